@@ -1,0 +1,125 @@
+"""Convert a column to labels: the names of clusters, blocks, arms and categories."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from crct_app.reading.column import Column, matches
+from crct_app.reading.missing import COULD_BE_A_NAME, MISSING_LABEL, MISSING_NUMBER, NEVER_A_NAME, Declared
+from crct_app.reading.notes import Note, listed, quoted
+from crct_core.words import fold
+
+Kind = Literal["id", "arm", "category"]
+
+_NUMBER = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]+)?")
+_EXCEL_TEXT = re.compile(r'="(.*)"')
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
+
+
+def read_labels(
+    column: Column, name: str, kind: Kind, declared: Declared, *, match_case: bool
+) -> tuple[pd.Categorical, list[Note]]:
+    """The column as categories of text, in sorted order."""
+    encoded = (column.numbers if column.text is None else column.shown()).dictionary_encode("encode")
+    codes = encoded.indices.to_numpy()
+    distinct = Column(numbers=encoded.dictionary).shown() if column.text is None else encoded.dictionary
+    counts = np.bincount(codes, minlength=len(distinct))
+    subject = f"Column {quoted(name)}"
+    notes = _precision_notes(column, distinct, subject) if kind == "id" else []
+
+    labels = distinct.to_pylist()
+    if matches(distinct, "|0|[1-9][0-9]*").all():  # Plain whole numbers have one spelling each.
+        final = [label if label and label not in declared else None for label in labels]
+    else:
+        labels = [_tidy(label) for label in labels]
+        missing, missing_notes = _missing_labels(labels, kind, declared, subject)
+        final, merge_notes = _merged(labels, counts, missing, kind, match_case, subject)
+        notes += missing_notes + merge_notes
+
+    categories = sorted({label for label in final if label is not None}, key=_numbers_first)
+    positions = {label: position for position, label in enumerate(categories)}
+    recoded = np.array([-1 if label is None else positions[label] for label in final], dtype=np.int32)
+    return pd.Categorical.from_codes(recoded[codes], categories=pd.Index(categories, dtype="str")), notes
+
+
+def _tidy(label: str) -> str:
+    """One spelling for texts that look the same, and for Excel's `="01"`."""
+    if formula := _EXCEL_TEXT.fullmatch(label):
+        label = formula[1].strip()
+    return label if label.isascii() else unicodedata.normalize("NFC", label.translate(_INVISIBLE))
+
+
+def _numbers_first(label: str) -> tuple[int, str]:
+    return (len(label) if label.isdigit() else 2**31, label)
+
+
+def _missing_labels(
+    labels: list[str], kind: Kind, declared: Declared, subject: str
+) -> tuple[set[str], list[Note]]:
+    missing = {label for label in labels if label in declared or fold(label) in NEVER_A_NAME}
+    words = [label for label in labels if label not in missing and fold(label) in MISSING_NUMBER]
+    if not words:
+        return missing, []
+    if kind != "id":
+        return missing | {word for word in words if fold(word) in MISSING_LABEL}, []
+    if all(_NUMBER.fullmatch(label) for label in set(labels) - missing - set(words)):
+        return missing | set(words), []
+    message = (
+        f"{subject} has {listed(words)} among names, so it was read as a name. "
+        "If it marks a missing value, declare it missing (--missing)."
+    )
+    return missing, [Note("missing_or_name", message, warning=any(fold(w) in COULD_BE_A_NAME for w in words))]
+
+
+def _merged(
+    labels: list[str], counts: np.ndarray, missing: set[str], kind: Kind, match_case: bool, subject: str
+) -> tuple[list[str | None], list[Note]]:
+    """Each label in the commonest spelling of its group."""
+    spelled = [_as_code(label) for label in labels] if kind == "arm" else labels
+    keys = spelled if match_case else [fold(label) for label in spelled]
+    if kind == "arm":
+        keys = [(key.lstrip("0") or "0") if key.isdigit() else key for key in keys]
+    groups: dict[str, dict[str, int]] = defaultdict(dict)
+    for label, spelling, key, count in zip(labels, spelled, keys, counts.tolist(), strict=True):
+        if label not in missing:
+            groups[key][spelling] = groups[key].get(spelling, 0) + count
+    chosen = {key: max(sorted(group), key=group.__getitem__) for key, group in groups.items()}
+    final = [None if label in missing else chosen[key] for label, key in zip(labels, keys, strict=True)]
+
+    merged = [group for group in groups.values() if len(group) > 1]
+    if not merged:
+        return final, []
+    others = f", and likewise {len(merged) - 1:,} more" if len(merged) > 1 else ""
+    message = f"{subject} has {listed(merged[0])}, read as one label{others}."
+    if kind != "arm":
+        message += " To keep apart labels that differ in letter case or spacing, match case (--match-case)."
+    return final, [Note("labels_merged", message, warning=kind != "arm")]
+
+
+def _as_code(label: str) -> str:
+    """`1` for `1.0`, `1,0` and `+1`."""
+    if not _NUMBER.fullmatch(label):
+        return label
+    whole, _, fraction = label.removeprefix("+").replace(",", ".").partition(".")
+    return f"{whole}.{fraction.rstrip('0')}".removesuffix(".")
+
+
+def _precision_notes(column: Column, distinct: pa.Array, subject: str) -> list[Note]:
+    """Warn of ids that were rounded before they were saved, and may have run together."""
+    rounded = matches(distinct, r"[0-9][.,][0-9]+[eE]\+[0-9]+").any()
+    if column.numbers is not None and pa.types.is_floating(column.numbers.type):
+        exact_below = 2**24 if column.numbers.type == pa.float32() else 1e15
+        rounded |= (pc.max(pc.abs(column.numbers)).as_py() or 0) >= exact_below
+    if not rounded:
+        return []
+    message = (
+        f"{subject} has ids too long for the way they were stored, so different ids may have been rounded "
+        "to one. Check the number of clusters, or save the ids as text."
+    )
+    return [Note("rounded_ids", message, warning=True)]

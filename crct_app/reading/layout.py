@@ -1,0 +1,130 @@
+"""Find the table among a grid's titles, empty rows, footnotes and totals."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow.compute as pc
+
+from crct_app.reading.column import as_mask
+from crct_app.reading.contents import Contents
+from crct_app.reading.grid import Grid
+from crct_app.reading.header import ROWS_NEEDED, find_header
+from crct_app.reading.limits import check_shape
+from crct_app.reading.notes import Note, quoted, row_list
+from crct_app.reading.options import ReadOptions
+from crct_app.reading.totals import without_totals
+from crct_core import InputError
+
+_FOOTNOTE = re.compile(r"(?i)[#*†]+\s*[^\W\d]|(notes?|sources?|exported|generated)\b.|\(\d+ rows?\b")
+_MOST_FOOTNOTES = 20
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A grid's header and its rows of data."""
+
+    header_row: int
+    names: list[str]
+    body: Grid
+    notes: list[Note]
+
+    def contents(self, options: ReadOptions, notes: list[Note]) -> Contents:
+        """The table, with these notes before the layout's own."""
+        options = replace(options, header_row=self.header_row)
+        return Contents(self.names, self.body.columns, self.body.row_numbers, options, notes + self.notes)
+
+
+def find_table(grid: Grid, options: ReadOptions) -> Layout:
+    """The header and the data rows. Each non-empty row that is left out is named in a note."""
+    filled = np.zeros(len(grid), dtype=bool)
+    for column in grid.columns:
+        filled |= column.filled()
+    occupied = np.flatnonzero(filled)
+    if not len(occupied):
+        raise InputError("The file is empty. Check that it is the right file and was saved in full.")
+    header = _header_position(grid, occupied, options.header_row)
+    header_row = int(grid.row_numbers[occupied[header]])
+    names = list(grid.rows(occupied[header : header + 1])[0])
+    if sum(map(bool, names)) < 2:
+        raise InputError(
+            f"No table was found: the header (row {header_row}) has one name only, {quoted(max(names))}. "
+            "Check that it is the right file, or set the separator (--separator) or header row (--header-row)."
+        )
+    notes = _title_notes(grid.take(occupied[:header]), names, chosen=options.header_row is not None)
+    body = grid.take(occupied[header + 1 :])
+    body, repeated = _without_repeated_headers(body, names)
+    body, footnotes = _without_footnotes(body)
+    if not len(body):
+        raise InputError(
+            f"There are no rows of data under the header (row {header_row}). "
+            "Check that the file is complete, or set the header row (--header-row)."
+        )
+    body, totals = (body, []) if options.keep_totals else without_totals(body)
+    check_shape(len(body), len(names))
+    return Layout(header_row, names, body, notes + repeated + totals + footnotes)
+
+
+def _header_position(grid: Grid, occupied: np.ndarray, chosen: int | None) -> int:
+    if chosen is not None:
+        found = np.flatnonzero(grid.row_numbers[occupied] == chosen)
+        if not len(found):
+            raise InputError(f"Row {chosen} holds no column names. Set another header row (--header-row).")
+        return int(found[0])
+    position = find_header(grid.rows(occupied[:ROWS_NEEDED]))
+    if position is None:
+        raise InputError(
+            "No row of column names was found above the data. Add one, or set the header row (--header-row)."
+        )
+    return position
+
+
+def _title_notes(titles: Grid, names: list[str], *, chosen: bool) -> list[Note]:
+    if not len(titles):
+        return []
+    rows = titles.rows(slice(ROWS_NEEDED))
+    could_be_data = any(sum(map(bool, row)) > max(2, sum(map(bool, names)) / 2) for row in rows)
+    message = (
+        f"Skipped {row_list(titles.row_numbers)} above the header, starting {quoted(' '.join(rows[0]))}. "
+        "If that is wrong, set the header row (--header-row)."
+    )
+    return [Note("title_rows", message, warning=could_be_data and not chosen)]
+
+
+def _without_repeated_headers(body: Grid, names: list[str]) -> tuple[Grid, list[Note]]:
+    """Joining files leaves the header of each among the data."""
+    repeats = np.ones(len(body), dtype=bool)
+    for name, column in zip(names, body.columns, strict=True):
+        if name and repeats.any():
+            repeats &= False if column.text is None else as_mask(pc.equal(column.text, name))
+    if not repeats.any():
+        return body, []
+    message = f"Left out {row_list(body.row_numbers[repeats])}, where the header is repeated."
+    return body.without(np.flatnonzero(repeats)), [Note("repeated_header", message)]
+
+
+def _without_footnotes(body: Grid) -> tuple[Grid, list[Note]]:
+    """Leave out closing rows of prose: one cell set apart or worded as a sentence, or marked as a note."""
+    start = max(0, len(body) - _MOST_FOOTNOTES)
+    rows = body.rows(slice(start, None))
+    fullest = max((sum(map(bool, row)) for row in rows), default=0)
+    first = len(body)
+    for position in range(len(body) - 1, max(start - 1, 0), -1):
+        row = rows[position - start]
+        cells = [cell for cell in row if cell]
+        marked = bool(_FOOTNOTE.match(cells[0])) and not any(
+            re.fullmatch(r"[-\d.,]+", c) for c in cells[1:-1]
+        )
+        above = body.columns[row.index(cells[0])].take(slice(position)).text
+        if not (len(cells) == 1 or (marked and len(cells) < fullest)) or above is None:
+            break
+        if pc.any(pc.starts_with(above, cells[0])).as_py():
+            break  # A value of the column, or the start of one in a file that is cut off.
+        set_apart = body.row_numbers[position] - body.row_numbers[position - 1] > 1
+        if marked or (re.search(r"[^\W\d]", cells[0]) and (set_apart or len(cells[0].split()) > 3)):
+            first = position
+    if first == len(body):
+        return body, []
+    text = " ".join(rows[first - start])
+    message = f"Left out {row_list(body.row_numbers[first:])} as a note below the table: {quoted(text)}."
+    return body.take(np.arange(first)), [Note("footnote", message, warning=not _FOOTNOTE.match(text.strip()))]

@@ -1,0 +1,70 @@
+"""Name columns, and find the column or sheet that the user means."""
+
+import difflib
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+
+from crct_app.reading.column import BLANKS
+from crct_app.reading.notes import listed, quoted
+from crct_core import InputError
+
+
+def unique_names(written: dict[int, str]) -> list[str]:
+    """A distinct name for each column, given its number in the file and its name as written."""
+    tidy = {number: _tidy(name) for number, name in written.items()}
+    counts = Counter(tidy.values())
+    taken = set(counts)
+    names = []
+    for number, name in tidy.items():
+        if not name or counts[name] > 1:
+            name = f"{name} (column {number})" if name else f"column {number}"
+            while name in taken:
+                name += "_"
+            taken.add(name)
+        names.append(name)
+    return names
+
+
+def find_column(asked: str, names: Sequence[str], written: Sequence[str]) -> int:
+    """The position of the one column that has this name, exactly or apart from letter case and spaces."""
+    if asked in names:
+        return names.index(asked)
+    found = [position for position, name in enumerate(written) if name and _tidy(name) == _tidy(asked)] or [
+        position
+        for position, spellings in enumerate(zip(names, written, strict=True))
+        if _key(asked) and _key(asked) in map(_key, spellings)
+    ]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        choices = listed(names[position] for position in found)
+        raise InputError(f"More than one column is called {quoted(asked)}. Say which is meant: {choices}.")
+    by_key = {_key(name): name for name in names}
+    if close := difflib.get_close_matches(_key(asked), by_key):
+        raise InputError(
+            f"There is no column {quoted(asked)}. The closest are {listed(by_key[k] for k in close)}."
+        )
+    raise InputError(f"There is no column {quoted(asked)}. Choose from {listed(names, 12)}.")
+
+
+def find_sheet(asked: str, sheets: Sequence[str]) -> str:
+    """The sheet that has this name or, failing that, this number."""
+    if asked in sheets:
+        return asked
+    found = [sheet for sheet in sheets if _key(sheet) == _key(asked)] or [
+        sheet for number, sheet in enumerate(sheets, 1) if str(number) == asked.strip()
+    ]
+    if len(found) != 1:
+        raise InputError(
+            f"There is no sheet {quoted(asked)}. Set the sheet (--sheet) to one of {listed(sheets, 12)}."
+        )
+    return found[0]
+
+
+def _tidy(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", name).strip(BLANKS).split())
+
+
+def _key(name: str) -> str:
+    return _tidy(name).replace(" ", "").casefold()

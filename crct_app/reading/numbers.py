@@ -1,0 +1,198 @@
+"""Convert a column to numbers."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from crct_app.reading.column import Column, Floats, Integers, Mask, as_mask
+from crct_app.reading.decimal_mark import DecimalMark
+from crct_app.reading.missing import COULD_BE_ZERO, MISSING_NUMBER, Declared
+from crct_app.reading.notes import Note, listed, quoted
+from crct_app.reading.numerals import Numerals, other_mark, read_numerals
+from crct_core.words import NO, YES
+
+NEARLY_ALL = 0.8
+
+_MARK_NAMES = {".": "point", ",": "comma"}
+_COMMON_MISSING = ("", "NA", ".")
+
+
+@dataclass
+class Numbers:
+    """A column read as numbers as far as it can be. The caller decides whether a problem is an error."""
+
+    values: Floats
+    unread: int = 0
+    """How many cells hold text that is neither a number nor missing."""
+    problem: str | None = None
+    notes: list[Note] = field(default_factory=list)
+
+    @property
+    def share(self) -> float:
+        """The share of numbers among the cells that are not missing."""
+        read = int(np.count_nonzero(~np.isnan(self.values)))
+        return read / (read + self.unread) if self.unread else 1.0
+
+
+def read_numbers(column: Column, name: str, rows: Integers, mark: DecimalMark, declared: Declared) -> Numbers:
+    """Read every cell that can be read, and describe the first obstacle."""
+    stored = np.full(len(column), np.nan)
+    if column.numbers is not None:
+        stored = column.numbers.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+        stored = declared.blank_out(stored, single_precision=column.numbers.type == pa.float32())
+    if column.text is None:
+        return Numbers(stored)
+    plain = _plain_numbers(column.text, mark, declared)
+    result = (
+        Numbers(plain) if plain is not None else _Text(column.text, name, rows).read(stored, mark, declared)
+    )
+    if column.numbers is not None:
+        result.values = np.where(np.isnan(stored), result.values, stored)
+    return result
+
+
+def likely_numbers(column: Column) -> Floats:
+    """A column's numbers under its likeliest reading, with NaN for all else."""
+    return read_numbers(column, "", np.arange(len(column)), DecimalMark(), Declared(())).values
+
+
+def _plain_numbers(text: pa.Array, mark: DecimalMark, declared: Declared) -> Floats | None:
+    """The quick way, for a column of plain numbers whose points cannot be thousands separators."""
+    if mark.given == "," or mark.european:
+        if pc.any(pc.match_substring(text, ".")).as_py():
+            return None
+        if "," in (mark.given, mark.shown) and not any("," in word for word in declared.words):
+            text = pc.replace_substring(text, ",", ".")
+    try:
+        text[:100].filter(pc.invert(pc.is_in(text[:100], pa.array(_COMMON_MISSING)))).cast(pa.float64())
+        values = pc.if_else(pc.is_in(text, pa.array(_COMMON_MISSING)), None, text).cast(pa.float64())
+    except pa.ArrowInvalid:
+        return None
+    if len(declared.words) > len(declared.numbers):
+        values = pc.if_else(_among(pc.utf8_lower(text), declared.words), None, values)
+    return declared.blank_out(values.to_numpy(zero_copy_only=False))
+
+
+def _among(texts: pa.Array, words: frozenset[str]) -> Mask:
+    return as_mask(pc.is_in(texts, pa.array(sorted(words), pa.string())))
+
+
+class _Text:
+    """The reading of a column of text, done on its distinct cells."""
+
+    def __init__(self, text: pa.Array, name: str, rows: Integers) -> None:
+        encoded = text.dictionary_encode()
+        self.texts, self.codes = encoded.dictionary, encoded.indices.to_numpy()
+        self.counts = np.bincount(self.codes, minlength=len(self.texts))
+        self.column, self.rows = f"Column {quoted(name)}", rows
+        self.problems: list[str] = []
+        self.notes: list[Note] = []
+
+    def read(self, stored: Floats, file_mark: DecimalMark, declared: Declared) -> Numbers:
+        words = pc.utf8_lower(self.texts)
+        usual = _among(words, MISSING_NUMBER)
+        present = ~usual & ~_among(words, declared.words)
+        if declared.words:
+            digitless = np.flatnonzero(present & ~as_mask(pc.match_substring_regex(words, r"^[-\d.,]+$")))
+            present[digitless] = [text not in declared for text in self.texts.take(digitless).to_pylist()]
+        numerals = read_numerals(pc.if_else(present, self.texts, ""))
+        mark = self._choose_mark(numerals, file_mark)
+        values = declared.blank_out(numerals.values(mark))
+        unread = present & ~numerals.valid[mark]
+
+        yes, no = unread & _among(words, YES), unread & _among(words, NO)
+        others = np.concatenate([values, stored])
+        if (yes | no).any() and np.isin(others[~np.isnan(others)], (0, 1)).all():
+            values[yes], values[no] = 1, 0
+            unread &= ~(yes | no)
+            self._note("yes_no", f"holds {self._some(yes | no)}. Yes and true count as 1, no and false as 0.")
+        if unread.any():
+            self.problems.insert(0, self._not_a_number(unread, numerals, mark))
+        self._check_units(numerals, values, stored)
+        self._note_spellings(numerals, mark, _among(words, COULD_BE_ZERO - declared.words))
+        problem = self.problems[0] if self.problems else None
+        return Numbers(values[self.codes], int(self.counts[unread].sum()), problem, self.notes)
+
+    def _choose_mark(self, numerals: Numerals, file_mark: DecimalMark) -> str:
+        if file_mark.given:
+            return file_mark.given
+        points, commas = (self.counts[numerals.only(mark)].sum() for mark in ".,")
+        if points or commas:
+            return "." if points >= commas else ","
+        either = numerals.valid["."] & numerals.valid[","]
+        two_ways = either & (numerals.holding(",") | (numerals.holding(".") & file_mark.european))
+        if not two_ways.any():
+            return "."
+        if file_mark.shown is None:
+            self.problems.append(
+                f"{self.column} has {self._cell(two_ways)}, where the mark could be a decimal mark or a "
+                "thousands separator. Set the decimal mark (--decimal) to a point or a comma."
+            )
+            return "."
+        self._note(
+            "decimal_mark",
+            f"has {self._cell(two_ways)}, and was read with a decimal {_MARK_NAMES[file_mark.shown]} like the "
+            "file's other numbers. If that is wrong, set the decimal mark (--decimal).",
+            warning=True,
+        )
+        return file_mark.shown
+
+    def _not_a_number(self, unread: Mask, numerals: Numerals, mark: str) -> str:
+        start = f"{self.column} has {self._cell(unread)}, which is not a number"
+        if numerals.valid[other_mark(mark)][unread.argmax()]:
+            return (
+                f"{start} with a decimal {_MARK_NAMES[mark]}. "
+                "Write all numbers of the column with one decimal mark, and set that mark (--decimal)."
+            )
+        count = self.counts[unread].sum()
+        more = f" ({count:,} such cells in all)" if count > 1 else ""
+        return f"{start}{more}. Correct it in the file, or declare it missing (--missing)."
+
+    def _check_units(self, numerals: Numerals, values: Floats, stored: Floats) -> None:
+        read = ~np.isnan(values)
+        signed = read & (numerals.units != "")
+        if not signed.any():
+            return
+        unit = numerals.units[signed.argmax()]
+        bare = np.concatenate([values[read & ~signed], stored[~np.isnan(stored)]])
+        if (different := signed & (numerals.units != unit)).any():
+            self.problems.append(
+                f"{self.column} mixes units: {self._cell(signed)} and {self._cell(different)}. "
+                "Write all its numbers in one unit."
+            )
+        elif unit != "%":
+            self._note("currency", f"was read without its currency sign, {unit}.")
+        elif len(fractions := bare[(bare != 0) & (np.abs(bare) <= 1)]):
+            self.problems.append(
+                f"{self.column} mixes percentages, such as {self._cell(signed)}, with numbers such as "
+                f"{fractions[0]:g}, which could be fractions or percentages. Write them all in one way."
+            )
+        else:
+            self._note("percent", "is in percent: 12% was read as 12.", warning=bool(bare.any()))
+
+    def _note_spellings(self, numerals: Numerals, mark: str, could_be_zero: Mask) -> None:
+        valid = numerals.valid[mark]
+        if (grouped := valid & numerals.holding(other_mark(mark))).any():
+            # Where other numbers of that size have no separator, this may be a slip for the decimal mark.
+            uneven = bool((valid & ~grouped & (np.abs(numerals.values(mark)) >= 1000)).any())
+            lone = self.counts[grouped].sum() < self.counts[valid].sum() / 10
+            message = f"has {self._cell(grouped)}, read with a thousands separator."
+            self._note("thousands", message, warning=uneven or bool(lone))
+        if (bracketed := valid & numerals.bracketed).any():
+            self._note("brackets", f"has {self._cell(bracketed)}, read as a negative number.", warning=True)
+        if could_be_zero.any():
+            message = f"has {self._cell(could_be_zero)}, read as missing. If it means zero, write 0."
+            self._note("missing_or_zero", message, warning=True)
+
+    def _note(self, code: str, predicate: str, *, warning: bool = False) -> None:
+        self.notes.append(Note(code, f"{self.column} {predicate}", warning))
+
+    def _cell(self, which: Mask) -> str:
+        """The first of some cells, with its row."""
+        position = which[self.codes].argmax()
+        return f"{quoted(self.texts[self.codes[position]].as_py())} in row {self.rows[position]}"
+
+    def _some(self, which: Mask) -> str:
+        return listed(self.texts.filter(which).to_pylist())

@@ -1,0 +1,104 @@
+"""Tell rows of totals from rows of data."""
+
+import re
+
+import numpy as np
+
+from crct_app.reading.column import Floats, Mask, matches
+from crct_app.reading.grid import Grid
+from crct_app.reading.notes import Note, row_list
+from crct_app.reading.numbers import likely_numbers
+
+_TOTAL = r"(?:grand |sub-? ?)?(?:totals?|totale|totaal|totalt|totaux|gesamt\w*|summe|summa|somme|suma|soma)"
+_SUMMARY = (
+    r"sum|mean|average|avg|median|overall|all|count|n|sd|std\.? ?dev\.?|min|max|minimum|maximum|"
+    r"mittelwert|moyenne|media|promedio|итого|всего|合计|合計"
+)
+_CLOSING_LABEL = re.compile(rf"(?i){_TOTAL}\b.*|.* {_TOTAL}|(?:{_SUMMARY})(?: ?[:(=].*| of .*)?")
+_SUBTOTAL_LABEL = rf"(?i:(?:.* )?{_TOTAL}:?)"
+_MOST_CLOSING_ROWS = 8
+_MOST_COLUMNS = 60
+
+
+def without_totals(body: Grid) -> tuple[Grid, list[Note]]:
+    """The grid without its totals and subtotals.
+
+    A label is not enough, since a cluster can be called Total or Mean: the row must also add up other rows,
+    or have gaps where all the data rows are filled. A last row without a label must do both.
+    """
+    labelled = _labelled_rows(body)
+    last = len(body) - 1
+    if last < 2 or (not labelled and all(body.rows(slice(last, None))[0][:_MOST_COLUMNS])):
+        return body, []
+    is_data = np.ones(len(body), dtype=bool)
+    is_data[labelled or [last]] = False
+    filled = np.column_stack([column.filled() for column in body.columns[:_MOST_COLUMNS]])
+    has_gap = ~filled[:, filled[is_data].all(axis=0)].all(axis=1)
+    if not is_data.any() or not (labelled or has_gap[last]):
+        return body, []
+    values = np.column_stack([likely_numbers(column) for column in body.columns[:_MOST_COLUMNS]])
+    values[~np.isfinite(values) | (np.abs(values) > 1e100)] = np.nan
+
+    if labelled:
+        starts = [0, *(position + 1 for position in labelled)]
+        totals = [
+            position
+            for start, position in zip(starts, labelled, strict=False)
+            if has_gap[position]
+            or _summarises(values[position], values[start:position]).any()
+            or _summarises(values[position], values[is_data]).any()
+        ]
+    else:
+        given = ~np.isnan(values[last])
+        totals = [last] if given.any() and _adds_up(values[last], values[is_data])[given].all() else []
+
+    notes = []
+    if totals:
+        message = (
+            f"Left out {row_list(body.row_numbers[totals])} as totals. "
+            "If that is wrong, keep totals rows (--keep-totals)."
+        )
+        notes.append(Note("totals_row", message, warning=True))
+    if doubtful := sorted(set(labelled) - set(totals)):
+        message = (
+            f"Kept {row_list(body.row_numbers[doubtful])} as data: the label suggests totals, but the "
+            "numbers do not add up. If they are totals, remove them from the file."
+        )
+        notes.append(Note("possible_totals", message, warning=True))
+    return body.without(totals), notes
+
+
+def _labelled_rows(body: Grid) -> list[int]:
+    """Closing rows that open with the name of a summary, and lone rows anywhere that are called a total."""
+    found: set[int] = set()
+    for column in body.columns[:2]:
+        if column.text is not None:
+            called = matches(column.text, _SUBTOTAL_LABEL)
+            alone = called & ~np.append(called[1:], False) & ~np.append(False, called[:-1])
+            # Such a word in a large share of the rows is a category.
+            if called.sum() <= min(len(body) / 3, 2000):
+                found.update(np.flatnonzero(alone).tolist())
+    start = max(1, len(body) - _MOST_CLOSING_ROWS)
+    for position, row in reversed(list(enumerate(body.rows(slice(start, None)), start))):
+        place, label = next(((i, cell) for i, cell in enumerate(row) if re.match(r"[^\W\d]", cell)), (0, ""))
+        if not _CLOSING_LABEL.fullmatch(label):
+            break
+        if position not in found and body.columns[place].text.index(label).as_py() < position:
+            break
+        if position > start and body.columns[place].text[position - 1].as_py() == label:
+            break
+        found.add(position)
+    return sorted(found)
+
+
+def _adds_up(row: Floats, others: Floats) -> Mask:
+    """In which columns a row is the sum of two or more numbers, to the precision of a rounded total."""
+    several = (np.nan_to_num(others) != 0).sum(axis=0) > 1
+    return several & np.isclose(row, np.nansum(others, axis=0), rtol=1e-3, atol=0)
+
+
+def _summarises(row: Floats, others: Floats) -> Mask:
+    """In which columns a row is the sum of the others, or a mean that is not also one of their values."""
+    counts = np.maximum(1, (~np.isnan(others)).sum(axis=0))
+    is_mean = np.isclose(row, np.nansum(others, axis=0) / counts, rtol=1e-3, atol=0)
+    return _adds_up(row, others) | (is_mean & (counts > 1) & ~(others == row).any(axis=0))

@@ -1,0 +1,132 @@
+"""Read Excel and OpenDocument workbooks."""
+
+import datetime
+import io
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import python_calamine as calamine
+
+from crct_app.reading.column import Column, text_column
+from crct_app.reading.contents import Contents
+from crct_app.reading.formats import XLS, XLSX, Format
+from crct_app.reading.grid import Grid
+from crct_app.reading.layout import find_table
+from crct_app.reading.limits import check_shape
+from crct_app.reading.names import find_sheet
+from crct_app.reading.notes import Note, quoted, sheet_note
+from crct_app.reading.options import ReadOptions
+from crct_app.reading.xlsx_cells import cells_without_values
+from crct_core import InputError
+
+
+def read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
+    """The table on the chosen sheet, or on the first that holds one."""
+    if kind == XLS and "EncryptedPackage".encode("utf-16-le") in content:
+        raise _protected()
+    try:
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+    except calamine.PasswordError:
+        raise _protected() from None
+    worksheets = [sheet for sheet in book.sheets_metadata if sheet.typ == calamine.SheetTypeEnum.WorkSheet]
+    sheets = tuple(sheet.name for sheet in worksheets)
+    options = replace(options, encoding=None, separator=None)
+
+    def table_on(name: str) -> Contents:
+        sheet = book.get_sheet_by_name(name)
+        lost = cells_without_values(content, name) if kind == XLSX else {}
+        return replace(_read_sheet(sheet, lost, replace(options, sheet=name)), sheets=sheets)
+
+    if options.sheet is not None:
+        return table_on(find_sheet(str(options.sheet), sheets))
+    visible_first = sorted(worksheets, key=lambda sheet: sheet.visible != calamine.SheetVisibleEnum.Visible)
+    sizes = {sheet.name: _size(book.get_sheet_by_name(sheet.name)) for sheet in visible_first[1:]}
+    tables: list[Contents] = []
+    refusals: list[tuple[int, InputError]] = []
+    for sheet in visible_first:
+        try:
+            tables.append(table_on(sheet.name))
+        except InputError as error:
+            sizes[sheet.name] = _size(book.get_sheet_by_name(sheet.name))
+            refusals.append((sizes[sheet.name], error))
+            continue
+        sizes[sheet.name] = 1
+        if _could_be_a_trial(tables[-1]):
+            tables = tables[-1:]
+            break
+    if not tables:
+        if not refusals:
+            raise InputError("The workbook has no sheets of cells. Check that it is the right file.")
+        raise max(refusals, key=lambda refusal: refusal[0])[1]
+    table = tables[0]
+    if others := [name for name in sheets if name != table.options.sheet and sizes[name]]:
+        table.notes.insert(0, sheet_note(str(table.options.sheet), others))
+    return table
+
+
+def _protected() -> InputError:
+    return InputError("The workbook is protected by a password. Save a copy without one.")
+
+
+def _size(sheet: calamine.CalamineSheet) -> int:
+    return sheet.height * sheet.width
+
+
+def _could_be_a_trial(table: Contents) -> bool:
+    """A trial has a cluster, an arm and an outcome, which a cover sheet of keys and values has not."""
+    return sum(map(bool, table.names)) >= 3 and len(table.row_numbers) >= 2
+
+
+def _read_sheet(
+    sheet: calamine.CalamineSheet, lost: dict[tuple[int, int], str], options: ReadOptions
+) -> Contents:
+    if sheet.start is None or sheet.end is None:
+        raise InputError(
+            f"The sheet {quoted(sheet.name)} is empty. Check the file, or set the sheet (--sheet)."
+        )
+    check_shape(sheet.end[0] + 1, sheet.end[1] + 1)
+    rows: list[list] = sheet.to_python(skip_empty_area=False)
+    for (row, position), text in lost.items():
+        if row < len(rows) and position < len(rows[row]):
+            rows[row][position] = text
+    layout = find_table(_grid(rows), options)
+    notes = []
+    if _fill_merged(rows, sheet.merged_cell_ranges or [], layout.body.row_numbers):
+        layout = find_table(_grid(rows), options)
+        message = "A cell that is merged down several rows was read as the value of each of them."
+        notes.append(Note("merged_cells", message, warning=True))
+    return layout.contents(options, notes)
+
+
+def _fill_merged(
+    rows: list[list], ranges: list[tuple[tuple[int, int], tuple[int, int]]], data_rows: np.ndarray
+) -> bool:
+    """Copy each merged cell of the data down its rows. Returns whether there was any."""
+    positions = data_rows - 1
+    filled = False
+    for (top, left), (bottom, _) in ranges:
+        first, end = np.searchsorted(positions, [top, bottom + 1])
+        if end - first > 1 and positions[first] == top and left < len(rows[top]):
+            for row in positions[first:end]:
+                rows[row][left] = rows[top][left]
+            filled = True
+    return filled
+
+
+def _grid(rows: list[list]) -> Grid:
+    return Grid([_column(cells) for cells in zip(*rows, strict=True)], np.arange(1, len(rows) + 1))
+
+
+def _column(cells: tuple) -> Column:
+    text = text_column([cell if type(cell) is str else _as_text(cell) for cell in cells])
+    numbers = [float(cell) if type(cell) in (int, float) else None for cell in cells]
+    return replace(text, numbers=pa.array(numbers, pa.float64(), from_pandas=True))
+
+
+def _as_text(cell: object) -> str:
+    if type(cell) in (int, float):
+        return ""
+    if isinstance(cell, datetime.datetime):
+        return cell.isoformat(" ").removesuffix(" 00:00:00")
+    return str(cell).upper() if isinstance(cell, bool) else str(cell)

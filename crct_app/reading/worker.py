@@ -1,0 +1,49 @@
+"""The child process of `isolation`: a pickled request on standard input, a pickled answer on standard output."""
+
+import importlib
+import os
+import pickle
+import sys
+from pathlib import Path
+from typing import BinaryIO
+
+from crct_app.reading.isolation import damaged, too_large
+from crct_core import InputError
+
+
+def serve(request: BinaryIO, reply: BinaryIO) -> None:
+    """Answer one request with the file's contents or an `InputError`."""
+    content, kind, options, memory = pickle.load(request)
+    try:
+        reader = importlib.import_module(f"crct_app.reading.{kind.module}")
+        _limit_memory(memory)
+        answer = reader.read(content, kind, options)
+    except InputError as error:
+        answer = error
+    except ImportError as error:
+        answer = InputError(f"Reading this format ({kind.name}) needs {error.name}. Install crct again.")
+    except MemoryError:
+        answer = too_large(kind)
+    except BaseException:  # A panic in a Rust library is not an Exception.
+        answer = damaged(kind)
+    pickle.dump(answer, reply, protocol=5)
+
+
+def _limit_memory(allowance: int) -> None:
+    """Let this process grow by so many bytes, and leave no core dump of the user's data."""
+    if sys.platform == "win32":
+        return
+    import resource
+
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    if sys.platform == "linux":
+        in_use = int(Path("/proc/self/statm").read_text().split()[5]) * resource.getpagesize()
+        _, ceiling = resource.getrlimit(resource.RLIMIT_DATA)
+        if ceiling == resource.RLIM_INFINITY or in_use + allowance < ceiling:
+            resource.setrlimit(resource.RLIMIT_DATA, (in_use + allowance, ceiling))
+
+
+if __name__ == "__main__":
+    with os.fdopen(os.dup(1), "wb") as pipe:
+        os.dup2(2, 1)  # Whatever a library prints must not end up in the answer.
+        serve(sys.stdin.buffer, pipe)
