@@ -1,0 +1,1 @@
+"""From a table of trial data to intervals, diagnostics and warnings."""

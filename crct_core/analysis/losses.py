@@ -1,0 +1,74 @@
+"""The account of rows and clusters that did not enter the analysis."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from crct_core.analysis.arms import CONTROL_ARM, NO_ARM, OTHER_ARM, TREATED_ARM, Arms
+from crct_core.analysis.columns import Labels
+from crct_core.analysis.notices import Notice
+from crct_core.arrays import Array
+from crct_core.errors import counted, listed
+
+
+@dataclass(frozen=True)
+class Losses:
+    """Pairs are (treated, control)."""
+
+    rows: tuple[int, int]
+    missing_outcome: tuple[int, int]
+    missing_cluster: tuple[int, int]
+    lost_clusters: tuple[list[str], list[str]]
+    missing_arm: int
+    other_arms: int
+
+
+def usable_rows(arms: Arms, ids: Labels, blank: Array, outcome: str) -> tuple[Array, Losses, list[Notice]]:
+    """The rows with an arm, a cluster and an outcome, and the account of the rest."""
+    no_cluster = ids.codes < 0
+    keep = ~(blank | no_cluster) & (arms.codes <= TREATED_ARM)
+    left = np.flatnonzero(~keep)
+    arm, blank, no_cluster = arms.codes[left], blank[left], no_cluster[left]
+    lost: tuple[list[str], list[str]] = ([], [])
+    if len(left):
+        present = np.bincount(ids.codes[keep], minlength=len(ids.names)) > 0
+        for names, code in zip(lost, (TREATED_ARM, CONTROL_ARM), strict=True):
+            named = np.unique(ids.codes[left][(arm == code) & ~no_cluster])
+            names += sorted(ids.names[index] for index in named[~present[named]])
+    losses = Losses(
+        rows=_by_arm(arms.codes),
+        missing_outcome=_by_arm(arm[blank]),
+        missing_cluster=_by_arm(arm[no_cluster & ~blank]),
+        lost_clusters=lost,
+        missing_arm=int(np.count_nonzero(arm == NO_ARM)),
+        other_arms=int(np.count_nonzero(arm == OTHER_ARM)),
+    )
+    return keep, losses, _notices(losses, arms, outcome)
+
+
+def _by_arm(codes: Array) -> tuple[int, int]:
+    return int(np.count_nonzero(codes == TREATED_ARM)), int(np.count_nonzero(codes == CONTROL_ARM))
+
+
+def _notices(losses: Losses, arms: Arms, outcome: str) -> list[Notice]:
+    notices = []
+    for code, (treated, control), lacking in (
+        ("missing_outcome", losses.missing_outcome, f"no value in '{outcome}'"),
+        ("missing_cluster", losses.missing_cluster, "no cluster id"),
+    ):
+        if treated + control:
+            message = f"Dropped {counted(treated + control, 'row')} with {lacking}: {treated:,} treated, {control:,} control."
+            notices.append(Notice(code, message))
+    if losses.missing_arm:
+        notices.append(Notice("missing_arm", f"Dropped {counted(losses.missing_arm, 'row')} with no arm."))
+    if lost := [*losses.lost_clusters[0], *losses.lost_clusters[1]]:
+        message = (
+            f"No outcome was recorded in {counted(len(lost), 'cluster')} ({listed(lost)}): "
+            f"{len(losses.lost_clusters[0])} treated, {len(losses.lost_clusters[1])} control. "
+            "Losing whole clusters can bias the estimate."
+        )
+        notices.append(Notice("clusters_lost", message))
+    if arms.others:
+        message = f"Left out {counted(losses.other_arms, 'row')} of the other arms: {listed(arms.others, 8)}."
+        notices.append(Notice("other_arms", message))
+    return notices

@@ -1,0 +1,73 @@
+"""Fang and Ridder's simulation: four data-generating processes and two sampling regimes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from crct_core.errors import InputError, require_number
+from crct_core.simulation.population import Population
+from crct_core.simulation.sampling import Scheme
+from crct_core.simulation.study import Study, run_study
+from crct_core.simulation.tally import generator
+
+CLUSTERS = 120
+CLUSTER_SIZE = 175
+"""The paper gives no sizes. This one reproduces its standard errors."""
+REGIMES = {"R1": Scheme(40, 40, fraction=0.8), "R2": Scheme(40, 40, number=100)}
+READINGS = ("sd", "variance")
+
+
+class Published(NamedTuple):
+    mean_estimate: float
+    sd_estimate: float
+    upper_std_error: float
+    upper_coverage: float
+    upper_power: float
+    liang_zeger_std_error: float
+    liang_zeger_coverage: float
+    liang_zeger_power: float
+
+
+PUBLISHED = {
+    (1, "R1"): Published(50.380, 0.412, 0.465, 0.974, 1.0, 0.457, 0.971, 1.0),
+    (1, "R2"): Published(50.353, 0.483, 0.562, 0.978, 1.0, 0.535, 0.968, 1.0),
+    (2, "R1"): Published(49.430, 1.249, 1.322, 0.965, 1.0, 1.404, 0.970, 1.0),
+    (2, "R2"): Published(49.426, 1.461, 1.580, 0.967, 1.0, 1.613, 0.971, 1.0),
+    (3, "R1"): Published(48.790, 14.325, 16.083, 0.966, 0.895, 17.976, 0.985, 0.826),
+    (3, "R2"): Published(47.515, 14.168, 16.073, 0.968, 0.872, 17.924, 0.981, 0.819),
+    (4, "R1"): Published(56.303, 13.273, 14.642, 0.967, 0.977, 16.277, 0.980, 0.961),
+    (4, "R2"): Published(55.904, 13.239, 14.716, 0.968, 0.977, 16.331, 0.983, 0.954),
+}
+"""The paper's table of simulation results, for showing beside ours."""
+
+
+def paper_population(dgp: int, seed: int, reading: str = "sd") -> Population:
+    """`reading` says what the second argument of each of the paper's normals is."""
+    require_number("The data-generating process", dgp, least=1, most=4, whole=True)
+    if reading not in READINGS:
+        raise InputError(f"The reading must be 'sd' or 'variance', not '{reading}'.")
+    rng = generator(seed, stream=10 + int(dgp))
+    units, clusters = (CLUSTERS, CLUSTER_SIZE), (CLUSTERS, 1)
+
+    def normal(mean: float | np.ndarray, second: float | np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+        return rng.normal(mean, second if reading == "sd" else np.sqrt(second), shape)
+
+    base = rng.random(units) + rng.random(units)
+    intercept = normal(5, 25, clusters) if dgp >= 3 else 0.0
+    effect = 50.0 if dgp == 1 else normal(50, 100, units) if dgp == 2 else normal(20, 100, clusters)
+    if dgp == 4:
+        effect = normal(effect, rng.uniform(0, 4, clusters), units)
+    return Population(
+        treated=normal(base + intercept + effect, 25, units).ravel(),
+        control=normal(base - intercept, 25, units).ravel(),
+        cluster=np.repeat(np.arange(CLUSTERS), CLUSTER_SIZE),
+    )
+
+
+def simulate(
+    *, dgp: int = 1, regime: str = "R1", replications: int = 1000, seed: int = 0, reading: str = "sd"
+) -> Study:
+    """One cell of the paper's table: repeated trials on one population drawn with `seed`."""
+    if regime not in REGIMES:
+        raise InputError(f"The sampling regime must be 'R1' or 'R2', not '{regime}'.")
+    return run_study(paper_population(dgp, seed, reading), REGIMES[regime], replications, seed)
