@@ -28,6 +28,8 @@ class Column:
     numbers: pa.Array | None = None
     """Integers or floats; null where the cell is empty or text."""
     value_labels: Mapping[str, str] = field(default_factory=dict)
+    is_factor: bool = False
+    """Whether the file declares the cells to be categories, however much they look like numbers."""
 
     def __len__(self) -> int:
         return len(self._parts()[0])

@@ -16,24 +16,14 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LATIN_PAGES = ("cp1252", "mac-roman", "cp850", "cp1250")
-_OTHER_PAGES = [
-    "cp1251",
-    "cp1253",
-    "cp1255",
-    "cp1256",
-    "cp874",
-    "koi8_r",
-    "cp932",
-    "gb18030",
-    "big5",
-    "cp949",
-]
-_USUAL_SIGNS = "€£¥°±µ²³–—‘’“”«»…×\u00a0"
+_OTHER_PAGES = "cp1251 cp1253 cp1255 cp1256 cp874 koi8_r cp932 gb18030 big5 cp949"
+_SIGNS_IN_WORDS = "’–—\u00a0"
+_SIGNS_BESIDE_WORDS = "€£¥°ºª±µ²³‘“”«»…×"
 _HIGH_BYTES = re.compile(rb"[\x80-\xff]+")
 
 
 def to_utf8(content: bytes, encoding: str | None) -> tuple[bytes, str | None, list[Note]]:
-    """The text as UTF-8 without a byte-order mark, the encoding it was in (`None` for a mixture), and notes."""
+    """The text as UTF-8 without a byte-order mark, its encoding (`None` for a mixture), and notes."""
     marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
     if encoding is None and marked in (None, "utf-8"):
         encoding = _unmarked_utf16(content)
@@ -89,18 +79,21 @@ def _is_utf8(content: bytes, *, whole: bool = False) -> bool:
 
 
 def _from_legacy(content: bytes) -> tuple[bytes, str | None, list[Note]]:
-    lines = (line for line in re.finditer(rb"[^\r\n]+", content) if not line[0].isascii())
-    cells = {cell for line in islice(lines, 5000) for cell in re.split(rb"[,;\t]", line[0][:10_000])}
+    lines = (line[0] for line in re.finditer(rb"[^\r\n]+", content) if not line[0].isascii())
+    cells = {cell for line in islice(lines, 5000) for cell in re.split(rb"[,;\t]", line[:10_000])}
     legacy = sorted(cell for cell in cells if not _is_utf8(cell))[:500]
-    sample = b"\n".join(legacy)
-    runs = _HIGH_BYTES.findall(sample)
+    runs = [run for cell in cells for run in _HIGH_BYTES.findall(cell)]
+    valid = [run for run in runs if _is_utf8(run)]
+    invalid = [run for run in runs if not _is_utf8(run)]
     # In a Latin alphabet the accented letters stand singly among plain ones.
-    if sum(map(len, runs)) > 1.6 * len(runs):
-        encoding = _other_page(sample)
-    else:
+    is_latin = sum(map(len, invalid)) <= 1.6 * len(invalid)
+    if len(valid) > len(invalid) or (is_latin and any(run[0] in b"\xc2\xc3\xc4\xc5\xe2" for run in valid)):
+        return _from_mixture(content)
+    sample = b"\n".join(legacy)
+    if is_latin:
         encoding = min(_LATIN_PAGES, key=lambda page: _oddities(sample.decode(page, "replace")))
-        if not legacy or any(re.search(rb"[\xc2-\xc5\xe2]", cell) and _is_utf8(cell) for cell in cells):
-            return _from_mixture(content, encoding)
+    else:
+        encoding = _other_page(sample)
     text = _recode(content, encoding)
     message = (
         f"The file is not UTF-8 and was read as {encoding}, which gives "
@@ -109,33 +102,36 @@ def _from_legacy(content: bytes) -> tuple[bytes, str | None, list[Note]]:
     return text, encoding, [Note("encoding", message, warning=encoding != "cp1252")]
 
 
-def _from_mixture(content: bytes, encoding: str) -> tuple[bytes, None, list[Note]]:
+def _from_mixture(content: bytes) -> tuple[bytes, None, list[Note]]:
     """Read files that were joined, so that one name in two encodings does not become two clusters."""
-    text = _HIGH_BYTES.sub(lambda run: run[0] if _is_utf8(run[0]) else _recode(run[0], encoding), content)
-    message = f"The file mixes UTF-8 with another encoding, read as {encoding}. Check the accented names."
-    return text, None, [Note("encoding", message, warning=True)]
+    text = re.sub(
+        "[\udc80-\udcff]+",
+        lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", "replace"),
+        content.decode(errors="surrogateescape"),
+    )
+    message = "The file mixes UTF-8 with another encoding, read as cp1252. Check the names with accents."
+    return text.encode(), None, [Note("encoding", message, warning=True)]
 
 
-def _oddities(text: str) -> float:
+def _oddities(text: str) -> int:
     """How unlike words a text is: rare signs, signs inside words, and capitals in the wrong place."""
-    count = 0.0
+    count = 100 * text.count("\ufffd")
     for before, character, after in zip(f" {text}", text, f"{text[1:]} ", strict=False):
-        if character.isascii():
+        if character.isascii() or character in _SIGNS_IN_WORDS:
             continue
-        if character == "\ufffd":
-            count += 100
-        elif unicodedata.name(character, "").startswith(("LATIN SMALL", "LATIN CAPITAL")):
-            count += (before.islower() and character.isupper()) or (character.islower() and after.isupper())
-        elif character in _USUAL_SIGNS:
-            count += after.isalpha() * (0.9 if character in "’–—“«\u00a0" and before.isalpha() else 1)
-            count -= 0.9 * (character in "’\u00a0" and before.isalpha() and after.isalpha())
-        else:
+        if character in _SIGNS_BESIDE_WORDS:
+            count += before.isalpha() and after.isalpha()
+        elif not unicodedata.name(character, "").startswith(("LATIN SMALL", "LATIN CAPITAL")):
             count += 1
+        elif character.isupper():
+            count += before.islower() or (before.isalpha() and after.islower())
+        else:
+            count += after.isupper()
     return count
 
 
 def _other_page(sample: bytes) -> str:
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=_OTHER_PAGES).best()
+    best = from_bytes(sample, cp_isolation=_OTHER_PAGES.split()).best()
     return "cp1252" if best is None else best.encoding

@@ -40,7 +40,17 @@ def find_header(rows: list[Row]) -> int | None:
             break
     cells = [(rows[best][column.position], column) for column in profiles if rows[best][column.position]]
     scores = [_name_score(*cell) for cell in cells]
-    return None if max(scores, default=0) < 1 or (max(scores) < 2 and min(scores) == 0) else best
+    return best if 2 in scores or sum(scores) > len(scores) / 2 else None
+
+
+def is_subheader(rows: list[Row]) -> bool:
+    """Whether the first of the rows under the header gives units or descriptions instead of data."""
+    if len(rows) < 4:
+        return False
+    cells = [(rows[0][column.position], column) for column in _profiles(rows) if rows[0][column.position]]
+    scores = [_name_score(cell, column) for cell, column in cells if fold(cell) not in MISSING_NUMBER]
+    bracketed_or_dashes = all(cell[0] in "([" or not cell.strip("-") for cell, _ in cells)
+    return min(scores, default=1) >= 1 and (2 in scores or (bool(cells) and bracketed_or_dashes))
 
 
 def _profiles(rows: list[Row]) -> list[_Profile]:

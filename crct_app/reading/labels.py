@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from crct_app.reading.column import Column, matches
+from crct_app.reading.column import Column, Integers, matches
 from crct_app.reading.missing import COULD_BE_A_NAME, MISSING_LABEL, MISSING_NUMBER, NEVER_A_NAME, Declared
 from crct_app.reading.notes import Note, listed, quoted
 from crct_core.words import fold
@@ -19,6 +19,7 @@ Kind = Literal["id", "arm", "category"]
 
 _NUMBER = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]+)?")
 _EXCEL_TEXT = re.compile(r'="(.*)"')
+_ACCENT_OR_PUNCTUATION = re.compile(r"[\u0300-\u036f]|(?<![0-9])[-\s.,'’_*]+|[-\s.,'’_*]+(?![0-9])")
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 
 
@@ -26,9 +27,11 @@ def read_labels(
     column: Column, name: str, kind: Kind, declared: Declared, *, match_case: bool
 ) -> tuple[pd.Categorical, list[Note]]:
     """The column as categories of text, in sorted order."""
-    encoded = (column.numbers if column.text is None else column.shown()).dictionary_encode("encode")
+    # Stored numbers are written out only once they are distinct.
+    stored = column.numbers if column.text is None else None
+    encoded = (column.shown() if stored is None else stored).dictionary_encode("encode")
     codes = encoded.indices.to_numpy()
-    distinct = Column(numbers=encoded.dictionary).shown() if column.text is None else encoded.dictionary
+    distinct = encoded.dictionary if stored is None else Column(numbers=encoded.dictionary).shown()
     counts = np.bincount(codes, minlength=len(distinct))
     subject = f"Column {quoted(name)}"
     notes = _precision_notes(column, distinct, subject) if kind == "id" else []
@@ -41,6 +44,8 @@ def read_labels(
         missing, missing_notes = _missing_labels(labels, kind, declared, subject)
         final, merge_notes = _merged(labels, counts, missing, kind, match_case, subject)
         notes += missing_notes + merge_notes
+        if kind != "arm":
+            notes += _lookalike_notes({label for label in final if label is not None}, subject)
 
     categories = sorted({label for label in final if label is not None}, key=_numbers_first)
     positions = {label: position for position, label in enumerate(categories)}
@@ -78,13 +83,13 @@ def _missing_labels(
 
 
 def _merged(
-    labels: list[str], counts: np.ndarray, missing: set[str], kind: Kind, match_case: bool, subject: str
+    labels: list[str], counts: Integers, missing: set[str], kind: Kind, match_case: bool, subject: str
 ) -> tuple[list[str | None], list[Note]]:
     """Each label in the commonest spelling of its group."""
     spelled = [_as_code(label) for label in labels] if kind == "arm" else labels
-    keys = spelled if match_case else [fold(label) for label in spelled]
+    keys = spelled if match_case else [fold(unicodedata.normalize("NFKC", label)) for label in spelled]
     if kind == "arm":
-        keys = [(key.lstrip("0") or "0") if key.isdigit() else key for key in keys]
+        keys = [(key.lstrip("0") or "0") if key.isdigit() else key.rstrip(".") for key in keys]
     groups: dict[str, dict[str, int]] = defaultdict(dict)
     for label, spelling, key, count in zip(labels, spelled, keys, counts.tolist(), strict=True):
         if label not in missing:
@@ -100,6 +105,28 @@ def _merged(
     if kind != "arm":
         message += " To keep apart labels that differ in letter case or spacing, match case (--match-case)."
     return final, [Note("labels_merged", message, warning=kind != "arm")]
+
+
+def _lookalike_notes(labels: set[str], subject: str) -> list[Note]:
+    """Say which labels stay apart although they could be one name, typed in two ways."""
+    groups = defaultdict(list)
+    for label in sorted(labels):
+        if _NUMBER.fullmatch(label):
+            groups[_as_code(label).lstrip("0")].append(label)
+        else:
+            groups[_ACCENT_OR_PUNCTUATION.sub("", unicodedata.normalize("NFKD", label)).casefold()].append(
+                label
+            )
+    alike = [group for group in groups.values() if len({*map(fold, group)}) > 1]
+    if not alike:
+        return []
+    # Padded numbers are a usual way to write different ids. Names that nearly agree are more often a slip.
+    names = [group for group in alike if not _NUMBER.fullmatch(group[0])]
+    message = (
+        f"{subject} has {listed((names or alike)[0])}, read as different labels. "
+        "If they are the same, write them alike in the file."
+    )
+    return [Note("similar_labels", message, warning=bool(names))]
 
 
 def _as_code(label: str) -> str:

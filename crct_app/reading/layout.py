@@ -6,17 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow.compute as pc
 
-from crct_app.reading.column import as_mask
+from crct_app.reading.column import Integers, as_mask
 from crct_app.reading.contents import Contents
 from crct_app.reading.grid import Grid
-from crct_app.reading.header import ROWS_NEEDED, find_header
+from crct_app.reading.header import ROWS_NEEDED, find_header, is_subheader
 from crct_app.reading.limits import check_shape
 from crct_app.reading.notes import Note, quoted, row_list
 from crct_app.reading.options import ReadOptions
 from crct_app.reading.totals import without_totals
 from crct_core import InputError
 
-_FOOTNOTE = re.compile(r"(?i)[#*†]+\s*[^\W\d]|(notes?|sources?|exported|generated)\b.|\(\d+ rows?\b")
+_FOOTNOTE = re.compile(
+    r"(?i)[#*†]+\s*[^\W\d]|(notes?|sources?) ?\d* ?[:.]|(exported|generated)\b|\(\d+ rows?\b"
+)
 _MOST_FOOTNOTES = 20
 
 
@@ -49,11 +51,12 @@ def find_table(grid: Grid, options: ReadOptions) -> Layout:
     if sum(map(bool, names)) < 2:
         raise InputError(
             f"No table was found: the header (row {header_row}) has one name only, {quoted(max(names))}. "
-            "Check that it is the right file, or set the separator (--separator) or header row (--header-row)."
+            "Check the file, or set the separator (--separator) or header row (--header-row)."
         )
     notes = _title_notes(grid.take(occupied[:header]), names, chosen=options.header_row is not None)
     body = grid.take(occupied[header + 1 :])
     body, repeated = _without_repeated_headers(body, names)
+    body, units = _without_subheader(body)
     body, footnotes = _without_footnotes(body)
     if not len(body):
         raise InputError(
@@ -62,10 +65,10 @@ def find_table(grid: Grid, options: ReadOptions) -> Layout:
         )
     body, totals = (body, []) if options.keep_totals else without_totals(body)
     check_shape(len(body), len(names))
-    return Layout(header_row, names, body, notes + repeated + totals + footnotes)
+    return Layout(header_row, names, body, notes + units + repeated + totals + footnotes)
 
 
-def _header_position(grid: Grid, occupied: np.ndarray, chosen: int | None) -> int:
+def _header_position(grid: Grid, occupied: Integers, chosen: int | None) -> int:
     if chosen is not None:
         found = np.flatnonzero(grid.row_numbers[occupied] == chosen)
         if not len(found):
@@ -103,6 +106,14 @@ def _without_repeated_headers(body: Grid, names: list[str]) -> tuple[Grid, list[
     return body.without(np.flatnonzero(repeats)), [Note("repeated_header", message)]
 
 
+def _without_subheader(body: Grid) -> tuple[Grid, list[Note]]:
+    rows = body.rows(slice(ROWS_NEEDED))
+    if not is_subheader(rows):
+        return body, []
+    message = f"Left out row {body.row_numbers[0]} as units or descriptions: {quoted(' '.join(rows[0]))}."
+    return body.without([0]), [Note("units_row", message, warning=True)]
+
+
 def _without_footnotes(body: Grid) -> tuple[Grid, list[Note]]:
     """Leave out closing rows of prose: one cell set apart or worded as a sentence, or marked as a note."""
     start = max(0, len(body) - _MOST_FOOTNOTES)
@@ -127,4 +138,4 @@ def _without_footnotes(body: Grid) -> tuple[Grid, list[Note]]:
         return body, []
     text = " ".join(rows[first - start])
     message = f"Left out {row_list(body.row_numbers[first:])} as a note below the table: {quoted(text)}."
-    return body.take(np.arange(first)), [Note("footnote", message, warning=not _FOOTNOTE.match(text.strip()))]
+    return body.take(np.arange(first)), [Note("footnote", message, warning=True)]

@@ -26,6 +26,12 @@ def unique_names(written: dict[int, str]) -> list[str]:
     return names
 
 
+def shared_names(written: Sequence[str]) -> list[int]:
+    """The positions of the columns whose name another column has too."""
+    counts = Counter(map(_tidy, written))
+    return [position for position, name in enumerate(written) if name and counts[_tidy(name)] > 1]
+
+
 def find_column(asked: str, names: Sequence[str], written: Sequence[str]) -> int:
     """The position of the one column that has this name, exactly or apart from letter case and spaces."""
     if asked in names:

@@ -34,5 +34,7 @@ def row_list(numbers: Iterable[int]) -> str:
 
 def sheet_note(chosen: str, others: Iterable[str]) -> Note:
     """The warning that one of several sheets or data frames was read without the user's choosing it."""
-    message = f"Read {quoted(chosen)}. The file also has {listed(others)}; to read another, set the sheet (--sheet)."
-    return Note("sheet", message, warning=True)
+    remedy = "to read another, set the sheet (--sheet)"
+    return Note(
+        "sheet", f"Read {quoted(chosen)}. The file also has {listed(others)}; {remedy}.", warning=True
+    )

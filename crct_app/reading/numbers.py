@@ -16,7 +16,7 @@ from crct_core.words import NO, YES
 NEARLY_ALL = 0.8
 
 _MARK_NAMES = {".": "point", ",": "comma"}
-_COMMON_MISSING = ("", "NA", ".")
+_COMMON_MISSING = sorted({case(word) for word in MISSING_NUMBER - COULD_BE_ZERO for case in (str, str.upper)})
 
 
 @dataclass
@@ -59,15 +59,20 @@ def likely_numbers(column: Column) -> Floats:
 
 
 def _plain_numbers(text: pa.Array, mark: DecimalMark, declared: Declared) -> Floats | None:
-    """The quick way, for a column of plain numbers whose points cannot be thousands separators."""
-    if mark.given == "," or mark.european:
-        if pc.any(pc.match_substring(text, ".")).as_py():
+    """The quick way, for a column of plain numbers whose marks cannot be thousands separators."""
+    opening = read_numerals(text[:100])
+    missing = pc.is_in(text, pa.array(_COMMON_MISSING))
+    if not (opening.valid["."] | opening.valid[","] | as_mask(missing[:100])).all():
+        return None
+    text = pc.if_else(missing, None, text)
+    point_is_settled = mark.given == "." or (mark.given is None and opening.only(".").any())
+    if (mark.european or mark.given) and not point_is_settled:
+        if pc.any(pc.match_substring(text, ".")).as_py() or any("," in word for word in declared.words):
             return None
-        if "," in (mark.given, mark.shown) and not any("," in word for word in declared.words):
+        if mark.given or opening.only(",").any():
             text = pc.replace_substring(text, ",", ".")
     try:
-        text[:100].filter(pc.invert(pc.is_in(text[:100], pa.array(_COMMON_MISSING)))).cast(pa.float64())
-        values = pc.if_else(pc.is_in(text, pa.array(_COMMON_MISSING)), None, text).cast(pa.float64())
+        values = text.cast(pa.float64())
     except pa.ArrowInvalid:
         return None
     if len(declared.words) > len(declared.numbers):
@@ -133,8 +138,8 @@ class _Text:
             return "."
         self._note(
             "decimal_mark",
-            f"has {self._cell(two_ways)}, and was read with a decimal {_MARK_NAMES[file_mark.shown]} like the "
-            "file's other numbers. If that is wrong, set the decimal mark (--decimal).",
+            f"has {self._cell(two_ways)}, and was read with a decimal {_MARK_NAMES[file_mark.shown]} "
+            "like the file's other numbers. If that is wrong, set the decimal mark (--decimal).",
             warning=True,
         )
         return file_mark.shown

@@ -15,7 +15,7 @@ _DECORATED = re.compile(
     r"\s*(?P<after>[%$¢-¥\u20a0-\u20c0৳฿])?(?(open)\))"
 )
 _SPACED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:[\s'’][0-9]{3})+(?:[.,][0-9]*)?")
-_PLAIN_SIGNS = str.maketrans("−–‐‑﹣－％", "------%")
+_PLAIN_SIGNS = str.maketrans("−–‐‑﹣－％．０１２３４５６７８９", "------%.0123456789")
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def read_numerals(texts: pa.Array) -> Numerals:
     bracketed = np.zeros(len(texts), dtype=bool)
     decorated = ~matches(texts, r"[-+]?[0-9.,eE]*")
     if decorated.any():
-        decorated &= matches(texts, r"[A-Z]{0,2}[^\pL]*[0-9][^\pL]*(?:[eE][-+−]?[0-9]+)?")
+        decorated &= matches(texts, r"[A-Z]{0,2}[^\pL]*\pN[^\pL]*(?:[eE][-+−]?[0-9]+)?")
     if decorated.any():
         bare, units[decorated], bracketed[decorated] = zip(
             *map(_undecorated, texts.filter(decorated).to_pylist()), strict=True

@@ -25,13 +25,14 @@ def read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
         max(file.metadata.num_rows, sum(group.num_rows for group in groups)), file.metadata.num_columns
     )
     check_bytes(sum(group.total_byte_size for group in groups), unpacked=True)
-    table = file.read(use_threads=False)
-    table.validate(full=True)
-    if table.num_rows != file.metadata.num_rows:
-        raise damaged(kind)
-    converted = [
-        (name, _column(cells)) for name, cells in zip(table.column_names, table.columns, strict=True)
-    ]
+    # One column at a time, so that only one is ever held twice.
+    converted = []
+    for position, name in enumerate(file.schema_arrow.names):
+        cells = file.reader.read_column(position)
+        cells.validate(full=True)
+        if len(cells) != file.metadata.num_rows:
+            raise damaged(kind)
+        converted.append((name, _column(cells)))
     contents = observations(
         [name for name, column in converted if column is not None],
         [column for _, column in converted if column is not None],

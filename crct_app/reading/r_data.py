@@ -96,7 +96,7 @@ def _column(vector: RObject, encoding: str | None) -> Column | None:
         return text_column(pa.array(["FALSE", "TRUE"]).take(pa.array(values.astype(np.int8), mask=missing)))
     if "factor" in classes:
         levels = pa.array(_strings(attributes["levels"], encoding), pa.string())
-        return text_column(levels.take(pa.array(values - 1, mask=missing)))
+        return replace(text_column(levels.take(pa.array(values - 1, mask=missing))), is_factor=True)
     if "integer64" in classes:
         whole = values.view(np.int64)
         return number_column(pa.array(whole, mask=whole == np.iinfo(np.int64).min))

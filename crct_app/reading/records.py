@@ -16,9 +16,11 @@ from crct_app.reading.grid import Grid
 from crct_app.reading.limits import MAX_COLUMNS, check_shape
 from crct_core import InputError
 
-# Titles and the header lie among the first records, which may therefore differ in width.
+# Titles and the header lie among the first records, and footnotes among the last, so these differ in width.
 _OPENING_RECORDS = 100
+_CLOSING_LINES = 30
 _BATCH_CELLS = 500_000
+_MOST_SEPARATORS = 50 * MAX_COLUMNS  # In one line, counting those inside quotes.
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ def split_records(text: bytes, separator: str) -> tuple[Grid, Integers]:
     irregular goes to Python's strict reader.
     """
     if separator == " ":
-        text = re.sub(rb"(?m) +$", b"", text.replace(b"\t", b" "))
+        text = re.sub(rb"(?m)(?<! ) +$", b"", text.replace(b"\t", b" "))
     try:
         batches = _split(text, separator)
     except _BadQuote as refusal:
@@ -69,14 +71,17 @@ def _field(batch: _Batch, position: int) -> pa.Array:
 
 def _split(text: bytes, separator: str) -> list[_Batch]:
     stream = io.BytesIO(text)
-    records = _records(stream, separator)
+    records = _records(stream, separator, first_line=1)
     batches = [_batch(list(islice(records, _OPENING_RECORDS)))]
-    done = stream.tell()
-    if done < len(text) and separator != " ":
-        width = int(np.bincount(batches[0].widths).argmax())
-        rest = _split_regular(text, done, separator, width)
-        if rest is not None:
-            return [*batches, rest]
+    start, end = stream.tell(), len(text)
+    for _ in range(_CLOSING_LINES):
+        end = text.rfind(b"\n", start, max(start, end - 1)) + 1
+    if start < end and separator != " ":
+        middle = _split_regular(text, start, end, separator, int(np.bincount(batches[0].widths).argmax()))
+        if middle is not None:
+            stream.seek(end)
+            closing = _records(stream, separator, first_line=int(middle.lines[-1]) + 1)
+            return [*batches, middle, _batch(list(closing))]
     width, rows = len(batches[0].fields), len(batches[0].lines)
     while some := list(islice(records, min(10_000, _BATCH_CELLS // (width + 1) + 1))):
         width, rows = max(width, *(len(fields) for _, fields in some)), rows + len(some)
@@ -85,7 +90,7 @@ def _split(text: bytes, separator: str) -> list[_Batch]:
     return batches
 
 
-def _records(stream: io.BytesIO, separator: str) -> Iterator[tuple[int, list[str]]]:
+def _records(stream: io.BytesIO, separator: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
     """Each record with the number of its first line."""
     mark = separator.encode()
     separators_by_line: list[int] = []
@@ -93,14 +98,13 @@ def _records(stream: io.BytesIO, separator: str) -> Iterator[tuple[int, list[str
     def lines() -> Iterator[str]:
         for line in stream:
             separators_by_line.append(line.count(mark))
-            if len(line) > MAX_COLUMNS and separator != " " and b'"' not in line:
-                check_shape(1, separators_by_line[-1] + 1)
+            if separators_by_line[-1] > _MOST_SEPARATORS:  # Refused before the fields take up memory.
+                check_shape(1, separators_by_line[-1])
             yield line.decode()
 
-    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=True)
-    first_line, usual_width = 1, 0
+    usual_width = 0
     try:
-        for fields in reader:
+        for fields in csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=True):
             if len(separators_by_line) == 1:
                 usual_width = len(fields)
             elif usual_width > 2 and set(separators_by_line) == {usual_width - 1}:
@@ -108,7 +112,7 @@ def _records(stream: io.BytesIO, separator: str) -> Iterator[tuple[int, list[str
             if len(fields) > MAX_COLUMNS:
                 check_shape(1, len(fields))
             yield first_line, fields
-            first_line = reader.line_num + 1
+            first_line += len(separators_by_line)
             separators_by_line.clear()
     except csv.Error as error:
         if "field limit" in str(error) and len(separators_by_line) == 1:
@@ -128,15 +132,16 @@ def _batch(records: list[tuple[int, list[str]]]) -> _Batch:
     )
 
 
-def _split_regular(text: bytes, start: int, separator: str, width: int) -> _Batch | None:
-    """The text from `start` on, if each line is blank or one record of `width` plainly quoted fields."""
-    rest = pa.py_buffer(text)[start:]
-    if width < 2 or (text.find(b'"', start) >= 0 and not _plainly_quoted(rest, separator)):
+def _split_regular(text: bytes, start: int, end: int, separator: str, width: int) -> _Batch | None:
+    """A stretch of whole lines, if each is blank or one record of `width` plainly quoted fields."""
+    stretch = pa.py_buffer(text)[start:end]
+    if width < 2 or (text.find(b'"', start, end) >= 0 and not _plainly_quoted(stretch, separator)):
         return None
+    check_shape(text.count(b"\n", start, end), width)
     names = [str(position) for position in range(width)]
     try:
         table = pyarrow.csv.read_csv(
-            pa.BufferReader(rest),
+            pa.BufferReader(stretch),
             pyarrow.csv.ReadOptions(column_names=names, block_size=2**22),
             pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),

@@ -12,10 +12,10 @@ from crct_app.reading.contents import Contents
 from crct_app.reading.decimal_mark import find_decimal_mark
 from crct_app.reading.labels import Kind, read_labels
 from crct_app.reading.missing import Declared
-from crct_app.reading.names import find_column, unique_names
+from crct_app.reading.names import find_column, shared_names, unique_names
 from crct_app.reading.notes import Note, listed, quoted
 from crct_app.reading.numbers import NEARLY_ALL, Numbers, read_numbers
-from crct_app.reading.value_labels import apply_labels, fitting_labels
+from crct_app.reading.value_labels import apply_labels, coded_category_notes, fitting_labels
 from crct_core import InputError
 
 Role = Literal["number", "either", "id", "arm"]
@@ -62,7 +62,7 @@ class Table:
         )
 
     def sample(self, rows: int = 20_000) -> pd.DataFrame:
-        """Evenly spaced rows. A column is float64 if nearly all its cells are numbers or yes/no, else text."""
+        """Evenly spaced rows. A column is float64 if nearly all cells are numbers or yes/no, else text."""
         positions = spread(self.rows, rows)
         data: dict[str, Floats | pd.api.extensions.ExtensionArray] = {}
         for name, whole in zip(self.columns, self._cells, strict=True):
@@ -99,7 +99,7 @@ class Table:
         )
         for names, role in asked:
             roles.update(dict.fromkeys([names] if isinstance(names, str) else names, role))
-        keys = {name: (find_column(name, self.columns, self._written), role) for name, role in roles.items()}
+        keys = {name: (self._position(name), role) for name, role in roles.items()}
         for key in keys.values():
             if key not in self._converted:
                 self._converted[key] = self._convert(*key)
@@ -107,11 +107,21 @@ class Table:
         notes = dict.fromkeys(note for key in keys.values() for note in self._converted[key][1])
         return pd.DataFrame(data, index=self._index(slice(None)), copy=True), tuple(notes)
 
+    def _position(self, name: str) -> int:
+        try:
+            return find_column(name, self.columns, self._written)
+        except InputError as error:
+            raise InputError(
+                " ".join([str(error), *(n.message for n in self.notes if n.code == "sheet")])
+            ) from None
+
     def _convert(self, position: int, role: Role) -> Converted:
         if role == "id" or role == "arm":
             return self._labels(position, role)
         name, column = self.columns[position], self._cells[position]
         numbers = read_numbers(column, name, self._row_numbers, self._mark, self._declared)
+        if role == "either" and column.is_factor and not _is_yes_no(numbers):
+            return self._labels(position, "category")
         if role == "either" and _is_text(numbers):
             labels, notes = self._labels(position, "category")
             if numbers.share > 0 and not _is_yes_no(numbers):
@@ -121,6 +131,8 @@ class Table:
         if numbers.problem:
             raise InputError(numbers.problem)
         values, notes = apply_labels(numbers.values, column, name)
+        if role == "either" and name in self.value_labels:
+            notes += coded_category_notes(values, column, name)
         return values, numbers.notes + notes
 
     def _labels(self, position: int, kind: Kind) -> tuple[pd.Categorical, list[Note]]:
@@ -132,8 +144,7 @@ class Table:
 
     def _column_notes(self) -> list[Note]:
         notes = []
-        pairs = zip(self.columns, self._written, strict=True)
-        if twins := [name for name, written in pairs if written and " (column " in name[len(written) - 1 :]]:
+        if twins := [self.columns[position] for position in shared_names(self._written)]:
             notes.append(Note("duplicate_names", f"Columns that share a name are called {listed(twins)}."))
         stale = [
             name

@@ -9,14 +9,15 @@ from crct_app.reading.grid import Grid
 from crct_app.reading.notes import Note, row_list
 from crct_app.reading.numbers import likely_numbers
 
-_TOTAL = r"(?:grand |sub-? ?)?(?:totals?|totale|totaal|totalt|totaux|gesamt\w*|summe|summa|somme|suma|soma)"
+_TOTAL = r"(?:grand |sub-? ?)?(?:totals?|totale|totaal|totalt|totaux|gesamt\w*|summe)"
 _SUMMARY = (
     r"sum|mean|average|avg|median|overall|all|count|n|sd|std\.? ?dev\.?|min|max|minimum|maximum|"
-    r"mittelwert|moyenne|media|promedio|итого|всего|合计|合計"
+    r"summa|somme|suma|soma|mittelwert|moyenne|media|promedio|итого|всего|合计|合計"
 )
 _CLOSING_LABEL = re.compile(rf"(?i){_TOTAL}\b.*|.* {_TOTAL}|(?:{_SUMMARY})(?: ?[:(=].*| of .*)?")
 _SUBTOTAL_LABEL = rf"(?i:(?:.* )?{_TOTAL}:?)"
 _MOST_CLOSING_ROWS = 8
+_MOST_SUBTOTALS = 2000
 _MOST_COLUMNS = 60
 
 
@@ -24,33 +25,36 @@ def without_totals(body: Grid) -> tuple[Grid, list[Note]]:
     """The grid without its totals and subtotals.
 
     A label is not enough, since a cluster can be called Total or Mean: the row must also add up other rows,
-    or have gaps where all the data rows are filled. A last row without a label must do both.
+    or have gaps where all the data rows are filled. So must every other row with that label. A last row
+    without a label must do both.
     """
     labelled = _labelled_rows(body)
     last = len(body) - 1
     if last < 2 or (not labelled and all(body.rows(slice(last, None))[0][:_MOST_COLUMNS])):
         return body, []
     is_data = np.ones(len(body), dtype=bool)
-    is_data[labelled or [last]] = False
+    is_data[list(labelled) or [last]] = False
     filled = np.column_stack([column.filled() for column in body.columns[:_MOST_COLUMNS]])
-    has_gap = ~filled[:, filled[is_data].all(axis=0)].all(axis=1)
+    has_gap = np.any(~filled & filled[is_data].all(axis=0), axis=1)
     if not is_data.any() or not (labelled or has_gap[last]):
         return body, []
     values = np.column_stack([likely_numbers(column) for column in body.columns[:_MOST_COLUMNS]])
     values[~np.isfinite(values) | (np.abs(values) > 1e100)] = np.nan
+    data = values[is_data]
 
     if labelled:
         starts = [0, *(position + 1 for position in labelled)]
-        totals = [
-            position
-            for start, position in zip(starts, labelled, strict=False)
-            if has_gap[position]
-            or _summarises(values[position], values[start:position]).any()
-            or _summarises(values[position], values[is_data]).any()
-        ]
+        doubted = {
+            label
+            for start, (position, label) in zip(starts, labelled.items(), strict=False)
+            if not has_gap[position]
+            and not _summarises(values[position], values[start:position]).any()
+            and not _summarises(values[position], data).any()
+        }
+        totals = [position for position, label in labelled.items() if label not in doubted]
     else:
         given = ~np.isnan(values[last])
-        totals = [last] if given.any() and _adds_up(values[last], values[is_data])[given].all() else []
+        totals = [last] if given.any() and _adds_up(values[last], data)[given].all() else []
 
     notes = []
     if totals:
@@ -68,27 +72,24 @@ def without_totals(body: Grid) -> tuple[Grid, list[Note]]:
     return body.without(totals), notes
 
 
-def _labelled_rows(body: Grid) -> list[int]:
+def _labelled_rows(body: Grid) -> dict[int, str]:
     """Closing rows that open with the name of a summary, and lone rows anywhere that are called a total."""
-    found: set[int] = set()
-    for column in body.columns[:2]:
-        if column.text is not None:
-            called = matches(column.text, _SUBTOTAL_LABEL)
-            alone = called & ~np.append(called[1:], False) & ~np.append(False, called[:-1])
-            # Such a word in a large share of the rows is a category.
-            if called.sum() <= min(len(body) / 3, 2000):
-                found.update(np.flatnonzero(alone).tolist())
+    found: dict[int, str] = {}
+    for text in (column.text for column in body.columns[:2] if column.text is not None):
+        called = matches(text, _SUBTOTAL_LABEL)
+        alone = called & ~np.append(called[1:], False) & ~np.append(False, called[:-1])
+        # Such a word in a large share of the rows is a category.
+        if called.sum() <= min(len(body) / 3, _MOST_SUBTOTALS):
+            found |= {position: text[position].as_py() for position in np.flatnonzero(alone).tolist()}
     start = max(1, len(body) - _MOST_CLOSING_ROWS)
     for position, row in reversed(list(enumerate(body.rows(slice(start, None)), start))):
-        place, label = next(((i, cell) for i, cell in enumerate(row) if re.match(r"[^\W\d]", cell)), (0, ""))
+        label = next((cell for cell in row if cell[:1].isalpha()), "")
         if not _CLOSING_LABEL.fullmatch(label):
             break
-        if position not in found and body.columns[place].text.index(label).as_py() < position:
+        if position not in found and body.columns[row.index(label)].shown().index(label).as_py() < position:
             break
-        if position > start and body.columns[place].text[position - 1].as_py() == label:
-            break
-        found.add(position)
-    return sorted(found)
+        found[position] = label
+    return dict(sorted(found.items()))
 
 
 def _adds_up(row: Floats, others: Floats) -> Mask:

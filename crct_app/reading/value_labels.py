@@ -15,10 +15,10 @@ _NO_ANSWER = re.compile(
 
 
 def fitting_labels(column: Column) -> dict[str, str]:
-    """A column's value labels, or none if they are stale: some codes have no label and some labels no code."""
+    """A column's value labels, unless they are stale: some codes have no label and some labels no code."""
     if not column.value_labels:
         return {}
-    stored = column.text if column.numbers is None else Column(numbers=column.numbers.unique()).shown()
+    stored = column.shown() if column.numbers is None else Column(numbers=column.numbers.unique()).shown()
     codes = set(stored.unique().to_pylist()) - {""}
     answers = {code for code, label in column.value_labels.items() if not _NO_ANSWER.search(fold(label))}
     if not codes & column.value_labels.keys() or (codes - column.value_labels.keys() and answers - codes):
@@ -51,6 +51,22 @@ def apply_labels(values: Floats, column: Column, name: str) -> tuple[Floats, lis
         "If it marks a missing value, declare it missing (--missing)."
     )
     return values, [Note("labelled_missing", message, warning=True)]
+
+
+def coded_category_notes(values: Floats, column: Column, name: str) -> list[Note]:
+    """Warn that a covariate with three or more codes, all labelled, enters as a number."""
+    present = np.unique(values[~np.isnan(values)])
+    if (
+        column.numbers is None
+        or len(present) < 3
+        or not np.isin(present, [*map(float, column.value_labels)]).all()
+    ):
+        return []
+    message = (
+        f"Column {quoted(name)} has labelled codes, such as {listed(column.value_labels.values(), 3)}, "
+        "and was read as numbers. To treat them as categories, save the labels as text."
+    )
+    return [Note("codes_as_numbers", message, warning=True)]
 
 
 def _described(labels: dict[float, str]) -> str:

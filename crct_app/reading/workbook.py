@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import python_calamine as calamine
 
-from crct_app.reading.column import Column, text_column
+from crct_app.reading.column import Column, Integers, text_column
 from crct_app.reading.contents import Contents
 from crct_app.reading.formats import XLS, XLSX, Format
 from crct_app.reading.grid import Grid
@@ -31,46 +31,40 @@ def read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
         raise _protected() from None
     worksheets = [sheet for sheet in book.sheets_metadata if sheet.typ == calamine.SheetTypeEnum.WorkSheet]
     sheets = tuple(sheet.name for sheet in worksheets)
-    options = replace(options, encoding=None, separator=None)
-
-    def table_on(name: str) -> Contents:
-        sheet = book.get_sheet_by_name(name)
-        lost = cells_without_values(content, name) if kind == XLSX else {}
-        return replace(_read_sheet(sheet, lost, replace(options, sheet=name)), sheets=sheets)
-
     if options.sheet is not None:
-        return table_on(find_sheet(str(options.sheet), sheets))
-    visible_first = sorted(worksheets, key=lambda sheet: sheet.visible != calamine.SheetVisibleEnum.Visible)
-    sizes = {sheet.name: _size(book.get_sheet_by_name(sheet.name)) for sheet in visible_first[1:]}
-    tables: list[Contents] = []
-    refusals: list[tuple[int, InputError]] = []
-    for sheet in visible_first:
-        try:
-            tables.append(table_on(sheet.name))
-        except InputError as error:
-            sizes[sheet.name] = _size(book.get_sheet_by_name(sheet.name))
-            refusals.append((sizes[sheet.name], error))
+        candidates = [find_sheet(str(options.sheet), sheets)]
+    else:
+        worksheets.sort(key=lambda sheet: sheet.visible != calamine.SheetVisibleEnum.Visible)
+        candidates = [sheet.name for sheet in worksheets]
+
+    occupied: list[str] = []
+    table: Contents | None = None
+    refusal: InputError | None = None
+    for name in candidates:
+        sheet = book.get_sheet_by_name(name)
+        if sheet.end is None:
             continue
-        sizes[sheet.name] = 1
-        if _could_be_a_trial(tables[-1]):
-            tables = tables[-1:]
-            break
-    if not tables:
-        if not refusals:
-            raise InputError("The workbook has no sheets of cells. Check that it is the right file.")
-        raise max(refusals, key=lambda refusal: refusal[0])[1]
-    table = tables[0]
-    if others := [name for name in sheets if name != table.options.sheet and sizes[name]]:
+        occupied.append(name)
+        if table is not None and _could_be_a_trial(table):
+            continue
+        check_shape(sheet.end[0] + 1, sheet.end[1] + 1)
+        lost = cells_without_values(content, name) if kind == XLSX else {}
+        try:
+            found = _read_sheet(sheet, lost, replace(options, sheet=name, encoding=None, separator=None))
+        except InputError as error:
+            refusal = refusal or InputError(f"Sheet {quoted(name)}: {error}")
+        else:
+            table = found if table is None or _could_be_a_trial(found) else table
+    if table is None:
+        empty = "The workbook" if options.sheet is None else f"The sheet {quoted(candidates[0])}"
+        raise refusal or InputError(f"{empty} is empty. Check the file, or set another sheet (--sheet).")
+    if others := [name for name in occupied if name != table.options.sheet]:
         table.notes.insert(0, sheet_note(str(table.options.sheet), others))
-    return table
+    return replace(table, sheets=sheets)
 
 
 def _protected() -> InputError:
     return InputError("The workbook is protected by a password. Save a copy without one.")
-
-
-def _size(sheet: calamine.CalamineSheet) -> int:
-    return sheet.height * sheet.width
 
 
 def _could_be_a_trial(table: Contents) -> bool:
@@ -81,11 +75,6 @@ def _could_be_a_trial(table: Contents) -> bool:
 def _read_sheet(
     sheet: calamine.CalamineSheet, lost: dict[tuple[int, int], str], options: ReadOptions
 ) -> Contents:
-    if sheet.start is None or sheet.end is None:
-        raise InputError(
-            f"The sheet {quoted(sheet.name)} is empty. Check the file, or set the sheet (--sheet)."
-        )
-    check_shape(sheet.end[0] + 1, sheet.end[1] + 1)
     rows: list[list] = sheet.to_python(skip_empty_area=False)
     for (row, position), text in lost.items():
         if row < len(rows) and position < len(rows[row]):
@@ -100,7 +89,7 @@ def _read_sheet(
 
 
 def _fill_merged(
-    rows: list[list], ranges: list[tuple[tuple[int, int], tuple[int, int]]], data_rows: np.ndarray
+    rows: list[list], ranges: list[tuple[tuple[int, int], tuple[int, int]]], data_rows: Integers
 ) -> bool:
     """Copy each merged cell of the data down its rows. Returns whether there was any."""
     positions = data_rows - 1

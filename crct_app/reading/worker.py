@@ -1,4 +1,4 @@
-"""The child process of `isolation`: a pickled request on standard input, a pickled answer on standard output."""
+"""The child process of `isolation`: it reads a pickled request and writes a pickled answer."""
 
 import importlib
 import os
