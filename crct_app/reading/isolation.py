@@ -46,8 +46,8 @@ def damaged(kind: Format) -> InputError:
 def too_large(kind: Format) -> InputError:
     """The refusal of a file that runs into the limit on memory."""
     return InputError(
-        f"The file ({kind.name}) unpacks to more than the limit on memory. It is too large or damaged, "
-        f"or has stray cells far from the data. {SHRINK}"
+        f"The file ({kind.name}) is damaged, or unpacks past the limit on memory, as it can with a stray "
+        f"cell far from the data. {SHRINK}"
     )
 
 

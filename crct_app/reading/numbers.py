@@ -65,8 +65,7 @@ def _plain_numbers(text: pa.Array, mark: DecimalMark, declared: Declared) -> Flo
     if not (opening.valid["."] | opening.valid[","] | as_mask(missing[:100])).all():
         return None
     text = pc.if_else(missing, None, text)
-    point_is_settled = mark.given == "." or (mark.given is None and opening.only(".").any())
-    if (mark.european or mark.given) and not point_is_settled:
+    if mark.given != "." and (mark.given or not opening.only(".").any()):
         if pc.any(pc.match_substring(text, ".")).as_py() or any("," in word for word in declared.words):
             return None
         if mark.given or opening.only(",").any():
@@ -129,6 +128,7 @@ class _Text:
         either = numerals.valid["."] & numerals.valid[","]
         two_ways = either & (numerals.holding(",") | (numerals.holding(".") & file_mark.european))
         if not two_ways.any():
+            self._note_doubtful_points(numerals, either)
             return "."
         if file_mark.shown is None:
             self.problems.append(
@@ -143,6 +143,17 @@ class _Text:
             warning=True,
         )
         return file_mark.shown
+
+    def _note_doubtful_points(self, numerals: Numerals, either: Mask) -> None:
+        """Beside whole numbers in the hundreds, `1.234` looks more like a thousand than like one."""
+        pointed = either & numerals.holding(".")
+        if pointed.any() and (np.abs(numerals.values(".")[either & ~pointed]) >= 100).any():
+            self._note(
+                "decimal_mark",
+                f"has {self._cell(pointed)}, read with a decimal point. If the point separates thousands, "
+                "set the decimal mark (--decimal) to a comma.",
+                warning=True,
+            )
 
     def _not_a_number(self, unread: Mask, numerals: Numerals, mark: str) -> str:
         start = f"{self.column} has {self._cell(unread)}, which is not a number"

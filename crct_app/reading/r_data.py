@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
-from rdata.parser import RObject, RObjectType, parse_data
+from rdata.parser import DEFAULT_ALTREP_MAP, RObject, RObjectInfo, RObjectType, parse_data
 
 from crct_app.reading.column import Column, number_column, text_column
 from crct_app.reading.contents import Contents, observations
@@ -27,7 +27,8 @@ _TICKS = {"Date": "D", "POSIXct": "s"}
 def read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
     """The chosen data frame, or the first."""
     with warnings.catch_warnings(action="ignore"):
-        root = parse_data(content).object
+        constructors = {**DEFAULT_ALTREP_MAP, b"deferred_string": _deferred_strings}
+        root = parse_data(content, altrep_constructor_dict=constructors).object
     objects = _pairs(root) if root.info.type == RObjectType.LIST else {"": root}
     frames = _data_frames(objects)
     if not frames:
@@ -42,6 +43,15 @@ def read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
     if options.sheet is None and len(sheets) > 1:
         contents.notes.insert(0, sheet_note(chosen, sheets[1:]))
     return replace(contents, sheets=sheets)
+
+
+def _deferred_strings(state: RObject) -> tuple[RObjectInfo, list[RObject]]:
+    """What `as.character` makes of numbers, which R saves as the numbers. rdata would turn NA into text."""
+    vector = state.value[0]
+    numbers = pa.array(np.ma.getdata(vector.value), mask=np.ma.getmaskarray(vector.value))
+    texts = number_column(numbers).shown().to_pylist()
+    info = replace(vector.info, type=RObjectType.CHAR, object=False, attributes=False, tag=False, gp=0)
+    return replace(info, type=RObjectType.STR), [RObject(info, text.encode() or None, None) for text in texts]
 
 
 def _data_frames(objects: dict[str, RObject]) -> dict[str, RObject]:

@@ -34,6 +34,8 @@ def _fit(lines: list[str], separator: str) -> float:
     cells = [cell for row in rows for cell in row]
     others = re.compile('[,;|\t"]'.replace(separator, ""))
     unsplit = sum(bool(others.search(_DECIMAL_COMMA.sub("", cell))) for cell in cells) / len(cells)
+    # A tab that only pads another separator leaves that one at the ends of the cells.
+    unsplit += sum(cell.endswith((",", ";", "|")) for cell in cells) / len(cells)
     even = (widths.total() + max(widths.values())) / len(rows)
     # Blanks also part the words of names and titles, so they win only where no other separator is left over.
     return even - unsplit * (4 if separator == " " else 0.5)

@@ -131,8 +131,8 @@ class Table:
         if numbers.problem:
             raise InputError(numbers.problem)
         values, notes = apply_labels(numbers.values, column, name)
-        if role == "either" and name in self.value_labels:
-            notes += coded_category_notes(values, column, name)
+        if name in self.value_labels:
+            notes += coded_category_notes(values, column, name, is_covariate=role == "either")
         return values, numbers.notes + notes
 
     def _labels(self, position: int, kind: Kind) -> tuple[pd.Categorical, list[Note]]:

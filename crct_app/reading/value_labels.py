@@ -30,11 +30,10 @@ def apply_labels(values: Floats, column: Column, name: str) -> tuple[Floats, lis
     """Turn codes labelled yes and no into 1 and 0, and warn of codes whose label says they are no answer."""
     if column.numbers is None or not column.value_labels:
         return values, []
-    present = set(np.unique(values[~np.isnan(values)]).tolist())
-    labels = {float(code): label for code, label in column.value_labels.items() if float(code) in present}
+    labels = _labels_in_use(values, column)
     yes = [code for code, label in labels.items() if fold(label) in YES - {"1"}]
     no = [code for code, label in labels.items() if fold(label) in NO - {"0"}]
-    if present and present == {*yes, *no}:
+    if np.isin(values[~np.isnan(values)], [*yes, *no]).all():
         recoded = np.where(np.isnan(values), np.nan, np.isin(values, yes))
         if np.array_equal(recoded, values, equal_nan=True):
             return values, []
@@ -53,20 +52,25 @@ def apply_labels(values: Floats, column: Column, name: str) -> tuple[Floats, lis
     return values, [Note("labelled_missing", message, warning=True)]
 
 
-def coded_category_notes(values: Floats, column: Column, name: str) -> list[Note]:
-    """Warn that a covariate with three or more codes, all labelled, enters as a number."""
-    present = np.unique(values[~np.isnan(values)])
-    if (
-        column.numbers is None
-        or len(present) < 3
-        or not np.isin(present, [*map(float, column.value_labels)]).all()
-    ):
+def coded_category_notes(values: Floats, column: Column, name: str, *, is_covariate: bool) -> list[Note]:
+    """Warn where three or more labelled codes count as numbers: in a covariate, or as yes, no and a third."""
+    if column.numbers is None:
+        return []
+    labels = _labels_in_use(values, column)
+    answers = {fold(label) for label in labels.values() if not label.isdigit()}
+    all_labelled = len(labels) == len(np.unique(values[~np.isnan(values)]))
+    if len(labels) < 3 or not ((is_covariate and all_labelled) or (answers & YES and answers & NO)):
         return []
     message = (
-        f"Column {quoted(name)} has labelled codes, such as {listed(column.value_labels.values(), 3)}, "
-        "and was read as numbers. To treat them as categories, save the labels as text."
+        f"Column {quoted(name)} has the codes {_described(labels)}, which were read as numbers. "
+        "If they are categories, save them as text, or declare those that are no answer missing (--missing)."
     )
     return [Note("codes_as_numbers", message, warning=True)]
+
+
+def _labels_in_use(values: Floats, column: Column) -> dict[float, str]:
+    present = set(np.unique(values).tolist())
+    return {float(code): label for code, label in column.value_labels.items() if float(code) in present}
 
 
 def _described(labels: dict[float, str]) -> str:

@@ -10,8 +10,9 @@ import python_calamine as calamine
 
 from crct_app.reading.column import Column, Integers, text_column
 from crct_app.reading.contents import Contents
-from crct_app.reading.formats import XLS, XLSX, Format
+from crct_app.reading.formats import ODS, XLS, XLSX, Format
 from crct_app.reading.grid import Grid
+from crct_app.reading.isolation import too_large
 from crct_app.reading.layout import find_table
 from crct_app.reading.limits import check_shape
 from crct_app.reading.names import find_sheet
@@ -26,9 +27,18 @@ def read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
     if kind == XLS and "EncryptedPackage".encode("utf-16-le") in content:
         raise _protected()
     try:
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+        return _read_book(content, kind, options)
     except calamine.PasswordError:
         raise _protected() from None
+    except calamine.CalamineError as error:
+        # Of an OpenDocument file, calamine says only that it failed, and not whether at its limit on cells.
+        if "limit" in str(error) or kind == ODS:
+            raise too_large(kind) from None
+        raise
+
+
+def _read_book(content: bytes, kind: Format, options: ReadOptions) -> Contents:
+    book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
     worksheets = [sheet for sheet in book.sheets_metadata if sheet.typ == calamine.SheetTypeEnum.WorkSheet]
     sheets = tuple(sheet.name for sheet in worksheets)
     if options.sheet is not None:

@@ -1,0 +1,78 @@
+"""Columns selected as ids and as the arm."""
+
+import pytest
+
+from tests.reading.files import codes, one_column, values
+
+
+def ids(cells, **options):
+    frame, notes = one_column(cells, **options).select(labels=["x"])
+    assert frame.x.dtype == "category"
+    return values(frame.x), codes(notes, warning=True)
+
+
+def arms(cells, **options):
+    frame, notes = one_column(cells, **options).select(arm="x")
+    return values(frame.x), codes(notes, warning=True)
+
+
+def test_ids_are_text():
+    cells = [
+        "01",
+        "1",
+        "1.1",
+        "1.10",
+        "1E5",
+        "12345678901234567890",
+        "12345678901234567891",
+        "A-1-11",
+        "A-11-1",
+    ]
+    assert ids(cells) == (cells, [])
+
+
+def test_excels_way_of_keeping_leading_zeros():
+    assert ids(['=""01""', "01"]) == (["01", "01"], [])
+
+
+def test_na_is_a_name_among_names_and_missing_among_numbers():
+    assert ids(["NA", "EU", "", "#N/A"]) == (["NA", "EU", None, None], ["missing_or_name"])
+    assert ids(["NA", "EU"], missing=("NA",)) == ([None, "EU"], [])
+    assert ids(["NA", "01", ".", "2"]) == ([None, "01", None, "2"], [])
+
+
+def test_a_declared_number_spares_ids_with_leading_zeros():
+    assert ids(["99", "099", "99.0"], missing=("99",))[0] == [None, "099", None]
+    assert ids(["99", "9"], missing=("99.0",))[0] == [None, "9"]
+
+
+def test_case_and_spacing_merge_into_the_commonest_spelling():
+    cells = ["st  mary", "St Mary", " St Mary ", "ST MARY"]
+    assert ids(cells) == (["St Mary"] * 4, ["labels_merged"])
+    assert ids(cells, match_case=True) == (["st  mary", "St Mary", "St Mary", "ST MARY"], [])
+
+
+@pytest.mark.parametrize("cells", [["St. Mary", "St Mary"], ["Cádiz", "Cadiz"], ["School 1", "School1"]])
+def test_names_that_nearly_agree_stay_apart_with_a_warning(cells):
+    assert ids(cells) == (cells, ["similar_labels"])
+
+
+def test_ids_rounded_by_a_spreadsheet_draw_a_warning():
+    assert ids(["1.23457E+11", "1.23458E+11"])[1] == ["rounded_ids"]
+
+
+def test_categories_are_sorted_with_numbers_by_size():
+    frame, _ = one_column(["10", "b", "9", "a"]).select(labels=["x"])
+    assert list(frame.x.cat.categories) == ["9", "10", "a", "b"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (["1", "1.0", "1,0", "0.00", "0", "10"], ["1", "1", "1", "0", "0", "10"]),
+        (["Control", "CONTROL", "Control", "control."], ["Control"] * 4),
+        (["None", "Drug", "NA", "n/a", "."], ["None", "Drug", None, None, None]),
+    ],
+)
+def test_arms(cells, expected):
+    assert arms(cells) == (expected, [])

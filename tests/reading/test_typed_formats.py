@@ -1,0 +1,152 @@
+"""Formats that store types: every one reads the same trial, and each has traps of its own."""
+
+import decimal
+import io
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet
+import pytest
+
+from crct_core import InputError
+from tests.reading.files import FIXTURES, TRIAL, TRIAL_FILES, codes, read, trial_file, values, written
+
+pytestmark = pytest.mark.usefixtures("forked_worker")
+
+
+def column(table, role, name="x"):
+    frame, notes = table.select(**{role: name if role == "arm" else [name]})
+    return values(frame[name]), codes(notes, warning=True)
+
+
+def labelled(cells, labels, extension="dta", **settings):
+    return read(
+        written(pd.DataFrame({"x": cells}), extension, variable_value_labels={"x": labels}, **settings)
+    )
+
+
+@pytest.mark.parametrize("name", TRIAL_FILES)
+def test_every_format_gives_the_same_trial_whatever_its_name(name):
+    table = read(trial_file(name), "trial.csv", missing=("-99",), decimal=",")
+    frame, _ = table.select(labels=["school"], arm="arm", numbers=["score"])
+    assert values(frame.school) == TRIAL.school.tolist()
+    assert values(frame.arm) == list("001111")
+    assert values(frame.score) == [44.4, None, 1.234, None, 51, 47.5]
+    assert frame.index[0] == (2 if table.options.header_row else 1)
+    assert codes(table.notes) == ["mislabelled"]
+
+
+@pytest.mark.parametrize("name", [name for name in TRIAL_FILES if not name.endswith(".xls")])
+def test_a_cut_off_file_is_refused(name):
+    content = trial_file(name)
+    with pytest.raises(InputError, match="cut off"):
+        read(content[: -len(content) // 20], name)
+
+
+@pytest.mark.parametrize("extension", ["dta", "sav"])
+def test_value_labels_stand_beside_the_codes(extension):
+    table = labelled([1, 2, 2], {1: "Control", 2: "Treated"}, extension)
+    assert table.value_labels == {"x": {"1": "Control", "2": "Treated"}}
+    assert column(table, "arm") == (["1", "2", "2"], [])
+    assert column(table, "either") == ([1, 2, 2], [])
+
+
+def test_stale_value_labels_are_ignored():
+    table = labelled([0, 1, 1], {1: "Yes", 2: "No"})
+    assert (table.value_labels, codes(table.notes)) == ({}, ["stale_labels"])
+    assert column(table, "numbers") == ([0, 1, 1], [])
+
+
+def test_codes_labelled_yes_and_no_follow_their_labels():
+    assert column(labelled([1, 2, 1], {1: "Yes", 2: "No"}), "numbers") == ([1, 0, 1], ["yes_no"])
+    assert column(labelled([1, 0, 1], {1: "Yes", 0: "No"}), "numbers") == ([1, 0, 1], [])
+
+
+def test_codes_labelled_yes_no_and_something_else_draw_a_warning():
+    table = labelled([1, 2, 3], {1: "Yes", 2: "No", 3: "Partly"})
+    assert column(table, "numbers") == ([1, 2, 3], ["codes_as_numbers"])
+
+
+def test_partly_labelled_numbers_stay_numbers():
+    assert column(labelled([4.5, 7, 99], {99: "Refused"}), "numbers") == ([4.5, 7, 99], ["labelled_missing"])
+
+
+def test_a_covariate_of_labelled_codes_draws_a_warning():
+    table = labelled([1, 2, 3], {1: "North", 2: "South", 3: "East"})
+    assert column(table, "either") == ([1, 2, 3], ["codes_as_numbers"])
+
+
+def test_missing_values_that_the_file_declares():
+    spss = labelled([4.5, 9, 97], {9: "Refused"}, "sav", missing_ranges={"x": [9, {"lo": 90, "hi": 99}]})
+    stata = labelled([4.5, "a", "z"], {"a": "Refused"}, missing_user_values={"x": ["a", "z"]})
+    assert column(spss, "numbers") == column(stata, "numbers") == ([4.5, None, None], [])
+
+
+def old_stata(frame):
+    stream = io.BytesIO()
+    frame.to_stata(stream, version=114, write_index=False)
+    return stream.getvalue()
+
+
+def test_latin_1_in_stata_files():
+    frame = pd.DataFrame({"x": ["Cádiz", "Gävle"]})
+    mislabelled = written(pd.DataFrame({"x": ["C_diz", "G_vle"]}), "dta")
+    for content in old_stata(frame), mislabelled.replace(b"C_d", b"C\xe1d").replace(b"G_v", b"G\xe4v"):
+        assert column(read(content), "labels")[0] == ["Cádiz", "Gävle"]
+
+
+def test_single_precision():
+    table = read(old_stata(pd.DataFrame({"x": np.float32([1.1, 99.9, 2**24])})), missing=("99.9",))
+    assert column(table, "numbers")[0] == [np.float32(1.1), None, 2**24]
+    assert column(table, "labels") == (["1.1", None, "16777216"], ["rounded_ids"])
+
+
+@pytest.mark.parametrize(
+    ("name", "role", "expected"),
+    [
+        ("sequence", "numbers", [1, 2, 3, 4]),
+        ("digits", "labels", ["10", "20", None, "100000"]),
+        ("sorted", "numbers", [1.5, 2.5, 3, 4]),
+        ("passed", "numbers", [1, 0, None, 1]),
+        ("answer", "numbers", [1, 0, None, 0]),
+        ("grade", "numbers", [30, 10, 20, 10]),
+        ("grade", "either", ["30", "10", "20", "10"]),
+        ("scaled", "numbers", [-1, 0, 1, None]),
+        ("long_id", "labels", ["9007199254740993", "9007199254740992", None, "1"]),
+        ("visit", "labels", ["2024-02-03", None, "1969-12-31", "2024-02-03"]),
+        ("latin", "labels", ["Cádiz", "NA", None, "Gävle"]),
+        ("coded", "arm", ["1", "2", None, None]),
+    ],
+)
+def test_r_vectors(name, role, expected):
+    assert column(read((FIXTURES / "several.rda").read_bytes(), sheet="kinds"), role, name)[0] == expected
+
+
+def test_r_objects_are_chosen_like_sheets():
+    content = (FIXTURES / "several.rda").read_bytes()
+    first, second = read(content), read(content, sheet="2")
+    assert (first.sheets, first.options.sheet, codes(first.notes)) == (("trial", "kinds"), "trial", ["sheet"])
+    assert second.value_labels == {"coded": {"1": "Control", "2": "Treated"}}
+    assert '"pair", "nested"' in second.notes[0].message
+    assert read((FIXTURES / "list.rds").read_bytes(), sheet="endline").rows == 6
+    with pytest.raises(InputError, match="no data frame"):
+        read((FIXTURES / "vector.rds").read_bytes())
+
+
+def test_parquet_types():
+    cells = {
+        "nested": [{"a": 1, "b": 2}, None],
+        "id": pa.array([2**64 - 1, None], pa.uint64()),
+        "price": [decimal.Decimal("1.250"), None],
+        "passed": [True, None],
+        "arm": pa.array(["a", None]).dictionary_encode(),
+        "nothing": [None, None],
+    }
+    stream = io.BytesIO()
+    pyarrow.parquet.write_table(pa.table(cells), stream)
+    table = read(stream.getvalue(), decimal=",")
+    frame, _ = table.select(labels=["id"], numbers=["price", "passed", "nothing"], arm="arm")
+    assert values(frame.loc[1, list(cells)[1:]]) == [str(2**64 - 1), 1.25, 1, "a", None]
+    assert frame.loc[2].isna().all()
+    assert codes(table.notes) == ["columns_skipped"]
