@@ -10,6 +10,10 @@ class InputError(ValueError):
     """Input that cannot be used. The message is plain text that names the cause and the remedy."""
 
 
+class UnnamedArmsError(InputError):
+    """The labels do not say which arm is treated, or which two to compare."""
+
+
 class AmbiguousClustersError(InputError):
     """Cluster ids repeat across arms or blocks. `columns` together would identify a cluster."""
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from crct_core.analysis.columns import labels, parse_number, text_of
 from crct_core.arrays import Array
-from crct_core.errors import InputError, listed
+from crct_core.errors import InputError, UnnamedArmsError, listed
 from crct_core.words import CONTROL, TREATED, fold
 
 CONTROL_ARM, TREATED_ARM, OTHER_ARM, NO_ARM = 0, 1, 2, 3
@@ -31,9 +31,14 @@ def arm_key(label: Any) -> str:
 def usual_arms(names: Sequence[str]) -> tuple[str, str] | None:
     """(treated, control), if there are two labels and both say what they are."""
     for treated, control in (names, names[::-1]) if len(names) == 2 else ():
-        if arm_key(treated) in TREATED and arm_key(control) in CONTROL:
+        if _word(treated) in TREATED and _word(control) in CONTROL:
             return treated, control
     return None
+
+
+def _word(label: str) -> str:
+    key = arm_key(label).replace("_", " ")
+    return key.removesuffix(" group").removesuffix(" arm")
 
 
 def read_arms(series: pd.Series, treated: Any, control: Any) -> Arms:
@@ -65,7 +70,7 @@ def _choose(name: str, found: dict[str, str], treated: Any, control: Any) -> tup
     if one is not None and zero is not None:
         return one, zero
     if len(names) > 2:
-        raise InputError(
+        raise UnnamedArmsError(
             f"Column '{name}' has {len(names):,} arms: {listed(names, 8)}. "
             "Say which is the treated arm and which is the control."
         )
@@ -73,7 +78,7 @@ def _choose(name: str, found: dict[str, str], treated: Any, control: Any) -> tup
         (other,) = set(names) - {one, zero}
         return one or other, zero or other
     if (usual := usual_arms(names)) is None:
-        raise InputError(
+        raise UnnamedArmsError(
             f"Column '{name}' has the arms {listed(names)}. Say which of them is the treated arm."
         )
     return usual

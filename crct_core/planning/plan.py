@@ -17,7 +17,7 @@ from crct_core.planning.formula import METHODS, Point, forecast
 from crct_core.planning.solve import SOLVED_FIELD, Solution
 from crct_core.planning.solve import solve as solve_for
 from crct_core.records import plain
-from crct_core.simulation.tally import Progress
+from crct_core.simulation.tally import Progress, stage
 
 
 @dataclass(frozen=True)
@@ -153,7 +153,7 @@ def with_simulation(plan: Plan, replications: int, seed: int, progress: Progress
             groups[plan._designs[method]].append(method)
     rates = {}
     for index, (design, methods) in enumerate(groups.items()):
-        step = progress and (lambda done, index=index: progress((index + done) / len(groups)))
+        step = stage(progress, index, len(groups))
         rates |= simulate_power(design, methods, replications, seed, step)
     rows = list(plan.methods)
     for method, (rejected, covered) in rates.items():

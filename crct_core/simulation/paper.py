@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from crct_core.errors import InputError, require_number
+from crct_core.methods import HT_LIANG_ZEGER, SHARP_UPPER
 from crct_core.simulation.population import Population
 from crct_core.simulation.sampling import Scheme
 from crct_core.simulation.study import Study, run_study
-from crct_core.simulation.tally import generator
+from crct_core.simulation.tally import Progress, generator, stage
 
 CLUSTERS = 120
 CLUSTER_SIZE = 175
@@ -71,3 +72,16 @@ def simulate(
     if regime not in REGIMES:
         raise InputError(f"The sampling regime must be 'R1' or 'R2', not '{regime}'.")
     return run_study(paper_population(dgp, seed, reading), REGIMES[regime], replications, seed)
+
+
+def paper_table(
+    seed: int = 0, reading: str = "sd", progress: Progress | None = None
+) -> dict[tuple[int, str], Study]:
+    """Every cell, with the paper's two intervals and its 1,000 replications."""
+    studies = {}
+    for index, (dgp, regime) in enumerate(PUBLISHED):
+        population, step = paper_population(dgp, seed, reading), stage(progress, index, len(PUBLISHED))
+        studies[dgp, regime] = run_study(
+            population, REGIMES[regime], 1000, seed, (SHARP_UPPER, HT_LIANG_ZEGER), step
+        )
+    return studies

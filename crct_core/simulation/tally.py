@@ -21,6 +21,11 @@ def generator(seed: int, stream: int = 0) -> np.random.Generator:
     return np.random.default_rng([int(seed), stream])
 
 
+def stage(progress: Progress | None, index: int, count: int) -> Progress | None:
+    """Progress through one of `count` equal stages, as progress through them all."""
+    return None if progress is None else lambda done: progress((index + done) / count)
+
+
 def batches(replications: int, size: int, progress: Progress | None) -> Iterator[int]:
     require_number("The number of replications", replications, least=2, most=MOST_REPLICATIONS, whole=True)
     replications, size = int(replications), max(size, 1)

@@ -1,0 +1,1 @@
+"""Measurements of speed and coverage. Not part of the installed package."""

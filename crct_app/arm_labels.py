@@ -1,0 +1,66 @@
+"""Use a file's value labels to pick the arms."""
+
+import re
+from dataclasses import replace
+
+from crct_app.reading import Table
+from crct_app.request import Request
+from crct_core.analysis.arms import usual_arms
+from crct_core.analysis.notices import Notice
+from crct_core.errors import UnnamedArmsError, listed
+from crct_core.words import CONTROL, TREATED, fold
+
+
+def arm_choices(table: Table, treatment: str) -> dict[str, str]:
+    """Each code in the treatment column, and how to show it."""
+    codes = table.select(arm=treatment)[0][treatment].cat.categories
+    labels = _labels(table, treatment)
+    return {code: f"{code} ({labels[code]})" if code in labels else code for code in sorted(codes)}
+
+
+def resolve_arms(table: Table, request: Request) -> tuple[Request, list[Notice]]:
+    """The request with its arms as codes, where the value labels have something to say."""
+    labels = _labels(table, request.treatment or "")
+    if not labels or request.treatment is None:
+        return request, []
+    codes = list(arm_choices(table, request.treatment))
+    by_label = {fold(labels[code]): code for code in codes if code in labels}
+    if request.treated is not None or request.control is not None:
+        treated, control = (
+            name if name is None or name in codes else by_label.get(fold(name), name)
+            for name in (request.treated, request.control)
+        )
+        return replace(request, treated=treated, control=control), []
+    by_code = usual_arms(codes)
+    if len(codes) == 2 and (named := usual_arms(list(by_label))):
+        treated, control = (by_label[name] for name in named)
+        message = (
+            f"The arms follow the value labels of '{request.treatment}': code {treated} ('{labels[treated]}') is "
+            f"treated, and code {control} ('{labels[control]}') is the control."
+        )
+        notices = [] if by_code == (treated, control) else [Notice("arms_from_labels", message)]
+        return replace(request, treated=treated, control=control), notices
+    if by_code and (
+        _says(labels.get(by_code[0]), CONTROL, TREATED) or _says(labels.get(by_code[1]), TREATED, CONTROL)
+    ):
+        shown = listed(list(arm_choices(table, request.treatment).values()))
+        raise UnnamedArmsError(
+            f"The codes and the value labels of '{request.treatment}' seem to disagree: {shown}. "
+            "Say which of them is the treated arm."
+        )
+    return request, []
+
+
+def _labels(table: Table, treatment: str) -> dict[str, str]:
+    loose = (labels for name, labels in table.value_labels.items() if fold(name) == fold(treatment))
+    return (
+        {}
+        if treatment in table.columns and treatment not in table.value_labels
+        else table.value_labels.get(treatment) or next(loose, {})
+    )
+
+
+def _says(label: str | None, these: frozenset[str], those: frozenset[str]) -> bool:
+    """Whether a label has one of these words and none of those."""
+    words = {word for word in re.findall(r"[a-z]+", fold(label or "")) if len(word) > 1}
+    return bool(words & these) and not words & (those | {"not", "non", "without"})

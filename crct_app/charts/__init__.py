@@ -1,0 +1,1 @@
+"""Plotly figures, built apart from the pages that show them."""

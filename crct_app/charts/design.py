@@ -1,0 +1,91 @@
+"""The charts of a power calculation."""
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from crct_app.charts import style
+from crct_core import methods as m
+from crct_core.formulas.exact import ExactVariance
+
+CURVES = {
+    m.RECOMMENDED: ("Recommended", "solid"),
+    m.TEXTBOOK_T: ("Textbook, t", "dash"),
+    m.SHARP_UPPER: ("The paper's upper bound", "solid"),
+    m.HT_CONSERVATIVE: ("The paper's conservative", "dash"),
+    m.HAJEK_EXACT: ("Exact variance, if known", "dot"),
+}
+
+
+def power_curves(table: pd.DataFrame, label: str, target: float, here: float | None) -> go.Figure:
+    chart = style.figure(label, "Power", height=400, legend=True)
+    x = table.index.to_numpy()
+    columns = dict(zip(table.columns, table.to_numpy().T, strict=True))
+    if "icc_low" in columns:
+        chart.add_trace(
+            style.band(x, columns["icc_low"], columns["icc_high"], style.BLUE, "Range of the ICC")
+        )
+    for method, (name, dash) in CURVES.items():
+        if method in columns:
+            line = {
+                "color": style.colour(*method),
+                "dash": dash,
+                "width": 4 if method == m.RECOMMENDED else 2,
+            }
+            chart.add_scatter(x=x, y=columns[method], mode="lines", line=line, name=name)
+    style.rule(chart, y=target)
+    if here is not None:
+        style.rule(chart, x=here, dash="dot")
+    return chart.update_layout(
+        hovermode="x unified", yaxis={"tickformat": ".0%", "hoverformat": ".1%", "range": [0, 1.02]}
+    )
+
+
+def power_surface(table: pd.DataFrame, target: float, clusters: int, units: float) -> go.Figure:
+    chart = style.figure("Clusters, both arms", "Units per cluster", height=400)
+    grid = {"x": table.columns, "y": table.index, "z": table.to_numpy()}
+    chart.add_contour(
+        **grid,
+        colorscale=[[0, "#f1f7fc"], [1, style.BLUE]],
+        contours={"start": 0.1, "end": 0.9, "size": 0.1, "showlines": False},
+        colorbar={"title": "Power", "tickformat": ".0%", "thickness": 12},
+        hovertemplate="%{x} clusters of %{y}: %{z:.1%}<extra></extra>",
+    )
+    contour = {
+        "start": target,
+        "end": target,
+        "size": 1,
+        "coloring": "none",
+        "showlabels": True,
+        "labelformat": ".0%",
+    }
+    chart.add_contour(
+        **grid,
+        contours=contour | {"labelfont": {"color": "black"}},
+        line={"color": "black", "width": 2.5},
+        showscale=False,
+        hoverinfo="skip",
+    )
+    marker = {"color": "white", "size": 11, "line": {"color": "black", "width": 2}}
+    chart.add_scatter(
+        x=[clusters], y=[units], mode="markers", marker=marker, hovertext="This design", hoverinfo="text"
+    )
+    return chart.update_layout(
+        xaxis_range=[table.columns[0], table.columns[-1]], yaxis_range=[table.index[0], table.index[-1]]
+    )
+
+
+def variance_sources(parts: ExactVariance) -> go.Figure:
+    values = [float(parts.assignment), float(parts.cluster_sampling), float(parts.unit_sampling)]
+    shares = [value / (sum(values) or 1) for value in values]
+    chart = style.figure("Share of the exact variance", height=220)
+    chart.add_bar(
+        y=["Assigning<br>clusters", "Sampling<br>clusters", "Sampling<br>units"],
+        x=shares,
+        orientation="h",
+        marker_color=style.BLUE,
+        text=[f"{share:z.0%}" for share in shares],
+        textposition="outside",
+        hovertext=[f"Variance {value:.3g}" for value in values],
+        hoverinfo="text",
+    )
+    return chart.update_layout(yaxis_autorange="reversed", xaxis={"tickformat": ".0%", "range": [0, 1.19]})

@@ -1,0 +1,185 @@
+"""One chart for each lesson."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from crct_app.charts import style
+from crct_app.charts.simulation import add_intervals
+from crct_core import methods as m
+from crct_core.simulation.lessons import Draws, Enumeration, Pairings
+from crct_core.simulation.study import LEVEL, Study
+
+
+def _two_panels(split: float, height: int, x: str, legend: bool = False) -> go.Figure:
+    """An upper panel on the first axes, and a lower one on the second that reaches up to `split`."""
+    fixed = {"fixedrange": True, "automargin": True, "zeroline": False}
+    return style.figure(height=height, legend=legend).update_layout(
+        yaxis={"domain": [split + 0.14, 1]},
+        yaxis2={"domain": [0, split], "anchor": "x2", **fixed},
+        xaxis2={"anchor": "y2", "title": {"text": x}, **fixed},
+    )
+
+
+def sources_of_chance(draws: Draws, step: int) -> go.Figure:
+    """`step` is how much of the latest draw is shown: 1 the clusters, 2 their arms, 3 the units."""
+    chart = _two_panels(0.36, 480, "Estimates so far (dashed: the true effect)", legend=True)
+    clusters, size = draws.shape
+    sampled = np.concatenate([draws.treated, draws.control])
+
+    def dots(
+        name: str, columns: np.ndarray, colour: str, symbol: str, rows: np.ndarray | None = None
+    ) -> None:
+        rows = np.tile(np.arange(size), (len(columns), 1)) if rows is None else rows
+        marker = {"color": colour, "symbol": symbol, "size": 13, "line": {"width": 1.5, "color": colour}}
+        chart.add_scatter(
+            x=np.repeat(columns + 1, rows.shape[1]),
+            y=rows.ravel(),
+            mode="markers",
+            marker=marker,
+            name=name,
+            hoverinfo="name",
+        )
+
+    dots("Not drawn", np.setdiff1d(np.arange(clusters), sampled), style.FAINT, "circle")
+    if step == 1:
+        dots("Drawn", sampled, style.GREY, "circle")
+    else:
+        measured = np.split(draws.units, [len(draws.treated)])
+        arms = (
+            ("Treated", draws.treated, style.TREATED, "circle"),
+            ("Control", draws.control, style.CONTROL, "diamond"),
+        )
+        for (name, columns, colour, symbol), units in zip(arms, measured, strict=True):
+            dots(name, columns, colour, f"{symbol}-open")
+            if step == 3:
+                dots(f"{name}, measured", columns, colour, symbol, units)
+    reach = max(4 * draws.variance.total**0.5, np.abs(draws.estimates - draws.effect).max())
+    span = (draws.effect - reach, draws.effect + reach)
+    chart.add_trace(
+        style.histogram(draws.estimates, style.ORANGE, span=span, xaxis="x2", yaxis="y2", showlegend=False)
+    )
+    style.rule(chart, x=draws.effect, axes="2")
+    hidden = {"showticklabels": False, "showgrid": False}
+    return chart.update_layout(
+        xaxis={"dtick": 1, "showgrid": False, "title": {"text": "Cluster", "standoff": 2}},
+        yaxis=hidden,
+        yaxis2=hidden,
+    )
+
+
+def ignoring_clusters(study: Study) -> go.Figure:
+    chart = _two_panels(0.43, 440, "Simulated trial (crosses miss the truth)")
+    add_intervals(chart, study, m.UNCLUSTERED)
+    add_intervals(chart, study, m.RECOMMENDED, axes="2")
+    return chart.update_layout(
+        yaxis_title="Ignoring clusters", yaxis2={"title": "Recommended", "matches": "y"}
+    )
+
+
+def enumeration(found: Enumeration) -> go.Figure:
+    chart = style.figure("Estimate (dashed: the true effect)", "Chance", height=380)
+    chances = pd.Series(found.probabilities).groupby(found.estimates.round(9)).sum()
+    stems = {
+        "array": [0] * len(chances),
+        "arrayminus": chances,
+        "symmetric": False,
+        "width": 0,
+        "color": style.ORANGE,
+    }
+    chart.add_scatter(
+        x=chances.index, y=chances, error_y=stems, mode="markers", marker_color=style.ORANGE, hoverinfo="x+y"
+    )
+    style.rule(chart, x=found.effect)
+    return chart.update_yaxes(tickformat=".1%", rangemode="tozero")
+
+
+def pairing(found: Pairings, step: int) -> go.Figure:
+    chart = _two_panels(0.22, 450, "Exact variance of the estimate")
+    for total, partner in zip(found.treated, found.control[found.partners[step]], strict=True):
+        chart.add_scatter(
+            x=[total, partner], y=[1, 0], mode="lines", line={"color": style.GREY}, hoverinfo="skip"
+        )
+    for y, totals, colour, symbol in (
+        (1, found.treated, style.TREATED, "circle"),
+        (0, found.control, style.CONTROL, "diamond"),
+    ):
+        chart.add_scatter(
+            x=totals,
+            y=[y] * len(totals),
+            mode="markers",
+            marker={"color": colour, "size": 16, "symbol": symbol},
+            hoverinfo="x",
+        )
+    lower = {"xaxis": "x2", "yaxis": "y2", "hoverinfo": "x"}
+    chart.add_scatter(
+        x=[found.variances[0], found.variances[-1]],
+        y=[0, 0],
+        mode="lines+text",
+        line={"color": style.AMBER, "width": 10},
+        text=["Lower<br>bound", "Upper<br>bound"],
+        textposition=["top right", "top left"],
+        **lower,
+    )
+    chart.add_scatter(
+        x=[found.conservative],
+        y=[0],
+        mode="markers+text",
+        marker={"color": style.GREY, "size": 11, "symbol": "square"},
+        text="Conservative",
+        textposition="bottom center",
+        **lower,
+    )
+    chart.add_scatter(
+        x=[found.variances[step]], y=[0], mode="markers", marker={"color": style.ORANGE, "size": 22}, **lower
+    )
+    return chart.update_layout(
+        xaxis={"title": {"text": "Cluster totals seen", "standoff": 2}, "showgrid": False},
+        yaxis={"tickvals": [0, 1], "ticktext": ["Control", "Treated"], "showgrid": False},
+        xaxis2={"range": [0, 1.25 * found.conservative], "showgrid": False},
+        yaxis2={"visible": False, "range": [-0.8, 1.2]},
+    )
+
+
+def _lines(chart: go.Figure, table: pd.DataFrame, x: str, lines: dict[str, tuple[str, str, str]]) -> None:
+    for column, (name, colour, dash) in lines.items():
+        chart.add_scatter(
+            x=table[x], y=table[column], mode="lines+markers", line={"color": colour, "dash": dash}, name=name
+        )
+
+
+def bound_against_liang_zeger(table: pd.DataFrame) -> go.Figure:
+    chart = style.figure(
+        "Treated spread over control spread", "Std. error vs Liang-Zeger", height=400, legend=True
+    )
+    lines = {
+        "sharp_upper": ("The paper's upper bound", style.ORANGE, "solid"),
+        "tightened": ("Tightened bound", style.AMBER, "dash"),
+        "exact": ("Exact", style.GREY, "dot"),
+    }
+    _lines(chart, table, "spread", lines)
+    style.rule(chart, y=0)
+    return chart.update_yaxes(tickformat="+.0%", hoverformat="+.1%").update_xaxes(ticksuffix="×")
+
+
+def shifted_outcome(study: Study) -> go.Figure:
+    chart = style.figure("Estimate (dashed: the true effect)", "Simulated trials", height=380, legend=True)
+    for method, name in ((m.SHARP_UPPER, "Horvitz-Thompson"), (m.RECOMMENDED, "Hájek")):
+        chart.add_trace(
+            style.histogram(study._fits[method].estimate, style.colour(*method), name, opacity=0.7)
+        )
+    style.rule(chart, x=study.true_effect)
+    return chart.update_layout(barmode="overlay", yaxis_showticklabels=False)
+
+
+def few_clusters(table: pd.DataFrame, clusters: int) -> go.Figure:
+    chart = style.figure("Clusters in the trial", "Coverage of a 95% interval", height=400, legend=True)
+    lines = {
+        "t": ("Recommended, with t", style.BLUE, "solid"),
+        "normal": ("The same, with the normal", style.SKY, "dot"),
+        "paper": ("The paper's upper bound", style.ORANGE, "dash"),
+    }
+    _lines(chart, table, "clusters", lines)
+    style.rule(chart, y=LEVEL)
+    style.rule(chart, x=clusters, dash="dot")
+    return chart.update_yaxes(tickformat=".0%", hoverformat=".1%")

@@ -1,0 +1,84 @@
+"""Charts of how far a result can be leaned on."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from crct_app.charts import style
+from crct_app.text import escape
+from crct_core.analysis.randomization import RandomizationTest
+from crct_core.analysis.result import Analysis
+from crct_core.analysis.robustness import cluster_table, sampling_sensitivity
+
+LEAVE_ONE_OUT_CAPTION = (
+    "The recommended estimate with each cluster left out in turn. The dashed line is the estimate from all clusters, and "
+    "the dotted lines are its interval. Covariate slopes are held fixed, and a pair goes with its cluster."
+)
+
+
+def leave_one_out(result: Analysis) -> go.Figure:
+    clusters = cluster_table(result).sort_values("estimate_without").reset_index(drop=True)
+    chart = style.figure("Clusters, in order of their influence", "Estimate without the cluster", legend=True)
+    for treated, name, colour, symbol in (
+        (True, "Treated", style.TREATED, "circle"),
+        (False, "Control", style.CONTROL, "diamond"),
+    ):
+        arm = clusters[clusters["treated"] == treated]
+        chart.add_scatter(
+            x=arm.index,
+            y=arm["estimate_without"],
+            mode="markers",
+            marker={"color": colour, "symbol": symbol, "size": 7},
+            name=f"{name} cluster left out",
+            hovertext=[escape.plotly(cluster) for cluster in arm["cluster"]],
+            hoverinfo="text+y",
+        )
+    best = result.recommended
+    style.rule(chart, y=best.estimate, color=style.BLUE)
+    for end in (best.low, best.high):
+        style.rule(chart, y=end, color=style.BLUE, dash="dot")
+    return chart.update_xaxes(showticklabels=False, showgrid=False)
+
+
+def randomization(test: RandomizationTest) -> go.Figure:
+    finite = test.distribution[np.isfinite(test.distribution)]
+    chart = style.figure("Estimate over its standard error", "Assignments", height=300, legend=True)
+    chart.add_trace(style.histogram(finite, style.GREY, "If there were no effect"))
+    top = float(np.max(chart.data[0].y))
+    chart.add_scatter(
+        x=[test.statistic] * 2,
+        y=[0, top],
+        mode="lines",
+        line={"color": style.BLUE, "width": 3},
+        name="This trial",
+    )
+    style.rule(chart, x=-test.statistic, color=style.BLUE, dash="dot")
+    return chart.update_yaxes(showticklabels=False)
+
+
+def sensitivity(result: Analysis) -> go.Figure | None:
+    table = sampling_sensitivity(result)
+    if table.empty:
+        return None
+    chart = style.figure("Sampling fraction assumed", "Half-width of the interval", height=320, legend=True)
+    names = {
+        "clusters": ("Share of all clusters in the trial", "solid"),
+        "units": ("Share of each cluster measured", "dot"),
+    }
+    for stage, rows in table.groupby("stage"):
+        name, dash = names[str(stage)]
+        chart.add_scatter(
+            x=rows["fraction"],
+            y=rows["margin"],
+            mode="lines+markers",
+            line={"color": style.BLUE, "dash": dash},
+            name=name,
+            hovertext=[
+                f"{low:.4g} to {high:.4g}" for low, high in zip(rows["low"], rows["high"], strict=True)
+            ],
+            hoverinfo="x+text",
+        )
+    reach = max(0.6 * float(np.ptp(table["margin"])), 0.05 * table["margin"].mean())
+    centre = (table["margin"].max() + table["margin"].min()) / 2
+    return chart.update_xaxes(tickformat=".0%", autorange="reversed").update_yaxes(
+        range=[centre - reach, centre + reach]
+    )

@@ -1,0 +1,60 @@
+"""What the subcommands share: flags from keywords, files, and printing."""
+
+import argparse
+import json
+import textwrap
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from crct_app.output.sheet import Sheet
+from crct_app.text.escape import one_line
+from crct_core import InputError
+
+Flags = Mapping[str, tuple[Any, str]]
+"""For each keyword, its type and its help. A `list` takes several values, and a `bool` none."""
+
+
+def add_flags(parser: argparse.ArgumentParser, title: str, flags: Flags) -> None:
+    group = parser.add_argument_group(title)
+    for name, (kind, text) in flags.items():
+        how: dict[str, Any] = {"type": kind, "metavar": "TEXT" if kind is str else "N"}
+        if kind is list:
+            how = {"nargs": "+", "action": "extend", "metavar": "TEXT"}
+        elif kind is bool:
+            how = {"action": "store_true"}
+        elif isinstance(kind, tuple):
+            how = {"choices": kind, "type": type(kind[0])}
+        group.add_argument("--" + name.replace("_", "-"), help=text.replace("%", "%%"), **how)
+
+
+def picked(given: Mapping[str, Any], names: Iterable[str], prefix: str = "") -> dict[str, Any]:
+    """The flags among `names` that were given."""
+    return {name: given[prefix + name] for name in names if prefix + name in given}
+
+
+def read_file(path: str) -> bytes:
+    try:
+        return Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read '{path}': {error.strerror}. Check the path.") from None
+
+
+def print_json(result: dict[str, Any]) -> None:
+    print(json.dumps(result, indent=2, allow_nan=False))
+
+
+def print_blocks(*blocks: str | Sheet | list[str]) -> None:
+    """Paragraphs, tables and lists, with a blank line between them."""
+
+    def text(block: str | Sheet | list[str]) -> str:
+        if isinstance(block, Sheet):
+            return block.text()
+        if isinstance(block, list):
+            return "\n".join(
+                textwrap.fill(one_line(item), 110, initial_indent="- ", subsequent_indent="  ")
+                for item in block
+            )
+        return textwrap.fill(one_line(block), 110)
+
+    print("\n\n".join(text(block) for block in blocks if block))

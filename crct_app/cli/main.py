@@ -1,0 +1,59 @@
+"""The `crct` command: parse, dispatch, and turn bad input into one message."""
+
+import argparse
+import io
+import re
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from crct_app.cli import analyze, launch, power, simulate
+from crct_app.text.escape import one_line
+from crct_core import InputError, __version__
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **keywords: Any) -> None:
+        # An abbreviation that works today would break when a later release adds a flag.
+        super().__init__(allow_abbrev=False, **keywords)
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.")
+
+
+def parser() -> argparse.ArgumentParser:
+    root = _Parser(
+        prog="crct",
+        description="Design and analyse cluster randomized trials. With no command, start the app.",
+    )
+    root.add_argument("--version", action="version", version=f"crct {__version__}")
+    launch.configure(root)
+    commands = root.add_subparsers(title="commands")
+    for name, module in (("analyze", analyze), ("power", power), ("simulate", simulate)):
+        command = commands.add_parser(
+            name, help=module.SUMMARY, description=module.SUMMARY, argument_default=argparse.SUPPRESS
+        )
+        command.add_argument(
+            "--json", action="store_true", default=False, help="print JSON instead of a table"
+        )
+        module.configure(command)
+    return root
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        given = parser().parse_args(
+            analyze.file_first(list(sys.argv[1:] if arguments is None else arguments))
+        )
+        given.command(vars(given))
+    except InputError as error:
+        print(f"crct: {one_line(str(error))}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,32 @@
+"""The file reader, for Python users."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from crct_app.reading import ReadOptions, read_path
+
+
+def read_data(
+    path: str | Path,
+    *,
+    numbers: Sequence[str] = (),
+    labels: Sequence[str] = (),
+    arm: str | None = None,
+    either: Sequence[str] = (),
+    **options: Any,
+) -> pd.DataFrame:
+    """The named columns of a file, read as the page and the command read them.
+
+    `labels` are ids, `arm` is the treatment column, and `either` are covariates, which may be numbers or
+    text. `options` are those of docs/input-formats.md. Doubts about the reading are issued as warnings.
+    """
+    table = read_path(path, ReadOptions(**options))
+    data, notes = table.select(numbers=numbers, labels=labels, arm=arm, either=either)
+    for note in (*table.notes, *notes):
+        if note.warning:
+            warnings.warn(note.message, stacklevel=2)
+    return data

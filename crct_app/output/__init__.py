@@ -1,0 +1,1 @@
+"""What the user takes away: tables, the report, code and settings."""

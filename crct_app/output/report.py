@@ -1,0 +1,105 @@
+"""The report: one HTML file that needs no network and holds no unit-level rows."""
+
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import plotly.graph_objects as go
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+from crct_app.charts import analysis as charts
+from crct_app.charts import robustness
+from crct_app.charts.style import chart_config
+from crct_app.output import analysis_tables as tables
+from crct_app.output.reproduce import analysis_command
+from crct_app.reading import ReadOptions
+from crct_app.run import Run
+from crct_app.text import analysis as words
+from crct_app.text.names import GLOSSARY
+from crct_core import __version__, randomization_test
+from crct_core import methods as m
+from crct_core.analysis.result import Analysis
+from crct_core.analysis.several import Member
+
+_HERE = Path(__file__).parent
+_CHARTED_MEMBERS = 6
+_WIDTH = 680
+
+
+def report(
+    run: Run, reading: ReadOptions, frame_reading: ReadOptions, baseline: tuple[str, ...] = ()
+) -> bytes:
+    """`baseline` names the columns of the balance table; the covariates, if it is empty."""
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_HERE), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    environment.filters["table"] = lambda sheet: Markup(sheet.html())
+    environment.filters["chart"] = _embedded
+    overview = None
+    if run.request.several:
+        overview = {
+            "recommended": tables.family_recommended(run.family, run.request.level),
+            "paper": tables.family_paper(run.family),
+            "forest": charts.forest(run.family),
+            "failures": [
+                f"{words.member_name(each)}: {each.reason}" for each in run.family.members if each.reason
+            ],
+        }
+    page = environment.get_template("report.html").render(
+        style=Markup((_HERE / "sheet.css").read_text(encoding="utf-8")),
+        plotly=Markup(get_plotlyjs()),
+        files=[table for table in (run.table, run.frame) if table is not None],
+        overview=overview,
+        sections=[
+            _section(run, member, result, baseline or run.request.covariates)
+            for member, result in run.analysed
+        ],
+        command=analysis_command(run, reading, frame_reading),
+        glossary=GLOSSARY,
+        references=words.REFERENCES,
+        version=__version__,
+        today=date.today().isoformat(),
+    )
+    return page.encode()
+
+
+def _section(run: Run, member: Member, result: Analysis, baseline: tuple[str, ...]) -> dict[str, Any]:
+    figures = []
+    if len(run.analysed) <= _CHARTED_MEMBERS:
+        estimator = m.HORVITZ_THOMPSON if m.HORVITZ_THOMPSON in result.decomposition else m.HAJEK
+        # The mean of a cluster with one unit measured is that unit's own outcome.
+        singles = bool((result._trial.sample.measured == 1).any())
+        figures = [
+            (charts.intervals(result), charts.INTERVALS_CAPTION),
+            (charts.decomposition(result, estimator), charts.decomposition_caption(result, estimator)),
+            (None if singles else charts.quantiles(result, estimator), charts.QUANTILES_CAPTION),
+            (
+                charts.cluster_means(result, least_measured=2),
+                charts.MEANS_CAPTION + " Clusters with one unit measured are not drawn." * singles,
+            ),
+            (robustness.leave_one_out(result), robustness.LEAVE_ONE_OUT_CAPTION),
+        ]
+    return {
+        "name": words.member_name(member),
+        "answer": [words.headline(result), words.comparison(result), words.paper_sentence(result)],
+        "result": result,
+        "intervals": tables.intervals(result),
+        "unavailable": tables.unavailable(result),
+        "randomization": words.randomization_sentence(randomization_test(result)),
+        "arms": tables.arms(result),
+        "diagnostics": tables.diagnostics(result),
+        "balance": tables.balance(run.baseline_balance(member, list(baseline))) if baseline else None,
+        "figures": [(figure, caption) for figure, caption in figures if figure is not None],
+        "methods": words.methods_paragraph(result, len(run.analysed)),
+    }
+
+
+def _embedded(figure: go.Figure) -> Markup:
+    figure.update_layout(template="plotly_white", width=_WIDTH)
+    return Markup(
+        figure.to_html(
+            full_html=False, include_plotlyjs=False, config=chart_config("svg", "chart", always=False)
+        )
+    )

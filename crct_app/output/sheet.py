@@ -1,0 +1,144 @@
+"""A table for people to read, in each format that it leaves the app in."""
+
+import csv
+import html
+import io
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from crct_app.text import escape
+from crct_app.text.numbers import Format
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A number, and how it is shown. Spreadsheets get it unrounded."""
+
+    value: float | None
+    show: Format
+    blank: str = ""
+
+
+@dataclass(frozen=True)
+class Span:
+    """An interval: one column on screen, two in a spreadsheet."""
+
+    low: float | None
+    high: float | None
+    show: Format
+    blank: str = ""
+
+
+Entry = str | Cell | Span
+
+
+def _known(value: float | None) -> float | None:
+    return None if value is None or math.isnan(value) else float(value)
+
+
+def _text(entry: Entry) -> str:
+    if isinstance(entry, str):
+        return entry
+    ends = [_known(end) for end in ((entry.value,) if isinstance(entry, Cell) else (entry.low, entry.high))]
+    return " to ".join(entry.show(end) for end in ends if end is not None) or entry.blank
+
+
+@dataclass(frozen=True)
+class Sheet:
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Entry]]
+    highlight: int | None = None
+
+    def _numeric(self) -> list[bool]:
+        return [
+            any(not isinstance(row[index], str) for row in self.rows) for index in range(len(self.columns))
+        ]
+
+    def _shown(self) -> list[list[str]]:
+        return [list(self.columns), *([_text(entry) for entry in row] for row in self.rows)]
+
+    def values(self) -> list[list[Any]]:
+        """The header and the rows, with numbers as numbers."""
+        spans = [any(isinstance(row[index], Span) for row in self.rows) for index in range(len(self.columns))]
+
+        def cells(entry: Entry) -> list[Any]:
+            if isinstance(entry, Span):
+                return [_known(entry.low), _known(entry.high)]
+            return [entry if isinstance(entry, str) else _known(entry.value)]
+
+        header = [
+            each
+            for name, span in zip(self.columns, spans, strict=True)
+            for each in ([f"{name}, low", f"{name}, high"] if span else [name])
+        ]
+        return [header, *([cell for entry in row for cell in cells(entry)] for row in self.rows)]
+
+    def text(self) -> str:
+        rows = [[escape.one_line(cell) for cell in row] for row in self._shown()]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        rows.insert(1, ["-" * width for width in widths])
+        layout = list(zip(widths, self._numeric(), strict=True))
+        return "\n".join(
+            "  ".join(
+                cell.rjust(width) if right else cell.ljust(width)
+                for cell, (width, right) in zip(row, layout, strict=True)
+            ).rstrip()
+            for row in rows
+        )
+
+    def html(self) -> str:
+        classes = [' class="number"' if numeric else "" for numeric in self._numeric()]
+
+        def line(row: list[str], tag: str, best: bool = False) -> str:
+            cells = "".join(
+                f"<{tag}{kind}>{html.escape(cell)}</{tag}>" for cell, kind in zip(row, classes, strict=True)
+            )
+            return f'<tr class="best">{cells}</tr>' if best else f"<tr>{cells}</tr>"
+
+        header, *rows = self._shown()
+        body = "".join(line(row, "td", index == self.highlight) for index, row in enumerate(rows))
+        return (
+            f'<div class="sheet"><table aria-label="{html.escape(self.title)}"><thead>{line(header, "th")}</thead>'
+            f"<tbody>{body}</tbody></table></div>"
+        )
+
+    def csv(self) -> bytes:
+        """UTF-8 with the byte-order mark that Excel needs."""
+        out = io.StringIO()
+        csv.writer(out).writerows(
+            [escape.spreadsheet(c) if isinstance(c, str) else c for c in row] for row in self.values()
+        )
+        return out.getvalue().encode("utf-8-sig")
+
+    def latex(self) -> bytes:
+        """A tabular that needs the booktabs package."""
+        header, *rows = (" & ".join(escape.latex(cell) for cell in row) + r" \\" for row in self._shown())
+        alignment = "".join("r" if numeric else "l" for numeric in self._numeric())
+        lines = [
+            rf"\begin{{tabular}}{{{alignment}}}",
+            r"\toprule",
+            header,
+            r"\midrule",
+            *rows,
+            r"\bottomrule",
+            r"\end{tabular}",
+        ]
+        return "\n".join([r"% Needs \usepackage{booktabs}", *lines, ""]).encode()
+
+    def excel(self) -> bytes:
+        import xlsxwriter
+
+        out = io.BytesIO()
+        plain_text = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+        with xlsxwriter.Workbook(out, plain_text) as book:
+            page = book.add_worksheet(self.title[:31])
+            bold = book.add_format({"bold": True})
+            for row, cells in enumerate(self.values()):
+                for column, cell in enumerate(cells):
+                    write = page.write_string if isinstance(cell, str) else page.write
+                    write(row, column, cell, None if row else bold)
+            page.autofit()
+        return out.getvalue()

@@ -1,0 +1,125 @@
+"""A power calculation in sentences."""
+
+from crct_app.text import numbers
+from crct_core import __version__
+from crct_core import methods as m
+from crct_core.errors import counted
+from crct_core.planning.cost import CostedDesign
+from crct_core.planning.design import Design
+from crct_core.planning.formula import Point, power_at
+from crct_core.planning.plan import Plan
+from crct_core.planning.solve import solve
+
+_COMPARABLE_POWER = (0.2, 0.99)
+
+
+def _effect(design: Design) -> str:
+    if design.control_rate is None:
+        return (
+            f"an effect of {design.effect:,.4g}"
+            if abs(design.effect) < 1000
+            else f"an effect of {design.effect:,.0f}"
+        )
+    return f"a change from {design.control_rate:.1%} to {design.control_rate + design.effect:.1%}"
+
+
+def _trial(design: Design) -> str:
+    treated, control = design.arms(design.clusters)
+    return (
+        f"{design.clusters:,} clusters ({treated:,} treated, {control:,} control) with "
+        f"{numbers.given(design.units_per_cluster)} {'unit' if design.units_per_cluster == 1 else 'units'} measured in each"
+    )
+
+
+def headline(plan: Plan, unknown: str | None, target: float) -> str:
+    design, row = plan._designs[m.RECOMMENDED], plan.recommended
+    if row.reason:
+        return f"{numbers.level(target)} power cannot be reached. {row.reason}"
+    if unknown == "effect":
+        return f"{_trial(design)} can detect {_effect(design)} with {numbers.level(target)} power."
+    if unknown:
+        return f"You need {_trial(design)}. That gives {row.power:.1%} power to detect {_effect(design)}."
+    return f"{_trial(design)} give {row.power:.1%} power to detect {_effect(design)}."
+
+
+def worth(plan: Plan, unknown: str | None, target: float) -> str:
+    """How many clusters the other methods need for the same power."""
+    design = plan._designs[m.RECOMMENDED]
+    if plan.recommended.reason or design.effect == 0:
+        return ""
+    if unknown is None:
+        reached = float(power_at(design, m.RECOMMENDED, Point.of(design))) - 1e-9
+        if _COMPARABLE_POWER[0] < reached < _COMPARABLE_POWER[1] and reached > design.alpha:
+            target = reached
+    own = solve(design, m.RECOMMENDED, "clusters", target)
+    if own.reason:
+        return ""
+
+    def against(method: m.Method) -> str:
+        other = solve(design, method, "clusters", target)
+        gap = other.design.clusters - own.design.clusters
+        if other.reason:
+            return "more clusters than there are"
+        if not gap:
+            return "the same number"
+        return (
+            f"{counted(abs(gap), 'more cluster' if gap > 0 else 'fewer cluster')} ({other.design.clusters:,})"
+        )
+
+    return (
+        f"For {target:.0%} power the recommended interval needs {own.design.clusters:,} clusters. The textbook formula with t "
+        f"asks for {against(m.TEXTBOOK_T)}, and with the normal {against(m.TEXTBOOK_Z)}. Without the bound you would need "
+        f"{against(m.HAJEK_CONSERVATIVE)}. The paper's upper bound needs {against(m.SHARP_UPPER)}, and the exact variance, "
+        f"if it could be known, {against(m.HAJEK_EXACT)}."
+    )
+
+
+def cost_sentence(found: CostedDesign, budget: float | None, target: float) -> str:
+    goal = (
+        f"The cheapest design with {numbers.level(target)} power"
+        if budget is None
+        else f"The most powerful design within a budget of {numbers.given(budget)}"
+    )
+    return (
+        f"{goal} has {found.treated_clusters:,} treated and {found.control_clusters:,} control clusters, with "
+        f"{counted(found.units_per_cluster, 'unit')} measured in each. It costs {numbers.given(round(found.cost, 2))} "
+        f"and has {found.power:.1%} power."
+    )
+
+
+def protocol(plan: Plan) -> str:
+    """A paragraph that states the result and every assumption behind it."""
+    design, row = plan._designs[m.RECOMMENDED], plan.recommended
+    assumed = [f"an intraclass correlation of {design.icc:g}"]
+    if not design.binary:
+        assumed.append(f"an outcome standard deviation of {numbers.given(design.sd or 1)}")
+    sizes = f"cluster sizes with a coefficient of variation of {design.size_cv:g}"
+    assumed.append(sizes if design.size_cv else "equal cluster sizes")
+    if design.cluster_size is not None:
+        assumed.append(
+            f"{numbers.given(design.cluster_size)} units in the average cluster, of which a fixed {design.sampling} is measured"
+        )
+    if design.population_clusters is not None:
+        assumed.append(f"clusters sampled at random from a population of {design.population_clusters:,}")
+    varying = (
+        f"an effect that varies across clusters with standard deviation {design.effect_sd:g} and correlation "
+        f"{design.effect_correlation:g} with the control level"
+    )
+    assumed.append(varying if design.effect_sd else "the same effect in every cluster")
+    if design.r2_cluster or design.r2_unit or design.covariate_count:
+        assumed.append(
+            f"{counted(design.covariate_count, 'covariate')} explaining {numbers.level(design.r2_cluster)} of the variance "
+            f"between clusters and {numbers.level(design.r2_unit)} within them"
+        )
+    lost = f"the loss at random of {numbers.level(design.cluster_loss)} of clusters and {numbers.level(design.unit_loss)} of units"
+    assumed.append(lost if design.cluster_loss or design.unit_loss else "no loss to follow-up")
+    checked = ""
+    if row.simulated_power is not None and row.simulated_power_error is not None:
+        checked = f" Simulated trials gave {row.simulated_power:.1%} power (Monte Carlo standard error {100 * row.simulated_power_error:.1f} points)."
+    return (
+        f"A trial of {_trial(design)} has {row.power:.1%} power to detect {_effect(design)}, in a "
+        f"{'two' if design.sides == 2 else 'one'}-sided test at the {numbers.level(design.alpha)} level. This assumes "
+        f"{'; '.join(assumed[:-1])}; and {assumed[-1]}. The analysis will use the Hájek estimator with t quantiles and an "
+        "upper bound on its design-based variance, adapted from Fang and Ridder (arXiv:2511.05801). "
+        f"Power was calculated with crct {__version__}.{checked}"
+    )

@@ -1,0 +1,32 @@
+"""The Report tab."""
+
+import streamlit as st
+
+from crct_app.output.report import report
+from crct_app.output.reproduce import analysis_command, analysis_python
+from crct_app.run import Run
+from crct_app.text.analysis import methods_paragraph
+from crct_app.ui import show
+from crct_app.ui.analyse.session import Session
+from crct_core.analysis.result import Analysis
+
+
+def export_tab(session: Session, run: Run, result: Analysis) -> None:
+    reading, frame_reading, baseline = (
+        session.upload.options.value,
+        session.frame.options.value,
+        session.view.value.baseline,
+    )
+    show.download(
+        "Download the report",
+        lambda: report(run, reading, frame_reading, baseline),
+        "crct-report.html",
+        "text/html",
+        type="primary",
+    )
+    st.caption("One HTML file that opens offline and prints. It holds no unit-level rows.")
+    st.subheader("Methods paragraph", anchor=False)
+    st.code(methods_paragraph(result, len(run.analysed)), None, wrap_lines=True)
+    st.subheader("Reproduce it", anchor=False)
+    st.caption("In Python or at the command line, from the folder that holds your file.")
+    show.code(analysis_python(run, reading, frame_reading), analysis_command(run, reading, frame_reading))

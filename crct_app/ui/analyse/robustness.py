@@ -1,0 +1,65 @@
+"""The Robustness tab."""
+
+import streamlit as st
+
+from crct_app.charts import robustness as charts
+from crct_app.output import analysis_tables as tables
+from crct_app.run import Run
+from crct_app.text import numbers
+from crct_app.text.analysis import randomization_sentence
+from crct_app.ui import show
+from crct_app.ui.analyse.session import Session
+from crct_app.ui.state import remember
+from crct_app.ui.upload import with_current
+from crct_core import randomization_test
+from crct_core.analysis.result import Analysis
+from crct_core.analysis.robustness import cluster_table
+from crct_core.analysis.several import Member
+
+
+def robustness_tab(session: Session, run: Run, member: Member, result: Analysis) -> None:
+    st.subheader("Leaving out each cluster", anchor=False)
+    clusters, digits = cluster_table(result), numbers.like(result.recommended.std_error)
+    low, high = (
+        clusters.loc[index]
+        for index in (clusters["estimate_without"].idxmin(), clusters["estimate_without"].idxmax())
+    )
+    show.message(
+        st.markdown,
+        f"The estimate runs from {digits(low['estimate_without'])} (without '{low['cluster']}') to "  # type: ignore[arg-type]
+        f"{digits(high['estimate_without'])} (without '{high['cluster']}').",  # type: ignore[arg-type]
+    )
+    show.chart(charts.leave_one_out(result), "leave-one-out", charts.LEAVE_ONE_OUT_CAPTION)
+
+    st.subheader("Randomization test", anchor=False)
+    with st.spinner("Reassigning the clusters"):
+        test = remember("randomization", result, lambda: randomization_test(result))
+    show.message(st.markdown, randomization_sentence(test))
+    show.chart(charts.randomization(test), "randomization-test")
+
+    st.subheader("Clusters, units and missing outcomes", anchor=False)
+    show.table(tables.arms(result), "clusters-and-units")
+
+    if (figure := charts.sensitivity(result)) is not None:
+        st.subheader("If the trial is a sample of something larger", anchor=False)
+        caption = (
+            "A sampling fraction that you did not give is taken as 100%. This is how the recommended interval moves if it "
+            "is really lower, by the same factor in every cluster. The estimate stays where it is."
+        )
+        show.chart(figure, "sampling-fractions", caption)
+
+    st.subheader("Baseline balance", anchor=False)
+    chosen = session.view.value.baseline
+    placeholder = "The covariates" if run.request.covariates else "Choose columns measured before assignment"
+    st.multiselect(
+        "Baseline columns",
+        with_current(run.table.columns, *chosen),
+        placeholder=placeholder,
+        select_all=False,
+        **session.view.bind("baseline"),
+    )
+    if columns := list(chosen or run.request.covariates):
+        show.table(tables.balance(run.baseline_balance(member, columns)), "baseline-balance")
+        st.caption(
+            "Among the rows analysed, weighted as the estimate is. For a category, the mean is its share."
+        )

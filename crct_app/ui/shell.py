@@ -1,0 +1,22 @@
+"""The script that Streamlit runs for every page: styles and navigation."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from crct_app.ui.navigation import PAGES, script
+
+_HERE = Path(__file__).parent
+
+st.set_page_config(page_title="crct", layout="wide", initial_sidebar_state="auto")
+_styles = "".join(
+    path.read_text(encoding="utf-8") for path in (_HERE.parent / "output" / "sheet.css", _HERE / "app.css")
+)
+st.html(f"<style>{_styles}</style>")
+st.navigation(
+    [
+        st.Page(script(name), title=title, url_path=name, default=name == "home")
+        for name, title in PAGES.items()
+    ],
+    position="top",
+).run()

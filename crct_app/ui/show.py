@@ -1,0 +1,138 @@
+"""Put results on the page. Every function takes plain text, and escapes it."""
+
+import html
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from crct_app.charts.style import chart_config
+from crct_app.output.sheet import Sheet
+from crct_app.text.escape import markdown
+from crct_app.text.names import GLOSSARY
+from crct_core import InputError
+from crct_core.analysis.notices import Notice
+from crct_core.simulation.tally import Progress
+
+_EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_FLAG = re.compile(r" \(--[a-z-]+\)")
+
+
+def title(text: str, inputs_in_sidebar: bool = True) -> None:
+    st.title(text, anchor=False)
+    if inputs_in_sidebar:
+        st.html('<p class="phone-hint">Tap » at the top left for the inputs and the other pages.</p>')
+
+
+def answer(*sentences: str) -> None:
+    st.html(
+        f'<div class="answer">{"".join(f"<p>{html.escape(each)}</p>" for each in sentences if each)}</div>'
+    )
+
+
+def message(kind: Callable[[str], Any], text: str) -> None:
+    """Show text with `st.error`, `st.caption` and the like, without the flags that are for the command."""
+    kind(markdown(_FLAG.sub("", text)))
+
+
+def bullets(sentences: Iterable[str]) -> None:
+    st.markdown("\n".join(f"- {markdown(_FLAG.sub('', sentence))}" for sentence in sentences))
+
+
+def warnings(notices: Iterable[Notice]) -> None:
+    hints = {"missing_code": " You can do that under “How the file was read”."}
+    texts = [markdown(_FLAG.sub("", notice.message) + hints.get(notice.code, "")) for notice in notices]
+    if texts:
+        st.warning(texts[0] if len(texts) == 1 else "\n".join(f"- {text}" for text in texts))
+
+
+@contextmanager
+def input_errors() -> Iterator[None]:
+    """Turn bad input into its one message, and go on with the rest of the page."""
+    try:
+        yield
+    except InputError as error:
+        message(st.error, str(error))
+
+
+@contextmanager
+def progress(text: str) -> Iterator[Progress]:
+    bar = st.progress(0.0, text)
+    shown = 0
+
+    def step(done: float) -> None:
+        nonlocal shown
+        if int(50 * done) > shown:
+            shown = int(50 * done)
+            bar.progress(done, text)
+
+    try:
+        yield step
+    finally:
+        bar.empty()
+
+
+def chart(figure: go.Figure, name: str, caption: str = "") -> None:
+    image_format = st.session_state.get("image_format", "PNG").lower()
+    st.plotly_chart(
+        figure, config=chart_config(image_format, name), key=f"chart.{name}", alt=name.replace("-", " ")
+    )
+    if caption:
+        message(st.caption, caption)
+
+
+def table(sheet: Sheet, name: str | None = None) -> None:
+    """With a `name`, the table can be downloaded."""
+    st.html(sheet.html())
+    if name is not None:
+        downloads(sheet, name)
+
+
+def downloads(sheet: Sheet, name: str) -> None:
+    formats = (
+        ("CSV", "csv", sheet.csv, "text/csv"),
+        ("Excel", "xlsx", sheet.excel, _EXCEL),
+        ("LaTeX", "tex", sheet.latex, "text/plain"),
+    )
+    with st.container(horizontal=True):
+        for label, extension, make, mime in formats:
+            download(label, make, f"{name}.{extension}", mime, type="tertiary")
+
+
+def download(label: str, make: Callable[[], bytes], file_name: str, mime: str, **style: Any) -> None:
+    """`make` runs on a click, outside the session, so it must hold all that it needs."""
+    st.download_button(
+        label,
+        make,
+        file_name,
+        mime,
+        key=f"download.{file_name}",
+        on_click="ignore",
+        icon=":material/download:",
+        **style,
+    )
+
+
+def code(python: str, command: str) -> None:
+    for column, text, language in zip(st.columns(2), (python, command), ("python", "bash"), strict=True):
+        column.code(text, language, wrap_lines=True)
+
+
+def footer(glossary: bool = True) -> None:
+    if glossary:
+        with st.expander("What the method names mean"):
+            st.markdown("\n".join(f"- **{term}.** {meaning}" for term, meaning in GLOSSARY.items()))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption("The camera on a chart saves it as", width="content")
+        st.segmented_control(
+            "Chart format",
+            ["PNG", "SVG"],
+            default="PNG",
+            required=True,
+            key="image_format",
+            label_visibility="collapsed",
+            persist_state="session",
+        )

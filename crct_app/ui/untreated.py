@@ -1,0 +1,49 @@
+"""Upload data that need have no arms, and choose their columns."""
+
+import pandas as pd
+import streamlit as st
+
+from crct_app.propose import propose_untreated
+from crct_app.request import Request
+from crct_app.ui import show
+from crct_app.ui.state import Form, recall, remember
+from crct_app.ui.upload import Upload
+from crct_core import InputError
+from crct_core.analysis.notices import Notice
+
+
+def untreated_data(
+    key: str, label: str, with_size: bool
+) -> tuple[pd.DataFrame, Request, tuple[object, ...]] | None:
+    """The chosen columns, their roles, and what identifies them. None until there is a file."""
+    upload, form = Upload(key), Form(f"{key}.columns", Request())
+    upload.compact(label, "One row a unit, with an outcome and a cluster. No treatment column is needed.")
+    if (table := upload.table()) is None:
+        return None
+    if recall(f"{key}.proposal", table) is None:
+        proposal = remember(f"{key}.proposal", table, lambda: propose_untreated(table))
+        chosen = {*form.value.outcome, *form.value.cluster, form.value.cluster_size} - {None}
+        if not chosen or not chosen <= set(table.columns):
+            form.put(proposal if with_size else Request(proposal.outcome, cluster=proposal.cluster))
+    for field, name in (("outcome", "Outcome"), ("cluster", "Cluster")):
+        first = next(iter(getattr(form.value, field)), None)
+        st.selectbox(
+            name,
+            table.columns,
+            None,
+            **form.link(field, first, lambda new, field=field: {field: (new,) if new else ()}),
+        )  # type: ignore[misc]
+    if with_size:
+        st.selectbox(
+            "Cluster size",
+            table.columns,
+            None,
+            placeholder="The rows are the whole cluster",
+            **form.bind("cluster_size"),
+        )
+    request = form.value
+    if not request.outcome or not request.cluster:
+        raise InputError("Choose the outcome's and the cluster's columns.")
+    data, notes = table.select(**request.roles())
+    show.warnings(Notice(note.code, note.message) for note in (*table.notes, *notes) if note.warning)
+    return data, request, (table, request)

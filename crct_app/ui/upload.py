@@ -1,0 +1,179 @@
+"""A file that the user has uploaded, and the controls for how it is read."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from crct_app.output.sheet import Sheet
+from crct_app.reading import MAX_BYTES, ReadOptions, Table, read_bytes
+from crct_app.ui import show
+from crct_app.ui.state import Form, remember
+from crct_core import InputError
+from crct_core.errors import counted
+
+_SEPARATORS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Vertical bar", " ": "Spaces"}
+_DECIMALS = {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
+_ENCODINGS = ["utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac-roman", "shift-jis", "gb18030"]
+_PREVIEW_COLUMNS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class _File:
+    name: str
+    content: bytes
+
+
+@dataclass(frozen=True)
+class _Held:
+    file: _File | None = None
+    widget: int = 0  # A new number empties the uploader.
+
+
+class Upload:
+    """The file is kept in the session, because the uploader empties on a page switch."""
+
+    def __init__(self, key: str) -> None:
+        self._key = key
+        self._held = Form(f"{key}.file", _Held())
+        self.options = Form(f"{key}.reading", ReadOptions())
+
+    @property
+    def name(self) -> str | None:
+        return None if self._held.value.file is None else self._held.value.file.name
+
+    def hold(self, name: str, content: bytes) -> None:
+        self._held.put(_Held(_File(name, content), self._held.value.widget + 1))
+
+    def clear(self) -> None:
+        self._held.put(_Held(None, self._held.value.widget + 1))
+        st.session_state.pop(f"memo.{self._key}", None)
+
+    def widget(self, label: str, on_upload: Callable[[], None] = lambda: None, **style: Any) -> None:
+        key = f"{self._key}.uploader.{self._held.value.widget}"
+
+        def take() -> None:
+            if (file := st.session_state[key]) is not None:
+                self.hold(file.name, file.getvalue())
+                on_upload()
+
+        # Any extension is let through: the reader goes by the content, and explains what it cannot read.
+        st.file_uploader(label, key=key, on_change=take, max_upload_size=MAX_BYTES // 2**20, **style)
+
+    def read(self) -> Table | InputError | None:
+        """The table, or why the file could not be read, or None if there is no file."""
+        file, options = self._held.value.file, self.options.value
+        if file is None:
+            return None
+
+        def attempt() -> Table | InputError:
+            try:
+                with st.spinner("Reading the file"):
+                    return read_bytes(file.content, file.name, options)
+            except InputError as error:
+                return InputError(str(error))  # Without its traceback, which holds the parser's memory.
+
+        return remember(self._key, (file, options), attempt)
+
+    def table(self) -> Table | None:
+        if isinstance(found := self.read(), InputError):
+            raise InputError(f"{self.name}: {found}")
+        return found
+
+    def controls(self, columns: int = 3) -> None:
+        """How the file was read, with the means to correct it."""
+        table = found if isinstance(found := self.read(), Table) else None
+        detected, given, bind = (
+            table.options if table else ReadOptions(),
+            self.options.value,
+            self.options.bind,
+        )
+        if table:
+            summary = f"{table.name}: {table.format}, {counted(table.rows, 'row')} and {counted(len(table.columns), 'column')}."
+            show.bullets([summary, *(note.message for note in table.notes)])
+            show.table(_preview(table.preview(6)))
+
+        def unset(found: Any) -> str:
+            return "Detect" if found is None else f"Detected: {found}"
+
+        cells = [cell for _ in range(6 // columns) for cell in st.columns(columns)]
+        sheets = with_current(table.sheets if table else (), given.sheet)
+        cells[0].selectbox(
+            "Sheet", sheets, None, placeholder="The first with a table", disabled=not sheets, **bind("sheet")
+        )
+        cells[1].number_input(
+            "Header row", 1, value=None, placeholder=unset(detected.header_row), **bind("header_row")
+        )
+        for cell, label, field, names in (
+            (2, "Separator", "separator", _SEPARATORS),
+            (3, "Decimal mark", "decimal", _DECIMALS),
+        ):
+            cells[cell].selectbox(
+                label,
+                with_current(names, getattr(given, field)),
+                None,
+                lambda value, names=names: names.get(value, value),  # type: ignore[misc]
+                placeholder=unset(names.get(getattr(detected, field))),
+                **bind(field),
+            )
+        encodings = with_current(_ENCODINGS, given.encoding)
+        cells[4].selectbox(
+            "Encoding",
+            encodings,
+            None,
+            placeholder=unset(detected.encoding),
+            accept_new_options=True,
+            **bind("encoding"),
+        )
+        codes = with_current(["-99", "-999", "99", "999"], *given.missing)
+        cells[5].multiselect(
+            "Values that mean missing",
+            codes,
+            placeholder="Type or choose",
+            accept_new_options=True,
+            select_all=False,
+            **bind("missing"),
+        )
+        st.checkbox("Keep apart ids that differ only in letter case", **bind("match_case"))
+        st.checkbox("Keep a row that looks like totals", **bind("keep_totals"))
+
+    def compact(self, label: str, help: str) -> None:
+        """The uploader with the file's name and its controls, for a side file such as a frame."""
+        self.widget(label, help=help)
+        if self.name is not None:
+            show.message(st.caption, f"Using {self.name}.")
+            with st.container(horizontal=True):
+                with st.popover("How the file was read"):
+                    self.controls(columns=2)
+                st.button("Remove", key=f"{self._key}.remove", on_click=self.clear)
+
+
+def with_current(options: Any, *current: str | None) -> list[str]:
+    """The options, and any current choice that is not among them: dropping it would lose it unseen."""
+    return list(dict.fromkeys([*options, *(each for each in current if each is not None)]))
+
+
+def settings_loader(key: str, load: Callable[[bytes], None]) -> None:
+    """An uploader for a settings file, which `load` applies."""
+    count = st.session_state.setdefault(f"{key}.count", 0)
+
+    def take() -> None:
+        st.session_state[f"{key}.count"] += 1
+        try:
+            load(st.session_state[f"{key}.{count}"].getvalue())
+            st.session_state[f"{key}.problem"] = None
+        except InputError as error:
+            st.session_state[f"{key}.problem"] = str(error)
+
+    st.file_uploader("Load saved settings", key=f"{key}.{count}", on_change=take, max_upload_size=1)
+    if problem := st.session_state.get(f"{key}.problem"):
+        show.message(st.error, problem)
+
+
+def _preview(rows: pd.DataFrame) -> Sheet:
+    shown = rows.iloc[:, :_PREVIEW_COLUMNS].fillna("")
+    return Sheet(
+        "Preview", ["Row", *shown.columns], [[str(cell)[:40] for cell in row] for row in shown.itertuples()]
+    )

@@ -1,0 +1,166 @@
+"""The small experiments behind the lessons. All populations are simulated."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from crct_core import methods as m
+from crct_core.arrays import Array
+from crct_core.errors import InputError
+from crct_core.formulas.estimators import Estimators
+from crct_core.formulas.exact import ExactVariance
+from crct_core.formulas.sample import Sample
+from crct_core.simulation.custom import Description, Effects, described_population
+from crct_core.simulation.enumeration import every_estimate, mean_and_variance
+from crct_core.simulation.population import Population
+from crct_core.simulation.sampling import Scheme, draw_clusters
+from crct_core.simulation.study import LEVEL, Study, performance, run_study
+from crct_core.simulation.tally import covers, generator
+
+_SEED = 0
+MOST_DRAWS = 3_000
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Trials drawn from a small population, and the last of them in full."""
+
+    shape: tuple[int, int]  # clusters, units in each
+    treated: Array
+    control: Array
+    units: Array  # the units measured in each treated cluster, then in each control cluster
+    estimates: Array
+    effect: float
+    variance: ExactVariance
+
+
+def sources_of_chance(draws: int) -> Draws:
+    clusters, size, number = 12, 8, 3
+    scheme = Scheme(3, 3, number=number)
+    population = described_population(Description(clusters, size, icc=0.15, sd=4), Effects(3, sd=2.5), _SEED)
+    rng = generator(_SEED, stream=1)
+    layout = scheme.layout(population)
+    chosen = draw_clusters(population, scheme, MOST_DRAWS, rng)[:draws]
+    units = np.argsort(rng.random((draws, chosen.shape[1], size)), axis=-1)[..., :number]
+    arm = layout.treated.astype(int)
+    deviations = population._deviations[arm[:, None], population._starts[chosen][..., None] + units]
+    means = population._means[arm, chosen] + deviations.mean(axis=-1)
+    sample = Sample(
+        np.full(means.shape, number), np.full(means.shape, size), means, deviations.var(axis=-1, ddof=1)
+    )
+    return Draws(
+        shape=(clusters, size),
+        treated=chosen[-1, layout.treated],
+        control=chosen[-1, ~layout.treated],
+        units=units[-1],
+        estimates=Estimators(sample, layout).horvitz_thompson.estimate,
+        effect=population.effect,
+        variance=population.exact_variance(treated_clusters=3, control_clusters=3, measured=number),
+    )
+
+
+def ignoring_clusters(icc: float, units: int) -> Study:
+    """Trials of 20 clusters in which the treatment does nothing."""
+    population = described_population(Description(300, 200, icc=icc), Effects(), _SEED)
+    return run_study(population, Scheme(10, 10, number=units), 1000, _SEED, (m.UNCLUSTERED, m.RECOMMENDED))
+
+
+@dataclass(frozen=True)
+class Enumeration:
+    estimates: Array
+    probabilities: Array
+    mean: float
+    variance: float
+    effect: float
+    formula: ExactVariance
+
+
+def tiny_table() -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "cluster": list("AABBCCDDEE"),
+            "control": [2, 4, 5, 7, 1, 2, 6, 9, 3, 4],
+            "treated": [4, 7, 6, 9, 5, 4, 7, 12, 3, 6],
+        }
+    ).astype({"control": float, "treated": float})
+
+
+def enumerate_table(table: pd.DataFrame, measured: int) -> Enumeration:
+    """Every trial with two treated and two control clusters."""
+    if (blank := table[["control", "treated"]].isna().any(axis=1)).any():
+        raise InputError(
+            f"Cluster {table['cluster'][blank].iloc[0]} has a blank outcome. Type a number in it."
+        )
+    population = Population(treated=table["treated"], control=table["control"], cluster=table["cluster"])
+    estimates, probabilities = every_estimate(population, 2, 2, population._measured(measured))
+    formula = population.exact_variance(treated_clusters=2, control_clusters=2, measured=measured)
+    return Enumeration(
+        estimates, probabilities, *mean_and_variance(estimates, probabilities), population.effect, formula
+    )
+
+
+@dataclass(frozen=True)
+class Pairings:
+    """Observed totals, and ways to pair them from opposite order to the same order, one swap at a time."""
+
+    treated: Array
+    control: Array
+    partners: list[Array]
+    variances: Array
+    conservative: float
+
+
+def pairings() -> Pairings:
+    """Each observed cluster takes its missing outcome from its partner, so the data are never changed."""
+    treated, control = np.array([3.0, 6, 8, 11, 17]), np.array([2.0, 4, 5, 7, 9])
+    count = len(treated)
+    partners = [np.arange(count)[::-1]]
+    while len(descents := np.flatnonzero(np.diff(partners[-1]) < 0)):
+        order = partners[-1].copy()
+        order[descents[0] : descents[0] + 2].sort()
+        partners.append(order)
+
+    def variance(one: Array, zero: Array) -> float:
+        population = Population(
+            treated=np.tile(one, 2), control=np.tile(zero, 2), cluster=np.arange(2 * count)
+        )
+        return population.exact_variance(treated_clusters=count, control_clusters=count).total
+
+    # With no effect at all the variance has no unknown part, and is twice the arm's conservative share.
+    conservative = (variance(treated, treated) + variance(control, control)) / 2
+    return Pairings(
+        treated, control, partners, np.array([variance(treated, control[p]) for p in partners]), conservative
+    )
+
+
+def bound_against_liang_zeger(cluster_share: float, unit_share: float) -> pd.DataFrame:
+    """Mean standard errors relative to Liang-Zeger's, by how many times treatment widens the clusters' spread."""
+    description = Description(round(60 / cluster_share), 50, icc=0.1)
+    methods = (m.SHARP_UPPER, m.HT_TIGHTENED, m.HT_LIANG_ZEGER)
+    rows = []
+    for spread in np.linspace(1, 4, 7):
+        population = described_population(
+            description, Effects(by_level=(spread - 1) * description.icc**0.5), _SEED
+        )
+        study = run_study(population, Scheme(30, 30, fraction=unit_share), 300, _SEED, methods)
+        upper, tightened, usual = (performance(study, method).mean_std_error for method in methods)
+        rows.append((spread, upper / usual - 1, tightened / usual - 1, study.exact_std_error / usual - 1))
+    return pd.DataFrame(rows, columns=["spread", "sharp_upper", "tightened", "exact"])
+
+
+def shifted_outcome(shift: float, size_cv: float) -> Study:
+    population = described_population(Description(40, 30, size_cv, mean=shift, sd=10), Effects(5), _SEED)
+    return run_study(population, Scheme(20, 20), 2000, _SEED, (m.SHARP_UPPER, m.RECOMMENDED))
+
+
+def few_clusters(size_cv: float) -> pd.DataFrame:
+    """Coverage by number of clusters: the paper's interval, and the recommended one with normal and t quantiles."""
+    population = described_population(Description(200, 30, size_cv), Effects(0.3), _SEED)
+    rows = []
+    for arm in (3, 4, 6, 8, 12, 20, 30):
+        study = run_study(population, Scheme(arm, arm), 4000, _SEED, (m.SHARP_UPPER, m.RECOMMENDED))
+        normal = study._fits[m.RECOMMENDED]._replace(df=np.inf)
+        with_normal = covers(normal.estimate, normal.half_width(LEVEL), study.true_effect).mean()
+        rows.append((2 * arm, study.methods[0].coverage, with_normal, study.methods[1].coverage))
+    return pd.DataFrame(rows, columns=["clusters", "paper", "normal", "t"])
