@@ -59,11 +59,12 @@ def decompressed(content: bytes) -> bytes:
 
 
 def _read_within_limit(stream: IO[bytes]) -> bytes:
-    unpacked = io.BytesIO()
-    while block := stream.read(2**22):
-        check_bytes(unpacked.tell() + len(block), unpacked=True)
-        unpacked.write(block)
-    return unpacked.getvalue()
+    """Measure first, which keeps nothing in memory, and only then unpack."""
+    while stream.read(2**22):
+        check_bytes(stream.tell(), unpacked=True)
+    size = stream.tell()
+    stream.seek(0)
+    return stream.read(size)
 
 
 @contextmanager

@@ -18,7 +18,7 @@ _BYTE_ORDER_MARKS = (
 _LATIN_PAGES = ("cp1252", "mac-roman", "cp850", "cp1250")
 _OTHER_PAGES = "cp1251 cp1253 cp1255 cp1256 cp874 koi8_r cp932 gb18030 big5 cp949"
 _SIGNS_IN_WORDS = "’–—\u00a0"
-_SIGNS_BESIDE_WORDS = "€£¥°ºª±µ²³‘“”«»…×"
+_SIGNS_BESIDE_WORDS = "€£¥°ºª±µ²³‘“”«»…×®©™§•½¼¾¿¡"
 _HIGH_BYTES = re.compile(rb"[\x80-\xff]+")
 
 

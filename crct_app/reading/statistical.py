@@ -15,6 +15,7 @@ from crct_app.reading.isolation import damaged
 from crct_app.reading.limits import MAX_ROWS, check_shape
 from crct_app.reading.notes import Note
 from crct_app.reading.options import ReadOptions
+from crct_core import InputError
 
 _READERS: dict[Format, Any] = {
     STATA: pyreadstat.read_dta,
@@ -29,8 +30,6 @@ _TRANSPORT_RECORD = 80
 def read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
     """The file's codes, with their value labels beside them. The missing values it declares are missing."""
     options = replace(options, sheet=None, separator=None, header_row=None)
-    if kind == SAS_TRANSPORT and len(content) % _TRANSPORT_RECORD:
-        raise damaged(kind)
     try:
         return _read(content, kind, options)
     except (UnicodeDecodeError, pyreadstat.ReadstatError):
@@ -41,13 +40,25 @@ def read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
     return replace(contents, notes=[Note("encoding", message)])
 
 
+def _check_transport(content: bytes, row_bytes: int) -> None:
+    """A transport file does not count its rows, so pyreadstat reads whatever follows its header as data."""
+    if content.count(b"HEADER RECORD*******MEMB") > 1:
+        raise InputError("The SAS transport file holds several data sets. Export the trial's data set alone.")
+    start = content.index(b"HEADER RECORD*******OBS") + _TRANSPORT_RECORD
+    after_last_row = content[len(content) - (len(content) - start) % row_bytes :]
+    if len(content) % _TRANSPORT_RECORD or after_last_row.strip(b" \x00"):
+        raise damaged(SAS_TRANSPORT)
+
+
 def _read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
-    settings: dict[str, Any] = {"output_format": "dict", "disable_datetime_conversion": True}
+    settings: dict[str, Any] = {"disable_datetime_conversion": True}
     if options.encoding is not None:
         codec = codecs.lookup(options.encoding).name
         settings["encoding"] = _ICONV_NAMES.get(codec, codec.upper())
     _, declared = _READERS[kind](io.BytesIO(content), metadataonly=True, **settings)
     check_shape(declared.number_rows or 0, declared.number_columns)
+    if kind == SAS_TRANSPORT:
+        _check_transport(content, sum(declared.variable_storage_width.values()))
     if not declared.number_rows:
         settings["row_limit"] = MAX_ROWS + 1
     data, metadata = _READERS[kind](io.BytesIO(content), **settings)

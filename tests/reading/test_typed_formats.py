@@ -37,7 +37,7 @@ def test_every_format_gives_the_same_trial_whatever_its_name(name):
     assert codes(table.notes) == ["mislabelled"]
 
 
-@pytest.mark.parametrize("name", [name for name in TRIAL_FILES if not name.endswith(".xls")])
+@pytest.mark.parametrize("name", TRIAL_FILES)
 def test_a_cut_off_file_is_refused(name):
     content = trial_file(name)
     with pytest.raises(InputError, match="cut off"):
@@ -81,6 +81,17 @@ def test_missing_values_that_the_file_declares():
     spss = labelled([4.5, 9, 97], {9: "Refused"}, "sav", missing_ranges={"x": [9, {"lo": 90, "hi": 99}]})
     stata = labelled([4.5, "a", "z"], {"a": "Refused"}, missing_user_values={"x": ["a", "z"]})
     assert column(spss, "numbers") == column(stata, "numbers") == ([4.5, None, None], [])
+
+
+def test_a_transport_file_of_two_data_sets_is_refused():
+    content = trial_file("trial.xpt")
+    with pytest.raises(InputError, match="several data sets"):
+        read(content + content[content.index(b"HEADER RECORD*******MEMB") :])
+
+
+def test_a_transport_file_cut_between_records_is_refused():
+    with pytest.raises(InputError, match="cut off"):
+        read(trial_file("trial.xpt")[:-80])
 
 
 def old_stata(frame):
