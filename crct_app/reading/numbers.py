@@ -53,11 +53,6 @@ def read_numbers(column: Column, name: str, rows: Integers, mark: DecimalMark, d
     return result
 
 
-def likely_numbers(column: Column) -> Floats:
-    """A column's numbers under its likeliest reading, with NaN for all else."""
-    return read_numbers(column, "", np.arange(len(column)), DecimalMark(), Declared(())).values
-
-
 def _plain_numbers(text: pa.Array, mark: DecimalMark, declared: Declared) -> Floats | None:
     """The quick way, for a column of plain numbers whose marks cannot be thousands separators."""
     opening = read_numerals(text[:100])

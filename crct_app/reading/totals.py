@@ -4,14 +4,16 @@ import re
 
 import numpy as np
 
-from crct_app.reading.column import Floats, Mask, matches
+from crct_app.reading.column import Column, Floats, Mask, matches
+from crct_app.reading.decimal_mark import DecimalMark
 from crct_app.reading.grid import Grid
+from crct_app.reading.missing import Declared
 from crct_app.reading.notes import Note, row_list
-from crct_app.reading.numbers import likely_numbers
+from crct_app.reading.numbers import read_numbers
 
 _TOTAL = r"(?:grand |sub-? ?)?(?:totals?|totale|totaal|totalt|totaux|gesamt\w*|summe)"
 _SUMMARY = (
-    r"sum|mean|average|avg|median|overall|all|count|n|sd|std\.? ?dev\.?|min|max|minimum|maximum|"
+    r"sum|mean|average|avg|median|overall|all(?-i: [a-z]+s)?|count|n|sd|std\.? ?dev\.?|(?:min|max)(?:imum)?|"
     r"summa|somme|suma|soma|mittelwert|moyenne|media|promedio|итого|всего|合计|合計"
 )
 _CLOSING_LABEL = re.compile(rf"(?i){_TOTAL}\b.*|.* {_TOTAL}|(?:{_SUMMARY})(?: ?[:(=].*| of .*)?")
@@ -24,38 +26,15 @@ _MOST_COLUMNS = 60
 def without_totals(body: Grid) -> tuple[Grid, list[Note]]:
     """The grid without its totals and subtotals.
 
-    A label is not enough, since a cluster can be called Total or Mean: the row must also add up other rows,
-    or have gaps where all the data rows are filled. So must every other row with that label. A last row
-    without a label must do both.
+    A label is not enough, since a cluster can be called Total or Mean. Nor is one needed, since no list
+    has the word of every language.
     """
+    if len(body) < 3:
+        return body, []
     labelled = _labelled_rows(body)
-    last = len(body) - 1
-    if last < 2 or (not labelled and all(body.rows(slice(last, None))[0][:_MOST_COLUMNS])):
-        return body, []
-    is_data = np.ones(len(body), dtype=bool)
-    is_data[list(labelled) or [last]] = False
-    filled = np.column_stack([column.filled() for column in body.columns[:_MOST_COLUMNS]])
-    has_gap = np.any(~filled & filled[is_data].all(axis=0), axis=1)
-    if not is_data.any() or not (labelled or has_gap[last]):
-        return body, []
-    values = np.column_stack([likely_numbers(column) for column in body.columns[:_MOST_COLUMNS]])
-    values[~np.isfinite(values) | (np.abs(values) > 1e100)] = np.nan
-    data = values[is_data]
-
-    if labelled:
-        starts = [0, *(position + 1 for position in labelled)]
-        doubted = {
-            label
-            for start, (position, label) in zip(starts, labelled.items(), strict=False)
-            if not has_gap[position]
-            and not _summarises(values[position], values[start:position]).any()
-            and not _summarises(values[position], data).any()
-        }
-        totals = [position for position, label in labelled.items() if label not in doubted]
-    else:
-        given = ~np.isnan(values[last])
-        totals = [last] if given.any() and _adds_up(values[last], data)[given].all() else []
-
+    totals = _confirmed(body, labelled) if labelled else []
+    if not labelled and _ends_in_sums(body):
+        totals = [len(body) - 1]
     notes = []
     if totals:
         message = (
@@ -70,6 +49,49 @@ def without_totals(body: Grid) -> tuple[Grid, list[Note]]:
         )
         notes.append(Note("possible_totals", message, warning=True))
     return body.without(totals), notes
+
+
+def _confirmed(body: Grid, labelled: dict[int, str]) -> list[int]:
+    """The rows of each label that all summarise other rows, or have gaps where all data rows are filled."""
+    is_data = np.ones(len(body), dtype=bool)
+    is_data[list(labelled)] = False
+    columns = body.columns[:_MOST_COLUMNS]
+    filled = np.column_stack([column.filled() for column in columns])
+    has_gap = np.any(~filled & filled[is_data].all(axis=0), axis=1)
+    values = np.column_stack([_numbers(column) for column in columns])
+    data = values[is_data]
+    starts = [0, *(position + 1 for position in labelled)]
+    doubted = {
+        label
+        for start, (position, label) in zip(starts, labelled.items(), strict=False)
+        if not has_gap[position]
+        and not _summarises(values[position], values[start:position]).any()
+        and not _summarises(values[position], data).any()
+    }
+    return [position for position, label in labelled.items() if label not in doubted]
+
+
+def _ends_in_sums(body: Grid) -> bool:
+    """Whether every number of the last row is its column's sum. A single one counts only beside a gap."""
+    last = list(zip(body.rows(slice(-1, None))[0], body.columns, strict=True))
+    numeric = [column for cell, column in last if re.fullmatch(r"\W*\d[\d\W]*", cell)]
+    has_gap = any(not cell and column.filled()[:-1].all() for cell, column in last)
+    return len(numeric) + has_gap > 1 and all(map(_ends_in_its_sum, numeric))
+
+
+def _ends_in_its_sum(column: Column) -> bool:
+    # The decimal mark is not settled yet, so a total such as 5.387 is tried both ways.
+    marks = (
+        ".," if re.fullmatch(r"[^.,]*[.,]\d{3}", column.take(slice(-1, None)).shown()[0].as_py()) else [None]
+    )
+    readings = (_numbers(column, mark) for mark in marks)
+    return any(_adds_up(values[-1:], values[:-1, None])[0] for values in readings)
+
+
+def _numbers(column: Column, mark: str | None = None) -> Floats:
+    """A column's numbers, with NaN for all else and for what would overflow a sum."""
+    values = read_numbers(column, "", np.arange(len(column)), DecimalMark(given=mark), Declared(())).values
+    return np.where(np.abs(values) < 1e100, values, np.nan)
 
 
 def _labelled_rows(body: Grid) -> dict[int, str]:

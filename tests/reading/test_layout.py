@@ -22,6 +22,8 @@ AROUND_THE_TABLE = {
     "total with gaps": (CLEAN + "\nTOTAL:,,288.3\n", ["totals_row"]),
     "total in the second column": (CLEAN + ",Grand total,288.3,169\n", ["totals_row"]),
     "total without a label": (CLEAN + ",,288.3,169\n", ["totals_row"]),
+    "total in any language": (CLEAN + "Yhteensä,3,288.3,169\n", ["totals_row"]),
+    "mean of all": (CLEAN + "All pupils,0.5,48.05,28.2\n", ["totals_row"]),
     "total on top": (HEADER + "Total,3,288.3,169\n" + ROWS, ["totals_row"]),
     "mean and total": (CLEAN + "Mean,0.5,48.05,28.17\nSumme,3,288.3,169\n", ["totals_row"]),
     "subtotal": (CLEAN.replace("Béziers,1,55", "Århus Total,0,92.1,40\nBéziers,1,55"), ["totals_row"]),
@@ -45,6 +47,7 @@ def test_what_surrounds_the_data_is_left_out_with_a_note(kind):
         "Mean,1,45.5,30\nMean,1,,30\n",
         "Total Learning Academy,1,45.5,30\n",
         "Source of the Nile,1,,30\n",
+        "All Saints,1,,30\n",
         ",1,52.5,41\n",
         "Derby,,,\n",
     ],
@@ -56,6 +59,10 @@ def test_last_rows_that_are_data_stay(rows):
 def test_a_total_that_does_not_add_up_is_kept_with_a_warning():
     table = read(CLEAN + "Total,1,45.5,30\n")
     assert (table.rows, codes(table.notes, warning=True)) == (7, ["possible_totals"])
+
+
+def test_a_total_with_thousands_points_is_recognised():
+    assert read("school;arm;score;size\nA;T;4,5;1.200\nB;C;3;987\nInsgesamt;beide;7,5;2.187\n").rows == 2
 
 
 def test_a_totals_row_can_be_kept():
