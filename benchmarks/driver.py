@@ -20,7 +20,7 @@ _SETTLED = """(quiet) => {
     const busy = !app || app.dataset.testScriptState !== 'notRunning'
         || !document.querySelector('h1')
         || document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
-        || [...document.querySelectorAll('[data-testid=stPlotlyChart]')].some(c => !c.querySelector('.main-svg'));
+        || document.querySelector('[data-testid=stPlotlyChart]:not(:has(.main-svg))');
     if (busy || !window.idleSince) window.idleSince = performance.now();
     return !busy && performance.now() - window.idleSince >= quiet;
 }"""
@@ -32,7 +32,9 @@ def serve(command: Sequence[str] = (sys.executable, "-m", "crct_app"), folder: P
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     with tempfile.TemporaryFile("w+") as log:
-        server = subprocess.Popen([*command, "--no-browser", f"--port={port}"], cwd=folder, stdout=log, stderr=log)
+        server = subprocess.Popen(
+            [*command, "--no-browser", f"--port={port}"], cwd=folder, stdout=log, stderr=log
+        )
         try:
             for _ in range(600):
                 with socket.socket() as probe:
@@ -49,8 +51,13 @@ def serve(command: Sequence[str] = (sys.executable, "-m", "crct_app"), folder: P
 
 
 def _executable(playwright: Playwright) -> str | None:
-    found = [os.environ.get("CRCT_BROWSER"), *map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))]
-    return next((path for path in [*found, playwright.chromium.executable_path] if path and Path(path).exists()), None)
+    found = [
+        os.environ.get("CRCT_BROWSER"),
+        *map(shutil.which, ("chromium", "chromium-browser", "google-chrome")),
+    ]
+    return next(
+        (path for path in [*found, playwright.chromium.executable_path] if path and Path(path).exists()), None
+    )
 
 
 @contextmanager
@@ -107,7 +114,9 @@ def upload(page: Page, path: Path, label: str = "Your data") -> None:
     uploader = page.get_by_test_id("stFileUploader").filter(has_text=label)
     before = uploader.element_handle()
     uploader.locator("input").set_input_files(path)
-    before.wait_for_element_state("hidden", timeout=90_000)  # The app replaces the uploader once it has the file.
+    before.wait_for_element_state(
+        "hidden", timeout=90_000
+    )  # The app replaces the uploader once it has the file.
     settle(page)
 
 

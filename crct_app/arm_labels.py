@@ -35,8 +35,8 @@ def resolve_arms(table: Table, request: Request) -> tuple[Request, list[Notice]]
     if len(codes) == 2 and (named := usual_arms(list(by_label))):
         treated, control = (by_label[name] for name in named)
         message = (
-            f"The arms follow the value labels of '{request.treatment}': code {treated} ('{labels[treated]}') is "
-            f"treated, and code {control} ('{labels[control]}') is the control."
+            f"The arms follow the value labels of '{request.treatment}': code {treated} "
+            f"('{labels[treated]}') is treated, and code {control} ('{labels[control]}') is the control."
         )
         notices = [] if by_code == (treated, control) else [Notice("arms_from_labels", message)]
         return replace(request, treated=treated, control=control), notices

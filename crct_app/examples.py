@@ -89,7 +89,10 @@ def _clinics(rng: np.random.Generator) -> pd.DataFrame:
 EXAMPLES = (
     Example(
         "314 schools",
-        "Shaped like the paper's application: 150 schools treated, about 45 pupils measured in each, three outcomes.",
+        (
+            "Shaped like the paper's application: 150 schools treated, about 45 pupils measured in each, "
+            "three outcomes."
+        ),
         "simulated_schools.csv",
         _schools,
         Request(("attitudes_index",), "arm", ("school",), "enrolment"),

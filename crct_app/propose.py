@@ -12,7 +12,8 @@ from crct_core.analysis.columns import text_of
 
 _HINTS = {
     "treatment": r"treat|trt|\barm\b|assign|interven|condition|alloc|^group$|^(tr|tx|d|z|t)$",
-    "cluster": r"clust|school|village|communit|area|clinic|site|class|hospital|facility|practice|ward|cent(er|re)|psu|^sid$",
+    "cluster": r"clust|school|village|communit|area|clinic|site|class"
+    r"|hospital|facility|practice|ward|cent(er|re)|psu|^sid$",
     "outcome": r"outcome|score|^y$|post|endline|result|response|status|index|mean|know",
     "size": r"size|enrol|\bpop|^n c$",
     "block": r"block|strat|pair",
@@ -29,7 +30,7 @@ def propose(table: Table) -> Request:
     data = table.sample(max(500, min(20_000, 1_000_000 // len(table.columns))))
     distinct = data.nunique()
     arms = _ranked(data, "treatment", distinct.index[distinct.between(2, 12)])[:_MOST_COLUMNS]
-    arms.sort(key=lambda name: (not _hinted(name, "treatment"), not _usual(data[name])))
+    arms.sort(key=lambda name: (not _hinted(name, "treatment"), not _usual(data, name)))
     pairs = [
         (arm, cluster)
         for cluster in _cluster_candidates(data)
@@ -75,8 +76,8 @@ def _numeric(data: pd.DataFrame) -> list[str]:
     return [name for name in data.columns if data[name].dtype.kind == "f"]
 
 
-def _usual(values: pd.Series) -> bool:
-    return usual_arms([text_of(value) for value in values.dropna().unique()]) is not None
+def _usual(data: pd.DataFrame, name: str) -> bool:
+    return usual_arms([text_of(value) for value in data[name].dropna().unique()]) is not None
 
 
 def _constant(data: pd.DataFrame, name: str, cluster: str) -> bool:
@@ -148,7 +149,6 @@ def _one_row_a_cluster(data: pd.DataFrame, arms: list[str], pairs: list[tuple[st
         return Request((events,), arm, ids, cluster_size=size, block=block, out_of=count)
     mean = next((name for name in rest if re.search("mean|av(era)?g", name.casefold())), None)
     return (
-        (mean
-        and Request((mean,), arm, ids, cluster_size=size, block=block, units_measured=count, outcome_sd=sd))
-        or None
-    )
+        mean
+        and Request((mean,), arm, ids, cluster_size=size, block=block, units_measured=count, outcome_sd=sd)
+    ) or None

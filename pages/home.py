@@ -8,9 +8,10 @@ from crct_core import __version__
 
 show.title("crct: cluster randomized trials", inputs_in_sidebar=False)
 st.markdown(
-    "crct analyses and plans trials that randomize whole schools, villages or clinics. It works from how the trial was really "
-    "sampled and assigned, using Fang and Ridder's exact variance and its sharp bounds, and sets the usual cluster-robust "
-    "answers beside its own. Your data stay on the computer that runs it."
+    "crct analyses and plans trials that randomize whole schools, villages or clinics. It works from how "
+    "the trial was really sampled and assigned, using Fang and Ridder's exact variance and its sharp "
+    "bounds, and sets the usual cluster-robust answers beside its own. Your data stay on the computer that "
+    "runs it."
 )
 _USES = (
     (
@@ -35,6 +36,6 @@ for column, (heading, text, links) in zip(st.columns(3, border=True), _USES, str
     for page, label in links.items():
         column.page_link(script(page), label=f"**{label}**", icon=":material/arrow_forward:")
 st.caption(
-    "Method: Yue Fang and Geert Ridder, *The Exact Variance of the Average Treatment Effect Estimator in Cluster Randomized "
-    f"Controlled Trials*, arXiv 2511.05801. This is crct {__version__}."
+    "Method: Yue Fang and Geert Ridder, *The Exact Variance of the Average Treatment Effect Estimator in "
+    f"Cluster Randomized Controlled Trials*, arXiv 2511.05801. This is crct {__version__}."
 )

@@ -38,6 +38,7 @@ with st.container(horizontal=True):
         args=(names[(position + 1) % len(names)],),
     )
 st.caption(
-    "The data are simulated or made up, and every figure is computed as you watch. This page's address links to this lesson."
+    "The data are simulated or made up, and every figure is computed as you watch. This page's address "
+    "links to this lesson."
 )
 show.footer(glossary=False)

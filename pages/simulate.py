@@ -9,7 +9,8 @@ from crct_app.ui.state import Form
 
 show.title("Simulate trials")
 st.caption(
-    "Each simulated trial samples clusters from one fixed population, assigns them, samples units, and is analysed as yours would be."
+    "Each simulated trial samples clusters from one fixed population, assigns them, samples units, and is "
+    "analysed as yours would be."
 )
 form = Form("lab", Lab())
 with st.sidebar:

@@ -15,13 +15,13 @@ from crct_core.analysis.robustness import cluster_table, score_quantiles
 from crct_core.analysis.several import Family
 
 INTERVALS_CAPTION = (
-    "Each method's estimate and interval. A percentage is the change in width against Liang-Zeger for the same "
-    "estimator: below zero is narrower."
+    "Each method's estimate and interval. A percentage is the change in width against Liang-Zeger for the "
+    "same estimator: below zero is narrower."
 )
 QUANTILES_CAPTION = (
-    "Each arm's clusters in order, as distances from the arm's mean. The upper bound pairs them rank for rank, and the "
-    "lower bound in opposite order. The further apart the two curves, the more the effect must vary, and the more the "
-    "bound can save."
+    "Each arm's clusters in order, as distances from the arm's mean. The upper bound pairs them rank for "
+    "rank, and the lower bound in opposite order. The further apart the two curves, the more the effect "
+    "must vary, and the more the bound can save."
 )
 MEANS_CAPTION = (
     "Each cluster's mean against its size. A trend means that it matters how clusters are weighted."
@@ -173,8 +173,8 @@ def decomposition_caption(result: Analysis, estimator: str) -> str:
     if share < 0:
         credit = f"The bound adds {-share:.1%} here, because it takes in the noise from sampling units."
     return (
-        f"Where the {ESTIMATORS[estimator]} variance comes from, as shares of the conservative variance. The part within "
-        f"clusters is what measuring every unit would remove. {credit}"
+        f"Where the {ESTIMATORS[estimator]} variance comes from, as shares of the conservative variance. The "
+        f"part within clusters is what measuring every unit would remove. {credit}"
     )
 
 

@@ -5,6 +5,7 @@ import plotly.graph_objects as go
 
 from crct_app.charts import style
 from crct_core import methods as m
+from crct_core.arrays import Array
 from crct_core.formulas.exact import ExactVariance
 
 CURVES = {
@@ -19,7 +20,7 @@ CURVES = {
 def power_curves(table: pd.DataFrame, label: str, target: float, here: float | None) -> go.Figure:
     chart = style.figure(label, "Power", height=400, legend=True)
     x = table.index.to_numpy()
-    columns = dict(zip(table.columns, table.to_numpy().T, strict=True))
+    columns: dict[object, Array] = dict(zip(table.columns, table.to_numpy().T, strict=True))
     if "icc_low" in columns:
         chart.add_trace(
             style.band(x, columns["icc_low"], columns["icc_high"], style.BLUE, "Range of the ICC")

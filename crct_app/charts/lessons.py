@@ -56,15 +56,15 @@ def sources_of_chance(draws: Draws, step: int) -> go.Figure:
                 dots(f"{name}, measured", columns, colour, symbol, units)
     reach = max(4 * draws.variance.total**0.5, np.abs(draws.estimates - draws.effect).max())
     span = (draws.effect - reach, draws.effect + reach)
-    chart.add_trace(
-        style.histogram(draws.estimates, style.ORANGE, span=span, xaxis="x2", yaxis="y2", showlegend=False)
-    )
+    pile = style.histogram(draws.estimates, style.ORANGE, span=span, xaxis="x2", yaxis="y2", showlegend=False)
+    counts = np.rint(pile.y * pile.width * len(draws.estimates))
+    chart.add_trace(pile.update(y=counts))
     style.rule(chart, x=draws.effect, axes="2")
     hidden = {"showticklabels": False, "showgrid": False}
     return chart.update_layout(
         xaxis={"dtick": 1, "showgrid": False, "title": {"text": "Cluster", "standoff": 2}},
         yaxis=hidden,
-        yaxis2=hidden,
+        yaxis2={"range": [0, max(8, 1.05 * counts.max())], "title": "Trials"},
     )
 
 
@@ -115,12 +115,12 @@ def pairing(found: Pairings, step: int) -> go.Figure:
     chart.add_scatter(
         x=[found.variances[0], found.variances[-1]],
         y=[0, 0],
-        mode="lines+text",
+        mode="lines",
         line={"color": style.AMBER, "width": 10},
-        text=["Lower<br>bound", "Upper<br>bound"],
-        textposition=["top right", "top left"],
         **lower,
     )
+    for x, text in ((found.variances[0], "Lower bound"), (found.variances[-1], "Upper bound")):
+        chart.add_annotation(x=x, y=0, xref="x2", yref="y2", text=text, showarrow=False, yshift=22)
     chart.add_scatter(
         x=[found.conservative],
         y=[0],
@@ -136,7 +136,7 @@ def pairing(found: Pairings, step: int) -> go.Figure:
     return chart.update_layout(
         xaxis={"title": {"text": "Cluster totals seen", "standoff": 2}, "showgrid": False},
         yaxis={"tickvals": [0, 1], "ticktext": ["Control", "Treated"], "showgrid": False},
-        xaxis2={"range": [0, 1.25 * found.conservative], "showgrid": False},
+        xaxis2={"range": [-0.06 * found.conservative, 1.22 * found.conservative], "showgrid": False},
         yaxis2={"visible": False, "range": [-0.8, 1.2]},
     )
 

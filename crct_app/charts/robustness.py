@@ -10,8 +10,9 @@ from crct_core.analysis.result import Analysis
 from crct_core.analysis.robustness import cluster_table, sampling_sensitivity
 
 LEAVE_ONE_OUT_CAPTION = (
-    "The recommended estimate with each cluster left out in turn. The dashed line is the estimate from all clusters, and "
-    "the dotted lines are its interval. Covariate slopes are held fixed, and a pair goes with its cluster."
+    "The recommended estimate with each cluster left out in turn. The dashed line is the estimate from all "
+    "clusters, and the dotted lines are its interval. Covariate slopes are held fixed, and a pair goes with "
+    "its cluster."
 )
 
 

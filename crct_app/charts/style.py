@@ -84,7 +84,7 @@ def band(x: Any, low: Any, high: Any, fill: str, name: str) -> go.Scatter:
 def histogram(
     values: Array, fill: str, name: str = "", weights: Array | None = None, span: Any = None, **bar: Any
 ) -> go.Bar:
-    """Binned here, so that the browser gets 50 bars however many values there are. Heights are densities."""
+    """Binned here, so that the browser gets 50 bars of density however many values there are."""
     heights, edges = np.histogram(values, 50, span, density=True, weights=weights)
     centres = (edges[:-1] + edges[1:]) / 2
     return go.Bar(

@@ -92,7 +92,10 @@ def diagnostics(result: Analysis) -> Sheet:
     three, two = "{:z.3f}".format, "{:z.2f}".format
     icc = "The share of the outcome's variance that lies between clusters, within arms."
     if found.icc_low is not None and found.icc_high is not None:
-        icc += f" {numbers.level(result._trial.options.level)} interval {three(found.icc_low)} to {three(found.icc_high)}."
+        icc += (
+            f" {numbers.level(result._trial.options.level)} interval {three(found.icc_low)} to "
+            f"{three(found.icc_high)}."
+        )
     rows = [
         ("Intraclass correlation (ICC)", found.icc, three, icc),
         ("Design effect", found.design_effect, two, "How many times clustering multiplies the variance."),

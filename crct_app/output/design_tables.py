@@ -57,9 +57,9 @@ def simulated(plan: Plan) -> Sheet:
         "Clusters",
         "Power by formula",
         "Simulated power",
-        "Its MC error",
+        "MC error of power",
         "Simulated coverage",
-        "Its MC error",
+        "MC error of coverage",
     ]
     return Sheet(
         "Power by simulation",

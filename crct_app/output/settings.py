@@ -109,12 +109,14 @@ def _load(content: bytes, kind: str) -> dict[str, Any]:
         raise InputError("This is not a crct settings file. Choose a file that crct saved.")
     if stored.get("version") != VERSION:
         raise InputError(
-            f"These settings have format version {stored.get('version')}, and this crct reads {VERSION}. Upgrade crct."
+            f"These settings have format version {stored.get('version')}, and this crct reads {VERSION}. "
+            "Upgrade crct."
         )
     if stored.get("kind") != kind:
         other = "Design" if kind == "analysis" else "Analyse"
         raise InputError(
-            f"These are not the settings of {'an' if kind == 'analysis' else 'a'} {kind}. Load them on the {other} page."
+            f"These are not the settings of {'an' if kind == 'analysis' else 'a'} {kind}. Load them on the "
+            f"{other} page."
         )
     return stored
 

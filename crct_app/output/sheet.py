@@ -101,8 +101,8 @@ class Sheet:
         header, *rows = self._shown()
         body = "".join(line(row, "td", index == self.highlight) for index, row in enumerate(rows))
         return (
-            f'<div class="sheet"><table aria-label="{html.escape(self.title)}"><thead>{line(header, "th")}</thead>'
-            f"<tbody>{body}</tbody></table></div>"
+            f'<div class="sheet"><table aria-label="{html.escape(self.title)}">'
+            f"<thead>{line(header, 'th')}</thead><tbody>{body}</tbody></table></div>"
         )
 
     def csv(self) -> bytes:

@@ -41,9 +41,9 @@ def paper_table(studies: dict[tuple[int, str], Study]) -> Sheet:
         ours += [value for row in (upper, usual) for value in (row.mean_std_error, row.coverage, row.power)]
         show = numbers.like(upper.sd_estimate)
         styles = [show, show, *(show, numbers.percent, numbers.percent) * 2]
-        for source, values in (("here", ours), ("published", PUBLISHED[dgp, regime])):
-            rows.append([f"Process {dgp}, {regime}: {source}", *map(Cell, values, styles)])
-    columns = ["Cell", "Mean estimate", "SD of estimate"]
+        for source, values in (("Here", ours), ("Published", PUBLISHED[dgp, regime])):
+            rows.append([f"Process {dgp}, {regime}", source, *map(Cell, values, styles)])
+    columns = ["Cell", "Source", "Mean estimate", "SD of estimate"]
     columns += [
         f"{name} {figure}"
         for name in ("Upper-bound", "Liang-Zeger")

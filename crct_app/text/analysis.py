@@ -10,15 +10,26 @@ from crct_core.analysis.several import Member
 from crct_core.errors import listed
 
 REFERENCES = (
-    "Fang, Y. and Ridder, G. The Exact Variance of the Average Treatment Effect Estimator in Cluster Randomized "
-    "Controlled Trials. arXiv:2511.05801.",
-    "Aronow, P. M., Green, D. P. and Lee, D. K. K. (2014). Sharp bounds on the variance in randomized experiments. "
-    "Annals of Statistics 42(3).",
-    "Liang, K.-Y. and Zeger, S. L. (1986). Longitudinal data analysis using generalized linear models. Biometrika 73(1).",
-    "Bell, R. M. and McCaffrey, D. F. (2002). Bias reduction in standard errors for linear regression with multi-stage "
-    "samples. Survey Methodology 28(2).",
-    "Campbell, M. K., Piaggio, G., Elbourne, D. R. and Altman, D. G. (2012). Consort 2010 statement: extension to "
-    "cluster randomised trials. BMJ 345.",
+    (
+        "Fang, Y. and Ridder, G. The Exact Variance of the Average Treatment Effect Estimator in Cluster "
+        "Randomized Controlled Trials. arXiv:2511.05801."
+    ),
+    (
+        "Aronow, P. M., Green, D. P. and Lee, D. K. K. (2014). Sharp bounds on the variance in randomized "
+        "experiments. Annals of Statistics 42(3)."
+    ),
+    (
+        "Liang, K.-Y. and Zeger, S. L. (1986). Longitudinal data analysis using generalized linear models. "
+        "Biometrika 73(1)."
+    ),
+    (
+        "Bell, R. M. and McCaffrey, D. F. (2002). Bias reduction in standard errors for linear regression "
+        "with multi-stage samples. Survey Methodology 28(2)."
+    ),
+    (
+        "Campbell, M. K., Piaggio, G., Elbourne, D. R. and Altman, D. G. (2012). Consort 2010 statement: "
+        "extension to cluster randomised trials. BMJ 345."
+    ),
 )
 
 
@@ -48,9 +59,9 @@ def comparison(result: Analysis) -> str:
     show = numbers.percent if result._trial.binary else numbers.like(result.recommended.std_error)
     adjusted = "Adjusted mean" if result._trial.covariate_terms else "Mean"
     return (
-        f"{adjusted} {show(treated['mean'])} in {treated['clusters']:,} treated clusters ('{treated['label']}') against "
-        f"{show(control['mean'])} in {control['clusters']:,} control clusters ('{control['label']}'), from "
-        f"{treated['units_measured'] + control['units_measured']:,} units."
+        f"{adjusted} {show(treated['mean'])} in {treated['clusters']:,} treated clusters "
+        f"('{treated['label']}') against {show(control['mean'])} in {control['clusters']:,} control clusters "
+        f"('{control['label']}'), from {treated['units_measured'] + control['units_measured']:,} units."
     )
 
 
@@ -64,11 +75,15 @@ def paper_sentence(result: Analysis) -> str:
     scale = 100 if result._trial.binary else 1
     show = numbers.like(result.recommended.std_error * scale)
     text = (
-        f"The paper's Horvitz-Thompson estimate is {show(upper.estimate * scale)}{' points' if scale > 1 else ''}, "
-        f"with upper-bound interval {show(upper.low * scale)} to {show(upper.high * scale)}"
+        "Fang and Ridder's paper gives the Horvitz-Thompson estimate "
+        f"{show(upper.estimate * scale)}{' points' if scale > 1 else ''}, with upper-bound interval "
+        f"{show(upper.low * scale)} to {show(upper.high * scale)}"
     )
     if (change := width_change(result, upper)) is not None:
-        text += f": {abs(change):.1%} {'narrower' if change < 0 else 'wider'} than Liang-Zeger's for that estimate"
+        text += (
+            f": {abs(change):.1%} {'narrower' if change < 0 else 'wider'} than Liang-Zeger's for that "
+            "estimate"
+        )
     return text + "."
 
 
@@ -78,7 +93,7 @@ def randomization_sentence(test: RandomizationTest) -> str:
         if test.exact
         else f"{test.assignments:,} assignments, drawn at random"
     )
-    return f"If the treatment had no effect on anyone, a result this extreme would have p = {test.p_value:.4f} (two-sided, over {how})."
+    return f"Against no effect on anyone, p = {test.p_value:.4f} (two-sided, over {how})."
 
 
 def methods_paragraph(result: Analysis, family_size: int = 1) -> str:
@@ -86,47 +101,60 @@ def methods_paragraph(result: Analysis, family_size: int = 1) -> str:
     options, layout, sample = trial.options, trial.layout, result.sample
     weighting = "equally" if layout.cluster_average else "by their size"
     if options.sampling_probability is not None:
-        weighting = f"{'' if layout.cluster_average else 'by their size and '}by the inverse of their sampling probability"
+        weighting = (
+            f"{'' if layout.cluster_average else 'by their size and '}by the inverse of their sampling "
+            "probability"
+        )
     parts = [
-        f"We estimated the {options.estimand}-average effect on {options.outcome} from {sample['treated']['clusters']:,} "
-        f"treated and {sample['control']['clusters']:,} control clusters with the Hájek estimator, weighting cluster "
-        f"means {weighting}."
+        (
+            f"We estimated the {options.estimand}-average effect on {options.outcome} from "
+            f"{sample['treated']['clusters']:,} treated and {sample['control']['clusters']:,} control "
+            f"clusters with the Hájek estimator, weighting cluster means {weighting}."
+        )
     ]
     if layout.blocked:
         parts.append(
-            f"Effects were estimated within the {sample['blocks']:,} blocks of the randomization and averaged by block size."
+            f"Effects were estimated within the {sample['blocks']:,} blocks of the randomization and "
+            "averaged by block size."
         )
     if trial.covariate_terms:
         parts.append(
-            f"The outcome was adjusted for {listed(trial.covariate_terms, 100)}, with slopes fitted on cluster means."
+            f"The outcome was adjusted for {listed(trial.covariate_terms, 100)}, with slopes fitted on "
+            "cluster means."
         )
         if any(warning.code == "covariate_imputed" for warning in result.warnings):
             parts.append("Missing covariate values took the covariate's mean.")
     population = int(layout.population_clusters.sum())
     if options.sampling_probability is None:
-        parts.append(
-            f"Inference is design-based, for {f'the population of {population:,} clusters sampled from' if population > sample['clusters'] else 'the clusters in the trial'}."
+        scope = (
+            f"the population of {population:,} clusters"
+            if population > sample["clusters"]
+            else "the clusters in the trial"
         )
+        parts.append(f"Inference is design-based, for {scope}.")
     if result.decomposition[m.HAJEK].credit > 0:
         parts.append(
-            "The variance is an upper bound on the design-based variance that follows Fang and Ridder (arXiv:2511.05801), "
-            "adapted to the Hájek estimator and tightened for the sampling of units; the adaptation has been checked by "
-            "simulation and not proved."
+            "The variance is an upper bound on the design-based variance that follows Fang and Ridder "
+            "(arXiv:2511.05801), adapted to the Hájek estimator and tightened for the sampling of units; "
+            "the adaptation has been checked by simulation and not proved."
         )
     else:
         parts.append(
-            "The variance is the conservative design-based one, which takes no credit for variation in the effect."
+            "The variance is the conservative design-based one, which takes no credit for variation in the "
+            "effect."
         )
     if result.decomposition[m.HAJEK].pooled_blocks:
         parts.append(
             "Blocks with a single cluster in an arm contribute through the variation between their effects."
         )
     parts.append(
-        f"The {numbers.level(options.level)} interval uses the t distribution on {best.df:.1f} degrees of freedom."
+        f"The {numbers.level(options.level)} interval uses the t distribution on {best.df:.1f} degrees of "
+        "freedom."
     )
     if sample["rows_dropped"]:
         parts.append(
-            f"{sample['rows_dropped']:,} incomplete or unusable records were excluded; outcomes were not imputed."
+            f"{sample['rows_dropped']:,} incomplete or unusable records were excluded; outcomes were not "
+            "imputed."
         )
     if family_size > 1:
         parts.append(f"P-values were also adjusted for {family_size} comparisons by Holm's method.")

@@ -6,7 +6,7 @@ from crct_core import methods as m
 from crct_core.errors import counted
 from crct_core.planning.cost import CostedDesign
 from crct_core.planning.design import Design
-from crct_core.planning.formula import Point, power_at
+from crct_core.planning.formula import Point, forecast, power_at
 from crct_core.planning.plan import Plan
 from crct_core.planning.solve import solve
 
@@ -27,7 +27,8 @@ def _trial(design: Design) -> str:
     treated, control = design.arms(design.clusters)
     return (
         f"{design.clusters:,} clusters ({treated:,} treated, {control:,} control) with "
-        f"{numbers.given(design.units_per_cluster)} {'unit' if design.units_per_cluster == 1 else 'units'} measured in each"
+        f"{numbers.given(design.units_per_cluster)} {'unit' if design.units_per_cluster == 1 else 'units'} "
+        "measured in each"
     )
 
 
@@ -66,11 +67,15 @@ def worth(plan: Plan, unknown: str | None, target: float) -> str:
             f"{counted(abs(gap), 'more cluster' if gap > 0 else 'fewer cluster')} ({other.design.clusters:,})"
         )
 
+    paper = solve(design, m.SHARP_UPPER, "clusters", target).design
+    coverage = float(forecast(paper, m.SHARP_UPPER, Point.of(paper)).coverage(paper))
+    caveat = f" but covers only about {coverage:.1%} of the time" if coverage < 1 - 1.1 * design.alpha else ""
     return (
-        f"For {target:.0%} power the recommended interval needs {own.design.clusters:,} clusters. The textbook formula with t "
-        f"asks for {against(m.TEXTBOOK_T)}, and with the normal {against(m.TEXTBOOK_Z)}. Without the bound you would need "
-        f"{against(m.HAJEK_CONSERVATIVE)}. The paper's upper bound needs {against(m.SHARP_UPPER)}, and the exact variance, "
-        f"if it could be known, {against(m.HAJEK_EXACT)}."
+        f"For {target:.0%} power the recommended interval needs {own.design.clusters:,} clusters. The "
+        f"textbook formula with t asks for {against(m.TEXTBOOK_T)}, and with the normal "
+        f"{against(m.TEXTBOOK_Z)}. Without the bound you would need {against(m.HAJEK_CONSERVATIVE)}. The "
+        f"paper's upper bound needs {against(m.SHARP_UPPER)}{caveat}. The exact variance, if it could be "
+        f"known, would need {against(m.HAJEK_EXACT)}."
     )
 
 
@@ -81,9 +86,9 @@ def cost_sentence(found: CostedDesign, budget: float | None, target: float) -> s
         else f"The most powerful design within a budget of {numbers.given(budget)}"
     )
     return (
-        f"{goal} has {found.treated_clusters:,} treated and {found.control_clusters:,} control clusters, with "
-        f"{counted(found.units_per_cluster, 'unit')} measured in each. It costs {numbers.given(round(found.cost, 2))} "
-        f"and has {found.power:.1%} power."
+        f"{goal} has {found.treated_clusters:,} treated and {found.control_clusters:,} control clusters, "
+        f"with {counted(found.units_per_cluster, 'unit')} measured in each. It costs "
+        f"{numbers.given(round(found.cost, 2))} and has {found.power:.1%} power."
     )
 
 
@@ -97,7 +102,8 @@ def protocol(plan: Plan) -> str:
     assumed.append(sizes if design.size_cv else "equal cluster sizes")
     if design.cluster_size is not None:
         assumed.append(
-            f"{numbers.given(design.cluster_size)} units in the average cluster, of which a fixed {design.sampling} is measured"
+            f"{numbers.given(design.cluster_size)} units in the average cluster, of which a fixed "
+            f"{design.sampling} is measured"
         )
     if design.population_clusters is not None:
         assumed.append(f"clusters sampled at random from a population of {design.population_clusters:,}")
@@ -108,18 +114,24 @@ def protocol(plan: Plan) -> str:
     assumed.append(varying if design.effect_sd else "the same effect in every cluster")
     if design.r2_cluster or design.r2_unit or design.covariate_count:
         assumed.append(
-            f"{counted(design.covariate_count, 'covariate')} explaining {numbers.level(design.r2_cluster)} of the variance "
-            f"between clusters and {numbers.level(design.r2_unit)} within them"
+            f"{counted(design.covariate_count, 'covariate')} explaining {numbers.level(design.r2_cluster)} "
+            f"of the variance between clusters and {numbers.level(design.r2_unit)} within them"
         )
-    lost = f"the loss at random of {numbers.level(design.cluster_loss)} of clusters and {numbers.level(design.unit_loss)} of units"
+    lost = (
+        f"the loss at random of {numbers.level(design.cluster_loss)} of clusters and "
+        f"{numbers.level(design.unit_loss)} of units"
+    )
     assumed.append(lost if design.cluster_loss or design.unit_loss else "no loss to follow-up")
     checked = ""
     if row.simulated_power is not None and row.simulated_power_error is not None:
-        checked = f" Simulated trials gave {row.simulated_power:.1%} power (Monte Carlo standard error {100 * row.simulated_power_error:.1f} points)."
+        checked = (
+            f" Simulated trials gave {row.simulated_power:.1%} power (Monte Carlo standard error "
+            f"{100 * row.simulated_power_error:.1f} points)."
+        )
     return (
         f"A trial of {_trial(design)} has {row.power:.1%} power to detect {_effect(design)}, in a "
-        f"{'two' if design.sides == 2 else 'one'}-sided test at the {numbers.level(design.alpha)} level. This assumes "
-        f"{'; '.join(assumed[:-1])}; and {assumed[-1]}. The analysis will use the Hájek estimator with t quantiles and an "
-        "upper bound on its design-based variance, adapted from Fang and Ridder (arXiv:2511.05801). "
-        f"Power was calculated with crct {__version__}.{checked}"
+        f"{'two' if design.sides == 2 else 'one'}-sided test at the {numbers.level(design.alpha)} level. "
+        f"This assumes {'; '.join(assumed[:-1])}; and {assumed[-1]}. The analysis will use the Hájek "
+        "estimator with t quantiles and an upper bound on its design-based variance, adapted from Fang and "
+        f"Ridder (arXiv:2511.05801). Power was calculated with crct {__version__}.{checked}"
     )

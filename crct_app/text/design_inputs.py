@@ -8,7 +8,10 @@ INPUTS = {
     ),
     "effect": (
         "Effect",
-        "The difference between the arms' means, in the outcome's own units. For a binary outcome, in proportions.",
+        (
+            "The difference between the arms' means, in the outcome's own units. For a binary outcome, in "
+            "proportions."
+        ),
     ),
     "sd": (
         "SD of the outcome",

@@ -7,10 +7,10 @@ Format = Callable[[float], str]
 
 
 def like(std_error: float) -> Format:
-    """A format with the decimals that give this standard error three significant digits."""
+    """A format with the decimals that give this standard error two or three significant digits."""
     if not 1e-7 < std_error < 1e12:
         return significant
-    decimals = max(0, 2 - math.floor(math.log10(std_error)))
+    decimals = max(0, 2 - math.floor(math.log10(3 * std_error)))
     return lambda value: f"{value:z,.{decimals}f}"
 
 

@@ -6,7 +6,7 @@ import streamlit as st
 def show_failure(error: Exception) -> bool:
     """The details may quote the data, so they go to the server's log alone."""
     st.error(
-        "crct ran into a fault of its own, and shows no result rather than a doubtful one. Your settings are kept: "
-        "undo the last change to go on. The details are in the terminal that runs crct."
+        "crct ran into a fault of its own, and shows no result rather than a doubtful one. Your settings "
+        "are kept: undo the last change to go on. The details are in the terminal that runs crct."
     )
     return True

@@ -25,14 +25,8 @@ def untreated_data(
         chosen = {*form.value.outcome, *form.value.cluster, form.value.cluster_size} - {None}
         if not chosen or not chosen <= set(table.columns):
             form.put(proposal if with_size else Request(proposal.outcome, cluster=proposal.cluster))
-    for field, name in (("outcome", "Outcome"), ("cluster", "Cluster")):
-        first = next(iter(getattr(form.value, field)), None)
-        st.selectbox(
-            name,
-            table.columns,
-            None,
-            **form.link(field, first, lambda new, field=field: {field: (new,) if new else ()}),
-        )  # type: ignore[misc]
+    _column(form, "Outcome", "outcome", table.columns)
+    _column(form, "Cluster", "cluster", table.columns)
     if with_size:
         st.selectbox(
             "Cluster size",
@@ -47,3 +41,9 @@ def untreated_data(
     data, notes = table.select(**request.roles())
     show.warnings(Notice(note.code, note.message) for note in (*table.notes, *notes) if note.warning)
     return data, request, (table, request)
+
+
+def _column(form: Form[Request], label: str, field: str, columns: tuple[str, ...]) -> None:
+    """One column, for a field that could hold several."""
+    first = next(iter(getattr(form.value, field)), None)
+    st.selectbox(label, columns, None, **form.link(field, first, lambda new: {field: (new,) if new else ()}))

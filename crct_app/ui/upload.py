@@ -91,7 +91,10 @@ class Upload:
             self.options.bind,
         )
         if table:
-            summary = f"{table.name}: {table.format}, {counted(table.rows, 'row')} and {counted(len(table.columns), 'column')}."
+            summary = (
+                f"{table.name}: {table.format}, {counted(table.rows, 'row')} and "
+                f"{counted(len(table.columns), 'column')}."
+            )
             show.bullets([summary, *(note.message for note in table.notes)])
             show.table(_preview(table.preview(6)))
 

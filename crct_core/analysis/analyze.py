@@ -91,9 +91,10 @@ def _analyze_trial(trial: Trial) -> Analysis:
             intervals.append(make_interval(method, fit, trial.options.level, method == best))
         elif method == best:
             raise InputError(
-                f"The outcome '{trial.options.outcome}' gives a difference of {float(fit.estimate):.6g} between the "
-                "arms, but it never varies from cluster to cluster once the design is allowed for, so no interval can "
-                "be built. Check that it is the right column, and that no covariate is a copy of it."
+                f"The outcome '{trial.options.outcome}' gives a difference of {float(fit.estimate):.6g} "
+                "between the arms, but it never varies from cluster to cluster once the design is allowed "
+                "for, so no interval can be built. Check that it is the right column, and that no covariate "
+                "is a copy of it."
             )
         else:
             unavailable.append(Unavailable(*method, reason))

@@ -12,12 +12,15 @@ def describe(trial: Trial) -> list[str]:
     sentences.append(
         "The effect is the cluster average: every cluster counts alike, whatever its size."
         if trial.layout.cluster_average
-        else "The effect is the participant average: every unit counts alike, so larger clusters count for more."
+        else (
+            "The effect is the participant average: every unit counts alike, so larger clusters count for "
+            "more."
+        )
     )
     if trial.covariate_terms:
         sentences.append(
-            f"The Hájek and regression rows adjust for {listed(trial.covariate_terms, 12)}, taken to be measured "
-            "before assignment. The Horvitz-Thompson rows are unadjusted."
+            f"The Hájek and regression rows adjust for {listed(trial.covariate_terms, 12)}, taken to be "
+            "measured before assignment. The Horvitz-Thompson rows are unadjusted."
         )
     return sentences
 
@@ -25,8 +28,8 @@ def describe(trial: Trial) -> list[str]:
 def _assignment(trial: Trial) -> str:
     layout = trial.layout
     arms = (
-        f"{layout.treated_counts.sum():,} clusters were assigned at random to treatment ('{trial.treated_label}') "
-        f"and {layout.control_counts.sum():,} to control ('{trial.control_label}')"
+        f"{layout.treated_counts.sum():,} clusters were assigned at random to treatment "
+        f"('{trial.treated_label}') and {layout.control_counts.sum():,} to control ('{trial.control_label}')"
     )
     if not layout.blocked:
         return f"{arms}. No blocks or pairs were given, so assignment is assumed to be completely random."
@@ -48,8 +51,9 @@ def _clusters(trial: Trial) -> str:
     units = "" if layout.population_units is None else f" with {layout.population_units.sum():,.0f} units"
     if options.sampling_probability is not None:
         return (
-            f"Clusters were sampled with the probabilities in '{options.sampling_probability}', and the effect is for "
-            f"the population{units} they came from. The variance is the conservative one, as if drawn with replacement."
+            f"Clusters were sampled with the probabilities in '{options.sampling_probability}', and the "
+            f"effect is for the population{units} they came from. The variance is the conservative one, as "
+            "if drawn with replacement."
         )
     if population > len(layout.block):
         source = "" if options.frame is None else "the frame's "
@@ -68,7 +72,10 @@ def _clusters(trial: Trial) -> str:
 def _units(trial: Trial) -> str:
     measured, size = trial.sample.measured.sum(), trial.sample.size.sum()
     if not trial.options.sizes_known:
-        return f"No cluster size was given, so the {measured:,.0f} units with an outcome are assumed to be the whole clusters."
+        return (
+            f"No cluster size was given, so the {measured:,.0f} units with an outcome are assumed to be the "
+            "whole clusters."
+        )
     if measured == size:
         return f"All {size:,.0f} units in these clusters were measured."
     return (

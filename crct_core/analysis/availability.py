@@ -33,7 +33,10 @@ def design_obstacle(method: m.Method, trial: Trial) -> str | None:
                 "Horvitz-Thompson divides by the number of clusters in the population, which was not given."
             )
     if regression and layout.cluster_average:
-        return "The regression counts every measured unit alike, so it does not estimate the cluster-average effect."
+        return (
+            "The regression counts every measured unit alike, so it does not estimate the cluster-average "
+            "effect."
+        )
     if method.variance == "liang_zeger" and not regression and layout.blocked:
         return "This Liang-Zeger variance ignores the blocks. The regression rows allow for them."
     if method == m.HAJEK_LIANG_ZEGER and trial.covariate_terms:

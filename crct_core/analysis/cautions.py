@@ -24,8 +24,9 @@ def _balance(trial: Trial, diagnostics: Diagnostics) -> list[Notice]:
     counts = int(treated.sum()), int((~treated).sum())
     if min(counts) < SMALL_ARM:
         message = (
-            f"An arm is small: {counts[0]} treated and {counts[1]} control clusters. With so few, intervals can "
-            "cover less often than they claim, most of all with unequal arms. Report the randomization test too."
+            f"An arm is small: {counts[0]} treated and {counts[1]} control clusters. With so few, intervals "
+            "can cover less often than they claim, most of all with unequal arms. Report the randomization "
+            "test too."
         )
         notices.append(Notice("few_clusters", message))
     shares = arm_shares(trial)
@@ -33,15 +34,15 @@ def _balance(trial: Trial, diagnostics: Diagnostics) -> list[Notice]:
     if dominant.any():
         largest = np.argmax(shares * dominant)
         message = (
-            f"Cluster '{trial.cluster_names[largest]}' carries {shares[largest]:.0%} of its arm's weight, so the "
-            "result leans on it. See how the estimate moves when it is left out."
+            f"Cluster '{trial.cluster_names[largest]}' carries {shares[largest]:.0%} of its arm's weight, so "
+            "the result leans on it. See how the estimate moves when it is left out."
         )
         notices.append(Notice("dominant_cluster", message))
     spread = coefficient_of_variation(trial.layout.weights(trial.sample))
     if spread > WIDE_SIZES:
         message = (
-            f"The clusters' weights vary widely (coefficient of variation {spread:.2f}). If the effect depends on "
-            "cluster size, the recommended interval can cover much less often than it claims."
+            f"The clusters' weights vary widely (coefficient of variation {spread:.2f}). If the effect "
+            "depends on cluster size, the recommended interval can cover much less often than it claims."
         )
         notices.append(Notice("unequal_sizes", message))
     return notices
@@ -53,8 +54,8 @@ def _blocks(trial: Trial) -> list[Notice]:
     if len(small) != 1:
         return []
     message = (
-        f"Block '{trial.block_names[small[0]]}' is the only one with a single cluster in an arm. Its variance is "
-        "taken as its squared effect, which makes the interval wider when the effect is large."
+        f"Block '{trial.block_names[small[0]]}' is the only one with a single cluster in an arm. Its "
+        "variance is taken as its squared effect, which makes the interval wider when the effect is large."
     )
     return [Notice("single_small_block", message)]
 
@@ -73,7 +74,8 @@ def _measurement(trial: Trial) -> list[Notice]:
     if (pooled := borrowing & ~unknown).any():
         message = (
             f"With one unit measured or no SD, {counted(pooled.sum(), 'cluster')} "
-            f"({listed(sorted(trial.cluster_names[pooled]))}) took the pooled within-cluster variance of the arm."
+            f"({listed(sorted(trial.cluster_names[pooled]))}) took the pooled within-cluster variance of the "
+            "arm."
         )
         notices.append(Notice("pooled_variance", message))
     if trial.binary:
@@ -85,8 +87,8 @@ def _measurement(trial: Trial) -> list[Notice]:
         )
         if fewest < _FEW_EVENTS:
             message = (
-                f"One arm has only {counted(fewest, 'unit')} with the rarer outcome. The intervals rely on a normal "
-                "approximation, which is poor with so few. Report the randomization test too."
+                f"One arm has only {counted(fewest, 'unit')} with the rarer outcome. The intervals rely on a "
+                "normal approximation, which is poor with so few. Report the randomization test too."
             )
             notices.append(Notice("few_events", message))
     return notices

@@ -128,6 +128,6 @@ def require_finite(values: Array, name: str, rows: pd.Index) -> None:
     if len(values) and max(np.fmax.reduce(values), -np.fmin.reduce(values)) > _LARGEST:
         row = int(np.nanargmax(np.abs(values)))
         raise InputError(
-            f"Column '{name}' has an infinite or impossibly large value ({values[row]:g}) in row {rows[row]}. "
-            "Correct it, or leave it blank if it is missing."
+            f"Column '{name}' has an infinite or impossibly large value ({values[row]:g}) in row "
+            f"{rows[row]}. Correct it, or leave it blank if it is missing."
         )

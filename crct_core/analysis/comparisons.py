@@ -33,10 +33,12 @@ def differences(trial: Trial, fitted: Estimators, intervals: list[Interval]) -> 
         notes.append(Notice("estimators_differ", _explain_paper(trial, fitted, paper, best.estimate)))
     plain = by_estimator.get(m.DIFFERENCE_IN_MEANS)
     if plain is not None and differs(plain):
+        slopes = ", and fits the covariates on units rather than clusters" if trial.covariate_terms else ""
         message = (
-            f"The regression estimate ({plain:.3g}) differs from the recommended one ({best.estimate:.3g}) because "
-            "it weights by the units that were measured, not by the units that the clusters and blocks hold"
-            f"{', and fits the covariates on units rather than clusters' if trial.covariate_terms else ''}."
+            f"The regression estimate ({plain:.3g}) differs from the recommended one ({best.estimate:.3g}) "
+            "because it weights by the units that were measured, not by the units that the clusters and "
+            "blocks "
+            f"hold{slopes}."
         )
         notes.append(Notice("regression_differs", message))
     layout = replace(trial.layout, cluster_average=not trial.layout.cluster_average)
@@ -45,8 +47,8 @@ def differences(trial: Trial, fitted: Estimators, intervals: list[Interval]) -> 
         if differs(other):
             name = "cluster" if layout.cluster_average else "participant"
             message = (
-                f"The {name}-average effect is {other:.3g}, against {best.estimate:.3g} here. Large and small "
-                "clusters differ in their outcomes or their effects, so say which average you report."
+                f"The {name}-average effect is {other:.3g}, against {best.estimate:.3g} here. Large and "
+                "small clusters differ in their outcomes or their effects, so say which average you report."
             )
             notes.append(Notice("estimands_differ", message))
     return notes
@@ -59,14 +61,18 @@ def _explain_paper(trial: Trial, fitted: Estimators, paper: float, best: float) 
     unadjusted = best
     if trial.covariate_terms:
         unadjusted = float(Estimators(replace(trial.sample, covariates=None), trial.layout).hajek.estimate)
-        text += f" It is not adjusted for the covariates; without them the recommended estimate is {unadjusted:.3g}."
+        text += (
+            " It is not adjusted for the covariates; without them the recommended estimate is "
+            f"{unadjusted:.3g}."
+        )
     if abs(paper - unadjusted) > abs(paper - best) / 4:
         # The Horvitz-Thompson mean of a constant 1 is the arm's size relative to what was expected.
         ones = replace(fitted.sample, mean=0 * fitted.sample.mean, origin=1.0)
         sizes = Estimators(ones, trial.layout).horvitz_thompson
         text += (
-            f" The treated clusters hold {sizes.treated_mean:.0%} of the units expected of them and the controls "
-            f"{sizes.control_mean:.0%}. Horvitz-Thompson divides by the expected number, so that chance imbalance "
-            "enters its estimate, the more so the further the outcome is from zero. Hájek divides by the actual number."
+            f" The treated clusters hold {sizes.treated_mean:.0%} of the units expected of them and the "
+            f"controls {sizes.control_mean:.0%}. Horvitz-Thompson divides by the expected number, so that "
+            "chance imbalance enters its estimate, the more so the further the outcome is from zero. Hájek "
+            "divides by the actual number."
         )
     return text

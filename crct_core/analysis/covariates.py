@@ -8,8 +8,8 @@ import pandas as pd
 
 from crct_core.analysis.columns import column, is_numeric, labels, numbers, parse_number, relabel
 from crct_core.analysis.grouping import Grouping
+from crct_core.analysis.missing_codes import missing_code_notices
 from crct_core.analysis.notices import Notice
-from crct_core.analysis.outcome import missing_code_notices
 from crct_core.arrays import Array
 from crct_core.errors import InputError, counted, listed
 from crct_core.formulas.adjustment import SPARE_DF, net_of_design
@@ -34,7 +34,7 @@ def terms(groups: Grouping, name: str, every_category: bool = False) -> list[Ter
         coded = labels(series)
         numeric = [parse_number(text) is not None and not text.isalpha() for text in coded.names]
         # Numbers typed as text are numbers; a Categorical is the caller's word that they are not.
-        if isinstance(series.dtype, pd.CategoricalDtype) or np.mean(numeric or [0]) < 0.8:
+        if isinstance(series.dtype, pd.CategoricalDtype) or sum(numeric) <= 0.8 * len(numeric):
             spelling = {fold(text): text for text in sorted(coded.names)}
             coded = relabel(groups.kept(coded.codes), [spelling[fold(text)] for text in coded.names])
             used = sorted(np.unique(coded.codes[coded.codes >= 0]), key=lambda code: coded.names[code])

@@ -55,8 +55,9 @@ class Grouping:
         if len(differing):
             cluster = self.codes[differing[0]]
             raise InputError(
-                f"Column '{name}' varies within cluster '{self.names[cluster]}': row {self.row(differing[0])} has "
-                f"{values[differing[0]]:.10g} and another has {found[cluster]:.10g}. Give each cluster one {meaning}."
+                f"Column '{name}' varies within cluster '{self.names[cluster]}': row "
+                f"{self.row(differing[0])} has {values[differing[0]]:.10g} and another has "
+                f"{found[cluster]:.10g}. Give each cluster one {meaning}."
             )
         if np.isnan(found).any():
             raise InputError(

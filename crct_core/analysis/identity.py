@@ -75,7 +75,10 @@ def _refusal(
         return InputError(f"{problem} A cluster has one {what}, so correct the {what} or the cluster id.")
     columns = tuple(dict.fromkeys((*extra, *options.cluster)))
     return AmbiguousClustersError(
-        f"{problem} So it is for {counted(len(affected) - 1, 'other cluster')}. If the ids restart in each "
-        f"{listed(extra)}, identify a cluster by the columns {listed(columns)} together. Otherwise correct the {what}.",
+        (
+            f"{problem} So it is for {counted(len(affected) - 1, 'other cluster')}. If the ids restart in "
+            f"each {listed(extra)}, identify a cluster by the columns {listed(columns)} together. Otherwise "
+            f"correct the {what}."
+        ),
         columns,
     )

@@ -57,7 +57,10 @@ def _notices(losses: Losses, arms: Arms, outcome: str) -> list[Notice]:
         ("missing_cluster", losses.missing_cluster, "no cluster id"),
     ):
         if treated + control:
-            message = f"Dropped {counted(treated + control, 'row')} with {lacking}: {treated:,} treated, {control:,} control."
+            message = (
+                f"Dropped {counted(treated + control, 'row')} with {lacking}: {treated:,} treated, "
+                f"{control:,} control."
+            )
             notices.append(Notice(code, message))
     if losses.missing_arm:
         notices.append(Notice("missing_arm", f"Dropped {counted(losses.missing_arm, 'row')} with no arm."))

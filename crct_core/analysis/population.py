@@ -33,22 +33,22 @@ def typed_totals(options: Options, size: Array, block: Array) -> Totals:
     if units is not None and units < seen + unsampled and not np.isclose(units, seen + unsampled, rtol=1e-12):
         others = f", and the {unsampled:,} other clusters hold at least one each" if unsampled else ""
         raise InputError(
-            f"The population has {units:,.0f} units, but the trial's clusters alone hold {seen:,.0f}{others}. "
-            "Correct it, or leave it blank."
+            f"The population has {units:,.0f} units, but the trial's clusters alone hold "
+            f"{seen:,.0f}{others}. Correct it, or leave it blank."
         )
     if not unsampled and not unequal:
         if units is not None and not np.isclose(units, seen, rtol=1e-9):
             raise InputError(
-                f"The population has {units:,.0f} units, but its clusters are taken to be the trial's {sampled:,}, "
-                f"which hold {seen:,.0f}. Give the number of clusters in the population if there are more, "
-                "or the column of cluster sizes if only some units were measured."
+                f"The population has {units:,.0f} units, but its clusters are taken to be the trial's "
+                f"{sampled:,}, which hold {seen:,.0f}. Give the number of clusters in the population if "
+                "there are more, or the column of cluster sizes if only some units were measured."
             )
         return Totals(np.bincount(block), np.bincount(block, size))
     if options.block:
         raise InputError(
-            "With blocks and sampled clusters, each block's share of the population is needed. Add a frame that "
-            "lists the population's clusters, or leave the population and the sampling probabilities blank to "
-            "estimate the effect for the trial's own clusters."
+            "With blocks and sampled clusters, each block's share of the population is needed. Add a frame "
+            "that lists the population's clusters, or leave the population and the sampling probabilities "
+            "blank to estimate the effect for the trial's own clusters."
         )
     return Totals(np.array([clusters or sampled]), None if units is None else np.array([float(units)]))
 
@@ -63,7 +63,8 @@ class Frame:
         ids = self._complete_labels(options.cluster)
         if not (index := pd.Index(ids)).is_unique:
             raise InputError(
-                f"Cluster '{ids[index.duplicated().argmax()]}' appears twice in the frame. Give it one row a cluster."
+                f"Cluster '{ids[index.duplicated().argmax()]}' appears twice in the frame. Give it one row a "
+                "cluster."
             )
         self._rows = index.get_indexer(pd.Index(trial_clusters))
         if (self._rows < 0).any():
@@ -101,8 +102,9 @@ class Frame:
         notices = []
         if not inside.all():
             message = (
-                f"The frame's block {listed(sorted(set(held[~inside])))} has no comparison in the trial. The effect "
-                f"is for the other blocks, which hold {inside.sum():,} of the frame's {len(held):,} clusters."
+                f"The frame's block {listed(sorted(set(held[~inside])))} has no comparison in the trial. The "
+                f"effect is for the other blocks, which hold {inside.sum():,} of the frame's {len(held):,} "
+                "clusters."
             )
             notices.append(Notice("frame_block_left_out", message))
         units = None if self._sizes is None else np.bincount(code[inside], self._sizes[inside])
@@ -112,7 +114,8 @@ class Frame:
         coded = joint_labels(self._table, names, "frame")
         if (coded.codes < 0).any():
             raise InputError(
-                f"Row {self._table.index[coded.codes.argmin()]} of the frame is blank in {listed(names)}. Fill it in."
+                f"Row {self._table.index[int(coded.codes.argmin())]} of the frame is blank in "
+                f"{listed(names)}. Fill it in."
             )
         return np.array(coded.names, dtype=object)[coded.codes]
 
@@ -120,6 +123,6 @@ class Frame:
         if (differs := trial != frame).any():
             bad = differs.argmax()
             raise InputError(
-                f"Cluster '{self._names[bad]}' has {what} {trial[bad]} in the trial and {frame[bad]} in the frame. "
-                "Correct one of them."
+                f"Cluster '{self._names[bad]}' has {what} {trial[bad]} in the trial and {frame[bad]} in the "
+                "frame. Correct one of them."
             )

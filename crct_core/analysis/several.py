@@ -62,7 +62,7 @@ class Family:
 def analyze_many(
     data: pd.DataFrame, *, outcome: Columns, subgroup: str | None = None, **options: Any
 ) -> Family:
-    """`analyze` for each outcome, in each `subgroup` of clusters if one is named. Other keywords are its own."""
+    """`analyze`, with its keywords, for each outcome and in each `subgroup` of clusters."""
     outcomes = as_names(outcome)
     if not outcomes:
         raise InputError("Choose at least one outcome.")
@@ -106,8 +106,9 @@ def _subgroups(
 ) -> Iterator[tuple[str | None, pd.DataFrame, dict[str, Any]]]:
     if options.get("population_clusters") is not None or options.get("population_units") is not None:
         raise InputError(
-            f"The population's totals do not say how much of it lies in each subgroup of '{name}'. Give a frame with "
-            "that column, or leave the totals blank to estimate the effects for the trial's own clusters."
+            f"The population's totals do not say how much of it lies in each subgroup of '{name}'. Give a "
+            "frame with that column, or leave the totals blank to estimate the effects for the trial's own "
+            "clusters."
         )
     arms = read_arms(column(data, options["treatment"]), options.get("treated"), options.get("control"))
     coded = labels(column(data, name))
@@ -119,13 +120,15 @@ def _subgroups(
         own, differing = groups.per_cluster(codes[identified], codes[identified] >= 0, fill=-1)
         if len(differing):
             raise InputError(
-                f"Column '{name}' varies within cluster '{groups.names[groups.codes[differing[0]]]}' "
-                f"(row {groups.row(differing[0])}). A subgroup must be a property of the whole cluster: choose another."
+                f"Column '{name}' varies within cluster '{groups.names[groups.codes[differing[0]]]}' (row "
+                f"{groups.row(differing[0])}). A subgroup must be a property of the whole cluster: choose "
+                "another."
             )
         codes[identified] = own[groups.codes]
     if (blank := compared & (codes < 0)).any():
         raise InputError(
-            f"Row {data.index[blank.argmax()]} has no subgroup in '{name}'. Fill it in, for example as 'other'."
+            f"Row {data.index[int(blank.argmax())]} has no subgroup in '{name}'. Fill it in, for example as "
+            "'other'."
         )
     used = sorted(np.unique(codes[compared]), key=lambda code: coded.names[code])
     if len(used) > MOST_SUBGROUPS:

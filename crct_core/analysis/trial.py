@@ -12,6 +12,7 @@ from crct_core.analysis.covariates import add_covariates
 from crct_core.analysis.grouping import Grouping
 from crct_core.analysis.identity import arms_and_blocks
 from crct_core.analysis.losses import Losses, usable_rows
+from crct_core.analysis.missing_codes import missing_code_notices
 from crct_core.analysis.notices import Notice
 from crct_core.analysis.options import Options
 from crct_core.analysis.population import Frame, typed_totals
@@ -72,7 +73,7 @@ def read_trial_with_rows(data: pd.DataFrame, options: Options) -> tuple[Trial, G
     values = groups.finite(values, options.outcome)
     outcome = _summarise(values, groups, options)
     if options.out_of is None:
-        notices += outcomes.missing_code_notices(values, options.outcome)
+        notices += missing_code_notices(values, options.outcome)
     frame = None if options.frame is None else Frame(options.frame, options, groups.names)
     size = cluster_sizes(groups, outcome.measured, options.cluster_size, frame)
     if frame is None:
@@ -148,8 +149,8 @@ def cluster_sizes(groups: Grouping, measured: Array, name: str | None, frame: Fr
         )
         source = "the frame" if name is None else f"'{name}'"
         raise InputError(
-            f"Cluster '{groups.names[bad]}' has size {size[bad]:.10g} in {source}, "
-            f"below the {measured[bad]:,.0f} units measured in it.{others} The size is the number of units in the "
+            f"Cluster '{groups.names[bad]}' has size {size[bad]:.10g} in {source}, below the "
+            f"{measured[bad]:,.0f} units measured in it.{others} The size is the number of units in the "
             "whole cluster: correct it, or analyse without this column."
         )
     return size

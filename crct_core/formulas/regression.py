@@ -26,7 +26,7 @@ class Regression:
         regressors, outcome = rows[..., :-1], rows[..., -1]
         # With the arm last, the last orthonormal column is the arm net of everything else.
         basis, triangle = np.linalg.qr(regressors.reshape(*rows.shape[:-3], -1, regressors.shape[-1]))
-        self._basis = basis.reshape(regressors.shape)
+        self._basis: Array = basis.reshape(regressors.shape)
         self._influence = self._basis[..., -1] / triangle[..., -1:, -1:]
         projection = np.einsum("...crp,...cr->...p", self._basis, outcome)
         self._residual = outcome - np.einsum("...crp,...p->...cr", self._basis, projection)

@@ -32,7 +32,7 @@ class Sample:
     def take(self, index: Array) -> "Sample":
         """The clusters at `index`, of a sample with no leading axes. The index may have some."""
         arrays = {field.name: getattr(self, field.name) for field in fields(self)}
-        return replace(self, **{name: a[index] for name, a in arrays.items() if np.ndim(a)})  # type: ignore[arg-type]
+        return replace(self, **{name: a[index] for name, a in arrays.items() if np.ndim(a)})
 
     def noise(self, treated: Array) -> Array:
         """v_c. A cluster with no variance of its own borrows the pooled one of its arm."""

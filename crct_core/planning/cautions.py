@@ -15,20 +15,24 @@ def cautions(design: Design) -> list[Notice]:
     notices = []
     if outside := _outside_checked_range(design):
         message = (
-            f"The formula has not been checked against simulation for this design: it has {' and '.join(outside)}. "
-            "Check it by simulation before relying on it."
+            "The formula has not been checked against simulation for this design: it has "
+            f"{' and '.join(outside)}. Check it by simulation before relying on it."
         )
         notices.append(Notice("outside_checked_range", message))
     if (design.r2_cluster or design.r2_unit) and not design.covariate_count:
-        message = "Covariates explain part of the variance, but their number is 0. Give it: each costs a degree of freedom."
+        message = (
+            "Covariates explain part of the variance, but their number is 0. Give it: each costs a degree "
+            "of freedom."
+        )
         notices.append(Notice("covariates_uncounted", message))
     if design.cluster_size and design.size_cv > 0.01 and design.sampling == "number":
         shape = design.size_cv**-2
         short = float(special.gammainc(shape, shape * design.units_per_cluster / design.cluster_size))
         if short > 0.2 and design.units_per_cluster < design.cluster_size:
             message = (
-                f"About {short:.0%} of clusters would hold fewer than the {design.units_per_cluster:g} units to be "
-                "measured, so the formula is a little hopeful. Measure a fixed fraction, or check by simulation."
+                f"About {short:.0%} of clusters would hold fewer than the {design.units_per_cluster:g} units "
+                "to be measured, so the formula is a little hopeful. Measure a fixed fraction, or check by "
+                "simulation."
             )
             notices.append(Notice("clusters_too_small", message))
     return notices

@@ -62,8 +62,8 @@ def cheapest(design: Design, costs: Costs, target: float) -> CostedDesign:
     if found is None or found.power < target:
         ceiling = "" if found is None else f" The most that any gives is {found.power:.1%}."
         raise InputError(
-            f"No design reaches {target:.0%} power within the population, or with up to {MOST_IN_ARM:,} clusters an "
-            f"arm.{ceiling} Plan for a larger effect, or adjust for a baseline."
+            f"No design reaches {target:.0%} power within the population, or with up to {MOST_IN_ARM:,} "
+            f"clusters an arm.{ceiling} Plan for a larger effect, or adjust for a baseline."
         )
     return found
 

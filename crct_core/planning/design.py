@@ -83,8 +83,8 @@ class Design:
         self.check_inputs()
         if self.population_clusters is not None and self.clusters > self.population_clusters:
             raise InputError(
-                f"The trial has {self.clusters:,} clusters and the population only {self.population_clusters:,}. "
-                "Use fewer clusters, or correct the population."
+                f"The trial has {self.clusters:,} clusters and the population only "
+                f"{self.population_clusters:,}. Use fewer clusters, or correct the population."
             )
         treated, control = self.arms(self.clusters)
         if not self.analysable(treated, control):
@@ -92,8 +92,8 @@ class Design:
                 self.covariate_count > 0
             )
             raise InputError(
-                f"This design leaves {self.retained(treated)} treated and {self.retained(control)} control clusters "
-                f"to analyse. It needs at least 2 in each arm{needed}. Add clusters."
+                f"This design leaves {self.retained(treated)} treated and {self.retained(control)} control "
+                f"clusters to analyse. It needs at least 2 in each arm{needed}. Add clusters."
             )
 
     def check_inputs(self) -> None:
@@ -148,6 +148,7 @@ class Design:
         require_number("The control rate (0.1 for 10%)", self.control_rate, above=0, below=1)
         if not 0 < self.control_rate + self.effect < 1:
             raise InputError(
-                f"A control rate of {self.control_rate:g} and an effect of {self.effect:g} put the treated rate outside "
-                "0 to 1. Give the effect as a difference in proportions, such as 0.05 for five points."
+                f"A control rate of {self.control_rate:g} and an effect of {self.effect:g} put the treated "
+                "rate outside 0 to 1. Give the effect as a difference in proportions, such as 0.05 for five "
+                "points."
             )

@@ -7,8 +7,9 @@ import pandas as pd
 
 from crct_core.analysis.columns import joint_labels, numbers
 from crct_core.analysis.grouping import Grouping
+from crct_core.analysis.missing_codes import missing_code_notices
 from crct_core.analysis.notices import Notice
-from crct_core.analysis.outcome import from_units, missing_code_notices
+from crct_core.analysis.outcome import from_units
 from crct_core.analysis.result import Analysis
 from crct_core.analysis.trial import cluster_sizes
 from crct_core.arrays import Array, coefficient_of_variation, weighted_mean

@@ -17,7 +17,7 @@ from crct_core.planning.formula import METHODS, Point, forecast
 from crct_core.planning.solve import SOLVED_FIELD, Solution
 from crct_core.planning.solve import solve as solve_for
 from crct_core.records import plain
-from crct_core.simulation.tally import Progress, stage
+from crct_core.simulation.tally import Average, Progress, stage
 
 
 @dataclass(frozen=True)
@@ -151,7 +151,7 @@ def with_simulation(plan: Plan, replications: int, seed: int, progress: Progress
     for method, row in zip(METHODS, plan.methods, strict=True):
         if row.reason is None:
             groups[plan._designs[method]].append(method)
-    rates = {}
+    rates: dict[m.Method, tuple[Average, Average]] = {}
     for index, (design, methods) in enumerate(groups.items()):
         step = stage(progress, index, len(groups))
         rates |= simulate_power(design, methods, replications, seed, step)

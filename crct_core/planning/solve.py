@@ -49,8 +49,8 @@ def _clusters(design: Design, method: m.Method, target: float) -> Solution:
     fewest = _first_reaching(lambda count: design.analysable(*design.arms(count * step)), 1, most // step, 1)
     if fewest is None:
         raise InputError(
-            f"Even {most:,} clusters leave too few to analyse with this allocation, loss and number of covariates. "
-            "Make the arms more equal, or use fewer covariates."
+            f"Even {most:,} clusters leave too few to analyse with this allocation, loss and number of "
+            "covariates. Make the arms more equal, or use fewer covariates."
         )
 
     def power(count: Array) -> Array:
@@ -116,8 +116,8 @@ def _effect(design: Design, method: m.Method, target: float) -> Solution:
         powers = power_at(design, method, point._replace(effect=sign * grid))
         if not narrowing and powers.max() < target:
             reason = (
-                f"No effect of any size gives more than {powers.max():.1%} power with {design.clusters:,} clusters. "
-                "Add clusters."
+                f"No effect of any size gives more than {powers.max():.1%} power with {design.clusters:,} "
+                "clusters. Add clusters."
             )
             return Solution(replace(design, effect=float(sign * grid[powers.argmax()])), reason)
         first = int((powers >= target).argmax())

@@ -135,7 +135,7 @@ def pairings() -> Pairings:
 
 
 def bound_against_liang_zeger(cluster_share: float, unit_share: float) -> pd.DataFrame:
-    """Mean standard errors relative to Liang-Zeger's, by how many times treatment widens the clusters' spread."""
+    """Mean standard errors relative to Liang-Zeger's, by how much treatment widens the spread."""
     description = Description(round(60 / cluster_share), 50, icc=0.1)
     methods = (m.SHARP_UPPER, m.HT_TIGHTENED, m.HT_LIANG_ZEGER)
     rows = []
@@ -155,7 +155,7 @@ def shifted_outcome(shift: float, size_cv: float) -> Study:
 
 
 def few_clusters(size_cv: float) -> pd.DataFrame:
-    """Coverage by number of clusters: the paper's interval, and the recommended one with normal and t quantiles."""
+    """Coverage of the paper's interval, and of the recommended one with normal and t quantiles."""
     population = described_population(Description(200, 30, size_cv), Effects(0.3), _SEED)
     rows = []
     for arm in (3, 4, 6, 8, 12, 20, 30):

@@ -94,7 +94,8 @@ class Population:
         require_number("The number of control clusters", control, least=1, whole=True)
         if treated + control > len(self._sizes):
             raise InputError(
-                f"The trial has {treated + control:,} clusters and the population only {len(self._sizes):,}. Sample fewer."
+                f"The trial has {treated + control:,} clusters and the population only {len(self._sizes):,}. "
+                "Sample fewer."
             )
         weights = measured if estimator == m.DIFFERENCE_IN_MEANS else self._sizes
         relative = weights / weights.mean()

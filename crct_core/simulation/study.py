@@ -115,14 +115,16 @@ def _performance(method: m.Method, fit: Fit, truth: float, exact_sd: float) -> P
     }
     sd = float(np.std(fit.estimate, ddof=1))
     squares = Average.of((fit.estimate - fit.estimate.mean()) ** 2)
+    figures: dict[str, Any] = {name: each.value for name, each in averages.items()}
+    figures |= {f"{name}_error": each.error for name, each in averages.items()}
     return Performance(
-        *method,
+        estimator=method.estimator,
+        variance=method.variance,
         mean_estimate=float(fit.estimate.mean()),
         sd_estimate=sd,
         sd_estimate_error=squares.error / (2 * sd) if sd else 0.0,
         exact_sd=exact_sd,
-        **{name: each.value for name, each in averages.items()},
-        **{f"{name}_error": each.error for name, each in averages.items()},
+        **figures,
     )
 
 

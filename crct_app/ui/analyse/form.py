@@ -151,7 +151,10 @@ def _population(session: Session, columns: _Columns) -> None:
         st.number_input(label, value=None, step=1, placeholder="Those in the trial", **form.bind(field))
     session.frame.compact(
         "Or a frame",
-        "A table with one row for every cluster of the population: its id, size and any block, named as in the trial.",
+        (
+            "A table with one row for every cluster of the population: its id, size and any block, named "
+            "as in the trial."
+        ),
     )
     if isinstance(frame := session.frame.read(), Table):
         if form.value.frame_size is None and form.value.cluster_size not in frame.columns:

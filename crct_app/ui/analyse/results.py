@@ -36,6 +36,9 @@ def results(session: Session) -> bool:
     member, result = run.analysed[index]
     show.answer(words.headline(result), words.comparison(result), words.paper_sentence(result))
     show.warnings(result.warnings)
+    for note in result.notes:
+        if note.code == "estimators_differ":
+            show.message(st.caption, note.message)
     tabs = st.tabs(
         ["Intervals", "Variance", "Clusters", "Robustness", "Report"], key="analysis_tab", on_change="rerun"
     )
@@ -84,13 +87,15 @@ def _intervals(result: Analysis) -> None:
         st.markdown("**The design, as analysed**")
         show.bullets(result.assumptions)
     for note in result.notes:
-        show.message(st.info, note.message)
+        if note.code != "estimators_differ":
+            show.message(st.info, note.message)
     show.table(tables.intervals(result), "intervals")
     for sentence in tables.unavailable(result):
         show.message(st.caption, sentence)
     if result.recommended.variance == "tightened":
         st.caption(
-            "The recommended interval extends the paper's method. It has been checked by simulation, not proved."
+            "The recommended interval extends the paper's method. It has been checked by simulation, not "
+            "proved."
         )
 
 
@@ -110,7 +115,8 @@ def _variance(result: Analysis) -> None:
     )
     if (figure := charts.quantiles(result, estimator)) is None:
         st.caption(
-            "With blocks or unequal sampling probabilities, no single pair of quantile functions gives the bound."
+            "With blocks or unequal sampling probabilities, no single pair of quantile functions gives the "
+            "bound."
         )
     else:
         show.chart(figure, "quantile-functions", charts.QUANTILES_CAPTION)

@@ -20,15 +20,11 @@ from crct_core.analysis.several import Member
 def robustness_tab(session: Session, run: Run, member: Member, result: Analysis) -> None:
     st.subheader("Leaving out each cluster", anchor=False)
     clusters, digits = cluster_table(result), numbers.like(result.recommended.std_error)
+    ordered = clusters.dropna().sort_values("estimate_without").to_dict("records")
     low, high = (
-        clusters.loc[index]
-        for index in (clusters["estimate_without"].idxmin(), clusters["estimate_without"].idxmax())
+        f"{digits(row['estimate_without'])} (without '{row['cluster']}')" for row in (ordered[0], ordered[-1])
     )
-    show.message(
-        st.markdown,
-        f"The estimate runs from {digits(low['estimate_without'])} (without '{low['cluster']}') to "  # type: ignore[arg-type]
-        f"{digits(high['estimate_without'])} (without '{high['cluster']}').",  # type: ignore[arg-type]
-    )
+    show.message(st.markdown, f"The estimate runs from {low} to {high}.")
     show.chart(charts.leave_one_out(result), "leave-one-out", charts.LEAVE_ONE_OUT_CAPTION)
 
     st.subheader("Randomization test", anchor=False)
@@ -43,8 +39,9 @@ def robustness_tab(session: Session, run: Run, member: Member, result: Analysis)
     if (figure := charts.sensitivity(result)) is not None:
         st.subheader("If the trial is a sample of something larger", anchor=False)
         caption = (
-            "A sampling fraction that you did not give is taken as 100%. This is how the recommended interval moves if it "
-            "is really lower, by the same factor in every cluster. The estimate stays where it is."
+            "A sampling fraction that you did not give is taken as 100%. This is how the recommended "
+            "interval moves if it is really lower, by the same factor in every cluster. The estimate stays "
+            "where it is."
         )
         show.chart(figure, "sampling-fractions", caption)
 

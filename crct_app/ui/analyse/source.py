@@ -13,7 +13,10 @@ def choose_data(session: Session) -> None:
         session.upload.widget(
             "Your data: CSV, Excel, Stata, SPSS, SAS, R or Parquet",
             session.uploaded,
-            help="One row a unit, or one row a cluster. It is read by the computer that runs crct, and sent nowhere else.",
+            help=(
+                "One row a unit, or one row a cluster. It is read by the computer that runs crct, and sent "
+                "nowhere else."
+            ),
         )
     with examples:
         st.markdown(":small[Or a simulated example]")
@@ -32,7 +35,10 @@ def describe_data(session: Session) -> None:
         elif view.origin == "proposed":
             show.message(
                 st.caption,
-                f"{name}. The columns were proposed from their names and contents: check them in the sidebar.",
+                (
+                    f"{name}. The columns were proposed from their names and contents: check them in the "
+                    "sidebar."
+                ),
             )
         else:
             how = "kept from the last file" if view.origin == "kept" else "loaded from a settings file"

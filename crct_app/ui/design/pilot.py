@@ -45,8 +45,14 @@ def _offer(form: Form[Planning], pilot: Pilot, label: str) -> None:
     show.bullets(
         [
             outcome,
-            f"ICC {pilot.icc:.3f} (95% interval {pilot.icc_low:.3f} to {pilot.icc_high:.3f}), from {pilot.clusters:,} clusters",
-            f"{digits(pilot.units_per_cluster)}{held} units measured per cluster, size CV {pilot.size_cv:.2f}",
+            (
+                f"ICC {pilot.icc:.3f} (95% interval {pilot.icc_low:.3f} to {pilot.icc_high:.3f}), from "
+                f"{pilot.clusters:,} clusters"
+            ),
+            (
+                f"{digits(pilot.units_per_cluster)}{held} units measured per cluster, size CV "
+                f"{pilot.size_cv:.2f}"
+            ),
         ]
     )
     show.warnings(pilot.notices)

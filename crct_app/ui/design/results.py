@@ -86,8 +86,9 @@ def _power(form: Form[Planning], plan: Plan) -> None:
     show.downloads(tables.curves(curves, INPUTS[name][0]), "power-curves")
     show.table(tables.methods(plan, planning.unknown), "power-by-method")
     st.caption(
-        "A test uses the standard error that its method reports, while the estimate varies by the true one. Where coverage "
-        "falls short of the level, as the paper's does in small trials, some of the power is false positives."
+        "A test uses the standard error that its method reports, while the estimate varies by the true one. "
+        "Where coverage falls short of the level, as the paper's does in small trials, some of the power is "
+        "false positives."
     )
     for row in plan.methods:
         if row.reason and not plan.recommended.reason:
@@ -107,14 +108,17 @@ def _trade_offs(form: Form[Planning], plan: Plan) -> None:
     st.subheader("Where the variance comes from", anchor=False)
     parts = forecast(design, m.RECOMMENDED, Point.of(design)).parts
     caption = (
-        "Sampling clusters adds variance only if they come from a larger population and the effect varies among them. "
-        "Sampling units adds it only if some go unmeasured."
+        "Sampling clusters adds variance only if they come from a larger population and the effect varies "
+        "among them. Sampling units adds it only if some go unmeasured."
     )
     show.chart(charts.variance_sources(parts), "variance-sources", caption)
 
     st.subheader("What unequal sizes cost Horvitz-Thompson", anchor=False)
     name = "control_rate" if design.binary else "mean"
-    caption = "The further the outcome's mean is from zero, the more of the sizes' noise enters the paper's estimator."
+    caption = (
+        "The further the outcome's mean is from zero, the more of the sizes' noise enters the paper's "
+        "estimator."
+    )
     if not design.size_cv:
         design = replace(design, size_cv=0.5)
         caption = (
@@ -153,7 +157,8 @@ def _cost(form: Form[Planning], plan: Plan) -> None:
         "Use this design", on_click=lambda: form.put(planning.with_costed(found, design)), type="primary"
     )
     st.caption(
-        "The search covers every whole number of treated clusters, control clusters and units, for the recommended interval."
+        "The search covers every whole number of treated clusters, control clusters and units, for the "
+        "recommended interval."
     )
 
 

@@ -40,7 +40,10 @@ def results(lab: Lab, population: Population, scheme: Scheme) -> None:
 
 
 def _summary(lab: Lab, study: Study) -> None:
-    caption = "The best interval is the narrowest that reaches the dashed line. Whiskers are two Monte Carlo errors; marks may coincide."
+    caption = (
+        "The best interval is the narrowest that reaches the dashed line. Whiskers are two Monte Carlo "
+        "errors; marks may coincide."
+    )
     show.chart(charts.coverage_against_width(study), "coverage-against-width", caption)
     show.table(tables.methods(study), "simulation")
     st.caption(words.EXACT_SD)
@@ -80,8 +83,9 @@ def _convergence(population: Population, scheme: Scheme, seed: int) -> None:
         st.info("The paper's bounds need two or more units measured in a cluster.")
         return
     caption = (
-        "The estimated bounds settle on either side of the exact standard error (dashed) as the trial and its population grow "
-        "together. Lines are medians of 100 trials, and bands hold the middle 80%. The gap stays: no data can close it."
+        "The estimated bounds settle on either side of the exact standard error (dashed) as the trial and "
+        "its population grow together. Lines are medians of 100 trials, and bands hold the middle 80%. The "
+        "gap stays: no data can close it."
     )
     show.chart(charts.convergence(table), "convergence", caption)
 
@@ -95,5 +99,6 @@ def _paper_table(lab: Lab) -> None:
     if (studies := recall("lab.table", inputs)) is not None:
         show.table(tables.paper_table(studies), "paper-table")
         st.caption(
-            "Monte Carlo errors are about 2% of each SD, 0.6 points of coverage, and at most 1.6 points of power."
+            "Monte Carlo errors are about 2% of each SD, 0.6 points of coverage, and at most 1.6 points of "
+            "power."
         )

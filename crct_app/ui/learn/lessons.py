@@ -39,9 +39,12 @@ def _sources() -> tuple[Any, tuple[str, str]]:
     parts = draws.variance
     return charts.sources_of_chance(draws, step), (
         "The population never changes. All the chance in the estimate comes from these three draws.",
-        f"Draw {count:,} gives {draws.estimates[-1]:.2f}, and the true effect is {draws.effect:.2f}. Of the exact variance, "
-        f"{parts.cluster_sampling / parts.total:.0%} comes from drawing clusters, {parts.assignment / parts.total:.0%} from "
-        f"assigning them and {parts.unit_sampling / parts.total:.0%} from drawing units.",
+        (
+            f"Draw {count:,} gives {draws.estimates[-1]:.2f}, and the true effect is {draws.effect:.2f}. Of "
+            f"the exact variance, {parts.cluster_sampling / parts.total:.0%} comes from drawing clusters, "
+            f"{parts.assignment / parts.total:.0%} from assigning them and "
+            f"{parts.unit_sampling / parts.total:.0%} from drawing units."
+        ),
     )
 
 
@@ -54,8 +57,10 @@ def _ignoring() -> tuple[Any, tuple[str, str]]:
     naive, proper = (performance(study, method).power for method in (m.UNCLUSTERED, m.RECOMMENDED))
     return charts.ignoring_clusters(study), (
         "Units in a cluster are alike, so each tells you less than an independent unit would.",
-        f"In {study.replications:,} trials with no effect, ignoring clusters finds one {naive:.1%} of the time. The recommended "
-        f"interval does so {proper:.1%} of the time. It should be 5%.",
+        (
+            f"In {study.replications:,} trials with no effect, ignoring clusters finds one {naive:.1%} of "
+            f"the time. The recommended interval does so {proper:.1%} of the time. It should be 5%."
+        ),
     )
 
 
@@ -77,9 +82,15 @@ def _exact() -> tuple[Any, tuple[str, str]]:
     )
     found = experiments.enumerate_table(table, measured)
     return charts.enumeration(found), (
-        "The formula is not an approximation. Whatever you type, it equals the variance over all possible trials.",
-        f"The {len(found.estimates):,} possible trials have mean {found.mean:.4f} and variance {found.variance:.4f}. The true effect "
-        f"is {found.effect:.4f}, and the formula gives {found.formula.total:.4f}.",
+        (
+            "The formula is not an approximation. Whatever you type, it equals the variance over all "
+            "possible trials."
+        ),
+        (
+            f"The {len(found.estimates):,} possible trials have mean {found.mean:.4f} and variance "
+            f"{found.variance:.4f}. The true effect is {found.effect:.4f}, and the formula gives "
+            f"{found.formula.total:.4f}."
+        ),
     )
 
 
@@ -91,8 +102,11 @@ def _bounds() -> tuple[Any, tuple[str, str]]:
     )
     return charts.pairing(found, step), (
         "The data cannot say which pairing is true, so we report the worst: the upper bound.",
-        f"This pairing gives a variance of {found.variances[step]:.2f}. Every pairing lies between {found.variances[0]:.2f} and "
-        f"{found.variances[-1]:.2f}. The conservative formula gives {found.conservative:.2f}, more than any pairing could.",
+        (
+            f"This pairing gives a variance of {found.variances[step]:.2f}. Every pairing lies between "
+            f"{found.variances[0]:.2f} and {found.variances[-1]:.2f}. The conservative formula gives "
+            f"{found.conservative:.2f}, more than any pairing could."
+        ),
     )
 
 
@@ -105,8 +119,11 @@ def _liang_zeger() -> tuple[Any, tuple[str, str]]:
     same, wide = table["sharp_upper"].iloc[[0, -1]]
     return charts.bound_against_liang_zeger(table), (
         "The bound wins when the arms differ in spread, and most of the population is in the trial.",
-        f"Against Liang-Zeger, the paper's standard error is {same:+.1%} when the arms have the same spread, and {wide:+.1%} when "
-        f"the treated clusters spread {table['spread'].iloc[-1]:.0f} times as widely.",
+        (
+            f"Against Liang-Zeger, the paper's standard error is {same:+.1%} when the arms have the same "
+            f"spread, and {wide:+.1%} when the treated clusters spread {table['spread'].iloc[-1]:.0f} times "
+            "as widely."
+        ),
     )
 
 
@@ -116,9 +133,14 @@ def _shift() -> tuple[Any, tuple[str, str]]:
     study = experiments.shifted_outcome(shift, spread)
     paper, ratio = (performance(study, method).sd_estimate for method in (m.SHARP_UPPER, m.RECOMMENDED))
     return charts.shifted_outcome(study), (
-        "With unequal sizes, Horvitz-Thompson depends on where zero is. Hájek does not, which is why we recommend it.",
-        f"The true effect is {study.true_effect:.1f} whatever you add. The Horvitz-Thompson estimates have an SD of {paper:.2f}, "
-        f"and the Hájek estimates {ratio:.2f}.",
+        (
+            "With unequal sizes, Horvitz-Thompson depends on where zero is. Hájek does not, which is why "
+            "we recommend it."
+        ),
+        (
+            f"The true effect is {study.true_effect:.1f} whatever you add. The Horvitz-Thompson estimates "
+            f"have an SD of {paper:.2f}, and the Hájek estimates {ratio:.2f}."
+        ),
     )
 
 
@@ -129,53 +151,75 @@ def _few() -> tuple[Any, tuple[str, str]]:
     clusters = first.select_slider("Clusters in the trial", table["clusters"].tolist(), 8, **_kept("few"))
     row = table.set_index("clusters").loc[clusters]
     return charts.few_clusters(table, clusters), (
-        "A standard error from few clusters is itself noisy. The t distribution widens the interval to allow for that.",
-        f"With {clusters} clusters, the recommended interval covers {row['t']:.1%} of the time. With normal quantiles it would cover "
-        f"{row['normal']:.1%}, and the paper's interval covers {row['paper']:.1%}.",
+        (
+            "A standard error from few clusters is itself noisy. The t distribution widens the interval to "
+            "allow for that."
+        ),
+        (
+            f"With {clusters} clusters, the recommended interval covers {row['t']:.1%} of the time. With "
+            f"normal quantiles it would cover {row['normal']:.1%}, and the paper's interval covers "
+            f"{row['paper']:.1%}."
+        ),
     )
 
 
 LESSONS = {
     "chance": Lesson(
         "Three sources of chance",
-        "Here are 12 clusters of 8 units, one column each. A trial draws six clusters, assigns three to treatment, and measures "
-        "three units in each. Redraw, and watch the estimates pile up.",
+        (
+            "Here are 12 clusters of 8 units, one column each. A trial draws six clusters, assigns three "
+            "to treatment, and measures three units in each. Redraw, and watch the estimates pile up."
+        ),
         _sources,
     ),
     "clustering": Lesson(
         "Why ignoring clusters misleads",
-        "The treatment here does nothing, so a 95% interval should miss zero in 5 trials of 100. Each trial has 20 clusters. The "
-        "upper intervals treat the units as independent.",
+        (
+            "The treatment here does nothing, so a 95% interval should miss zero in 5 trials of 100. Each "
+            "trial has 20 clusters. The upper intervals treat the units as independent."
+        ),
         _ignoring,
     ),
     "exact": Lesson(
         "The variance is exact",
-        "This table gives both outcomes of every unit. A trial treats two clusters and keeps two as controls, so we can list every "
-        "trial there could be. Double-click a number to change it.",
+        (
+            "This table gives both outcomes of every unit. A trial treats two clusters and keeps two as "
+            "controls, so we can list every trial there could be. Double-click a number to change it."
+        ),
         _exact,
     ),
     "bounds": Lesson(
         "The half we never see",
-        "We see each cluster's total in one arm only, yet the variance depends on how its two totals go together. Each line is a "
-        "guess at that: one cluster's treated and control totals. The dots, which are the data, never move.",
+        (
+            "We see each cluster's total in one arm only, yet the variance depends on how its two totals "
+            "go together. Each line is a guess at that: one cluster's treated and control totals. The "
+            "dots, which are the data, never move."
+        ),
         _bounds,
     ),
     "liang-zeger": Lesson(
         "When the bound beats Liang-Zeger",
-        "Liang-Zeger, the usual cluster-robust standard error, takes no credit for effects that vary. If one arm's clusters spread more "
-        "widely than the other's, effects must vary, and the bound takes that credit. Below zero is better.",
+        (
+            "Liang-Zeger, the usual cluster-robust standard error, takes no credit for effects that vary. "
+            "If one arm's clusters spread more widely than the other's, effects must vary, and the bound "
+            "takes that credit. Below zero is better."
+        ),
         _liang_zeger,
     ),
     "shift": Lesson(
         "Add 100 to every outcome",
-        "Adding a number to everyone's outcome changes no effect. But Horvitz-Thompson divides each arm's total by the units it "
-        "expected to get, and Hájek by the units it got.",
+        (
+            "Adding a number to everyone's outcome changes no effect. But Horvitz-Thompson divides each "
+            "arm's total by the units it expected to get, and Hájek by the units it got."
+        ),
         _shift,
     ),
     "few-clusters": Lesson(
         "Few clusters: why we use t",
-        "A 95% interval should cover the true effect in 95% of trials (the dashed line). The paper's theory is for many clusters, and "
-        "uses the normal distribution.",
+        (
+            "A 95% interval should cover the true effect in 95% of trials (the dashed line). The paper's "
+            "theory is for many clusters, and uses the normal distribution."
+        ),
         _few,
     ),
 }

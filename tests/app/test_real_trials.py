@@ -1,0 +1,98 @@
+"""The command on real trials, awkward files and published power examples, where they are present."""
+
+import pandas as pd
+import pytest
+
+from crct_app.propose import propose
+from crct_app.reading import read_path
+from tests.helpers import SHARED, analyze, needs_shared, shared_json
+
+pytestmark = needs_shared
+TRIALS = shared_json("trials/expected.json", [])
+AWKWARD = shared_json("awkward/expected.json", {"cases": []})
+
+
+def flags(options):
+    return [
+        word
+        for name, value in options.items()
+        for word in ("--" + name.replace("_", "-"), *(value if isinstance(value, list) else [value]))
+    ]
+
+
+def assert_rows_match(found, expected):
+    rows = {(row["estimator"], row["variance"]): row for row in found}
+    for row in expected:
+        for name in {"estimate", "std_error", "df"} & {name for name in row if row[name] is not None}:
+            assert rows[row["estimator"], row["variance"]][name] == pytest.approx(row[name], rel=1e-6)
+
+
+@pytest.mark.parametrize("case", TRIALS, ids=lambda case: case["file"])
+def test_trials(printed, case):
+    result = printed("analyze", SHARED / "trials" / case["file"], *flags(case["options"]))
+    assert (result["sample"]["rows_used"], result["sample"]["clusters"]) == (
+        case["rows_used"],
+        case["clusters"],
+    )
+    assert_rows_match(result["intervals"], case["intervals"])
+
+
+@pytest.mark.parametrize("case", TRIALS, ids=lambda case: case["file"])
+def test_the_arm_and_cluster_of_each_trial_are_proposed(case):
+    proposal = propose(read_path(SHARED / "trials" / case["file"]))
+    assert (proposal.treatment, proposal.cluster) == (
+        case["options"]["treatment"],
+        (case["options"]["cluster"],),
+    )
+
+
+@pytest.mark.parametrize("case", AWKWARD["cases"], ids=lambda case: case["file"])
+def test_awkward_files(command, printed, case):
+    arguments = ["analyze", SHARED / "awkward" / case["file"], *flags(AWKWARD["options"])]
+    if case["expect"] == "error":
+        status, out, err = command(*arguments)
+        assert (status, out, err.count("\n")) == (2, "", 1)
+        assert case["mentions"] in err
+        return
+    result = printed(*arguments)
+    if case["expect"] == "warning":
+        assert any(case["mentions"] in warning["message"] for warning in result["warnings"])
+        result = printed(*arguments, "--missing", case["mentions"])
+    else:
+        assert result["sample"]["rows_dropped"] == case.get("rows_dropped", 0)
+    assert_rows_match(result["intervals"], AWKWARD["clean"])
+
+
+@pytest.mark.parametrize("case", shared_json("power_examples.json", []), ids=lambda case: case["source"])
+def test_power_examples(printed, case):
+    rows = printed("power", *flags(case["options"]))["methods"]
+    (row,) = [
+        row for row in rows if (row["estimator"], row["variance"]) == (case["estimator"], case["variance"])
+    ]
+    assert abs(row[case["field"]] - case["value"]) <= case["tolerance"]
+
+
+@pytest.mark.parametrize("block", [None, "strata"])
+def test_counts_equal_the_trial_expanded_to_rows(printed, block):
+    path = SHARED / "trials" / "rock_the_vote_clusters.csv"
+    counts = pd.read_csv(path)
+    rows = counts.loc[counts.index.repeat(counts["n"])].reset_index(names="id")
+    rows["y"] = rows.groupby("id").cumcount() < rows["r"]
+    expected = analyze(rows, treatment="treated", block=block).to_dict()["intervals"]
+    result = printed(
+        "analyze",
+        path,
+        "--outcome=r",
+        "--out-of=n",
+        "--treatment=treated",
+        *([f"--block={block}"] if block else []),
+    )
+    assert len(result["intervals"]) == len(expected)
+    assert_rows_match(result["intervals"], expected)
+    proposal = propose(read_path(path))
+    assert (proposal.outcome, proposal.out_of, proposal.treatment, proposal.block) == (
+        ("r",),
+        "n",
+        "treated",
+        ("strata",),
+    )

@@ -1,0 +1,188 @@
+"""The layers, and the public surface. A name here may be added to, and never removed or changed."""
+
+import ast
+import inspect
+import tomllib
+
+import pytest
+
+import crct_app
+import crct_core as crct
+from crct_app.cli.main import parser
+from crct_app.ui.learn.lessons import LESSONS
+from crct_app.ui.navigation import PAGES
+from crct_core.planning.design import Design
+from tests.helpers import ROLES, ROOT, analyze, trial
+
+PURE = (
+    "numpy scipy pandas crct_core collections copy dataclasses difflib functools itertools math numbers "
+    "typing"
+)
+ANALYZE = """outcome treatment cluster cluster_size population_clusters population_units treated control block
+    covariates estimand level frame frame_size sampling_probability units_measured outcome_sd out_of"""
+READING = "missing sheet encoding separator decimal header_row match_case keep_totals"
+DESIGN = """clusters units_per_cluster effect icc sd mean control_rate treated_share cluster_size size_cv sampling
+    population_clusters effect_sd effect_correlation r2_cluster r2_unit covariate_count alpha sides unit_loss
+    cluster_loss"""
+POWER = "solve power simulate seed cost_treated cost_control cost_unit budget"
+SIMULATE = "dgp regime replications seed reading"
+
+
+def nodes(folder):
+    return [
+        node
+        for path in (ROOT / folder).rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+    ]
+
+
+def imported(folder):
+    found = nodes(folder)
+    names = [alias.name for node in found if isinstance(node, ast.Import) for alias in node.names]
+    return {
+        name.split(".")[0]
+        for name in names + [node.module for node in found if isinstance(node, ast.ImportFrom)]
+    }
+
+
+def same(found, expected):
+    assert set(found) == set(expected.split())
+
+
+def test_the_core_is_pure():
+    assert imported("crct_core") <= set(PURE.split())
+    called = {
+        ast.unparse(node.func).split(".")[-1] for node in nodes("crct_core") if isinstance(node, ast.Call)
+    }
+    assert not called & {"open", "print", "input", "read_csv", "to_csv", "load", "save"}
+
+
+def test_pages_hold_no_statistics_and_only_the_ui_knows_streamlit():
+    assert imported("pages") <= {"streamlit", "crct_app", "crct_core"}
+    assert not imported("crct_app/ui") & {"numpy", "scipy"}
+    assert "scipy" not in imported("crct_app")
+    for folder in ("charts", "output", "reading", "text"):
+        assert "streamlit" not in imported(f"crct_app/{folder}")
+
+
+def test_nothing_is_cached_across_users():
+    assert not [
+        node
+        for node in nodes("crct_app") + nodes("pages")
+        if getattr(node, "attr", "") in ("cache_data", "cache_resource")
+    ]
+
+
+def test_the_server_keeps_to_itself():
+    config = tomllib.loads((ROOT / ".streamlit" / "config.toml").read_text())
+    assert (config["server"]["address"], config["browser"]["gatherUsageStats"]) == ("127.0.0.1", False)
+    assert (config["client"]["showErrorDetails"], config["client"]["showErrorLinks"]) == ("none", False)
+
+
+def test_public_names():
+    same(crct.__all__, "InputError Population analyze analyze_many power randomization_test simulate")
+    same(crct_app.__all__, "read_data")
+    assert issubclass(crct.InputError, ValueError)
+    same(Design.__annotations__, DESIGN)
+    for function, names in (
+        (crct.analyze, f"data {ANALYZE}"),
+        (crct.analyze_many, "data outcome subgroup options"),
+        (crct.power, f"{POWER} inputs"),
+        (crct.simulate, SIMULATE),
+        (crct.randomization_test, "result draws seed"),
+        (crct.Population, "treated control cluster"),
+        (crct.Population.exact_variance, "self treated_clusters control_clusters measured"),
+        (crct.Population.infeasible_estimate, "self treated control"),
+        (crct_app.read_data, "path numbers labels arm either options"),
+    ):
+        same(inspect.signature(function).parameters, names)
+
+
+@pytest.mark.parametrize(
+    ("name", "flags"),
+    [
+        (
+            "analyze",
+            (
+                f"{ANALYZE} {READING} frame_{READING.replace(' ', ' frame_')} subgroup settings report "
+                "randomization_test json"
+            ),
+        ),
+        ("power", f"{DESIGN} {POWER} settings json"),
+        ("simulate", f"{SIMULATE} json"),
+        (None, "version port no_browser"),
+    ],
+)
+def test_flags(name, flags):
+    command = parser() if name is None else parser()._subparsers._group_actions[0].choices[name]
+    same(
+        (
+            flag[2:].replace("-", "_")
+            for flag in command._option_string_actions
+            if flag not in ("-h", "--help")
+        ),
+        flags,
+    )
+
+
+def test_page_addresses():
+    same(PAGES, "home analyse design simulate learn")
+    same(LESSONS, "chance clustering exact bounds liang-zeger shift few-clusters")
+
+
+def test_json_of_an_analysis():
+    result = analyze(trial(), block="block").to_dict()
+    same(
+        result,
+        (
+            "outcome estimand level intervals unavailable sample warnings assumptions notes diagnostics "
+            "decomposition"
+        ),
+    )
+    same(result["intervals"][0], "estimator variance estimate std_error df low high p_value recommended")
+    same(result["unavailable"][0], "estimator variance reason")
+    same(result["warnings"][0], "code message")
+    same(result["sample"], "rows_used rows_dropped rows_in_other_arms clusters blocks treated control")
+    same(
+        result["sample"]["treated"],
+        """label clusters clusters_lost units_measured units size_min size_median size_max mean rows_used
+        rows_dropped missing_outcome missing_cluster""",
+    )
+    same(
+        result["diagnostics"],
+        "icc icc_low icc_high design_effect size_cv largest_share omega beta omega_ratio",
+    )
+    same(
+        result["decomposition"]["hajek"],
+        (
+            "between_treated within_treated between_control within_control pooled_blocks conservative "
+            "credit upper lower"
+        ),
+    )
+    family = crct.analyze_many(trial(), **ROLES)
+    same(set(family.to_dict()["results"][0]) - set(result), "subgroup p_holm reason")
+    same(
+        family.table.columns,
+        """outcome subgroup estimate std_error low high p_value p_holm paper_estimate upper_std_error upper_low
+        upper_high liang_zeger_std_error liang_zeger_low liang_zeger_high reduction reason""",
+    )
+    same(vars(crct.randomization_test(analyze(trial()))), "p_value statistic assignments exact distribution")
+
+
+def test_json_of_power_and_simulate():
+    plan = crct.power(effect=0.5, icc=0.1, cost_treated=9, cost_control=9, cost_unit=1, simulate=10).to_dict()
+    same(plan, "methods warnings cost")
+    same(plan["cost"], "treated_clusters control_clusters units_per_cluster cost power")
+    same(
+        plan["methods"][0],
+        """estimator variance recommended clusters treated_clusters control_clusters units_per_cluster effect
+        power std_error true_std_error coverage reason simulated_power simulated_power_error
+        simulated_coverage simulated_coverage_error""",
+    )
+    study = crct.simulate(replications=10).to_dict()
+    same(study, "true_effect exact_std_error replications methods")
+    figures = ["bias", "sd_estimate", "mean_std_error", "coverage", "width", "power"]
+    same(
+        study["methods"][0],
+        "estimator variance mean_estimate exact_sd " + " ".join(f"{name} {name}_error" for name in figures),
+    )

@@ -1,0 +1,43 @@
+import os
+
+import pytest
+
+from benchmarks.driver import chromium, serve
+
+
+@pytest.fixture(scope="session")
+def browser():
+    with chromium() as found:
+        if found is None:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(
+                "no browser: install Chromium, or set CRCT_BROWSER"
+            )
+        yield found
+
+
+@pytest.fixture(scope="session")
+def address(browser):
+    with serve() as served:
+        yield served
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_context(viewport={"width": 1366, "height": 900}) as context:
+        opened = context.new_page()
+        yield opened
+        assert "a fault of its own" not in opened.inner_text("body")
+
+
+@pytest.fixture
+def download(page, tmp_path):
+    """Clicks a control, and gives the file that it saves."""
+
+    def save(control):
+        with page.expect_download() as started:
+            (page.get_by_role("button", name=control).first if isinstance(control, str) else control).click()
+        path = tmp_path / started.value.suggested_filename
+        started.value.save_as(path)
+        return path
+
+    return save

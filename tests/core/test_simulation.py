@@ -1,0 +1,176 @@
+from collections import Counter
+from itertools import permutations
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import crct_core as crct
+from crct_core import methods as m
+from crct_core.formulas.estimators import Estimators
+from crct_core.formulas.regression import unclustered
+from crct_core.simulation import lessons
+from crct_core.simulation.custom import Description, Effects, data_population, described_population
+from crct_core.simulation.paper import PUBLISHED, paper_table
+from crct_core.simulation.sampling import Scheme, draw_trials
+from crct_core.simulation.study import bound_convergence, performance, run_study
+from tests.helpers import SHARED, analyze, needs_shared, trial
+
+
+def test_the_papers_table_is_reproduced_on_average():
+    tables = [paper_table(seed) for seed in range(8)]
+    for cell, published in PUBLISHED.items():
+        upper, usual = (
+            pd.DataFrame([vars(table[cell].methods[index]) for table in tables]) for index in (0, 1)
+        )
+        assert upper["sd_estimate"].mean() == pytest.approx(published.sd_estimate, rel=0.15)
+        assert upper["mean_std_error"].mean() == pytest.approx(published.upper_std_error, rel=0.15)
+        assert usual["mean_std_error"].mean() == pytest.approx(published.liang_zeger_std_error, rel=0.15)
+        assert 0.95 <= upper["coverage"].mean() <= 0.99
+        error = np.sqrt((upper["sd_estimate_error"] ** 2).sum()) / len(tables)
+        assert abs((upper["sd_estimate"] - upper["exact_sd"]).mean()) < 3 * error
+
+
+def test_read_as_variances_the_standard_errors_are_far_smaller():
+    as_sd, as_variance = (
+        crct.simulate(replications=50, reading=reading).exact_std_error for reading in ("sd", "variance")
+    )
+    assert as_sd / as_variance == pytest.approx(5, rel=0.02)
+
+
+@pytest.mark.parametrize("number", [1, 2, 4, 6])
+def test_every_subset_of_units_is_equally_likely(number):
+    """Outcomes are powers of two, so a sum names the subset."""
+    values = np.tile(2.0 ** np.arange(6), 4)
+    population = crct.Population(treated=values, control=values, cluster=np.repeat(range(4), 6))
+    sample = draw_trials(population, Scheme(2, 2, number), 6000, np.random.default_rng(0))
+    sums = np.rint(sample.mean * number).astype(int).ravel()
+    counts = Counter(sums.tolist())
+    assert set(counts) == {subset for subset in range(64) if subset.bit_count() == number}
+    assert number == 6 or stats.chisquare(list(counts.values())).pvalue > 0.001
+    if number > 1:
+        chosen = [value for value in values[:6] if int(value) & sums[0]]
+        assert sample.variance[0, 0] == pytest.approx(np.var(chosen, ddof=1))
+
+
+def test_a_replication_gives_what_analyze_gives():
+    population = described_population(Description(30, 12, size_cv=0.5), Effects(1, sd=0.5), seed=0)
+    scheme = Scheme(5, 7, number=6)
+    sample, layout = draw_trials(population, scheme, 3, np.random.default_rng(0)), scheme.layout(population)
+    fitted = Estimators(sample, layout)
+    for index in range(3):
+        rows = pd.DataFrame(
+            {
+                "y": sample.mean[index],
+                "n": sample.measured[index],
+                "sd": sample.variance[index] ** 0.5,
+                "size": sample.size[index],
+                "arm": layout.treated,
+            }
+        )
+        result = analyze(
+            rows, cluster=None, units_measured="n", outcome_sd="sd", cluster_size="size",
+            population_clusters=30, population_units=population._sizes.sum(),
+        )  # fmt: skip
+        for method in m.ANALYSIS_METHODS:
+            fit = fitted.fit(method)
+            assert result.interval(*method).high == pytest.approx(
+                (fit.estimate + fit.half_width(0.95))[index]
+            )
+
+
+@pytest.mark.parametrize(
+    ("description", "scheme", "replications"),
+    [
+        (Description(40, 15, 0.9, mean=2, skew=2), Scheme(6, 12, number=5), 20_000),
+        (Description(24, 15, 0.5), Scheme(12, 12, fraction=0.7), 20_000),
+        (Description(4, 5000, icc=0), Scheme(2, 2, number=2400), 1500),
+    ],
+)
+def test_the_simulated_sd_is_the_exact_one(description, scheme, replications):
+    population = described_population(description, Effects(0.5, by_size=0.3), seed=0)
+    (row,) = run_study(population, scheme, replications, 0, [m.HT_CONSERVATIVE]).methods
+    assert abs(row.sd_estimate - row.exact_sd) < 3 * row.sd_estimate_error
+    assert abs(row.bias) < 3 * row.bias_error
+
+
+def test_a_described_population_is_as_described():
+    population = described_population(
+        Description(5000, 40, 0.5, 0.2, 10, 3, skew=1.5), Effects(2, by_size=1), seed=0
+    )
+    control = population._deviations[0] + np.repeat(population._means[0], population._sizes)
+    assert (control.mean(), control.std(), stats.variation(population._sizes)) == pytest.approx(
+        (10, 3, 0.5), rel=0.03
+    )
+    assert stats.skew(control) == pytest.approx(1.5, rel=0.1)
+    assert population.effect == pytest.approx(2)
+    assert np.corrcoef(population._sizes, np.diff(population._means, axis=0))[0, 1] == pytest.approx(1)
+
+
+@needs_shared
+def test_a_real_population_with_clusters_of_one_to_hundreds():
+    population, _ = data_population(
+        pd.read_csv(SHARED / "trials" / "apipop.csv"), "api00", "dnum", Effects(20), 0
+    )
+    study = run_study(population, Scheme(20, 20, number=10), 2000, 0)
+    assert study.true_effect == pytest.approx(20)
+    assert performance(study, m.RECOMMENDED).width < performance(study, m.SHARP_UPPER).width / 3
+
+
+def test_progress_runs_to_the_end_in_batches():
+    seen = []
+    run_study(
+        described_population(Description(100, 200), Effects(), 0),
+        Scheme(40, 40),
+        500,
+        0,
+        progress=seen.append,
+    )
+    assert len(seen) > 2 and seen == sorted(seen) and seen[-1] == 1
+
+
+def test_the_estimated_bounds_converge_around_the_exact_error():
+    population = described_population(Description(60, 20), Effects(sd=0.5), 0)
+    table = bound_convergence(population, Scheme(20, 20), 0).set_index(["bound", "clusters"])
+    spread = table["high"] - table["low"]
+    assert spread["sharp_upper", 640] < spread["sharp_upper", 10] / 4
+    assert table["high"]["sharp_lower", 640] < 1 < table["low"]["sharp_upper", 640]
+
+
+def test_the_unclustered_test_is_students():
+    data = trial()
+    found = analyze(data)._trial
+    expected = stats.ttest_ind(*(data["y"][data["arm"] == arm] for arm in (1, 0)))
+    assert unclustered(found.sample, found.layout).p_value == pytest.approx(expected.pvalue)
+
+
+def test_the_pairing_lesson_runs_from_the_least_variance_to_the_most():
+    found = lessons.pairings()
+    conservative = (found.treated.var() + found.control.var()) * 10 / 9 / 5
+    every = [conservative - np.var(found.treated - order) / 9 for order in permutations(found.control)]
+    assert (found.variances[0], found.variances[-1], found.conservative) == pytest.approx(
+        (min(every), max(every), conservative)
+    )
+    assert (np.diff(found.variances) > 0).all()
+
+
+def test_redrawing_adds_to_the_pile_which_has_the_exact_variance():
+    few, many = lessons.sources_of_chance(5), lessons.sources_of_chance(lessons.MOST_DRAWS)
+    np.testing.assert_allclose(many.estimates[:5], few.estimates)
+    assert many.estimates.var() == pytest.approx(many.variance.total, rel=0.08)
+
+
+def test_the_lessons_show_what_their_takeaways_say():
+    naive, proper = lessons.ignoring_clusters(0.1, 30).methods
+    assert naive.power > 0.25 > 0.07 > proper.power
+    assert (
+        lessons.bound_against_liang_zeger(1, 0.1)["sharp_upper"].iloc[0]
+        > 0
+        > lessons.bound_against_liang_zeger(1, 1)["sharp_upper"].iloc[-1]
+    )
+    before, after = (lessons.shifted_outcome(shift, 0.3).methods for shift in (0, 100))
+    assert after[0].sd_estimate > 5 * before[0].sd_estimate
+    assert after[1].sd_estimate == pytest.approx(before[1].sd_estimate)
+    smallest = lessons.few_clusters(0).iloc[0]
+    assert smallest["t"] > 0.94 > 0.9 > smallest["paper"]
