@@ -1,4 +1,4 @@
-"""Simulated trials of each design that `analyze` takes, for measuring its coverage. The tests use these too."""
+"""Simulated trials of each design that `analyze` takes, for the coverage study and the tests."""
 
 from dataclasses import dataclass
 from typing import Any

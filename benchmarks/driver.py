@@ -106,7 +106,7 @@ def choose(page: Page, label: str, option: str) -> None:
     field(page, label).click()
     field(page, label).fill(option)
     page.get_by_role("option", name=option).first.click()
-    page.keyboard.press("Escape")
+    field(page, label).blur()
     settle(page)
 
 

@@ -22,7 +22,7 @@ def shared_json(name, default):
 
 
 def trial(seed=0, clusters=12, blocks=2):
-    """A simulated trial with unequal, subsampled clusters. The arms alternate, and blocks are runs of clusters."""
+    """A simulated trial of unequal, subsampled clusters. Arms alternate, and blocks are runs of clusters."""
     rng = np.random.default_rng(seed)
     measured = rng.integers(2, 9, clusters)
     ids = np.repeat(np.arange(clusters), measured)

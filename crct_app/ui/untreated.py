@@ -6,6 +6,7 @@ import streamlit as st
 from crct_app.propose import propose_untreated
 from crct_app.request import Request
 from crct_app.ui import show
+from crct_app.ui.choices import optional
 from crct_app.ui.state import Form, recall, remember
 from crct_app.ui.upload import Upload
 from crct_core import InputError
@@ -28,13 +29,7 @@ def untreated_data(
     _column(form, "Outcome", "outcome", table.columns)
     _column(form, "Cluster", "cluster", table.columns)
     if with_size:
-        st.selectbox(
-            "Cluster size",
-            table.columns,
-            None,
-            placeholder="The rows are the whole cluster",
-            **form.bind("cluster_size"),
-        )
+        optional(form, "cluster_size", "Cluster size", table.columns, "Everyone was measured")
     request = form.value
     if not request.outcome or not request.cluster:
         raise InputError("Choose the outcome's and the cluster's columns.")

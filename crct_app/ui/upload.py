@@ -10,13 +10,34 @@ import streamlit as st
 from crct_app.output.sheet import Sheet
 from crct_app.reading import MAX_BYTES, ReadOptions, Table, read_bytes
 from crct_app.ui import show
+from crct_app.ui.choices import optional, with_current
 from crct_app.ui.state import Form, remember
 from crct_core import InputError
 from crct_core.errors import counted
 
 _SEPARATORS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Vertical bar", " ": "Spaces"}
-_DECIMALS = {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
-_ENCODINGS = ["utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac-roman", "shift-jis", "gb18030"]
+_DECIMALS = {".": "Point (1,234.5)", ",": "Comma (1.234,5)"}
+_ENCODINGS = {
+    "utf-8": "Unicode (UTF-8)",
+    "utf-16": "Unicode (UTF-16)",
+    "cp1252": "Western European",
+    "mac-roman": "Western European (old Mac)",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp1254": "Turkish",
+    "cp1255": "Hebrew",
+    "cp1256": "Arabic",
+    "cp932": "Japanese",
+    "cp949": "Korean",
+    "gb18030": "Chinese, simplified",
+    "big5": "Chinese, traditional",
+}
+_DETECTED = {
+    "separator": ("Separator", _SEPARATORS),
+    "decimal": ("Decimal mark", _DECIMALS),
+    "encoding": ("Encoding", _ENCODINGS),
+}
 _PREVIEW_COLUMNS = 40
 
 
@@ -98,38 +119,16 @@ class Upload:
             show.bullets([summary, *(note.message for note in table.notes)])
             show.table(_preview(table.preview(6)))
 
-        def unset(found: Any) -> str:
-            return "Detect" if found is None else f"Detected: {found}"
-
         cells = [cell for _ in range(6 // columns) for cell in st.columns(columns)]
-        sheets = with_current(table.sheets if table else (), given.sheet)
-        cells[0].selectbox(
-            "Sheet", sheets, None, placeholder="The first with a table", disabled=not sheets, **bind("sheet")
-        )
-        cells[1].number_input(
-            "Header row", 1, value=None, placeholder=unset(detected.header_row), **bind("header_row")
-        )
-        for cell, label, field, names in (
-            (2, "Separator", "separator", _SEPARATORS),
-            (3, "Decimal mark", "decimal", _DECIMALS),
-        ):
-            cells[cell].selectbox(
-                label,
-                with_current(names, getattr(given, field)),
-                None,
-                lambda value, names=names: names.get(value, value),  # type: ignore[misc]
-                placeholder=unset(names.get(getattr(detected, field))),
-                **bind(field),
-            )
-        encodings = with_current(_ENCODINGS, given.encoding)
-        cells[4].selectbox(
-            "Encoding",
-            encodings,
-            None,
-            placeholder=unset(detected.encoding),
-            accept_new_options=True,
-            **bind("encoding"),
-        )
+        with cells[0]:
+            optional(self.options, "sheet", "Sheet", table.sheets if table else (), "The first with a table")
+        row = "Detect" if detected.header_row is None else f"Detected: {detected.header_row}"
+        cells[1].number_input("Header row", 1, 1_000_000, None, placeholder=row, **bind("header_row"))
+        for cell, (field, (label, names)) in zip(cells[2:], _DETECTED.items(), strict=False):
+            with cell:
+                optional(self.options, field, label, names, "Detect")
+                if getattr(given, field) is None and (value := getattr(detected, field)) is not None:
+                    show.message(st.caption, f"Found: {names.get(value, value)}")
         codes = with_current(["-99", "-999", "99", "999"], *given.missing)
         cells[5].multiselect(
             "Values that mean missing",
@@ -151,11 +150,6 @@ class Upload:
                 with st.popover("How the file was read"):
                     self.controls(columns=2)
                 st.button("Remove", key=f"{self._key}.remove", on_click=self.clear)
-
-
-def with_current(options: Any, *current: str | None) -> list[str]:
-    """The options, and any current choice that is not among them: dropping it would lose it unseen."""
-    return list(dict.fromkeys([*options, *(each for each in current if each is not None)]))
 
 
 def settings_loader(key: str, load: Callable[[bytes], None]) -> None:

@@ -101,6 +101,7 @@ def read_trial_with_rows(data: pd.DataFrame, options: Options) -> tuple[Trial, G
         sample, layout, groups, order, options.covariates, None if options.summarised else values
     )
     trial = Trial(
+        # Of the frame, only the fact that there was one is kept.
         options=replace(options, frame=None if frame is None else pd.DataFrame()),
         sample=sample,
         layout=layout,

@@ -58,7 +58,8 @@ def test_the_python_call_gives_what_is_on_screen(finished, capsys):
 
 @pytest.mark.skipif(os.name != "posix", reason="the command is quoted for a POSIX shell")
 def test_the_command_gives_what_is_on_screen(finished):
-    script = f'crct() {{ "{sys.executable}" -m crct_app "$@"; }}\n{analysis_command(finished, READING, ReadOptions())} --json'
+    shown = analysis_command(finished, READING, ReadOptions())
+    script = f'crct() {{ "{sys.executable}" -m crct_app "$@"; }}\n{shown} --json'
     done = subprocess.run(
         ["sh", "-c", script], capture_output=True, check=True, env=os.environ | {"PYTHONPATH": str(ROOT)}
     )

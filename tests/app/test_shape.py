@@ -21,9 +21,9 @@ PURE = (
 ANALYZE = """outcome treatment cluster cluster_size population_clusters population_units treated control block
     covariates estimand level frame frame_size sampling_probability units_measured outcome_sd out_of"""
 READING = "missing sheet encoding separator decimal header_row match_case keep_totals"
-DESIGN = """clusters units_per_cluster effect icc sd mean control_rate treated_share cluster_size size_cv sampling
-    population_clusters effect_sd effect_correlation r2_cluster r2_unit covariate_count alpha sides unit_loss
-    cluster_loss"""
+DESIGN = """clusters units_per_cluster effect icc sd mean control_rate treated_share cluster_size size_cv
+    sampling population_clusters effect_sd effect_correlation r2_cluster r2_unit covariate_count alpha sides
+    unit_loss cluster_loss"""
 POWER = "solve power simulate seed cost_treated cost_control cost_unit budget"
 SIMULATE = "dgp regime replications seed reading"
 
@@ -163,8 +163,9 @@ def test_json_of_an_analysis():
     same(set(family.to_dict()["results"][0]) - set(result), "subgroup p_holm reason")
     same(
         family.table.columns,
-        """outcome subgroup estimate std_error low high p_value p_holm paper_estimate upper_std_error upper_low
-        upper_high liang_zeger_std_error liang_zeger_low liang_zeger_high reduction reason""",
+        """outcome subgroup estimate std_error low high p_value p_holm paper_estimate upper_std_error
+        upper_low upper_high liang_zeger_std_error liang_zeger_low liang_zeger_high reduction
+        reason""",
     )
     same(vars(crct.randomization_test(analyze(trial()))), "p_value statistic assignments exact distribution")
 

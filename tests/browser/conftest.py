@@ -1,4 +1,5 @@
 import os
+import re
 
 import pytest
 
@@ -35,7 +36,11 @@ def download(page, tmp_path):
 
     def save(control):
         with page.expect_download() as started:
-            (page.get_by_role("button", name=control).first if isinstance(control, str) else control).click()
+            (
+                page.get_by_role("button", name=re.compile(f"{control}$")).first
+                if isinstance(control, str)
+                else control
+            ).click()
         path = tmp_path / started.value.suggested_filename
         started.value.save_as(path)
         return path

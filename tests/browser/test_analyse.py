@@ -86,6 +86,8 @@ def test_settings_survive_an_error_a_corrected_upload_and_a_page_switch(analyse,
     click(analyse, "Analyse", "link")
     shows(analyse, expected)
     expect(field(analyse, "Clusters in the population")).to_have_value("50")
+    choose(analyse, "Cluster size", "Everyone was measured")
+    shows(analyse, analyze(data, covariates=["x"], population_clusters=50))
 
 
 def test_questions_are_asked_and_their_answers_saved(analyse, send, download, address):
@@ -135,7 +137,6 @@ def test_hostile_names_stay_text_and_nothing_leaves_the_app(page, address, downl
     visit(page, f"{address}/analyse")
     upload(page, tmp_path / "![f](leak.png).csv")
     choose(page, "Treated arm", "![t]")
-    press_text(page, "Blocks and covariates")
     choose(page, "Baseline covariates", "-x")
     assert NAMES["y"] in answer(page)
     press_text(page, "Subgroups and more")
@@ -156,7 +157,9 @@ def test_hostile_names_stay_text_and_nothing_leaves_the_app(page, address, downl
     requests.clear()
     page.context.set_offline(True)
     page.goto(saved.as_uri())
-    expect(page.locator(".js-plotly-plot:has(.main-svg)")).to_have_count(11)
+    expect(page.locator(".js-plotly-plot:has(.main-svg)")).to_have_count(
+        1 + 2 * 4
+    )  # A forest plot; two subgroups
     assert requests == [saved.as_uri()]
 
 

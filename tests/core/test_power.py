@@ -80,9 +80,18 @@ def test_the_formulas_standard_errors_are_those_of_a_real_population():
     population = described_population(description, Effects(0.4, sd=0.3), seed=0)
     study = run_study(population, Scheme(500, 1000, fraction=0.25), 40, 0, (SHARP_UPPER, RECOMMENDED))
     plan = crct.power(
-        clusters=1500, treated_share=1 / 3, units_per_cluster=15, cluster_size=60, sampling="fraction", size_cv=0.4,
-        icc=0.1, mean=1.5, effect=0.4, effect_sd=0.3, population_clusters=2000,
-    )  # fmt: skip
+        clusters=1500,
+        treated_share=1 / 3,
+        units_per_cluster=15,
+        cluster_size=60,
+        sampling="fraction",
+        size_cv=0.4,
+        icc=0.1,
+        mean=1.5,
+        effect=0.4,
+        effect_sd=0.3,
+        population_clusters=2000,
+    )
     for seen in study.methods:
         expected = row(plan, seen.estimator, seen.variance)
         assert (seen.exact_sd, seen.mean_std_error) == pytest.approx(

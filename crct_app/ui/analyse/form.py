@@ -10,8 +10,9 @@ from crct_app.reading import Table
 from crct_app.request import Request
 from crct_app.ui import show
 from crct_app.ui.analyse.session import Session
+from crct_app.ui.choices import optional, with_current
 from crct_app.ui.state import Form
-from crct_app.ui.upload import settings_loader, with_current
+from crct_app.ui.upload import settings_loader
 from crct_core import InputError
 from crct_core.analysis.arms import usual_arms
 
@@ -31,12 +32,7 @@ class _Columns:
         self._form, self._names = form, table.columns
 
     def one(self, label: str, field: str, placeholder: str, help: str, **also: Any) -> None:
-        """`also` are further changes that a new choice makes."""
-        current = getattr(self._form.value, field)
-        tied = self._form.link(field, current, lambda new: {field: new, **also})
-        st.selectbox(
-            label, with_current(self._names, current), None, placeholder=placeholder, help=help, **tied
-        )
+        optional(self._form, field, label, self._names, placeholder, also, help=help)
 
     def several(self, label: str, field: str, placeholder: str, help: str) -> None:
         options = with_current(self._names, *getattr(self._form.value, field))
@@ -132,14 +128,7 @@ def _arm_inputs(form: Form[Request], arms: dict[str, str]) -> None:
     for label, field in (("Treated arm", "treated"), ("Control arm", "control")):
         current = getattr(form.value, field)
         if field == "treated" or len(arms) > 2 or current is not None:
-            st.selectbox(
-                label,
-                with_current(arms, current),
-                None,
-                lambda code: arms.get(code, code),
-                placeholder="Choose an arm",
-                **form.bind(field),
-            )
+            optional(form, field, label, arms, "Not chosen")
 
 
 def _population(session: Session, columns: _Columns) -> None:

@@ -9,8 +9,8 @@ from crct_app.text import numbers
 from crct_app.text.analysis import randomization_sentence
 from crct_app.ui import show
 from crct_app.ui.analyse.session import Session
+from crct_app.ui.choices import with_current
 from crct_app.ui.state import remember
-from crct_app.ui.upload import with_current
 from crct_core import randomization_test
 from crct_core.analysis.result import Analysis
 from crct_core.analysis.robustness import cluster_table

@@ -42,8 +42,17 @@ class Session:
         self.view.put(View(example))
 
     def uploaded(self) -> None:
-        origin = self.view.value.origin
-        self.view.update(example=None, origin="kept" if origin == "proposed" else origin)
+        """A corrected file keeps the settings. Another trial's file must not inherit the way to read it."""
+        view = self.view.value
+        origin = view.origin if view.example is not None or view.origin == "example" else "kept"
+        self.view.update(example=None, origin=origin)
+        if origin == "example" or (
+            origin == "kept"
+            and self.upload.options.value != ReadOptions()
+            and isinstance(table := self.upload.read(), Table)
+            and not self._fits(table)
+        ):
+            self.upload.options.put(ReadOptions())
 
     def table(self) -> Table | None:
         """The data, if they can be read. New data keep the settings that fit them, or get a proposal."""

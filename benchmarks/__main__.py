@@ -1,0 +1,22 @@
+"""`make benchmark`: remake the tables of docs/benchmark.md."""
+
+import os
+import platform
+from importlib.metadata import version
+
+from benchmarks.analysis_speed import against_peers, scaling, simulation
+from benchmarks.browser_speed import in_browser
+from benchmarks.documents import markdown_table, publish
+
+_PAGE = "benchmark.md"
+
+packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "pandas", "statsmodels", "pyfixest"))
+machine = (
+    f"{os.cpu_count()} cores, {platform.machine()} {platform.system()}, Python {platform.python_version()}"
+)
+publish(_PAGE, "machine", f"Measured on {machine}, {packages}.")
+peers, checks = against_peers()
+publish(_PAGE, "peers", markdown_table(["Program", "Whole-number ids", "Text ids"], peers))
+checks += scaling() + simulation() + in_browser()
+rows = [[*check[:3], "yes" if check.met else "**no**"] for check in checks]
+publish(_PAGE, "targets", markdown_table(["What", "Measured", "Target", "Met"], rows))

@@ -1,0 +1,100 @@
+"""The app, timed in Chromium on the same machine as its server."""
+
+import statistics
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from playwright.sync_api import Browser, Page
+
+import crct_core as crct
+from benchmarks.driver import answer, chromium, field, press_text, serve, settle, visit
+from benchmarks.timing import Check, shown, simulated_trial
+from crct_app.text.analysis import headline
+
+_USERS = 10
+
+
+def _redraw(page: Page, act: Callable[[], object]) -> float:
+    """From the action until the answer has changed, the script has finished and the charts are drawn."""
+    before, start = answer(page), time.perf_counter()
+    act()
+    page.wait_for_function(
+        "old => (document.querySelector('.answer')?.innerText ?? old) !== old", arg=before, timeout=90_000
+    )
+    settle(page, quiet=0)
+    return time.perf_counter() - start
+
+
+def _move(page: Page, label: str, values: list[float]) -> float:
+    times = []
+    for value in values:
+        field(page, label).fill(str(value))
+        times.append(_redraw(page, partial(field(page, label).press, "Enter")))
+        settle(page)
+    return statistics.median(times[1:])
+
+
+def _send(page: Page, path: Path) -> None:
+    page.get_by_test_id("stMain").locator("input[type=file]").first.set_input_files(path)
+
+
+def _many_users(browser: Browser, address: str, folder: Path) -> Check:
+    pages, expected = [browser.new_page() for _ in range(_USERS)], []
+    for user, page in enumerate(pages):
+        data = simulated_trial(100_000, 100).assign(score=lambda rows: rows["score"] + user * rows["arm"])  # noqa: B023
+        (folder / str(user)).mkdir()
+        data.to_csv(folder / str(user) / "trial.csv", index=False)
+        expected.append(
+            headline(
+                crct.analyze(
+                    data, outcome="score", treatment="arm", cluster="school", cluster_size="enrolment"
+                )
+            )
+        )
+        visit(page, f"{address}/analyse")
+    start = time.perf_counter()
+    for user, page in enumerate(pages):
+        _send(page, folder / str(user) / "trial.csv")
+    for page in pages:
+        page.locator(".answer", has_text="effect on score").wait_for(timeout=90_000)
+    taken = time.perf_counter() - start
+    right = sum(text in answer(page) for text, page in zip(expected, pages, strict=True))
+    name = f"{_USERS} users upload 100,000 rows at once"
+    return Check(
+        name, f"{right} got their own result, all in {shown(taken)}", f"all {_USERS}", right == _USERS
+    )
+
+
+def in_browser() -> list[Check]:
+    with chromium() as browser, tempfile.TemporaryDirectory() as folder:
+        if browser is None:
+            print("No browser was found, so the app is not timed.")
+            return []
+        with serve() as address:
+            page = browser.new_page(viewport={"width": 1366, "height": 900})
+            simulated_trial(1_000_000, 2_000).to_csv(path := Path(folder) / "large.csv", index=False)
+            visit(page, f"{address}/analyse")
+            loaded = _redraw(page, lambda: _send(page, path))
+            press_text(page, "Subgroups and more")
+            option = _move(page, "Confidence level", [0.9, 0.8, 0.99, 0.85, 0.95, 0.9])
+            visit(page, f"{address}/design?size_cv=0.4")
+            design = _move(
+                page, "Intraclass correlation (ICC)", [0.01 * step for step in (1, 2, 3, 4, 6, 8, 10, 12)]
+            )
+            page.close()
+            return [
+                Check(
+                    f"Upload to result, 1 million rows ({path.stat().st_size / 1e6:.0f} MB)",
+                    shown(loaded),
+                    "under 5 s",
+                    loaded < 5,
+                ),
+                Check(
+                    "Changing an option on that file", shown(option), "no second read", option < loaded / 2
+                ),
+                Check("Moving an input on the Design page", shown(design), "under 0.5 s", design < 0.5),
+                _many_users(browser, address, Path(folder)),
+            ]
