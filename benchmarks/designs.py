@@ -1,5 +1,6 @@
 """Simulated trials of each design that `analyze` takes, for the coverage study and the tests."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from crct_core import InputError, analyze
+from crct_core.analysis.result import Analysis
 from crct_core.simulation.sizes import gamma_sizes
 
 
@@ -43,22 +45,35 @@ EFFECTS = {"constant": 0.0, "random": 0.2, "grows with size": 0.2, "grows steepl
 _MEASURED = 15
 
 
-def coverage(case: Case, size_cv: float, effects: str, populations: int, draws: int, seed: int = 0) -> float:
-    """How often the recommended 95% interval covers, through the public function and on unit rows."""
-    rng = np.random.default_rng(seed)
-    hits = []
+def trials(
+    case: Case, size_cv: float, effects: str, populations: int, draws: int
+) -> Iterator[tuple[Analysis | None, float]]:
+    """Each trial's analysis (None if refused), through the public function, and its true effect."""
+    rng = np.random.default_rng(0)
     for _ in range(populations):
         population = _Population(case, size_cv, effects, rng)
         for _ in range(draws):
             data, keywords = population.trial(rng)
             try:
-                best = analyze(
+                result = analyze(
                     data, outcome="y", treatment="arm", cluster="id", cluster_size="size", **keywords
-                ).recommended
-                hits.append(best.low <= population.effect <= best.high)
+                )
             except InputError:
-                hits.append(False)
-    return float(np.mean(hits))
+                result = None
+            yield result, population.effect
+
+
+def coverage(case: Case, size_cv: float, effects: str, populations: int, draws: int) -> float:
+    """How often the recommended 95% interval covers. A refusal counts as a miss."""
+    found = trials(case, size_cv, effects, populations, draws)
+    return float(
+        np.mean(
+            [
+                each is not None and each.recommended.low <= effect <= each.recommended.high
+                for each, effect in found
+            ]
+        )
+    )
 
 
 class _Population:

@@ -13,14 +13,15 @@ from crct_core.analysis.columns import text_of
 _HINTS = {
     "treatment": r"treat|trt|\barm\b|assign|interven|condition|alloc|^group$|^(tr|tx|d|z|t)$",
     "cluster": r"clust|school|village|communit|area|clinic|site|class"
-    r"|hospital|facility|practice|ward|cent(er|re)|psu|^sid$",
-    "outcome": r"outcome|score|^y$|post|endline|result|response|status|index|mean|know",
+    r"|hospital|facility|practice|ward|cent(er|re)|psu",
+    "outcome": r"outcome|score|^y$|post|endline|result|response|status|index|mean",
     "size": r"size|enrol|\bpop|^n c$",
     "block": r"block|strat|pair",
     "count": r"^n$|total|^units|measured|count|trials|denominator",
     "events": r"^[rk]$|event|case|success|numerator",
     "sd": r"\bsd\b|\bstd|deviation",
-    "id": r"id$|\bid\b|idno|^id|^year$|^w\d$|weight|^pre|base|^lag",
+    "background": r"^(age|sex|gender|female|male|girl|race|ethnic|relig|birth|dob)|size",
+    "id": r"id$|\bid\b|^id|^year$|^w\d$|weight|^pre|base|^lag",
 }
 _MOST_CANDIDATES = 12
 _MOST_COLUMNS = 200
@@ -45,6 +46,9 @@ def propose(table: Table) -> Request:
     arm, cluster = min(
         pairs, key=lambda pair: (not _hinted(pair[0], "treatment"), not _hinted(pair[1], "cluster"))
     )
+    # The sample reads 01 and 1 as one number, and ids may restart in each arm.
+    ids = table.select(labels=[cluster])[0][cluster].loc[data.index]
+    data[cluster] = ids.astype(str) + " " + data[arm].astype(str)
     size, block = _size(data, cluster), _block(data, arm, cluster)
     return Request(_outcome(data, cluster, [arm, cluster]), arm, (cluster,), cluster_size=size, block=block)
 
@@ -98,9 +102,17 @@ def _cluster_candidates(data: pd.DataFrame) -> list[str]:
     return names[:_MOST_CANDIDATES]
 
 
+def _identifies(data: pd.DataFrame, name: str) -> bool:
+    return _hinted(name, "id") or bool(
+        len(data) > 100 and (data[name] % 1 == 0).all() and data[name].is_unique
+    )
+
+
 def _outcome(data: pd.DataFrame, cluster: str | None, taken: list[str]) -> tuple[str, ...]:
     names = [name for name in _numeric(data) if name not in taken and data[name].nunique() > 1]
-    names.sort(key=lambda name: (_hinted(name, "id"), not _hinted(name, "outcome")))
+    names.sort(
+        key=lambda name: (_identifies(data, name), not _hinted(name, "outcome"), _hinted(name, "background"))
+    )
     varying = (
         name for name in names[:_MOST_COLUMNS] if cluster is None or not _constant(data, name, cluster)
     )

@@ -59,7 +59,10 @@ def _name_rows(chart: go.Figure, labels: list[str]) -> None:
 def intervals(result: Analysis) -> go.Figure:
     rows = [row for row in in_reading_order(result) if row.variance != "sharp_lower"]
     options = result._trial.options
-    chart = style.figure(f"Effect, with {numbers.level(options.level)} interval", height=90 + 42 * len(rows))
+    effect = "Difference in proportions" if result._trial.binary else "Effect"
+    chart = style.figure(
+        f"{effect}<br>with {numbers.level(options.level)} interval", height=105 + 42 * len(rows)
+    )
     labels = []
     for position, row in enumerate(rows):
         method = row.estimator, row.variance

@@ -62,7 +62,11 @@ def sources_of_chance(draws: Draws, step: int) -> go.Figure:
     style.rule(chart, x=draws.effect, axes="2")
     hidden = {"showticklabels": False, "showgrid": False}
     return chart.update_layout(
-        xaxis={"dtick": 1, "showgrid": False, "title": {"text": "Cluster", "standoff": 2}},
+        xaxis={
+            "tickvals": np.arange(clusters) + 1,
+            "showgrid": False,
+            "title": {"text": "Cluster", "standoff": 2},
+        },
         yaxis=hidden,
         yaxis2={"range": [0, max(8, 1.05 * counts.max())], "title": "Trials"},
     )
@@ -119,15 +123,18 @@ def pairing(found: Pairings, step: int) -> go.Figure:
         line={"color": style.AMBER, "width": 10},
         **lower,
     )
-    for x, text in ((found.variances[0], "Lower bound"), (found.variances[-1], "Upper bound")):
-        chart.add_annotation(x=x, y=0, xref="x2", yref="y2", text=text, showarrow=False, yshift=22)
+    marks = {
+        "Lower bound": found.variances[0],
+        "Upper bound": found.variances[-1],
+        "Conservative": found.conservative,
+    }
+    for (text, x), shift in zip(marks.items(), (22, 22, -20), strict=True):
+        chart.add_annotation(x=x, y=0, xref="x2", yref="y2", text=text, showarrow=False, yshift=shift)
     chart.add_scatter(
         x=[found.conservative],
         y=[0],
-        mode="markers+text",
+        mode="markers",
         marker={"color": style.GREY, "size": 11, "symbol": "square"},
-        text="Conservative",
-        textposition="bottom center",
         **lower,
     )
     chart.add_scatter(

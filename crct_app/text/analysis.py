@@ -75,7 +75,7 @@ def paper_sentence(result: Analysis) -> str:
     scale = 100 if result._trial.binary else 1
     show = numbers.like(result.recommended.std_error * scale)
     text = (
-        "Fang and Ridder's paper gives the Horvitz-Thompson estimate "
+        "The paper's method (Fang and Ridder's Horvitz-Thompson) gives "
         f"{show(upper.estimate * scale)}{' points' if scale > 1 else ''}, with upper-bound interval "
         f"{show(upper.low * scale)} to {show(upper.high * scale)}"
     )

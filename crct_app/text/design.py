@@ -56,26 +56,29 @@ def worth(plan: Plan, unknown: str | None, target: float) -> str:
     if own.reason:
         return ""
 
-    def against(method: m.Method) -> str:
+    def gap(method: m.Method) -> int | None:
         other = solve(design, method, "clusters", target)
-        gap = other.design.clusters - own.design.clusters
-        if other.reason:
-            return "more clusters than there are"
-        if not gap:
-            return "the same number"
-        return (
-            f"{counted(abs(gap), 'more cluster' if gap > 0 else 'fewer cluster')} ({other.design.clusters:,})"
-        )
+        return None if other.reason else other.design.clusters - own.design.clusters
 
+    def against(method: m.Method) -> str:
+        if (more := gap(method)) is None:
+            return "more than there are"
+        return f"{abs(more):,} {'more' if more > 0 else 'fewer'}" if more else "the same"
+
+    saved = gap(m.HAJEK_CONSERVATIVE)
+    bound = (
+        "is what makes it reachable"
+        if saved is None
+        else f"saves {counted(saved, 'cluster') if saved else 'no clusters'}"
+    )
     paper = solve(design, m.SHARP_UPPER, "clusters", target).design
     coverage = float(forecast(paper, m.SHARP_UPPER, Point.of(paper)).coverage(paper))
-    caveat = f" but covers only about {coverage:.1%} of the time" if coverage < 1 - 1.1 * design.alpha else ""
+    caveat = f" (but it covers only about {coverage:.1%})" if coverage < 1 - 1.1 * design.alpha else ""
     return (
-        f"For {target:.0%} power the recommended interval needs {own.design.clusters:,} clusters. The "
-        f"textbook formula with t asks for {against(m.TEXTBOOK_T)}, and with the normal "
-        f"{against(m.TEXTBOOK_Z)}. Without the bound you would need {against(m.HAJEK_CONSERVATIVE)}. The "
-        f"paper's upper bound needs {against(m.SHARP_UPPER)}{caveat}. The exact variance, if it could be "
-        f"known, would need {against(m.HAJEK_EXACT)}."
+        f"At {target:.0%} power the variance bound {bound}. Against our {own.design.clusters:,} clusters, "
+        f"the textbook formula needs {against(m.TEXTBOOK_T)} with t and {against(m.TEXTBOOK_Z)} with the "
+        f"normal, the paper's interval {against(m.SHARP_UPPER)}{caveat}, and the exact variance, if it were "
+        f"known, {against(m.HAJEK_EXACT)}."
     )
 
 

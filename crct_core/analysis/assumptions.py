@@ -37,10 +37,10 @@ def _assignment(trial: Trial) -> str:
     kind = "matched pair" if (layout.counts == 2).all() else "block"
     text = f"{arms}, within {counted(len(smaller), kind)} of {listed(trial.options.block)}."
     if (smaller < BOUND_MINIMUM).any():
-        where = "no block has" if (smaller < BOUND_MINIMUM).all() else "only some blocks have"
+        where = "every block" if (smaller < BOUND_MINIMUM).all() else "the smaller blocks"
         text += (
-            f" The bounds apply in blocks with {BOUND_MINIMUM} or more clusters in each arm, which {where}; "
-            "elsewhere the conservative variance stands."
+            f" The bounds need {BOUND_MINIMUM} clusters in each arm of a block, so in {where} they equal "
+            "the conservative variance."
         )
     return text
 

@@ -9,13 +9,15 @@ from crct_core.arrays import coefficient_of_variation
 from crct_core.errors import counted, listed
 
 SMALL_ARM = 8
+MANY_CLUSTERS = 40
+UNEQUAL_SIZES = 0.4
 WIDE_SIZES = 0.7
 _LARGE_SHARE = 0.25
 _FEW_EVENTS = 10
 
 
 def cautions(trial: Trial, diagnostics: Diagnostics) -> list[Notice]:
-    return [*_balance(trial, diagnostics), *_blocks(trial), *_measurement(trial)]
+    return [*_balance(trial, diagnostics), *_sizes(trial), *_blocks(trial), *_measurement(trial)]
 
 
 def _balance(trial: Trial, diagnostics: Diagnostics) -> list[Notice]:
@@ -38,14 +40,23 @@ def _balance(trial: Trial, diagnostics: Diagnostics) -> list[Notice]:
             "the result leans on it. See how the estimate moves when it is left out."
         )
         notices.append(Notice("dominant_cluster", message))
-    spread = coefficient_of_variation(trial.layout.weights(trial.sample))
-    if spread > WIDE_SIZES:
-        message = (
-            f"The clusters' weights vary widely (coefficient of variation {spread:.2f}). If the effect "
-            "depends on cluster size, the recommended interval can cover much less often than it claims."
-        )
-        notices.append(Notice("unequal_sizes", message))
     return notices
+
+
+def _sizes(trial: Trial) -> list[Notice]:
+    """The thresholds follow the designs that fall short in docs/coverage.md."""
+    layout = trial.layout
+    spread = coefficient_of_variation(layout.weights(trial.sample))
+    paired = bool((np.minimum(layout.treated_counts, layout.control_counts) < 2).any())
+    fragile = paired or len(layout.block) < MANY_CLUSTERS
+    if spread <= (UNEQUAL_SIZES if fragile else WIDE_SIZES):
+        return []
+    message = (
+        f"The clusters' weights are unequal (coefficient of variation {spread:.2f}). If the effect depends "
+        "strongly on cluster size, the recommended interval covers less often than it claims"
+        f"{', above all in pairs whose sizes differ' if paired else ''}. Look at the means against size."
+    )
+    return [Notice("unequal_sizes", message)]
 
 
 def _blocks(trial: Trial) -> list[Notice]:
