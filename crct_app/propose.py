@@ -21,7 +21,7 @@ _HINTS = {
     "events": r"^[rk]$|event|case|success|numerator",
     "sd": r"\bsd\b|\bstd|deviation",
     "background": r"^(age|sex|gender|female|male|girl|race|ethnic|relig|birth|dob)|size",
-    "id": r"id$|\bid\b|^id|^year$|^w\d$|weight|^pre|base|^lag",
+    "id": r"(id|num|code)$|\bid\b|^id|^year$|^w\d$|weight|^pre|base|^lag",
 }
 _MOST_CANDIDATES = 12
 _MOST_COLUMNS = 200

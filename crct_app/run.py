@@ -28,6 +28,10 @@ class Run:
     def analysed(self) -> list[tuple[Member, Analysis]]:
         return [(member, member.result) for member in self.family.members if member.result is not None]
 
+    def scope(self, member: Member) -> str:
+        """Words to follow the outcome's name, so that a subgroup's result is not taken for the trial's."""
+        return "" if member.subgroup is None else f" where {self.request.subgroup} is '{member.subgroup}'"
+
     def to_dict(self) -> dict[str, Any]:
         return self.family.to_dict() if self.request.several else self.analysed[0][1].to_dict()
 

@@ -15,7 +15,7 @@ from crct_core.analysis.robustness import cluster_table, score_quantiles
 from crct_core.analysis.several import Family
 
 INTERVALS_CAPTION = (
-    "Each method's estimate and interval. A percentage is the change in width against Liang-Zeger for the "
+    "Each method's estimate and interval. At the right is the change in width against Liang-Zeger for the "
     "same estimator: below zero is narrower."
 )
 QUANTILES_CAPTION = (
@@ -60,9 +60,9 @@ def intervals(result: Analysis) -> go.Figure:
     rows = [row for row in in_reading_order(result) if row.variance != "sharp_lower"]
     options = result._trial.options
     effect = "Difference in proportions" if result._trial.binary else "Effect"
-    chart = style.figure(
-        f"{effect}<br>with {numbers.level(options.level)} interval", height=105 + 42 * len(rows)
-    )
+    chart = style.figure(f"{effect} ({numbers.level(options.level)} CI)", height=90 + 42 * len(rows))
+    beside = {"x": 1, "xref": "paper", "xanchor": "left", "showarrow": False, "font_size": 11}
+    chart.add_annotation(y=-0.6, text="Width", **beside).update_layout(margin_r=55)
     labels = []
     for position, row in enumerate(rows):
         method = row.estimator, row.variance
@@ -85,14 +85,7 @@ def intervals(result: Analysis) -> go.Figure:
             )
         labels.append(f"<b>{text}</b>" if row.recommended else text)
         if (change := width_change(result, row)) is not None:
-            chart.add_annotation(
-                x=row.estimate,
-                y=position,
-                text=numbers.change(change),
-                showarrow=False,
-                yshift=14,
-                font_size=11,
-            )
+            chart.add_annotation(y=position, text=numbers.change(change), **beside)
     _name_rows(chart, labels)
     return chart
 

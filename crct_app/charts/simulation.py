@@ -69,7 +69,8 @@ def hits_and_misses(study: Study, method: m.Method) -> go.Figure:
 
 def coverage_against_width(study: Study) -> go.Figure:
     chart = style.figure("Mean width of the interval", "Coverage", height=520, legend=True)
-    for row in study.methods:
+    leading = (m.SHARP_UPPER, m.RECOMMENDED)  # Drawn last, so that no other mark hides them.
+    for row in sorted(study.methods, key=lambda row: (row.estimator, row.variance) in leading):
         if row.variance in _SYMBOLS:
             colour = style.colour(row.estimator, row.variance)
             chart.add_scatter(

@@ -172,7 +172,7 @@ def _print_text(finished: Run, with_test: bool) -> None:
     for member, result in finished.analysed:
         blocks += [
             f"== {words.member_name(member)} ==" if finished.request.several else "",
-            f"{words.headline(result)} {words.comparison(result)}",
+            f"{words.headline(result, finished.scope(member))} {words.comparison(result)}",
             words.paper_sentence(result),
             [f"Warning: {warning.message}" for warning in result.warnings],
             tables.intervals(result),

@@ -83,7 +83,11 @@ def _section(run: Run, member: Member, result: Analysis, baseline: tuple[str, ..
         ]
     return {
         "name": words.member_name(member),
-        "answer": [words.headline(result), words.comparison(result), words.paper_sentence(result)],
+        "answer": [
+            words.headline(result, run.scope(member)),
+            words.comparison(result),
+            words.paper_sentence(result),
+        ],
         "result": result,
         "intervals": tables.intervals(result),
         "unavailable": tables.unavailable(result),
@@ -92,7 +96,7 @@ def _section(run: Run, member: Member, result: Analysis, baseline: tuple[str, ..
         "diagnostics": tables.diagnostics(result),
         "balance": tables.balance(run.baseline_balance(member, list(baseline))) if baseline else None,
         "figures": [(figure, caption) for figure, caption in figures if figure is not None],
-        "methods": words.methods_paragraph(result, len(run.analysed)),
+        "methods": words.methods_paragraph(result, len(run.analysed), run.scope(member)),
     }
 
 

@@ -5,26 +5,32 @@ from crct_app.text import numbers
 from crct_app.text.names import tagged_name
 from crct_core import methods as m
 from crct_core.simulation.paper import PUBLISHED
-from crct_core.simulation.study import Study, performance
+from crct_core.simulation.study import Performance, Study, performance
 
 
 def methods(study: Study, errors: bool = False) -> Sheet:
     """Each method's performance, or with `errors` the Monte Carlo error of each figure."""
-    show = numbers.like(study.exact_std_error)
+    show = numbers.like(min(row.sd_estimate for row in study.methods))
     fields = {
         "Bias": ("bias", show),
         "SD of estimate": ("sd_estimate", show),
-        **({} if errors else {"Exact SD": ("exact_sd", show)}),
+        **({} if errors else {"Exact (or large-sample) SD": ("exact_sd", show)}),
         "Mean std. error": ("mean_std_error", show),
         "Coverage": ("coverage", numbers.percent),
         "Width": ("width", show),
         "Power": ("power", numbers.percent),
     }
+
+    def cell(row: Performance, field: str, style: numbers.Format) -> Cell:
+        if field == "exact_sd" and row.estimator != m.HORVITZ_THOMPSON:
+            return Cell(row.exact_sd, lambda value: f"({style(value)})")
+        return Cell(getattr(row, field + "_error" * errors), style)
+
     shown = [row for row in study.methods if row.variance != "sharp_lower"]
     rows: list[list[Entry]] = [
         [
             tagged_name(row.estimator, row.variance),
-            *(Cell(getattr(row, field + "_error" * errors), style) for field, style in fields.values()),
+            *(cell(row, field, style) for field, style in fields.values()),
         ]
         for row in shown
     ]

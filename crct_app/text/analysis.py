@@ -41,13 +41,14 @@ def span(row: Interval, show: numbers.Format) -> str:
     return f"{show(row.low)} to {show(row.high)}"
 
 
-def headline(result: Analysis) -> str:
+def headline(result: Analysis, scope: str = "") -> str:
+    """`scope` names the subgroup, if there is one."""
     best, trial = result.recommended, result._trial
     options = trial.options
     scale = 100 if trial.binary else 1
     show = numbers.like(best.std_error * scale)
     return (
-        f"The {options.estimand}-average effect on {options.outcome} is {show(best.estimate * scale)}"
+        f"The {options.estimand}-average effect on {options.outcome}{scope} is {show(best.estimate * scale)}"
         f"{' percentage points' if trial.binary else ''} ({numbers.level(options.level)} confidence interval "
         f"{show(best.low * scale)} to {show(best.high * scale)}, {numbers.p_equals(best.p_value)})."
     )
@@ -96,7 +97,7 @@ def randomization_sentence(test: RandomizationTest) -> str:
     return f"Against no effect on anyone, p = {test.p_value:.4f} (two-sided, over {how})."
 
 
-def methods_paragraph(result: Analysis, family_size: int = 1) -> str:
+def methods_paragraph(result: Analysis, family_size: int = 1, scope: str = "") -> str:
     trial, best = result._trial, result.recommended
     options, layout, sample = trial.options, trial.layout, result.sample
     weighting = "equally" if layout.cluster_average else "by their size"
@@ -107,7 +108,7 @@ def methods_paragraph(result: Analysis, family_size: int = 1) -> str:
         )
     parts = [
         (
-            f"We estimated the {options.estimand}-average effect on {options.outcome} from "
+            f"We estimated the {options.estimand}-average effect on {options.outcome}{scope} from "
             f"{sample['treated']['clusters']:,} treated and {sample['control']['clusters']:,} control "
             f"clusters with the Hájek estimator, weighting cluster means {weighting}."
         )
@@ -126,12 +127,12 @@ def methods_paragraph(result: Analysis, family_size: int = 1) -> str:
             parts.append("Missing covariate values took the covariate's mean.")
     population = int(layout.population_clusters.sum())
     if options.sampling_probability is None:
-        scope = (
+        target = (
             f"the population of {population:,} clusters"
             if population > sample["clusters"]
             else "the clusters in the trial"
         )
-        parts.append(f"Inference is design-based, for {scope}.")
+        parts.append(f"Inference is design-based, for {target}.")
     if result.decomposition[m.HAJEK].credit > 0:
         parts.append(
             "The variance is an upper bound on the design-based variance that follows Fang and Ridder "

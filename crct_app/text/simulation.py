@@ -17,7 +17,10 @@ UNSTATED = (
     "4 the true effect is itself a draw, so the published mean and power belong to the paper's own "
     "population and will not match."
 )
-EXACT_SD = "The exact SD is exact for Horvitz-Thompson, and the large-sample value for the other estimators."
+EXACT_SD = (
+    "Only Horvitz-Thompson has an exact SD. In brackets is the large-sample value, which can be far off "
+    "when sizes are very unequal."
+)
 
 
 def headline(study: Study) -> str:

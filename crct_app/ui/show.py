@@ -28,9 +28,9 @@ def title(text: str, inputs_in_sidebar: bool = True) -> None:
 
 
 def answer(*sentences: str) -> None:
-    st.html(
-        f'<div class="answer">{"".join(f"<p>{html.escape(each)}</p>" for each in sentences if each)}</div>'
-    )
+    paragraphs = "".join(f"<p>{html.escape(each)}</p>" for each in sentences if each)
+    unbroken = re.sub(r"\bp (=|&lt;) [\d.]+", r'<span style="white-space: nowrap">\g<0></span>', paragraphs)
+    st.html(f'<div class="answer">{unbroken}</div>')
 
 
 def message(kind: Callable[[str], Any], text: str) -> None:

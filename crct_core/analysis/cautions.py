@@ -89,6 +89,18 @@ def _measurement(trial: Trial) -> list[Notice]:
             "arm."
         )
         notices.append(Notice("pooled_variance", message))
+    stray = (sample.measured == 1) & (sample.size == 1)
+    if (
+        stray.any()
+        and stray.mean() <= 0.15
+        and np.median(sample.measured) >= 4
+        and not trial.options.summarised
+    ):
+        message = (
+            f"There is only one row in {counted(stray.sum(), 'cluster')} "
+            f"({listed(sorted(trial.cluster_names[stray]))}). Check that this is not a mistyped id."
+        )
+        notices.append(Notice("single_row_cluster", message))
     if trial.binary:
         events = sample.measured * sample.mean
         fewest = min(

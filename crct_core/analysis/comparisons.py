@@ -6,6 +6,7 @@ from crct_core import methods as m
 from crct_core.analysis.notices import Notice
 from crct_core.analysis.result import Analysis, Interval
 from crct_core.analysis.trial import Trial
+from crct_core.digits import Format, like
 from crct_core.formulas.estimators import Estimators
 
 _MATERIAL = 0.5
@@ -22,6 +23,7 @@ def width_change(result: Analysis, row: Interval) -> float | None:
 
 def differences(trial: Trial, fitted: Estimators, intervals: list[Interval]) -> list[Notice]:
     best = next(row for row in intervals if row.recommended)
+    show = like(best.std_error)
     by_estimator = {row.estimator: row.estimate for row in intervals}
 
     def differs(estimate: float) -> bool:
@@ -30,15 +32,14 @@ def differences(trial: Trial, fitted: Estimators, intervals: list[Interval]) -> 
     notes = []
     paper = by_estimator.get(m.HORVITZ_THOMPSON)
     if paper is not None and differs(paper):
-        notes.append(Notice("estimators_differ", _explain_paper(trial, fitted, paper, best.estimate)))
+        notes.append(Notice("estimators_differ", _explain_paper(trial, fitted, paper, best.estimate, show)))
     plain = by_estimator.get(m.DIFFERENCE_IN_MEANS)
     if plain is not None and differs(plain):
         slopes = ", and fits the covariates on units rather than clusters" if trial.covariate_terms else ""
         message = (
-            f"The regression estimate ({plain:.3g}) differs from the recommended one ({best.estimate:.3g}) "
-            "because it weights by the units that were measured, not by the units that the clusters and "
-            "blocks "
-            f"hold{slopes}."
+            f"The regression estimate ({show(plain)}) differs from the recommended one "
+            f"({show(best.estimate)}) because it weights by the units that were measured, not by the units "
+            f"that the clusters and blocks hold{slopes}."
         )
         notes.append(Notice("regression_differs", message))
     layout = replace(trial.layout, cluster_average=not trial.layout.cluster_average)
@@ -47,23 +48,24 @@ def differences(trial: Trial, fitted: Estimators, intervals: list[Interval]) -> 
         if differs(other):
             name = "cluster" if layout.cluster_average else "participant"
             message = (
-                f"The {name}-average effect is {other:.3g}, against {best.estimate:.3g} here. Large and "
+                f"The {name}-average effect is {show(other)}, against {show(best.estimate)} here. Large and "
                 "small clusters differ in their outcomes or their effects, so say which average you report."
             )
             notes.append(Notice("estimands_differ", message))
     return notes
 
 
-def _explain_paper(trial: Trial, fitted: Estimators, paper: float, best: float) -> str:
+def _explain_paper(trial: Trial, fitted: Estimators, paper: float, best: float, show: Format) -> str:
     text = (
-        f"The paper's Horvitz-Thompson estimate ({paper:.3g}) differs from the recommended one ({best:.3g})."
+        f"The paper's Horvitz-Thompson estimate ({show(paper)}) differs from the recommended one "
+        f"({show(best)})."
     )
     unadjusted = best
     if trial.covariate_terms:
         unadjusted = float(Estimators(replace(trial.sample, covariates=None), trial.layout).hajek.estimate)
         text += (
             " It is not adjusted for the covariates; without them the recommended estimate is "
-            f"{unadjusted:.3g}."
+            f"{show(unadjusted)}."
         )
     if abs(paper - unadjusted) > abs(paper - best) / 4:
         # The Horvitz-Thompson mean of a constant 1 is the arm's size relative to what was expected.

@@ -52,6 +52,7 @@ def test_several_outcomes(command, printed, path):
     assert all(
         each["p_holm"] >= best(each)["p_value"] and each["randomization_test"]["exact"] for each in results
     )
+    assert "effect on y where block is '1' is" in command("analyze", path, *FLAGS, "--subgroup", "block")[1]
     assert "Reduction in width" in command("analyze", path, *FLAGS, "--outcome", "x")[1]
 
 

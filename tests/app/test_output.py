@@ -5,6 +5,7 @@ import hashlib
 import io
 import json
 import os
+import shlex
 import subprocess
 import sys
 from dataclasses import replace
@@ -19,7 +20,7 @@ import crct_core as crct
 from crct_app.output import analysis_tables as tables
 from crct_app.output import settings
 from crct_app.output.report import report
-from crct_app.output.reproduce import analysis_command, analysis_python
+from crct_app.output.reproduce import analysis_command, analysis_python, command, python_call
 from crct_app.planning import Planning
 from crct_app.reading import ReadOptions, read_path
 from crct_app.request import Request
@@ -169,6 +170,13 @@ def test_a_design_survives_its_file_its_link_and_its_code(printed, tmp_path):
     assert settings.from_query(settings.to_query(planning)) == (planning, [])
     (tmp_path / "d.json").write_bytes(settings.dump_design(planning))
     assert printed("power", "--settings", tmp_path / "d.json") == crct.power(**planning.keywords()).to_dict()
+    names = {}
+    exec(python_call("power", planning.keywords()).replace("print", "str"), names)
+    assert names["result"].recommended.effect < 0
+    assert (
+        printed(*shlex.split(command("power", planning.keywords()).replace("\\\n", ""))[1:])
+        == names["result"].to_dict()
+    )
 
 
 def test_a_damaged_link_names_what_it_lost():

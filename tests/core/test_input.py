@@ -172,6 +172,11 @@ def test_with_one_unit_everywhere_there_is_no_bound():
     json.dumps(result.to_dict(), allow_nan=False)
 
 
+def test_a_mistyped_id_is_pointed_out():
+    warnings = analyze(changed("id", "index == 1", "O")).warnings
+    assert "('O')" in next(w.message for w in warnings if w.code == "single_row_cluster")
+
+
 def test_weak_designs_are_warned_of():
     assert {"few_clusters", "dominant_cluster", "unequal_sizes"} <= set(
         codes(analyze(changed("size", "id == 3", 900), cluster_size="size").warnings)

@@ -11,7 +11,7 @@ from crct_app.ui.analyse.session import Session
 from crct_core.analysis.result import Analysis
 
 
-def export_tab(session: Session, run: Run, result: Analysis) -> None:
+def export_tab(session: Session, run: Run, result: Analysis, scope: str) -> None:
     reading, frame_reading, baseline = (
         session.upload.options.value,
         session.frame.options.value,
@@ -26,7 +26,7 @@ def export_tab(session: Session, run: Run, result: Analysis) -> None:
     )
     st.caption("One HTML file that opens offline and prints. It holds no unit-level rows.")
     st.subheader("Methods paragraph", anchor=False)
-    st.code(methods_paragraph(result, len(run.analysed)), None, wrap_lines=True)
+    st.code(methods_paragraph(result, len(run.analysed), scope), None, wrap_lines=True)
     st.subheader("Reproduce it", anchor=False)
     st.caption("In Python or at the command line, from the folder that holds your file.")
     show.code(analysis_python(run, reading, frame_reading), analysis_command(run, reading, frame_reading))

@@ -34,7 +34,9 @@ def results(session: Session) -> bool:
 
     index = _overview(run) if run.request.several else 0
     member, result = run.analysed[index]
-    show.answer(words.headline(result), words.comparison(result), words.paper_sentence(result))
+    show.answer(
+        words.headline(result, run.scope(member)), words.comparison(result), words.paper_sentence(result)
+    )
     show.warnings(result.warnings)
     for note in result.notes:
         if note.code == "estimators_differ":
@@ -47,7 +49,7 @@ def results(session: Session) -> bool:
         lambda: _variance(result),
         lambda: _clusters(result),
         lambda: robustness_tab(session, run, member, result),
-        lambda: export_tab(session, run, result),
+        lambda: export_tab(session, run, result, run.scope(member)),
     )
     for tab, view in zip(tabs, views, strict=True):
         if tab.open:

@@ -8,7 +8,7 @@ from crct_app.ui.analyse.session import Session
 
 
 def choose_data(session: Session) -> None:
-    own, examples = st.columns([2, 3])
+    own, examples = st.columns([5, 6])
     with own:
         session.upload.widget(
             "Your data: CSV, Excel, Stata, SPSS, SAS, R or Parquet",

@@ -65,7 +65,7 @@ def _trials(study: Study) -> None:
     show.chart(
         charts.estimates(study, method),
         "estimates",
-        "The curve is the normal around the true effect, with the exact SD.",
+        "The curve is the normal around the true effect, with the exact or large-sample SD.",
     )
     show.chart(
         charts.hits_and_misses(study, method),
