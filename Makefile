@@ -7,7 +7,7 @@ run: .venv/has-app
 	$(BIN)/crct $(ARGS)
 
 test: .venv/has-dev
-	$(BIN)/pytest -n 2 $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

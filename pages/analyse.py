@@ -19,6 +19,6 @@ with st.sidebar:
     inputs(session, table)
 with st.container():
     analysed = results(session)
-with st.expander("How the file was read", expanded=not analysed):
+with session.fold("How the file was read", needed=not analysed):
     session.upload.controls()
 show.footer()

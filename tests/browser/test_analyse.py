@@ -99,8 +99,6 @@ def test_questions_are_asked_and_their_answers_saved(analyse, send, download, ad
     choose(analyse, "Treated arm", "2")
     click(analyse, "Identify clusters by those columns together")
     expect(analyse.get_by_text("has the value -99")).to_be_visible()
-    if not field(analyse, "Values that mean missing").is_visible():
-        press_text(analyse, "How the file was read")
     choose(analyse, "Values that mean missing", "-99")
     shows(analyse, analyze(data))
 

@@ -83,7 +83,7 @@ def _fields(session: Session, table: Table) -> None:
         "The number of units in the whole cluster, if only some were measured.",
     )
 
-    with st.expander("Blocks and covariates", expanded=bool(request.block or request.covariates)):
+    with session.fold("Blocks and covariates", needed=bool(request.block or request.covariates)):
         columns.several(
             "Blocks or pairs", "block", "None", "The groups within which treatment was randomized."
         )
@@ -93,11 +93,11 @@ def _fields(session: Session, table: Table) -> None:
             "None",
             "Measured before assignment. Numbers enter as a straight line, text as categories.",
         )
-    with st.expander(
-        "Population", expanded=request.population_clusters is not None or session.view.value.needs_frame
+    with session.fold(
+        "Population", needed=request.population_clusters is not None or session.view.value.needs_frame
     ):
         _population(session, columns)
-    with st.expander("One row a cluster", expanded=session.view.value.rows != "units"):
+    with session.fold("One row a cluster", needed=session.view.value.rows != "units"):
         _row_kind(session, columns)
     with st.expander("Subgroups and more"):
         columns.one("Subgroup", "subgroup", "None", "A property of the cluster, such as urban or rural.")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from crct_app.examples import EXAMPLES, Example
 from crct_app.output.settings import dump_analysis, load_analysis
@@ -10,7 +11,7 @@ from crct_app.propose import propose
 from crct_app.reading import ReadOptions, Table
 from crct_app.request import Request
 from crct_app.run import Run, run
-from crct_app.ui.state import Form, remember
+from crct_app.ui.state import Form, recall, remember
 from crct_app.ui.upload import Upload
 from crct_core import InputError
 
@@ -86,6 +87,13 @@ class Session:
         self.request.put(request)
         self.view.put(view)
         self.view.update(rows="counts" if request.out_of else "means" if request.units_measured else "units")
+
+    def fold(self, title: str, needed: bool) -> DeltaGenerator:
+        """A folded section that opens when these data need it, and never closes under the user's hands."""
+        memo = f"fold.{title}"
+        if needed:
+            remember(memo, self.upload.name, lambda: True)
+        return st.expander(title, expanded=bool(recall(memo, self.upload.name)))
 
     def saved(self) -> bytes:
         framed = self.frame.name is not None or self.view.value.needs_frame
