@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from typing import Any
 
 import pandas as pd
 
@@ -28,6 +29,20 @@ _MOST_COLUMNS = 200
 
 
 def propose(table: Table) -> Request:
+    """Between columns that share a name there is no ground to choose: the bare name makes the reader ask."""
+    found = _roles(table)
+    if not any(note.code == "duplicate_names" for note in table.notes):
+        return found
+
+    def bare(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return tuple(map(bare, value))
+        return re.sub(r" \(column \d+\)$", "", value) if isinstance(value, str) else value
+
+    return Request(**{name: bare(value) for name, value in vars(found).items()})
+
+
+def _roles(table: Table) -> Request:
     data = table.sample(max(500, min(20_000, 1_000_000 // len(table.columns))))
     distinct = data.nunique()
     arms = _ranked(data, "treatment", distinct.index[distinct.between(2, 12)])[:_MOST_COLUMNS]

@@ -68,6 +68,13 @@ def _inputs(
 ) -> tuple[pd.DataFrame, dict[str, Any], list[Notice]]:
     data, notes = table.select(**request.roles())
     notices = [Notice(note.code, note.message) for note in (*table.notes, *notes) if note.warning]
+    for name in request.covariates:
+        if len(table.value_labels.get(name, {})) > 2 and data[name].dtype.kind == "f":
+            message = (
+                f"The covariate '{name}' has value labels, but its codes were used as numbers. "
+                "If they are categories, save the column as text."
+            )
+            notices.append(Notice("labelled_covariate", message))
     keywords = request.keywords()
     if frame is not None:
         try:

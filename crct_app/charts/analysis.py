@@ -1,6 +1,7 @@
 """The charts of an analysis. They draw clusters, never units."""
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
 from crct_app.charts import style
@@ -11,7 +12,7 @@ from crct_app.text.names import ESTIMATORS, VARIANCES, tag, tagged_name
 from crct_core import methods as m
 from crct_core.analysis.comparisons import width_change
 from crct_core.analysis.result import Analysis, Interval
-from crct_core.analysis.robustness import cluster_table, score_quantiles
+from crct_core.analysis.robustness import score_quantiles
 from crct_core.analysis.several import Family
 
 INTERVALS_CAPTION = (
@@ -188,25 +189,26 @@ def quantiles(result: Analysis, estimator: str) -> go.Figure | None:
     return chart.update_xaxes(tickformat=".0%")
 
 
-def cluster_means(result: Analysis, least_measured: int = 1) -> go.Figure | None:
-    clusters = cluster_table(result).query(f"measured >= {least_measured}")
-    if clusters.empty:
-        return None
-    chart = style.figure(
-        "Units in the cluster", style.label(f"Mean of {result._trial.options.outcome}", 36, 2), legend=True
-    )
+def add_clusters(chart: go.Figure, clusters: pd.DataFrame, x: str, y: str, suffix: str = "") -> go.Figure:
+    """A mark for each cluster, by arm, with its id on hover."""
     for treated, name, colour, symbol in (
         (True, "Treated", style.TREATED, "circle"),
         (False, "Control", style.CONTROL, "diamond"),
     ):
         arm = clusters[clusters["treated"] == treated]
         chart.add_scatter(
-            x=arm["size"],
-            y=arm["mean"],
+            x=arm[x],
+            y=arm[y],
             mode="markers",
-            marker={"color": colour, "symbol": symbol, "size": 8, "opacity": 0.75},
-            name=name,
+            marker={"color": colour, "symbol": symbol, "size": 8, "opacity": 0.8},
+            name=name + suffix,
             hovertext=[escape.plotly(cluster) for cluster in arm["cluster"]],
-            hoverinfo="text+x+y",
+            hoverinfo="text+y",
         )
     return chart
+
+
+def cluster_means(result: Analysis, clusters: pd.DataFrame) -> go.Figure:
+    """`clusters` are rows of `cluster_table`."""
+    outcome = style.label(f"Mean of {result._trial.options.outcome}", 36, 2)
+    return add_clusters(style.figure("Units in the cluster", outcome, legend=True), clusters, "size", "mean")

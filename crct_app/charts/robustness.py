@@ -1,13 +1,14 @@
 """Charts of how far a result can be leaned on."""
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
 from crct_app.charts import style
-from crct_app.text import escape
+from crct_app.charts.analysis import add_clusters
 from crct_core.analysis.randomization import RandomizationTest
 from crct_core.analysis.result import Analysis
-from crct_core.analysis.robustness import cluster_table, sampling_sensitivity
+from crct_core.analysis.robustness import sampling_sensitivity
 
 LEAVE_ONE_OUT_CAPTION = (
     "The recommended estimate with each cluster left out in turn. The dashed line is the estimate from all "
@@ -16,23 +17,11 @@ LEAVE_ONE_OUT_CAPTION = (
 )
 
 
-def leave_one_out(result: Analysis) -> go.Figure:
-    clusters = cluster_table(result).sort_values("estimate_without").reset_index(drop=True)
+def leave_one_out(result: Analysis, clusters: pd.DataFrame) -> go.Figure:
+    """`clusters` are rows of `cluster_table`."""
+    ranked = clusters.assign(rank=clusters["estimate_without"].rank(method="first"))
     chart = style.figure("Clusters, in order of their influence", "Estimate without the cluster", legend=True)
-    for treated, name, colour, symbol in (
-        (True, "Treated", style.TREATED, "circle"),
-        (False, "Control", style.CONTROL, "diamond"),
-    ):
-        arm = clusters[clusters["treated"] == treated]
-        chart.add_scatter(
-            x=arm.index,
-            y=arm["estimate_without"],
-            mode="markers",
-            marker={"color": colour, "symbol": symbol, "size": 7},
-            name=f"{name} cluster left out",
-            hovertext=[escape.plotly(cluster) for cluster in arm["cluster"]],
-            hoverinfo="text+y",
-        )
+    add_clusters(chart, ranked, "rank", "estimate_without", " cluster left out")
     best = result.recommended
     style.rule(chart, y=best.estimate, color=style.BLUE)
     for end in (best.low, best.high):

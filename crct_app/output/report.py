@@ -21,6 +21,7 @@ from crct_app.text.names import GLOSSARY
 from crct_core import __version__, randomization_test
 from crct_core import methods as m
 from crct_core.analysis.result import Analysis
+from crct_core.analysis.robustness import cluster_table
 from crct_core.analysis.several import Member
 
 _HERE = Path(__file__).parent
@@ -69,18 +70,20 @@ def _section(run: Run, member: Member, result: Analysis, baseline: tuple[str, ..
     figures = []
     if len(run.analysed) <= _CHARTED_MEMBERS:
         estimator = m.HORVITZ_THOMPSON if m.HORVITZ_THOMPSON in result.decomposition else m.HAJEK
-        # The mean of a cluster with one unit measured is that unit's own outcome.
-        singles = bool((result._trial.sample.measured == 1).any())
+        # A cluster with one unit measured would give away that unit's own outcome.
+        clusters = cluster_table(result).query("measured > 1")
+        singles = len(clusters) < result.sample["clusters"]
+        hidden = " Clusters with one unit measured are not drawn." * singles
         figures = [
             (charts.intervals(result), charts.INTERVALS_CAPTION),
             (charts.decomposition(result, estimator), charts.decomposition_caption(result, estimator)),
             (None if singles else charts.quantiles(result, estimator), charts.QUANTILES_CAPTION),
-            (
-                charts.cluster_means(result, least_measured=2),
-                charts.MEANS_CAPTION + " Clusters with one unit measured are not drawn." * singles,
-            ),
-            (robustness.leave_one_out(result), robustness.LEAVE_ONE_OUT_CAPTION),
         ]
+        if len(clusters):
+            figures += [
+                (charts.cluster_means(result, clusters), charts.MEANS_CAPTION + hidden),
+                (robustness.leave_one_out(result, clusters), robustness.LEAVE_ONE_OUT_CAPTION + hidden),
+            ]
     return {
         "name": words.member_name(member),
         "answer": [

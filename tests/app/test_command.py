@@ -112,6 +112,14 @@ def test_value_labels_help_to_pick_the_arms(command, printed, tmp_path, codes, l
         assert found["estimate"] == pytest.approx(sign * analyze(data).recommended.estimate)
 
 
+def test_a_labelled_covariate_stays_a_number_and_says_so(printed, tmp_path):
+    data = trial().assign(x=lambda d: d.index % 3)
+    pyreadstat.write_sav(data, str(tmp_path / "t.sav"), variable_value_labels={"x": {0: "a", 1: "b", 2: "c"}})
+    result = printed("analyze", tmp_path / "t.sav", *FLAGS, "--covariates", "x")
+    assert best(result)["estimate"] == pytest.approx(analyze(data, covariates=["x"]).recommended.estimate)
+    assert "labelled_covariate" in [warning["code"] for warning in result["warnings"]]
+
+
 def test_power_and_simulate_print_the_cores_results(command, printed):
     design = {
         "units_per_cluster": 20,

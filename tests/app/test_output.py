@@ -1,10 +1,12 @@
 """Reports, exports, generated code and settings."""
 
+import base64
 import csv
 import hashlib
 import io
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -13,6 +15,7 @@ from html.parser import HTMLParser
 from pathlib import Path
 from urllib.parse import parse_qsl
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -123,6 +126,10 @@ def test_the_report_has_every_part_and_no_units_values(command, tmp_path):
     ):
         assert part in text
     assert not [value for value in data["y"] if repr(value) in page]
+    packed = re.findall(r'"dtype":"f8","bdata":("[^"]+")', page)
+    drawn = np.concatenate([np.frombuffer(base64.b64decode(json.loads(each))) for each in packed])
+    assert np.isclose(drawn, data["y"][data["id"] == 2].mean(), rtol=1e-12).any()
+    assert not np.isclose(drawn[:, None], data["y"].to_numpy(), rtol=1e-12).any()
     assert "Clusters with one unit measured are not drawn" in text
 
 

@@ -44,3 +44,17 @@ def test_another_trials_file_inherits_nothing():
     send(app, trial().rename(columns={"id": "village", "y": "income"}))
     assert (app.session_state["analysis"].level, app.session_state["trial.reading"].missing) == (0.95, ())
     assert app.session_state["analysis"].cluster == ("village",)
+
+
+def test_what_can_be_read_two_ways_is_asked_about():
+    app = opened()
+    send(app, trial().rename(columns={"x": "y"}))
+    assert "More than one column is called" in app.error[0].value
+    app.multiselect(key="analysis.outcome").set_value(["y (column 3)"]).run()
+    assert not app.error
+
+    app = opened()
+    send(app, trial()[["id", "arm", "y"]].assign(y=lambda d: (5001 + 100 * d["y"]).map("{:,.0f}".format)))
+    assert "decimal mark" in app.error[0].value
+    app.selectbox(key="trial.reading.decimal").set_value(".").run()
+    assert not app.error

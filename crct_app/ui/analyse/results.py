@@ -14,6 +14,7 @@ from crct_app.ui.analyse.session import Session
 from crct_core import InputError
 from crct_core import methods as m
 from crct_core.analysis.result import Analysis
+from crct_core.analysis.robustness import cluster_table
 from crct_core.errors import AmbiguousClustersError, UnnamedArmsError
 
 
@@ -125,7 +126,6 @@ def _variance(result: Analysis) -> None:
 
 
 def _clusters(result: Analysis) -> None:
-    if (figure := charts.cluster_means(result)) is not None:
-        show.chart(figure, "cluster-means", charts.MEANS_CAPTION)
+    show.chart(charts.cluster_means(result, cluster_table(result)), "cluster-means", charts.MEANS_CAPTION)
     st.subheader("Diagnostics", anchor=False)
     show.table(tables.diagnostics(result), "diagnostics")

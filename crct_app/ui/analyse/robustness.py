@@ -25,7 +25,7 @@ def robustness_tab(session: Session, run: Run, member: Member, result: Analysis)
         f"{digits(row['estimate_without'])} (without '{row['cluster']}')" for row in (ordered[0], ordered[-1])
     )
     show.message(st.markdown, f"The estimate runs from {low} to {high}.")
-    show.chart(charts.leave_one_out(result), "leave-one-out", charts.LEAVE_ONE_OUT_CAPTION)
+    show.chart(charts.leave_one_out(result, clusters), "leave-one-out", charts.LEAVE_ONE_OUT_CAPTION)
 
     st.subheader("Randomization test", anchor=False)
     with st.spinner("Reassigning the clusters"):
