@@ -14,14 +14,13 @@ from crct_core.words import CONTROL, TREATED, fold
 def arm_choices(table: Table, treatment: str) -> dict[str, str]:
     """Each code in the treatment column, and how to show it."""
     codes = table.select(arm=treatment)[0][treatment].cat.categories
-    labels = _labels(table, treatment)
+    labels = table.labels_of(treatment)
     return {code: f"{code} ({labels[code]})" if code in labels else code for code in sorted(codes)}
 
 
 def resolve_arms(table: Table, request: Request) -> tuple[Request, list[Notice]]:
     """The request with its arms as codes, where the value labels have something to say."""
-    labels = _labels(table, request.treatment or "")
-    if not labels or request.treatment is None:
+    if request.treatment is None or not (labels := table.labels_of(request.treatment)):
         return request, []
     codes = list(arm_choices(table, request.treatment))
     by_label = {fold(labels[code]): code for code in codes if code in labels}
@@ -49,15 +48,6 @@ def resolve_arms(table: Table, request: Request) -> tuple[Request, list[Notice]]
             "Say which of them is the treated arm."
         )
     return request, []
-
-
-def _labels(table: Table, treatment: str) -> dict[str, str]:
-    loose = (labels for name, labels in table.value_labels.items() if fold(name) == fold(treatment))
-    return (
-        {}
-        if treatment in table.columns and treatment not in table.value_labels
-        else table.value_labels.get(treatment) or next(loose, {})
-    )
 
 
 def _says(label: str | None, these: frozenset[str], those: frozenset[str]) -> bool:

@@ -53,6 +53,10 @@ class Table:
         }
         self.notes = (*contents.notes, *self._column_notes())
 
+    def labels_of(self, name: str) -> dict[str, str]:
+        """The value labels of the column that `select` finds under this name."""
+        return self.value_labels.get(self.columns[find_column(name, self.columns, self._written)], {})
+
     def preview(self, rows: int = 20) -> pd.DataFrame:
         """The first rows as text, as they were read."""
         first = slice(max(0, rows))

@@ -92,6 +92,7 @@ def test_bad_input_exits_2_with_one_message(command, path, arguments, words):
     [
         ((1, 2), ("Control", "Intervention"), [], 1),
         ((0, 1), ("Treatment group", "Control group"), [], -1),
+        ((0, 1), ("Treatment", "Control"), ["--treatment", "A rm"], -1),
         ((0, 1), ("Nothing", "Cash"), [], 1),
         ((1, 2), ("Voucher", "Cash"), ["--treated", "voucher"], -1),
         ((1, 2), ("Voucher", "Cash"), ["--treated", "2"], 1),
