@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from crct_app.reading import ReadOptions, read_path
+from crct_app.run import read_columns
 
 
 def read_data(
@@ -25,8 +26,7 @@ def read_data(
     text. `options` are those of docs/input-formats.md. Doubts about the reading are issued as warnings.
     """
     table = read_path(path, ReadOptions(**options))
-    data, notes = table.select(numbers=numbers, labels=labels, arm=arm, either=either)
-    for note in (*table.notes, *notes):
-        if note.warning:
-            warnings.warn(note.message, stacklevel=2)
+    data, notices = read_columns(table, {"numbers": numbers, "labels": labels, "arm": arm, "either": either})
+    for notice in notices:
+        warnings.warn(notice.message, stacklevel=2)
     return data

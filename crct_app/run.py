@@ -63,27 +63,21 @@ def run(table: Table, request: Request, frame: Table | None = None) -> Run:
     return Run(table, frame, request, Family(members))
 
 
+def read_columns(table: Table, roles: dict[str, Any]) -> tuple[pd.DataFrame, list[Notice]]:
+    """The columns in these roles, with the reader's warnings about the file and about them."""
+    data, notes = table.select(**roles)
+    return data, [Notice(note.code, note.message) for note in (*table.notes, *notes) if note.warning]
+
+
 def _inputs(
     table: Table, request: Request, frame: Table | None
 ) -> tuple[pd.DataFrame, dict[str, Any], list[Notice]]:
-    data, notes = table.select(**request.roles())
-    notices = [Notice(note.code, note.message) for note in (*table.notes, *notes) if note.warning]
-    for name in request.covariates:
-        if len(table.value_labels.get(name, {})) > 2 and data[name].dtype.kind == "f":
-            message = (
-                f"The covariate '{name}' has value labels, but its codes were used as numbers. "
-                "If they are categories, save the column as text."
-            )
-            notices.append(Notice("labelled_covariate", message))
+    data, notices = read_columns(table, request.roles())
     keywords = request.keywords()
     if frame is not None:
         try:
-            keywords["frame"], notes = frame.select(**request.frame_roles())
+            keywords["frame"], more = read_columns(frame, request.frame_roles())
         except InputError as error:
             raise InputError(f"In the frame: {error}") from None
-        notices += [
-            Notice(note.code, f"In the frame: {note.message}")
-            for note in (*frame.notes, *notes)
-            if note.warning
-        ]
+        notices += [Notice(code, f"In the frame: {message}") for code, message in more]
     return data, keywords, notices

@@ -5,12 +5,12 @@ import streamlit as st
 
 from crct_app.propose import propose_untreated
 from crct_app.request import Request
+from crct_app.run import read_columns
 from crct_app.ui import show
 from crct_app.ui.choices import optional
 from crct_app.ui.state import Form, recall, remember
 from crct_app.ui.upload import Upload
 from crct_core import InputError
-from crct_core.analysis.notices import Notice
 
 
 def untreated_data(
@@ -33,8 +33,8 @@ def untreated_data(
     request = form.value
     if not request.outcome or not request.cluster:
         raise InputError("Choose the outcome's and the cluster's columns.")
-    data, notes = table.select(**request.roles())
-    show.warnings(Notice(note.code, note.message) for note in (*table.notes, *notes) if note.warning)
+    data, notices = read_columns(table, request.roles())
+    show.warnings(notices)
     return data, request, (table, request)
 
 

@@ -118,7 +118,9 @@ def test_a_labelled_covariate_stays_a_number_and_says_so(printed, tmp_path):
     pyreadstat.write_sav(data, str(tmp_path / "t.sav"), variable_value_labels={"x": {0: "a", 1: "b", 2: "c"}})
     result = printed("analyze", tmp_path / "t.sav", *FLAGS, "--covariates", "x")
     assert best(result)["estimate"] == pytest.approx(analyze(data, covariates=["x"]).recommended.estimate)
-    assert "labelled_covariate" in [warning["code"] for warning in result["warnings"]]
+    assert [each["code"] for each in result["warnings"] if "as numbers" in each["message"]] == [
+        "codes_as_numbers"
+    ]
 
 
 def test_power_and_simulate_print_the_cores_results(command, printed):
