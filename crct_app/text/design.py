@@ -6,10 +6,11 @@ from crct_core import methods as m
 from crct_core.errors import counted
 from crct_core.planning.cost import CostedDesign
 from crct_core.planning.design import Design
-from crct_core.planning.formula import Point, forecast, power_at
+from crct_core.planning.formula import Point, forecast
 from crct_core.planning.plan import Plan
 from crct_core.planning.solve import solve
 
+_COMPARED = (m.RECOMMENDED, m.HAJEK_CONSERVATIVE, m.TEXTBOOK_T, m.TEXTBOOK_Z, m.SHARP_UPPER, m.HAJEK_EXACT)
 _COMPARABLE_POWER = (0.2, 0.99)
 
 
@@ -49,15 +50,16 @@ def worth(plan: Plan, unknown: str | None, target: float) -> str:
     if plan.recommended.reason or design.effect == 0:
         return ""
     if unknown is None:
-        reached = float(power_at(design, m.RECOMMENDED, Point.of(design))) - 1e-9
+        reached = plan.recommended.power - 1e-9
         if _COMPARABLE_POWER[0] < reached < _COMPARABLE_POWER[1] and reached > design.alpha:
             target = reached
-    own = solve(design, m.RECOMMENDED, "clusters", target)
+    sized = {method: solve(design, method, "clusters", target) for method in _COMPARED}
+    own = sized[m.RECOMMENDED]
     if own.reason:
         return ""
 
     def gap(method: m.Method) -> int | None:
-        other = solve(design, method, "clusters", target)
+        other = sized[method]
         return None if other.reason else other.design.clusters - own.design.clusters
 
     def against(method: m.Method) -> str:
@@ -71,7 +73,7 @@ def worth(plan: Plan, unknown: str | None, target: float) -> str:
         if saved is None
         else f"saves {counted(saved, 'cluster') if saved else 'no clusters'}"
     )
-    paper = solve(design, m.SHARP_UPPER, "clusters", target).design
+    paper = sized[m.SHARP_UPPER].design
     coverage = float(forecast(paper, m.SHARP_UPPER, Point.of(paper)).coverage(paper))
     caveat = f" (but it covers only about {coverage:.1%})" if coverage < 1 - 1.1 * design.alpha else ""
     return (

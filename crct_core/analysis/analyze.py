@@ -105,14 +105,13 @@ def _analyze_trial(trial: Trial) -> Analysis:
         bounded = m.SHARP_UPPER in available
         bound = m.SHARP_UPPER if bounded else m.HT_CONSERVATIVE
         decomposition[m.HORVITZ_THOMPSON] = decompose(fitted.horvitz_thompson, bound.variance, bounded)
-    diagnostics = diagnose(trial)
     return Analysis(
         intervals=tuple(intervals),
         unavailable=tuple(unavailable),
-        warnings=(*trial.notices, *cautions(trial, diagnostics)),
+        warnings=(*trial.notices, *cautions(trial)),
         assumptions=tuple(describe(trial)),
         notes=tuple(differences(trial, fitted, intervals)),
-        diagnostics=diagnostics,
+        diagnostics=diagnose(trial),
         decomposition=decomposition,
         sample=_counts(trial, fitted),
         _trial=trial,

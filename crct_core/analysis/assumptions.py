@@ -1,7 +1,5 @@
 """The design read back in plain words, with every default that was assumed."""
 
-import numpy as np
-
 from crct_core.analysis.trial import Trial
 from crct_core.errors import counted, listed
 from crct_core.formulas.contrast import BOUND_MINIMUM
@@ -33,7 +31,7 @@ def _assignment(trial: Trial) -> str:
     )
     if not layout.blocked:
         return f"{arms}. No blocks or pairs were given, so assignment is assumed to be completely random."
-    smaller = np.minimum(layout.treated_counts, layout.control_counts)
+    smaller = layout.smaller_arm
     kind = "matched pair" if (layout.counts == 2).all() else "block"
     text = f"{arms}, within {counted(len(smaller), kind)} of {listed(trial.options.block)}."
     if (smaller < BOUND_MINIMUM).any():

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from crct_core.analysis.diagnostics import Diagnostics, arm_shares
+from crct_core.analysis.diagnostics import arm_shares
 from crct_core.analysis.notices import Notice
 from crct_core.analysis.trial import Trial
 from crct_core.arrays import coefficient_of_variation
@@ -16,11 +16,11 @@ _LARGE_SHARE = 0.25
 _FEW_EVENTS = 10
 
 
-def cautions(trial: Trial, diagnostics: Diagnostics) -> list[Notice]:
-    return [*_balance(trial, diagnostics), *_sizes(trial), *_blocks(trial), *_measurement(trial)]
+def cautions(trial: Trial) -> list[Notice]:
+    return [*_balance(trial), *_sizes(trial), *_blocks(trial), *_measurement(trial)]
 
 
-def _balance(trial: Trial, diagnostics: Diagnostics) -> list[Notice]:
+def _balance(trial: Trial) -> list[Notice]:
     notices = []
     treated = trial.layout.treated
     counts = int(treated.sum()), int((~treated).sum())
@@ -47,7 +47,7 @@ def _sizes(trial: Trial) -> list[Notice]:
     """The thresholds follow the designs that fall short in docs/coverage.md."""
     layout = trial.layout
     spread = coefficient_of_variation(layout.weights(trial.sample))
-    paired = bool((np.minimum(layout.treated_counts, layout.control_counts) < 2).any())
+    paired = bool((layout.smaller_arm < 2).any())
     fragile = paired or len(layout.block) < MANY_CLUSTERS
     if spread <= (UNEQUAL_SIZES if fragile else WIDE_SIZES):
         return []
@@ -61,7 +61,7 @@ def _sizes(trial: Trial) -> list[Notice]:
 
 def _blocks(trial: Trial) -> list[Notice]:
     layout = trial.layout
-    small = np.flatnonzero(np.minimum(layout.treated_counts, layout.control_counts) < 2)
+    small = np.flatnonzero(layout.smaller_arm < 2)
     if len(small) != 1:
         return []
     message = (

@@ -70,6 +70,11 @@ class Layout:
         return self.treated_counts + self.control_counts
 
     @cached_property
+    def smaller_arm(self) -> Array:
+        """The clusters in each block's smaller arm."""
+        return np.minimum(self.treated_counts, self.control_counts)
+
+    @cached_property
     def starts(self) -> Array:
         return np.cumsum(self.counts) - self.counts
 

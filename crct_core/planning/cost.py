@@ -57,6 +57,10 @@ class CostedDesign:
         )
 
 
+def best_design(design: Design, costs: Costs, target: float, budget: float | None) -> CostedDesign:
+    return cheapest(design, costs, target) if budget is None else most_powerful(design, costs, budget)
+
+
 def cheapest(design: Design, costs: Costs, target: float) -> CostedDesign:
     found = _search(design, costs, target, np.inf)
     if found is None or found.power < target:

@@ -11,7 +11,7 @@ from crct_core.analysis.notices import Notice
 from crct_core.errors import InputError, require_number
 from crct_core.planning.cautions import cautions
 from crct_core.planning.check import simulate_power
-from crct_core.planning.cost import CostedDesign, Costs, cheapest, most_powerful
+from crct_core.planning.cost import CostedDesign, Costs, best_design
 from crct_core.planning.design import Design
 from crct_core.planning.formula import METHODS, Point, forecast
 from crct_core.planning.solve import SOLVED_FIELD, Solution
@@ -97,7 +97,7 @@ def power(
         require_number("The power (0.8 for 80%)", power, above=0, below=1)
         free = make_design({"units_per_cluster": 1} | inputs, "clusters")
         costs = Costs(cost_treated, cost_control, cost_unit)
-        cost = cheapest(free, costs, power) if budget is None else most_powerful(free, costs, budget)
+        cost = best_design(free, costs, power, budget)
         if solve is None and "clusters" not in inputs:
             inputs = vars(cost.applied_to(free))
     plan = replace(make_plan(make_design(inputs, solve), solve, power), cost=cost)

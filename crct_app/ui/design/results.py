@@ -17,7 +17,8 @@ from crct_app.ui.design.pilot import pilot_tab
 from crct_app.ui.state import Form, recall, remember
 from crct_core import methods as m
 from crct_core.errors import require_number
-from crct_core.planning.cost import Costs, cheapest, most_powerful
+from crct_core.planning.cautions import cautions
+from crct_core.planning.cost import Costs, best_design
 from crct_core.planning.curves import power_curves, power_surface
 from crct_core.planning.design import Design
 from crct_core.planning.formula import Point, forecast
@@ -142,17 +143,15 @@ def _cost(form: Form[Planning], plan: Plan) -> None:
         with column:
             number(form, field)
     costs, budget = Costs(planning.cost_treated, planning.cost_control, planning.cost_unit), planning.budget
-    found = (
-        cheapest(design, costs, planning.power) if budget is None else most_powerful(design, costs, budget)
-    )
+    found = best_design(design, costs, planning.power, budget)
     own = (
         f"The design above costs {costs.total(*Point.of(design)[:3]):,.0f}."
         if plan.recommended.reason is None
         else ""
     )
     show.answer(words.cost_sentence(found, budget, planning.power), own)
-    if (cautions := make_plan(found.applied_to(design), None, planning.power).warnings) != plan.warnings:
-        show.warnings(cautions)
+    if (warned := tuple(cautions(found.applied_to(design)))) != plan.warnings:
+        show.warnings(warned)
     st.button(
         "Use this design", on_click=lambda: form.put(planning.with_costed(found, design)), type="primary"
     )
