@@ -9,7 +9,7 @@ import streamlit as st
 if (Path(__file__).parent / "crct_app").is_dir():
     sys.path.insert(0, str(Path(__file__).parent))
 
-from crct_app.locations import SHELL
 from crct_app.ui.failure import show_failure
+from crct_app.ui.locations import SHELL
 
 app = st.App(SHELL, on_script_error=show_failure)

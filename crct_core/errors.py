@@ -1,9 +1,10 @@
-"""The one exception for bad input, and the helpers that word its messages."""
+"""The one exception for bad input, its kinds, and the check of a number."""
 
 import math
-from collections.abc import Sequence
 from numbers import Real
 from typing import Any
+
+from crct_core.wording import as_typed
 
 
 class InputError(ValueError):
@@ -20,19 +21,6 @@ class AmbiguousClustersError(InputError):
     def __init__(self, message: str, columns: tuple[str, ...] = ()) -> None:
         super().__init__(message)
         self.columns = columns
-
-
-def listed(items: Sequence[Any], most: int = 5) -> str:
-    """'a', 'b' and 3 more."""
-    words = [f"'{str(item)[:80]}'" for item in items[:most]]
-    if len(items) > most:
-        words.append(f"{len(items) - most:,} more")
-    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"
-
-
-def counted(count: float, noun: str) -> str:
-    """1 row, 2 rows."""
-    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 
 
 def require_number(
@@ -58,7 +46,21 @@ def require_number(
         (below, "below", below is None or number < below),
     ]
     if not all(met for _, _, met in limits):
-        wanted = " and ".join(f"{word} {limit:,.10g}" for limit, word, _ in limits if limit is not None)
-        raise InputError(f"{name} must be {wanted}, not {number:,.10g}.")
+        raise InputError(f"{name} {_broken(limits, number)}.")
     if whole and number != int(number):
-        raise InputError(f"{name} must be a whole number, not {number:,.10g}.")
+        raise InputError(f"{name} must be a whole number, not {as_typed(number)}.")
+
+
+def _broken(limits: list[tuple[float | None, str, bool]], number: float) -> str:
+    """What is wrong, without the limits that only keep the arithmetic safe: nobody needs to read 1e-30."""
+    shown = []
+    for limit, word, met in limits:
+        if limit is None:
+            continue
+        if 0 < limit < 1e-9 and not met and number > 0:
+            return "is too close to zero to work with. Check it for a typing error"
+        if abs(limit) >= 1e12 and not met:
+            return "is too large to work with. Check it for a typing error"
+        if abs(limit) < 1e12:
+            shown.append("above 0" if 0 < limit < 1e-9 else f"{word} {as_typed(limit)}")
+    return f"must be {' and '.join(shown)}, not {as_typed(number)}"

@@ -44,7 +44,8 @@ def _whiskers(rows: list[Interval], y: list[float], colour: str, name: str, widt
         marker={"color": colour, "size": 6 + 1.5 * width},
         name=name,
         hovertext=[
-            f"{numbers.like(r.std_error)(r.estimate)} ({span(r, numbers.like(r.std_error))})" for r in rows
+            f"{numbers.format_for(r.std_error)(r.estimate)} ({span(r, numbers.format_for(r.std_error))})"
+            for r in rows
         ],
         hoverinfo="text",
     )

@@ -9,15 +9,15 @@ from typing import Any
 
 from crct_app.cli.common import Flags, add_flags, picked, print_blocks, print_json, read_file
 from crct_app.output import analysis_tables as tables
-from crct_app.output.settings import load_analysis
 from crct_app.reading import ReadOptions, Table, read_path
-from crct_app.request import Request
-from crct_app.run import Run, run
+from crct_app.settings.analysis import load_analysis
 from crct_app.text import analysis as words
+from crct_app.trials.request import Request
+from crct_app.trials.run import Run, run
 from crct_core import InputError, randomization_test
 from crct_core.analysis.options import ESTIMANDS
 from crct_core.errors import AmbiguousClustersError, UnnamedArmsError
-from crct_core.records import plain
+from crct_core.records import json_ready
 
 SUMMARY = "Estimate the effect in a trial's data, with every interval that applies."
 
@@ -154,7 +154,7 @@ def _print_json(finished: Run, with_test: bool) -> None:
         if with_test and member.result is not None:
             test = randomization_test(member.result)
             entry["randomization_test"] = {
-                name: plain(value) for name, value in vars(test).items() if name != "distribution"
+                name: json_ready(value) for name, value in vars(test).items() if name != "distribution"
             }
     print_json(printed)
 

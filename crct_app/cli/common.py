@@ -10,9 +10,23 @@ from typing import Any
 from crct_app.output.sheet import Sheet
 from crct_app.text.escape import one_line
 from crct_core import InputError
+from crct_core.options import Option, options_of
 
 Flags = Mapping[str, tuple[Any, str]]
 """For each keyword, its type and its help. A `list` takes several values, and a `bool` none."""
+
+
+def flags_of(specification: type) -> Flags:
+    """A flag for each field of a specification."""
+
+    def flag(option: Option) -> tuple[Any, str]:
+        default = option.default not in (None, (), False)
+        text = option.help + f" Default: {option.default}." * default
+        if option.many:
+            return list, text + f" One or more of {', '.join(option.choices or ())}." * bool(option.choices)
+        return option.choices or option.kind, text
+
+    return {name: flag(option) for name, option in options_of(specification).items()}
 
 
 def add_flags(parser: argparse.ArgumentParser, title: str, flags: Flags) -> None:

@@ -8,7 +8,7 @@ import time
 import webbrowser
 from typing import Any
 
-from crct_app.locations import ROOT
+from crct_app.ui.locations import ROOT
 from crct_core import InputError
 
 _FIRST_PORT = 8501

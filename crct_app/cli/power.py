@@ -5,7 +5,7 @@ from typing import Any
 
 from crct_app.cli.common import Flags, add_flags, picked, print_blocks, print_json, read_file
 from crct_app.output import design_tables as tables
-from crct_app.output.settings import load_design
+from crct_app.settings.design import load_design
 from crct_app.text import design as words
 from crct_app.text.design_inputs import INPUTS
 from crct_app.text.names import tagged_name

@@ -21,7 +21,7 @@ def in_reading_order(result: Analysis) -> list[Interval]:
 
 
 def intervals(result: Analysis) -> Sheet:
-    show = numbers.like(result.recommended.std_error)
+    show = numbers.format_for(result.recommended.std_error)
     rows: list[list[Entry]] = []
     for row in in_reading_order(result):
         low, high, p_value = (
@@ -70,13 +70,13 @@ def arms(result: Analysis) -> Sheet:
         "Rows dropped for a missing outcome": "missing_outcome",
     }
     rows: list[list[Entry]] = [
-        [name, *(Cell(side[key], numbers.given) for side in sides)] for name, key in counts.items()
+        [name, *(Cell(side[key], numbers.as_typed) for side in sides)] for name, key in counts.items()
     ]
     shares = (
         Cell(side["missing_outcome"] / (side["rows_used"] + side["rows_dropped"]), numbers.percent)
         for side in sides
     )
-    show = numbers.like(result.recommended.std_error)
+    show = numbers.format_for(result.recommended.std_error)
     mean = "Mean outcome, adjusted" if result._trial.covariate_terms else "Mean outcome"
     rows += [
         ["Share of rows missing the outcome", *shares],
@@ -135,7 +135,7 @@ def diagnostics(result: Analysis) -> Sheet:
 def family_recommended(family: Family, level: float) -> Sheet:
     rows: list[list[Entry]] = []
     for member, row in zip(family.members, family.table.to_dict("records"), strict=True):
-        show = numbers.like(row["std_error"])
+        show = numbers.format_for(row["std_error"])
         rows.append(
             [
                 member_name(member),
@@ -161,7 +161,7 @@ def family_paper(family: Family) -> Sheet:
     """Laid out like the paper's application table."""
     rows: list[list[Entry]] = []
     for member, row in zip(family.members, family.table.to_dict("records"), strict=True):
-        show = numbers.like(row["std_error"])
+        show = numbers.format_for(row["std_error"])
         cells: list[Entry] = [member_name(member), Cell(row["paper_estimate"], show, "unavailable")]
         for name in ("upper", "liang_zeger"):
             cells += [

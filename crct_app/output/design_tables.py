@@ -11,11 +11,11 @@ from crct_core.planning.plan import Plan
 def methods(plan: Plan, unknown: str | None) -> Sheet:
     solved = {
         "clusters": ("Clusters", "clusters", numbers.whole),
-        "units": ("Units per cluster", "units_per_cluster", numbers.given),
+        "units": ("Units per cluster", "units_per_cluster", numbers.as_typed),
         "effect": ("Detectable effect", "effect", numbers.significant),
     }
     first = [solved[unknown]] if unknown else []
-    show = numbers.like(plan.recommended.std_error)
+    show = numbers.format_for(plan.recommended.std_error)
     rows: list[list[Entry]] = [
         [
             tagged_name(row.estimator, row.variance),

@@ -15,9 +15,9 @@ from crct_app.charts.style import chart_config
 from crct_app.output import analysis_tables as tables
 from crct_app.output.reproduce import analysis_command
 from crct_app.reading import ReadOptions
-from crct_app.run import Run
 from crct_app.text import analysis as words
 from crct_app.text.names import GLOSSARY
+from crct_app.trials.run import Run
 from crct_core import __version__, randomization_test
 from crct_core import methods as m
 from crct_core.analysis.result import Analysis

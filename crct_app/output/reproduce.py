@@ -4,7 +4,7 @@ import shlex
 from typing import Any
 
 from crct_app.reading import ReadOptions
-from crct_app.run import Run
+from crct_app.trials.run import Run
 
 
 def changed(options: ReadOptions) -> dict[str, Any]:

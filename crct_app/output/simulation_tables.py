@@ -10,7 +10,7 @@ from crct_core.simulation.study import Performance, Study, performance
 
 def methods(study: Study, errors: bool = False) -> Sheet:
     """Each method's performance, or with `errors` the Monte Carlo error of each figure."""
-    show = numbers.like(min(row.sd_estimate for row in study.methods))
+    show = numbers.format_for(min(row.sd_estimate for row in study.methods))
     fields = {
         "Bias": ("bias", show),
         "SD of estimate": ("sd_estimate", show),
@@ -45,7 +45,7 @@ def paper_table(studies: dict[tuple[int, str], Study]) -> Sheet:
         upper, usual = performance(study, m.SHARP_UPPER), performance(study, m.HT_LIANG_ZEGER)
         ours = [upper.mean_estimate, upper.sd_estimate]
         ours += [value for row in (upper, usual) for value in (row.mean_std_error, row.coverage, row.power)]
-        show = numbers.like(upper.sd_estimate)
+        show = numbers.format_for(upper.sd_estimate)
         styles = [show, show, *(show, numbers.percent, numbers.percent) * 2]
         for source, values in (("Here", ours), ("Published", PUBLISHED[dgp, regime])):
             rows.append([f"Process {dgp}, {regime}", source, *map(Cell, values, styles)])

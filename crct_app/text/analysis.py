@@ -7,7 +7,7 @@ from crct_core.analysis.comparisons import width_change
 from crct_core.analysis.randomization import RandomizationTest
 from crct_core.analysis.result import Analysis, Interval
 from crct_core.analysis.several import Member
-from crct_core.errors import listed
+from crct_core.wording import listed
 
 REFERENCES = (
     (
@@ -46,7 +46,7 @@ def headline(result: Analysis, scope: str = "") -> str:
     best, trial = result.recommended, result._trial
     options = trial.options
     scale = 100 if trial.binary else 1
-    show = numbers.like(best.std_error * scale)
+    show = numbers.format_for(best.std_error * scale)
     return (
         f"The {options.estimand}-average effect on {options.outcome}{scope} is {show(best.estimate * scale)}"
         f"{' percentage points' if trial.binary else ''} ({numbers.level(options.level)} confidence interval "
@@ -57,7 +57,7 @@ def headline(result: Analysis, scope: str = "") -> str:
 def comparison(result: Analysis) -> str:
     """What was compared with what."""
     treated, control = result.sample["treated"], result.sample["control"]
-    show = numbers.percent if result._trial.binary else numbers.like(result.recommended.std_error)
+    show = numbers.percent if result._trial.binary else numbers.format_for(result.recommended.std_error)
     adjusted = "Adjusted mean" if result._trial.covariate_terms else "Mean"
     return (
         f"{adjusted} {show(treated['mean'])} in {treated['clusters']:,} treated clusters "
@@ -74,7 +74,7 @@ def paper_sentence(result: Analysis) -> str:
         )
         return f"The paper's upper-bound interval is unavailable. {reason}"
     scale = 100 if result._trial.binary else 1
-    show = numbers.like(result.recommended.std_error * scale)
+    show = numbers.format_for(result.recommended.std_error * scale)
     text = (
         "The paper's method (Fang and Ridder's Horvitz-Thompson) gives "
         f"{show(upper.estimate * scale)}{' points' if scale > 1 else ''}, with upper-bound interval "

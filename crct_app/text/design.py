@@ -3,12 +3,12 @@
 from crct_app.text import numbers
 from crct_core import __version__
 from crct_core import methods as m
-from crct_core.errors import counted
 from crct_core.planning.cost import CostedDesign
 from crct_core.planning.design import Design
 from crct_core.planning.formula import Point, forecast
 from crct_core.planning.plan import Plan
 from crct_core.planning.solve import solve
+from crct_core.wording import counted
 
 _COMPARED = (m.RECOMMENDED, m.HAJEK_CONSERVATIVE, m.TEXTBOOK_T, m.TEXTBOOK_Z, m.SHARP_UPPER, m.HAJEK_EXACT)
 _COMPARABLE_POWER = (0.2, 0.99)
@@ -28,8 +28,8 @@ def _trial(design: Design) -> str:
     treated, control = design.arms(design.clusters)
     return (
         f"{design.clusters:,} clusters ({treated:,} treated, {control:,} control) with "
-        f"{numbers.given(design.units_per_cluster)} {'unit' if design.units_per_cluster == 1 else 'units'} "
-        "measured in each"
+        f"{numbers.as_typed(design.units_per_cluster)} "
+        f"{'unit' if design.units_per_cluster == 1 else 'units'} measured in each"
     )
 
 
@@ -88,12 +88,12 @@ def cost_sentence(found: CostedDesign, budget: float | None, target: float) -> s
     goal = (
         f"The cheapest design with {numbers.level(target)} power"
         if budget is None
-        else f"The most powerful design within a budget of {numbers.given(budget)}"
+        else f"The most powerful design within a budget of {numbers.as_typed(budget)}"
     )
     return (
         f"{goal} has {found.treated_clusters:,} treated and {found.control_clusters:,} control clusters, "
         f"with {counted(found.units_per_cluster, 'unit')} measured in each. It costs "
-        f"{numbers.given(round(found.cost, 2))} and has {found.power:.1%} power."
+        f"{numbers.as_typed(round(found.cost, 2))} and has {found.power:.1%} power."
     )
 
 
@@ -102,12 +102,12 @@ def protocol(plan: Plan) -> str:
     design, row = plan._designs[m.RECOMMENDED], plan.recommended
     assumed = [f"an intraclass correlation of {design.icc:g}"]
     if not design.binary:
-        assumed.append(f"an outcome standard deviation of {numbers.given(design.sd or 1)}")
+        assumed.append(f"an outcome standard deviation of {numbers.as_typed(design.sd or 1)}")
     sizes = f"cluster sizes with a coefficient of variation of {design.size_cv:g}"
     assumed.append(sizes if design.size_cv else "equal cluster sizes")
     if design.cluster_size is not None:
         assumed.append(
-            f"{numbers.given(design.cluster_size)} units in the average cluster, of which a fixed "
+            f"{numbers.as_typed(design.cluster_size)} units in the average cluster, of which a fixed "
             f"{design.sampling} is measured"
         )
     if design.population_clusters is not None:

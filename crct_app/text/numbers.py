@@ -1,25 +1,15 @@
 """The formats of numbers in sentences and tables."""
 
-from crct_core.digits import Format as Format
-from crct_core.digits import like as like
-from crct_core.digits import significant as significant
-
-
-def given(value: float) -> str:
-    """An input, as it was typed."""
-    return f"{value:,.10g}"
+from crct_core.wording import Format as Format
+from crct_core.wording import as_typed as as_typed
+from crct_core.wording import format_for as format_for
+from crct_core.wording import p_equals as p_equals
+from crct_core.wording import p_value as p_value
+from crct_core.wording import significant as significant
 
 
 def whole(value: float) -> str:
     return f"{value:,.0f}"
-
-
-def p_value(value: float) -> str:
-    return "< 0.001" if value < 0.001 else f"{value:.3f}"
-
-
-def p_equals(value: float) -> str:
-    return f"p {p_value(value)}" if value < 0.001 else f"p = {p_value(value)}"
 
 
 def percent(value: float) -> str:

@@ -35,7 +35,7 @@ def headline(study: Study) -> str:
 
 
 def detail(study: Study) -> str:
-    show, paper = numbers.like(study.exact_std_error), performance(study, m.HT_CONSERVATIVE)
+    show, paper = numbers.format_for(study.exact_std_error), performance(study, m.HT_CONSERVATIVE)
     return (
         f"The true effect is {show(study.true_effect)}. The Horvitz-Thompson estimates had an SD of "
         f"{show(paper.sd_estimate)} (Monte Carlo error {show(paper.sd_estimate_error)}), against the exact "

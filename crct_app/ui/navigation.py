@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from crct_app.locations import ROOT
+from crct_app.ui.locations import ROOT
 
 PAGES = {"home": "Home", "analyse": "Analyse", "design": "Design", "simulate": "Simulate", "learn": "Learn"}
 

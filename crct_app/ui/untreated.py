@@ -3,9 +3,9 @@
 import pandas as pd
 import streamlit as st
 
-from crct_app.propose import propose_untreated
-from crct_app.request import Request
-from crct_app.run import read_columns
+from crct_app.reading.frames import read_columns
+from crct_app.trials.propose import propose_untreated
+from crct_app.trials.request import Request
 from crct_app.ui import show
 from crct_app.ui.choices import optional
 from crct_app.ui.state import Form, recall, remember

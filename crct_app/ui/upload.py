@@ -13,7 +13,7 @@ from crct_app.ui import show
 from crct_app.ui.choices import optional, with_current
 from crct_app.ui.state import Form, remember
 from crct_core import InputError
-from crct_core.errors import counted
+from crct_core.wording import counted
 
 _SEPARATORS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Vertical bar", " ": "Spaces"}
 _DECIMALS = {".": "Point (1,234.5)", ",": "Comma (1.234,5)"}

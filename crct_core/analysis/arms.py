@@ -8,7 +8,8 @@ import pandas as pd
 
 from crct_core.analysis.columns import labels, parse_number, text_of
 from crct_core.arrays import Array
-from crct_core.errors import InputError, UnnamedArmsError, listed
+from crct_core.errors import InputError, UnnamedArmsError
+from crct_core.wording import listed
 from crct_core.words import CONTROL, TREATED, fold
 
 CONTROL_ARM, TREATED_ARM, OTHER_ARM, NO_ARM = 0, 1, 2, 3

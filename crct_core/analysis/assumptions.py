@@ -1,8 +1,8 @@
 """The design read back in plain words, with every default that was assumed."""
 
 from crct_core.analysis.trial import Trial
-from crct_core.errors import counted, listed
 from crct_core.formulas.contrast import BOUND_MINIMUM
+from crct_core.wording import counted, listed
 
 
 def describe(trial: Trial) -> list[str]:

@@ -3,10 +3,9 @@
 import numpy as np
 
 from crct_core.analysis.diagnostics import arm_shares
-from crct_core.analysis.notices import Notice
 from crct_core.analysis.trial import Trial
 from crct_core.arrays import coefficient_of_variation
-from crct_core.errors import counted, listed
+from crct_core.wording import Notice, counted, listed
 
 SMALL_ARM = 8
 MANY_CLUSTERS = 40

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from crct_core.arrays import Array
-from crct_core.errors import InputError, listed
+from crct_core.errors import InputError
+from crct_core.wording import listed
 from crct_core.words import NO, YES, fold
 
 _LARGEST = 1e60

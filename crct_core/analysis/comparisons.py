@@ -3,11 +3,10 @@
 from dataclasses import replace
 
 from crct_core import methods as m
-from crct_core.analysis.notices import Notice
 from crct_core.analysis.result import Analysis, Interval
 from crct_core.analysis.trial import Trial
-from crct_core.digits import Format, like
 from crct_core.formulas.estimators import Estimators
+from crct_core.wording import Format, Notice, format_for
 
 _MATERIAL = 0.5
 """Two estimates differ materially when they are this many recommended standard errors apart."""
@@ -23,7 +22,7 @@ def width_change(result: Analysis, row: Interval) -> float | None:
 
 def differences(trial: Trial, fitted: Estimators, intervals: list[Interval]) -> list[Notice]:
     best = next(row for row in intervals if row.recommended)
-    show = like(best.std_error)
+    show = format_for(best.std_error)
     by_estimator = {row.estimator: row.estimate for row in intervals}
 
     def differs(estimate: float) -> bool:

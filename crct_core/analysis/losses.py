@@ -6,9 +6,8 @@ import numpy as np
 
 from crct_core.analysis.arms import CONTROL_ARM, NO_ARM, OTHER_ARM, TREATED_ARM, Arms
 from crct_core.analysis.columns import Labels
-from crct_core.analysis.notices import Notice
 from crct_core.arrays import Array
-from crct_core.errors import counted, listed
+from crct_core.wording import Notice, counted, listed
 
 
 @dataclass(frozen=True)

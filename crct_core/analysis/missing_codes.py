@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from crct_core.analysis.notices import Notice
 from crct_core.arrays import Array
-from crct_core.errors import counted
+from crct_core.wording import Notice, counted
 
 _DIGITS = [digit * width for digit in "987" for width in range(2, 10)]
 _DIGITS += ["9" * width + last for last in ("8", "7", "6", ".9", ".99") for width in range(1, 8)]

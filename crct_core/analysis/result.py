@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from crct_core.analysis.diagnostics import Decomposition, Diagnostics
-from crct_core.analysis.notices import Notice
 from crct_core.analysis.trial import Trial
 from crct_core.formulas.intervals import Fit
 from crct_core.methods import Method
-from crct_core.records import plain
+from crct_core.records import json_ready
+from crct_core.wording import Notice
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Analysis:
 
     @property
     def table(self) -> pd.DataFrame:
-        return pd.DataFrame(plain(self.intervals)).astype({"df": float})
+        return pd.DataFrame(json_ready(self.intervals)).astype({"df": float})
 
     def interval(self, estimator: str, variance: str) -> Interval | None:
         """One row, or None if it is unavailable."""
@@ -98,4 +98,4 @@ class Analysis:
             "decomposition",
         )
         heading = {"outcome": options.outcome, "estimand": options.estimand, "level": options.level}
-        return plain(heading | {name: getattr(self, name) for name in names})
+        return json_ready(heading | {name: getattr(self, name) for name in names})

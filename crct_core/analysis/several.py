@@ -17,7 +17,7 @@ from crct_core.analysis.result import Analysis
 from crct_core.errors import InputError
 from crct_core.formulas.intervals import holm
 from crct_core.methods import HT_LIANG_ZEGER, SHARP_UPPER
-from crct_core.records import plain
+from crct_core.records import json_ready
 
 MOST_SUBGROUPS = 30
 
@@ -83,7 +83,7 @@ def analyze_many(
     p_values = [each.recommended.p_value for *_, each in found if isinstance(each, Analysis)]
     if not p_values:
         raise found[0][2]  # type: ignore[misc]
-    adjusted = iter(plain(holm(np.array(p_values))))
+    adjusted = iter(json_ready(holm(np.array(p_values))))
     return Family(
         tuple(
             Member(name, label, each, next(adjusted), None)

@@ -13,12 +13,12 @@ from crct_core.analysis.grouping import Grouping
 from crct_core.analysis.identity import arms_and_blocks
 from crct_core.analysis.losses import Losses, usable_rows
 from crct_core.analysis.missing_codes import missing_code_notices
-from crct_core.analysis.notices import Notice
 from crct_core.analysis.options import Options
 from crct_core.analysis.population import Frame, typed_totals
 from crct_core.arrays import Array
-from crct_core.errors import InputError, counted, listed
+from crct_core.errors import InputError
 from crct_core.formulas.sample import Layout, Sample
+from crct_core.wording import Notice, counted, listed
 
 
 @dataclass(frozen=True)

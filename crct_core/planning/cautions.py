@@ -2,8 +2,8 @@
 
 from scipy import special
 
-from crct_core.analysis.notices import Notice
 from crct_core.planning.design import Design
+from crct_core.wording import Notice
 
 CHECKED_CV = 0.6
 CHECKED_EQUAL_ARM = 6

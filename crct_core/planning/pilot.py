@@ -8,14 +8,14 @@ import pandas as pd
 from crct_core.analysis.columns import joint_labels, numbers
 from crct_core.analysis.grouping import Grouping
 from crct_core.analysis.missing_codes import missing_code_notices
-from crct_core.analysis.notices import Notice
 from crct_core.analysis.outcome import from_units
 from crct_core.analysis.result import Analysis
 from crct_core.analysis.trial import cluster_sizes
 from crct_core.arrays import Array, coefficient_of_variation, weighted_mean
-from crct_core.errors import InputError, counted
+from crct_core.errors import InputError
 from crct_core.formulas.correlation import intraclass_correlation
 from crct_core.formulas.sample import Sample
+from crct_core.wording import Notice, counted
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 
 from crct_core import methods as m
-from crct_core.analysis.notices import Notice
 from crct_core.errors import InputError, require_number
 from crct_core.planning.cautions import cautions
 from crct_core.planning.check import simulate_power
@@ -16,8 +15,9 @@ from crct_core.planning.design import Design
 from crct_core.planning.formula import METHODS, Point, forecast
 from crct_core.planning.solve import SOLVED_FIELD, Solution
 from crct_core.planning.solve import solve as solve_for
-from crct_core.records import plain
+from crct_core.records import json_ready
 from crct_core.simulation.tally import Average, Progress, stage
+from crct_core.wording import Notice
 
 
 @dataclass(frozen=True)
@@ -61,12 +61,12 @@ class Plan:
         return pd.DataFrame(self.to_dict()["methods"])
 
     def to_dict(self) -> dict[str, Any]:
-        rows = plain(self.methods)
+        rows = json_ready(self.methods)
         if all(row.simulated_power is None for row in self.methods):
             rows = [
                 {key: value for key, value in row.items() if not key.startswith("simulated")} for row in rows
             ]
-        return {"methods": rows, "warnings": plain(self.warnings), "cost": plain(self.cost)}
+        return {"methods": rows, "warnings": json_ready(self.warnings), "cost": json_ready(self.cost)}
 
 
 def power(

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from crct_core.analysis.notices import Notice
 from crct_core.analysis.outcome import from_units
 from crct_core.arrays import Array, divide, weighted_mean
 from crct_core.errors import InputError, require_number
@@ -13,6 +12,7 @@ from crct_core.planning.pilot import untreated_rows
 from crct_core.simulation.population import Population
 from crct_core.simulation.sizes import gamma_sizes
 from crct_core.simulation.tally import generator
+from crct_core.wording import Notice
 
 MOST_UNITS = 5_000_000
 

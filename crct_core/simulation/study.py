@@ -11,7 +11,7 @@ from crct_core import methods as m
 from crct_core.arrays import Array
 from crct_core.formulas.estimators import Estimators
 from crct_core.formulas.intervals import Fit
-from crct_core.records import plain
+from crct_core.records import json_ready
 from crct_core.simulation.population import Population
 from crct_core.simulation.sampling import Scheme, draw_trials
 from crct_core.simulation.tally import Average, Progress, batches, covers, generator, joined
@@ -58,10 +58,10 @@ class Study:
 
     @property
     def table(self) -> pd.DataFrame:
-        return pd.DataFrame(plain(self.methods))
+        return pd.DataFrame(json_ready(self.methods))
 
     def to_dict(self) -> dict[str, Any]:
-        return plain(
+        return json_ready(
             {
                 name: getattr(self, name)
                 for name in ("true_effect", "exact_std_error", "replications", "methods")

@@ -1,5 +1,7 @@
 """A simulated trial whose names would act as markup, formulas or code if they were not kept as text."""
 
+from crct_app.reading import ReadOptions
+from crct_app.trials.request import Request
 from tests.helpers import trial
 
 NAMES = {
@@ -18,3 +20,15 @@ def hostile_trial():
     data["id"] = data["id"].map("@<img src=/leak-{}.png>![c](/leak.png)".format)
     data["block"] = data["block"].map("+<i>{}</i>![b](/leak-b.png)".format)
     return data.rename(columns=NAMES)
+
+
+READING = ReadOptions(missing=("-99",), decimal=",")
+REQUEST = Request(
+    (NAMES["y"],),
+    NAMES["arm"],
+    (NAMES["id"],),
+    "size",
+    treated=TREATED,
+    control=CONTROL,
+    covariates=(NAMES["x"],),
+)

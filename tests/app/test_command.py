@@ -2,9 +2,9 @@ import pyreadstat
 import pytest
 
 import crct_core as crct
-from crct_app.examples import EXAMPLES
-from crct_app.propose import propose
-from crct_app.run import run
+from crct_app.trials.examples import EXAMPLES
+from crct_app.trials.propose import propose
+from crct_app.trials.run import run
 from tests.helpers import FLAGS, analyze, trial
 
 

@@ -7,7 +7,7 @@ import sqlite3
 import pandas as pd
 import pytest
 
-from crct_app.examples import EXAMPLES
+from crct_app.trials.examples import EXAMPLES
 from tests.helpers import ROOT, analyze, assert_same, trial
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
-from crct_app.propose import propose
 from crct_app.reading import read_path
+from crct_app.trials.propose import propose
 from tests.helpers import SHARED, analyze, needs_shared, shared_json
 
 pytestmark = needs_shared

@@ -2,8 +2,8 @@
 
 from streamlit.testing.v1 import AppTest
 
-from crct_app.locations import SHELL
 from crct_app.ui import upload
+from crct_app.ui.locations import SHELL
 from crct_app.ui.navigation import script
 from tests.helpers import trial
 

@@ -16,7 +16,7 @@ from tests.helpers import ROLES, ROOT, analyze, trial
 
 PURE = (
     "numpy scipy pandas crct_core collections copy dataclasses difflib functools itertools math numbers "
-    "typing"
+    "typing decimal inspect textwrap types hashlib html narwhals networkx csv re unicodedata json"
 )
 ANALYZE = """outcome treatment cluster cluster_size population_clusters population_units treated control block
     covariates estimand level frame frame_size sampling_probability units_measured outcome_sd out_of"""

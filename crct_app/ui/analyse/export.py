@@ -4,8 +4,8 @@ import streamlit as st
 
 from crct_app.output.report import report
 from crct_app.output.reproduce import analysis_command, analysis_python
-from crct_app.run import Run
 from crct_app.text.analysis import methods_paragraph
+from crct_app.trials.run import Run
 from crct_app.ui import show
 from crct_app.ui.analyse.session import Session
 from crct_core.analysis.result import Analysis

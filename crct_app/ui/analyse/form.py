@@ -4,10 +4,10 @@ from typing import Any
 
 import streamlit as st
 
-from crct_app.arm_labels import arm_choices, resolve_arms
-from crct_app.propose import propose_frame_size
 from crct_app.reading import Table
-from crct_app.request import Request
+from crct_app.trials.arm_labels import arm_choices, resolve_arms
+from crct_app.trials.propose import propose_frame_size
+from crct_app.trials.request import Request
 from crct_app.ui import show
 from crct_app.ui.analyse.session import Session
 from crct_app.ui.choices import optional, with_current

@@ -4,9 +4,9 @@ import streamlit as st
 
 from crct_app.charts import analysis as charts
 from crct_app.output import analysis_tables as tables
-from crct_app.run import Run
 from crct_app.text import analysis as words
 from crct_app.text.names import ESTIMATORS
+from crct_app.trials.run import Run
 from crct_app.ui import show
 from crct_app.ui.analyse.export import export_tab
 from crct_app.ui.analyse.robustness import robustness_tab

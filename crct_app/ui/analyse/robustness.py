@@ -4,9 +4,9 @@ import streamlit as st
 
 from crct_app.charts import robustness as charts
 from crct_app.output import analysis_tables as tables
-from crct_app.run import Run
 from crct_app.text import numbers
 from crct_app.text.analysis import randomization_sentence
+from crct_app.trials.run import Run
 from crct_app.ui import show
 from crct_app.ui.analyse.session import Session
 from crct_app.ui.choices import with_current
@@ -19,7 +19,7 @@ from crct_core.analysis.several import Member
 
 def robustness_tab(session: Session, run: Run, member: Member, result: Analysis) -> None:
     st.subheader("Leaving out each cluster", anchor=False)
-    clusters, digits = cluster_table(result), numbers.like(result.recommended.std_error)
+    clusters, digits = cluster_table(result), numbers.format_for(result.recommended.std_error)
     ordered = clusters.dropna().sort_values("estimate_without").to_dict("records")
     low, high = (
         f"{digits(row['estimate_without'])} (without '{row['cluster']}')" for row in (ordered[0], ordered[-1])

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from crct_app.examples import EXAMPLES, Example
-from crct_app.output.settings import dump_analysis, load_analysis
-from crct_app.propose import propose
 from crct_app.reading import ReadOptions, Table
-from crct_app.request import Request
-from crct_app.run import Run, run
+from crct_app.settings.analysis import dump_analysis, load_analysis
+from crct_app.trials.examples import EXAMPLES, Example
+from crct_app.trials.propose import propose
+from crct_app.trials.request import Request
+from crct_app.trials.run import Run, run
 from crct_app.ui.state import Form, recall, remember
 from crct_app.ui.upload import Upload
 from crct_core import InputError

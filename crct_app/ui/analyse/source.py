@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from crct_app.examples import EXAMPLES
+from crct_app.trials.examples import EXAMPLES
 from crct_app.ui import show
 from crct_app.ui.analyse.session import Session
 

@@ -2,8 +2,7 @@
 
 import streamlit as st
 
-from crct_app.output.settings import from_query, to_query
-from crct_app.planning import Planning
+from crct_app.settings.design import Planning, from_query, to_query
 from crct_app.ui import show
 from crct_app.ui.state import Form
 

@@ -4,8 +4,7 @@ from typing import Any
 
 import streamlit as st
 
-from crct_app.output.settings import dump_design, load_design
-from crct_app.planning import Planning
+from crct_app.settings.design import Planning, dump_design, load_design
 from crct_app.text.design_inputs import INPUTS
 from crct_app.ui import show
 from crct_app.ui.state import Form

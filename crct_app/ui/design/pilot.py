@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from crct_app.planning import Planning
+from crct_app.settings.design import Planning
 from crct_app.text import numbers
 from crct_app.text.analysis import member_name
 from crct_app.ui import show

@@ -7,7 +7,7 @@ import streamlit as st
 from crct_app.charts import design as charts
 from crct_app.output import design_tables as tables
 from crct_app.output.reproduce import command, python_call
-from crct_app.planning import Planning
+from crct_app.settings.design import Planning
 from crct_app.text import design as words
 from crct_app.text.design_inputs import INPUTS
 from crct_app.text.names import tagged_name

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from crct_app.reading import Table
-from crct_app.request import Request
+from crct_app.trials.request import Request
 from crct_core.analysis.arms import usual_arms
 from crct_core.analysis.columns import text_of
 

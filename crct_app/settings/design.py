@@ -1,8 +1,12 @@
 """The settings of a design, as the Design page, its address and a settings file all hold them."""
 
-from dataclasses import dataclass, fields, replace
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
+from crct_app.settings import store
+from crct_core import InputError
+from crct_core.options import option, options_of
 from crct_core.planning.cost import CostedDesign
 from crct_core.planning.design import Design
 from crct_core.planning.pilot import Pilot
@@ -13,8 +17,8 @@ from crct_core.planning.solve import SOLVED_FIELD
 class Planning:
     """Every input of the Design page. The defaults are the example that it opens with."""
 
-    solve: str = "clusters"
-    outcome: str = "continuous"
+    solve: str = option("clusters", "Find", "", choices=("power", "clusters", "units", "effect"))
+    outcome: str = option("continuous", "Outcome", "", choices=("continuous", "binary"))
     power: float = 0.8
     clusters: int = 40
     units_per_cluster: float = 25.0
@@ -29,7 +33,7 @@ class Planning:
     treated_share: float = 0.5
     cluster_size: float | None = None
     size_cv: float = 0.0
-    sampling: str = "number"
+    sampling: str = option("number", "Sampling", "", choices=("number", "fraction"))
     population_clusters: int | None = None
     effect_sd: float = 0.0
     effect_correlation: float = 0.0
@@ -37,7 +41,7 @@ class Planning:
     r2_unit: float = 0.0
     covariate_count: int = 0
     alpha: float = 0.05
-    sides: int = 2
+    sides: int = option(2, "Sides", "", choices=(1, 2))
     unit_loss: float = 0.0
     cluster_loss: float = 0.0
     cost_treated: float = 1000.0
@@ -100,3 +104,45 @@ class Planning:
             treated_share=round(chosen.treated_share, 4),
             units_per_cluster=float(chosen.units_per_cluster),
         )
+
+
+def dump_design(planning: Planning) -> bytes:
+    return store.dump("design", settings=asdict(planning))
+
+
+def load_design(content: bytes) -> Planning:
+    return store.build(Planning, store.load(content, "design").get("settings"))
+
+
+def to_query(planning: Planning) -> dict[str, str]:
+    """Every input that has a value, so that a link does not depend on any release's defaults."""
+    values = {
+        name: str(value).removesuffix(".0") for name, value in vars(planning).items() if value is not None
+    }
+    return {"v": str(store.current_version()), **values}
+
+
+def from_query(query: Mapping[str, str]) -> tuple[Planning, list[str]]:
+    """The design in an address, and a message for each part of it that could not be used."""
+    problems = []
+    if query.get("v", str(store.current_version())) != str(store.current_version()):
+        problems.append(
+            "This link was made by another version of crct, so some of it may be missing. Upgrade crct."
+        )
+    values = {}
+    for name, field in options_of(Planning).items():
+        if name in query:
+            try:
+                values[name] = store.checked(
+                    field, query[name] if field.kind is str else _number(query[name])
+                )
+            except InputError as error:
+                problems.append(f"{error} The example's value is shown in its place.")
+    return Planning(**values), problems
+
+
+def _number(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text

@@ -4,10 +4,10 @@ import re
 from dataclasses import replace
 
 from crct_app.reading import Table
-from crct_app.request import Request
+from crct_app.trials.request import Request
 from crct_core.analysis.arms import usual_arms
-from crct_core.analysis.notices import Notice
-from crct_core.errors import UnnamedArmsError, listed
+from crct_core.errors import UnnamedArmsError
+from crct_core.wording import Notice, listed
 from crct_core.words import CONTROL, TREATED, fold
 
 

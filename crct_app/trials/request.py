@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from crct_core.options import option
+
 
 @dataclass(frozen=True)
 class Request:
@@ -18,7 +20,7 @@ class Request:
     control: str | None = None
     block: tuple[str, ...] = ()
     covariates: tuple[str, ...] = ()
-    estimand: str = "participant"
+    estimand: str = option("participant", "", "", choices=("participant", "cluster"))
     level: float = 0.95
     frame_size: str | None = None
     sampling_probability: str | None = None

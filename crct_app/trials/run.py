@@ -5,14 +5,15 @@ from typing import Any
 
 import pandas as pd
 
-from crct_app.arm_labels import resolve_arms
 from crct_app.reading import Table
-from crct_app.request import Request
+from crct_app.reading.frames import read_columns
+from crct_app.trials.arm_labels import resolve_arms
+from crct_app.trials.request import Request
 from crct_core import InputError, analyze, analyze_many
-from crct_core.analysis.notices import Notice
 from crct_core.analysis.result import Analysis
 from crct_core.analysis.robustness import balance
 from crct_core.analysis.several import Family, Member, subgroup_rows
+from crct_core.wording import Notice
 
 
 @dataclass(frozen=True)
@@ -61,12 +62,6 @@ def run(table: Table, request: Request, frame: Table | None = None) -> Run:
         for each in members
     )
     return Run(table, frame, request, Family(members))
-
-
-def read_columns(table: Table, roles: dict[str, Any]) -> tuple[pd.DataFrame, list[Notice]]:
-    """The columns in these roles, with the reader's warnings about the file and about them."""
-    data, notes = table.select(**roles)
-    return data, [Notice(note.code, note.message) for note in (*table.notes, *notes) if note.warning]
 
 
 def _inputs(

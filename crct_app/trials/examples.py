@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from crct_app.reading import Table, read_bytes
-from crct_app.request import Request
+from crct_app.trials.request import Request
 from crct_core.simulation.sizes import gamma_sizes
 
 

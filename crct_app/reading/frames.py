@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from crct_app.reading import ReadOptions, read_path
-from crct_app.run import read_columns
+from crct_app.reading import ReadOptions, Table, read_path
+from crct_core.wording import Notice
 
 
 def read_data(
@@ -30,3 +30,9 @@ def read_data(
     for notice in notices:
         warnings.warn(notice.message, stacklevel=2)
     return data
+
+
+def read_columns(table: Table, roles: dict[str, Any]) -> tuple[pd.DataFrame, list[Notice]]:
+    """The columns in these roles, with the reader's warnings about the file and about them."""
+    data, notes = table.select(**roles)
+    return data, [Notice(note.code, note.message) for note in (*table.notes, *notes) if note.warning]

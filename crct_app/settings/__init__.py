@@ -1,0 +1,1 @@
+"""What users store: settings files and design links."""

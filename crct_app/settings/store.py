@@ -1,0 +1,97 @@
+"""Specifications as a small JSON file, and back.
+
+What one release stores, every later one opens. A field that a file lacks takes its default, so a new
+field needs no new version if its default does what earlier releases did. A change of meaning does: add
+a step to `MIGRATIONS`, which raises `VERSION`, and keep a fixture of the old format.
+"""
+
+import json
+import math
+from collections.abc import Callable
+from typing import Any
+
+from crct_core import InputError
+from crct_core.options import Option, Specification, options_of
+
+Stored = dict[str, Any]
+
+MIGRATIONS: list[Callable[[Stored], Stored]] = []
+"""The first turns a file of version 1 into one of version 2, and so on."""
+
+_FORMAT = "crct-settings"
+_MOST_BYTES = 1_000_000
+
+
+def current_version() -> int:
+    return len(MIGRATIONS) + 1
+
+
+def dump(kind: str, **parts: Any) -> bytes:
+    stored = {"format": _FORMAT, "version": current_version(), "kind": kind, **parts}
+    return (json.dumps(stored, indent=2, ensure_ascii=False) + "\n").encode()
+
+
+def load(content: bytes, kind: str) -> Stored:
+    """The file's parts, in today's format."""
+    try:
+        stored = json.loads(content) if len(content) <= _MOST_BYTES else None
+    except (ValueError, RecursionError):
+        stored = None
+    if not isinstance(stored, dict) or stored.get("format") != _FORMAT:
+        raise InputError("This is not a crct settings file. Choose a file that crct saved.")
+    stored = migrated(stored)
+    if stored.get("kind") != kind:
+        wanted, page = ("an analysis", "Design") if kind == "analysis" else ("a design", "Analyse")
+        raise InputError(f"These are not the settings of {wanted}. Load them on the {page} page.")
+    return stored
+
+
+def migrated(stored: Stored) -> Stored:
+    """Settings of any earlier version, brought up to date."""
+    version = stored.get("version")
+    if type(version) is not int or version < 1:
+        raise InputError("These settings have no valid format version, so they are damaged. Save them again.")
+    if version > current_version():
+        raise InputError(
+            f"These settings were saved by a later crct (format version {version}, where this one reads up "
+            f"to {current_version()}). Upgrade crct."
+        )
+    for step in MIGRATIONS[version - 1 :]:
+        stored = step(stored)
+    return stored | {"version": current_version()}
+
+
+def build(specification: type[Specification], values: Any) -> Specification:
+    known = options_of(specification)
+    if not isinstance(values, dict):
+        raise InputError("The settings file is incomplete. Save the settings again.")
+    if unknown := sorted(set(values) - set(known)):
+        raise InputError(
+            f"The settings file has an unknown setting, '{unknown[0]}'. Remove it, or upgrade crct."
+        )
+    return specification(**{name: checked(known[name], value) for name, value in values.items()})
+
+
+def checked(option: Option, value: Any) -> Any:
+    """A stored value as its field's type."""
+    if option.many and isinstance(value, list):
+        return tuple(_single(option, each) for each in value)
+    if value is None and option.optional:
+        return None
+    if option.many:
+        raise _refusal(option, value)
+    return _single(option, value)
+
+
+def _single(option: Option, value: Any) -> Any:
+    if option.choices is None or value in option.choices:
+        if option.kind in (str, bool) and type(value) is option.kind:
+            return value
+        number = type(value) in (int, float) and abs(value) < 1e15 and math.isfinite(value)
+        if number and (option.kind is float or (option.kind is int and value == int(value))):
+            return option.kind(value)
+    raise _refusal(option, value)
+
+
+def _refusal(option: Option, value: Any) -> InputError:
+    return InputError(f"The setting '{option.name}' cannot be '{str(value)[:60]}'.")

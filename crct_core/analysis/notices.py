@@ -1,8 +1,0 @@
-"""A warning that travels with a result."""
-
-from typing import NamedTuple
-
-
-class Notice(NamedTuple):
-    code: str
-    message: str
