@@ -9,7 +9,7 @@ import pandas as pd
 from crct_app.reading import Table
 from crct_app.trials.request import Request
 from crct_core.analysis.arms import usual_arms
-from crct_core.analysis.columns import text_of
+from crct_core.tables import text_of
 
 _HINTS = {
     "treatment": r"treat|trt|\barm\b|assign|interven|condition|alloc|^group$|^(tr|tx|d|z|t)$",

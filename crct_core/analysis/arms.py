@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from crct_core.analysis.columns import labels, parse_number, text_of
 from crct_core.arrays import Array
 from crct_core.errors import InputError, UnnamedArmsError
+from crct_core.tables.columns import labels, parse_number, text_of
 from crct_core.wording import listed
 from crct_core.words import CONTROL, TREATED, fold
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from crct_core.analysis.columns import column, is_numeric, labels, numbers, parse_number, relabel
 from crct_core.analysis.grouping import Grouping
 from crct_core.analysis.missing_codes import missing_code_notices
 from crct_core.arrays import Array
 from crct_core.errors import InputError
 from crct_core.formulas.adjustment import SPARE_DF, net_of_design
 from crct_core.formulas.sample import Layout, Sample
+from crct_core.tables.columns import column, is_numeric, labels, numbers, parse_number, relabel
 from crct_core.wording import Notice, counted, listed
 from crct_core.words import fold
 

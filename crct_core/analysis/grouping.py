@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from crct_core.analysis.columns import Labels, numbers, require_finite
 from crct_core.arrays import Array
 from crct_core.errors import InputError
+from crct_core.tables.columns import Labels, numbers, require_finite
 
 
 class Grouping:

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from crct_core.analysis.columns import joint_labels
 from crct_core.analysis.grouping import Grouping
 from crct_core.analysis.options import Options
 from crct_core.arrays import Array
 from crct_core.errors import AmbiguousClustersError, InputError
+from crct_core.tables.columns import joint_labels
 from crct_core.wording import counted, listed
 
 _CANDIDATE_COLUMNS = 40

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from crct_core.analysis.arms import CONTROL_ARM, NO_ARM, OTHER_ARM, TREATED_ARM, Arms
-from crct_core.analysis.columns import Labels
 from crct_core.arrays import Array
+from crct_core.tables.columns import Labels
 from crct_core.wording import Notice, counted, listed
 
 

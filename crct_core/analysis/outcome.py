@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crct_core.analysis.columns import numbers
 from crct_core.analysis.grouping import Grouping
 from crct_core.analysis.options import Options
 from crct_core.arrays import Array, divide, group_moments
 from crct_core.errors import InputError
+from crct_core.tables.columns import numbers
 
 
 class Outcome(NamedTuple):

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from crct_core.analysis.columns import joint_labels, numbers
 from crct_core.analysis.options import Options
 from crct_core.arrays import Array
 from crct_core.errors import InputError
+from crct_core.tables.columns import joint_labels, numbers
 from crct_core.wording import Notice, listed
 
 

@@ -9,7 +9,6 @@ import pandas as pd
 
 from crct_core.analysis.analyze import analyze
 from crct_core.analysis.arms import TREATED_ARM, read_arms
-from crct_core.analysis.columns import column, joint_labels, labels
 from crct_core.analysis.comparisons import width_change
 from crct_core.analysis.grouping import Grouping
 from crct_core.analysis.options import Columns, as_names
@@ -18,6 +17,7 @@ from crct_core.errors import InputError
 from crct_core.formulas.intervals import holm
 from crct_core.methods import HT_LIANG_ZEGER, SHARP_UPPER
 from crct_core.records import json_ready
+from crct_core.tables.columns import column, joint_labels, labels
 
 MOST_SUBGROUPS = 30
 

@@ -7,7 +7,6 @@ import pandas as pd
 
 from crct_core.analysis import outcome as outcomes
 from crct_core.analysis.arms import Arms, read_arms
-from crct_core.analysis.columns import Labels, column, joint_labels, numbers
 from crct_core.analysis.covariates import add_covariates
 from crct_core.analysis.grouping import Grouping
 from crct_core.analysis.identity import arms_and_blocks
@@ -18,6 +17,7 @@ from crct_core.analysis.population import Frame, typed_totals
 from crct_core.arrays import Array
 from crct_core.errors import InputError
 from crct_core.formulas.sample import Layout, Sample
+from crct_core.tables.columns import Labels, column, joint_labels, numbers
 from crct_core.wording import Notice, counted, listed
 
 

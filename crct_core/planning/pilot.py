@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from crct_core.analysis.columns import joint_labels, numbers
 from crct_core.analysis.grouping import Grouping
 from crct_core.analysis.missing_codes import missing_code_notices
 from crct_core.analysis.outcome import from_units
@@ -15,6 +14,7 @@ from crct_core.arrays import Array, coefficient_of_variation, weighted_mean
 from crct_core.errors import InputError
 from crct_core.formulas.correlation import intraclass_correlation
 from crct_core.formulas.sample import Sample
+from crct_core.tables.columns import joint_labels, numbers
 from crct_core.wording import Notice, counted
 
 

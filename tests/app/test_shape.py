@@ -16,7 +16,7 @@ from tests.helpers import ROLES, ROOT, analyze, trial
 
 PURE = (
     "numpy scipy pandas crct_core collections copy dataclasses difflib functools itertools math numbers "
-    "typing decimal inspect textwrap types hashlib html narwhals networkx csv re unicodedata json"
+    "typing decimal inspect textwrap types hashlib html narwhals networkx csv re unicodedata json os"
 )
 ANALYZE = """outcome treatment cluster cluster_size population_clusters population_units treated control block
     covariates estimand level frame frame_size sampling_probability units_measured outcome_sd out_of"""
@@ -105,7 +105,7 @@ def test_public_names():
             "analyze",
             (
                 f"{ANALYZE} {READING} frame_{READING.replace(' ', ' frame_')} subgroup settings report "
-                "randomization_test json"
+                "randomization_test json os"
             ),
         ),
         ("power", f"{DESIGN} {POWER} settings json"),
