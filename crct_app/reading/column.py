@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -30,6 +31,8 @@ class Column:
     value_labels: Mapping[str, str] = field(default_factory=dict)
     is_factor: bool = False
     """Whether the file declares the cells to be categories, however much they look like numbers."""
+    description: str = ""
+    """The variable label: what the file says that the column holds."""
 
     def __len__(self) -> int:
         return len(self._parts()[0])
@@ -55,6 +58,14 @@ class Column:
         if self.numbers is not None:
             found |= as_mask(self.numbers.is_valid())
         return found
+
+    @cached_property
+    def stored(self) -> pa.Array:
+        """The cells in one array: their own, or as text where a spreadsheet's column has both kinds."""
+        if self.numbers is None or self.numbers.null_count == len(self):
+            return self._parts()[0]
+        has_text = self.text is not None and pc.max(pc.binary_length(self.text)).as_py()
+        return self.shown() if has_text else self.numbers
 
     def shown(self) -> pa.Array:
         """Every cell as text."""

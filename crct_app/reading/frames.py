@@ -8,9 +8,11 @@ from typing import Any
 import pandas as pd
 
 from crct_app.reading import ReadOptions, Table, read_path
+from crct_core.options import specify, takes
 from crct_core.wording import Notice
 
 
+@takes(ReadOptions)
 def read_data(
     path: str | Path,
     *,
@@ -18,15 +20,18 @@ def read_data(
     labels: Sequence[str] = (),
     arm: str | None = None,
     either: Sequence[str] = (),
+    categories: Sequence[str] = (),
     **options: Any,
 ) -> pd.DataFrame:
     """The named columns of a file, read as the page and the command read them.
 
-    `labels` are ids, `arm` is the treatment column, and `either` are covariates, which may be numbers or
-    text. `options` are those of docs/input-formats.md. Doubts about the reading are issued as warnings.
+    `labels` are ids, `arm` is the treatment column, `categories` are always text, and `either` are numbers
+    or text as their cells are. The frame's `attrs` hold the file's value labels and variable labels.
+    Doubts about the reading are issued as warnings.
     """
-    table = read_path(path, ReadOptions(**options))
-    data, notices = read_columns(table, {"numbers": numbers, "labels": labels, "arm": arm, "either": either})
+    table = read_path(path, specify(ReadOptions, options))
+    roles = {"numbers": numbers, "labels": labels, "arm": arm, "either": either, "categories": categories}
+    data, notices = read_columns(table, roles)
     for notice in notices:
         warnings.warn(notice.message, stacklevel=2)
     return data

@@ -1,5 +1,6 @@
 """Convert a column to labels: the names of clusters, blocks, arms and categories."""
 
+import math
 import re
 import unicodedata
 from collections import defaultdict
@@ -58,6 +59,13 @@ def _tidy(label: str) -> str:
     if formula := _EXCEL_TEXT.fullmatch(label):
         label = formula[1].strip()
     return label if label.isascii() else unicodedata.normalize("NFC", label.translate(_INVISIBLE))
+
+
+def natural_order(label: str) -> tuple[float, list[str | int]]:
+    """A key that sorts numbers by value and before text, and `visit 2` before `visit 10`."""
+    parts = re.split(r"([0-9]{1,18})", fold(label))
+    number = float(_as_code(label)) if _NUMBER.fullmatch(label) else math.inf
+    return number, [int(part) if position % 2 else part for position, part in enumerate(parts)]
 
 
 def _numbers_first(label: str) -> tuple[int, str]:

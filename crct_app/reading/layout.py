@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from crct_app.reading.column import Integers, as_mask
 from crct_app.reading.contents import Contents
 from crct_app.reading.grid import Grid
-from crct_app.reading.header import ROWS_NEEDED, find_header, is_subheader
+from crct_app.reading.header import ROWS_NEEDED, Row, find_header, is_subheader
 from crct_app.reading.limits import check_shape
 from crct_app.reading.notes import Note, quoted, row_list
 from crct_app.reading.options import ReadOptions
@@ -20,6 +20,7 @@ _FOOTNOTE = re.compile(
     r"(?i)[#*†]+\s*[^\W\d]|(notes?|sources?) ?\d* ?[:.]|(exported|generated)\b|\(\d+ rows?\b"
 )
 _MOST_FOOTNOTES = 20
+_SURVEY_COLUMNS = {("StartDate", "Start Date"), ("ResponseId", "Response ID"), ("V1", "ResponseID")}
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,8 @@ def find_table(grid: Grid, options: ReadOptions) -> Layout:
     occupied = np.flatnonzero(filled)
     if not len(occupied):
         raise InputError("The file is empty. Check that it is the right file and was saved in full.")
-    header = _header_position(grid, occupied, options.header_row)
+    survey = _survey_header(grid.rows(occupied[:3])) if options.header_row in (None, 1) else 0
+    header = 0 if survey else _header_position(grid, occupied, options.header_row)
     header_row = int(grid.row_numbers[occupied[header]])
     names = list(grid.rows(occupied[header : header + 1])[0])
     if sum(map(bool, names)) < 2:
@@ -54,7 +56,13 @@ def find_table(grid: Grid, options: ReadOptions) -> Layout:
             "Check the file, or set the separator (--separator) or header row (--header-row)."
         )
     notes = _title_notes(grid.take(occupied[:header]), names, chosen=options.header_row is not None)
-    body = grid.take(occupied[header + 1 :])
+    body = grid.take(occupied[header + (survey or 1) :])
+    if survey:
+        questions = grid.rows(occupied[1:2])[0]
+        described = [replace(c, description=text) for c, text in zip(body.columns, questions, strict=True)]
+        body = replace(body, columns=described)
+        message = f"Left out {row_list(grid.row_numbers[occupied[1:survey]])} as part of a Qualtrics header."
+        notes.append(Note("survey_header", message))
     body, repeated = _without_repeated_headers(body, names)
     body, units = _without_subheader(body)
     body, footnotes = _without_footnotes(body)
@@ -66,6 +74,13 @@ def find_table(grid: Grid, options: ReadOptions) -> Layout:
     body, totals = (body, []) if options.keep_totals else without_totals(body)
     check_shape(len(body), len(names))
     return Layout(header_row, names, body, notes + units + repeated + totals + footnotes)
+
+
+def _survey_header(rows: list[Row]) -> int:
+    """How many rows a Qualtrics header takes: names, questions and, in a text file, import ids. Else 0."""
+    if len(rows) == 3 and all(re.match(r"\{\W*ImportId", cell) for cell in rows[2] if cell):
+        return 3
+    return 2 if len(rows) > 1 and _SURVEY_COLUMNS & set(zip(rows[0], rows[1], strict=True)) else 0
 
 
 def _header_position(grid: Grid, occupied: Integers, chosen: int | None) -> int:

@@ -32,7 +32,7 @@ def shared_names(written: Sequence[str]) -> list[int]:
     return [position for position, name in enumerate(written) if name and counts[_tidy(name)] > 1]
 
 
-def find_column(asked: str, names: Sequence[str], written: Sequence[str]) -> int:
+def find_column(asked: str, names: Sequence[str], written: Sequence[str]) -> int | None:
     """The position of the one column that has this name, exactly or apart from letter case and spaces."""
     if asked in names:
         return names.index(asked)
@@ -41,17 +41,18 @@ def find_column(asked: str, names: Sequence[str], written: Sequence[str]) -> int
         for position, spellings in enumerate(zip(names, written, strict=True))
         if _key(asked) and _key(asked) in map(_key, spellings)
     ]
-    if len(found) == 1:
-        return found[0]
-    if found:
+    if len(found) > 1:
         choices = listed(names[position] for position in found)
         raise InputError(f"More than one column is called {quoted(asked)}. Say which is meant: {choices}.")
+    return found[0] if found else None
+
+
+def no_such_column(asked: str, names: Sequence[str]) -> str:
+    """What to say of a name that no column has."""
     by_key = {_key(name): name for name in names}
     if close := difflib.get_close_matches(_key(asked), by_key):
-        raise InputError(
-            f"There is no column {quoted(asked)}. The closest are {listed(by_key[k] for k in close)}."
-        )
-    raise InputError(f"There is no column {quoted(asked)}. Choose from {listed(names, 12)}.")
+        return f"There is no column {quoted(asked)}. The closest are {listed(by_key[k] for k in close)}."
+    return f"There is no column {quoted(asked)}. Choose from {listed(names, 12)}."
 
 
 def find_sheet(asked: str, sheets: Sequence[str]) -> str:

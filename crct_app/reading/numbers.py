@@ -28,6 +28,8 @@ class Numbers:
     """How many cells hold text that is neither a number nor missing."""
     problem: str | None = None
     notes: list[Note] = field(default_factory=list)
+    recoded: dict[str, float] = field(default_factory=dict)
+    """The words or codes for yes and no, as the file writes them, and the number that each became."""
 
     @property
     def share(self) -> float:
@@ -103,16 +105,19 @@ class _Text:
 
         yes, no = unread & _among(words, YES), unread & _among(words, NO)
         others = np.concatenate([values, stored])
+        recoded = {}
         if (yes | no).any() and np.isin(others[~np.isnan(others)], (0, 1)).all():
             values[yes], values[no] = 1, 0
             unread &= ~(yes | no)
-            self._note("yes_no", f"holds {self._some(yes | no)}. Yes and true count as 1, no and false as 0.")
+            answers = self.texts.filter(yes | no).to_pylist()
+            recoded = dict(zip(answers, values[yes | no].tolist(), strict=True))
+            self._note("yes_no", f"holds {listed(answers)}. Yes and true count as 1, no and false as 0.")
         if unread.any():
             self.problems.insert(0, self._not_a_number(unread, numerals, mark))
         self._check_units(numerals, values, stored)
         self._note_spellings(numerals, mark, _among(words, COULD_BE_ZERO - declared.words))
         problem = self.problems[0] if self.problems else None
-        return Numbers(values[self.codes], int(self.counts[unread].sum()), problem, self.notes)
+        return Numbers(values[self.codes], int(self.counts[unread].sum()), problem, self.notes, recoded)
 
     def _choose_mark(self, numerals: Numerals, file_mark: DecimalMark) -> str:
         if file_mark.given:
@@ -204,6 +209,3 @@ class _Text:
         """The first of some cells, with its row."""
         position = which[self.codes].argmax()
         return f"{quoted(self.texts[self.codes[position]].as_py())} in row {self.rows[position]}"
-
-    def _some(self, which: Mask) -> str:
-        return listed(self.texts.filter(which).to_pylist())

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from crct_app.reading.notes import quoted
 from crct_core import InputError
+from crct_core.options import option
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}
 
@@ -13,20 +14,26 @@ SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space":
 class ReadOptions:
     """How to read a file. Whatever is `None` is detected."""
 
-    sheet: str | None = None
-    """A sheet's name or its number from 1, or the name of an object in an R file."""
-    encoding: str | None = None
-    separator: str | None = None
-    """One of `SEPARATORS`, by name or as the character. A space stands for any run of blanks."""
-    decimal: str | None = None
-    header_row: int | None = None
-    """The row that holds the column names, counted from 1."""
-    missing: tuple[str, ...] = ()
-    """Values that mean missing, beyond the usual spellings."""
-    match_case: bool = False
-    """Keep apart labels that differ only in letter case or inner spacing."""
-    keep_totals: bool = False
-    """Keep a row that was taken for a totals row."""
+    sheet: str | None = option(
+        None, "Sheet", "A workbook's sheet or an R file's object, by name or by number from 1."
+    )
+    encoding: str | None = option(None, "Encoding", "The encoding of the file's text, such as cp1252.")
+    separator: str | None = option(
+        None, "Separator", "What parts the cells of a text file: comma, semicolon, tab, pipe or space."
+    )
+    decimal: str | None = option(None, "Decimal mark", "The decimal mark: a point (.) or a comma (,).")
+    header_row: int | None = option(None, "Header row", "The row of column names, counted from 1.")
+    missing: tuple[str, ...] = option(
+        (), "Values that mean missing", "Values that mean missing, such as -99."
+    )
+    match_case: bool = option(
+        False,
+        "Keep apart ids that differ only in letter case",
+        "Keep apart ids that differ only in letter case or inner spacing.",
+    )
+    keep_totals: bool = option(
+        False, "Keep a row that looks like totals", "Keep a row that looks like totals."
+    )
 
 
 def checked(options: ReadOptions) -> ReadOptions:

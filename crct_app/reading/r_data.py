@@ -84,7 +84,8 @@ def _read_frame(frame: RObject, options: ReadOptions) -> Contents:
             skipped.append(name or "")
         else:
             names.append(name or "")
-            columns.append(column)
+            label = _strings(_pairs(vector.attributes).get("label"), options.encoding)
+            columns.append(replace(column, description=" ".join(filter(None, label)).strip()))
     contents = observations(names, columns, options)
     if skipped:
         contents.notes.append(Note("columns_skipped", f"Left out {listed(skipped)}: not one value a row."))

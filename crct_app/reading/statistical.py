@@ -63,10 +63,13 @@ def _read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
         settings["row_limit"] = MAX_ROWS + 1
     data, metadata = _READERS[kind](io.BytesIO(content), **settings)
     columns = [
-        _column(
-            data.pop(name),
-            metadata.readstat_variable_types[name],
-            metadata.variable_value_labels.get(name, {}),
+        replace(
+            _column(
+                data.pop(name),
+                metadata.readstat_variable_types[name],
+                metadata.variable_value_labels.get(name, {}),
+            ),
+            description=(metadata.column_names_to_labels.get(name) or "").strip(),
         )
         for name in metadata.column_names
     ]

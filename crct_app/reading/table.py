@@ -1,8 +1,8 @@
 """A file that has been read, whose columns are converted when their role is known."""
 
 from collections.abc import Iterable
-from dataclasses import replace
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -10,16 +10,23 @@ import pandas as pd
 from crct_app.reading.column import Floats, Integers, spread
 from crct_app.reading.contents import Contents
 from crct_app.reading.decimal_mark import find_decimal_mark
-from crct_app.reading.labels import Kind, read_labels
+from crct_app.reading.labels import Kind, natural_order, read_labels
 from crct_app.reading.missing import Declared
-from crct_app.reading.names import find_column, shared_names, unique_names
+from crct_app.reading.names import find_column, no_such_column, shared_names, unique_names
 from crct_app.reading.notes import Note, listed, quoted
 from crct_app.reading.numbers import NEARLY_ALL, Numbers, read_numbers
-from crct_app.reading.value_labels import apply_labels, coded_category_notes, fitting_labels
+from crct_app.reading.value_labels import apply_labels, fitting_labels, labels_of_numbers
 from crct_core import InputError
 
-Role = Literal["number", "either", "id", "arm"]
-Converted = tuple[Floats | pd.Categorical, list[Note]]
+Role = Literal["number", "either"] | Kind
+
+
+@dataclass(frozen=True)
+class _Converted:
+    values: Floats | pd.Categorical
+    notes: list[Note]
+    value_labels: dict[str, str]
+    recoded: dict[str, float] = field(default_factory=dict)
 
 
 class Table:
@@ -39,7 +46,8 @@ class Table:
         self._row_numbers = contents.row_numbers
         self._mark = find_decimal_mark(self._cells, contents.options)
         self._declared = Declared(contents.options.missing)
-        self._converted: dict[tuple[int, Role], Converted] = {}
+        self._converted: dict[tuple[int, Role], _Converted] = {}
+        self._values: dict[tuple[int, int], dict[str, str] | None] = {}
 
         self.name, self.sha256, self.format = name, sha256, format
         self.rows = len(contents.row_numbers)
@@ -51,11 +59,29 @@ class Table:
             for column, cells in zip(self.columns, self._cells, strict=True)
             if (labels := fitting_labels(cells))
         }
+        self.variable_labels = {
+            column: cells.description
+            for column, cells in zip(self.columns, self._cells, strict=True)
+            if cells.description
+        }
         self.notes = (*contents.notes, *self._column_notes())
+
+    def find(self, name: str) -> str | None:
+        """The column that `select` uses for this name, if there is one. An ambiguous name is refused."""
+        position = find_column(name, self.columns, self._written)
+        return None if position is None else self.columns[position]
 
     def labels_of(self, name: str) -> dict[str, str]:
         """The value labels of the column that `select` finds under this name."""
-        return self.value_labels.get(self.columns[find_column(name, self.columns, self._written)], {})
+        return self.value_labels.get(self.columns[self._position(name)], {})
+
+    def values_of(self, name: str, most: int = 200) -> dict[str, str] | None:
+        """A column's distinct values in natural order, each with its label or itself. None past `most`."""
+        key = (self._position(name), most)
+        if key not in self._values:
+            self._values[key] = self._distinct(*key)
+        found = self._values[key]
+        return None if found is None else dict(found)
 
     def preview(self, rows: int = 20) -> pd.DataFrame:
         """The first rows as text, as they were read."""
@@ -73,7 +99,7 @@ class Table:
             column = whole.take(positions)
             numbers = read_numbers(column, name, positions, self._mark, self._declared)
             if numbers.share >= NEARLY_ALL:
-                data[name] = apply_labels(numbers.values, column, name)[0]
+                data[name] = apply_labels(numbers, self.value_labels.get(name, {}), name).values
             else:
                 labels, _ = read_labels(
                     column, name, "category", self._declared, match_case=self.options.match_case
@@ -88,60 +114,95 @@ class Table:
         labels: Iterable[str] = (),
         arm: str | None = None,
         either: Iterable[str] = (),
+        categories: Iterable[str] = (),
+        rest: bool = False,
     ) -> tuple[pd.DataFrame, tuple[Note, ...]]:
         """The named columns, converted by role and named as asked, with notes on the conversion.
 
-        `numbers` become float64, `labels` and `arm` categories of text, and `either` whichever the cells
-        are. A name given in several roles takes the first of arm, labels, numbers and either.
+        `numbers` become float64, `labels`, `arm` and `categories` categories of text, and `either` whichever
+        the cells are. A name given in several roles takes the first of arm, labels, categories, numbers and
+        either. With `rest`, the other columns follow as they are stored, without a copy.
+
+        The frame's `attrs` describe the named columns: `value_labels` by the text of each returned value,
+        `variable_labels`, and in `recoded` the number that each code or word for yes and no became.
         """
         roles: dict[str, Role] = {}
         asked: tuple[tuple[Iterable[str], Role], ...] = (
             (either, "either"),
             (numbers, "number"),
+            (categories, "category"),
             (labels, "id"),
             (() if arm is None else (arm,), "arm"),
         )
         for names, role in asked:
             roles.update(dict.fromkeys([names] if isinstance(names, str) else names, role))
-        keys = {name: (self._position(name), role) for name, role in roles.items()}
-        for key in keys.values():
-            if key not in self._converted:
-                self._converted[key] = self._convert(*key)
-        data = {name: self._converted[key][0] for name, key in keys.items()}
-        notes = dict.fromkeys(note for key in keys.values() for note in self._converted[key][1])
-        return pd.DataFrame(data, index=self._index(slice(None)), copy=True), tuple(notes)
+        positions = {name: self._position(name) for name in roles}
+        found = {name: self._read(positions[name], role) for name, role in roles.items()}
+        data: dict[str, Any] = {name: each.values.copy() for name, each in found.items()}
+        if rest:
+            named = set(positions.values())
+            for position, (name, column) in enumerate(zip(self.columns, self._cells, strict=True)):
+                if position not in named:
+                    data[name] = pd.arrays.ArrowExtensionArray(column.stored)
+        frame = pd.DataFrame(data, index=self._index(slice(None)), copy=False)
+        frame.attrs = {
+            "value_labels": {
+                name: {**each.value_labels} for name, each in found.items() if each.value_labels
+            },
+            "variable_labels": {
+                name: text for name in found if (text := self._cells[positions[name]].description)
+            },
+            "recoded": {name: {**c.recoded} for name, c in found.items() if c.recoded},
+        }
+        return frame, tuple(dict.fromkeys(note for each in found.values() for note in each.notes))
 
     def _position(self, name: str) -> int:
-        try:
-            return find_column(name, self.columns, self._written)
-        except InputError as error:
-            raise InputError(
-                " ".join([str(error), *(n.message for n in self.notes if n.code == "sheet")])
-            ) from None
+        position = find_column(name, self.columns, self._written)
+        if position is None:
+            other_sheets = (note.message for note in self.notes if note.code == "sheet")
+            raise InputError(" ".join([no_such_column(name, self.columns), *other_sheets]))
+        return position
 
-    def _convert(self, position: int, role: Role) -> Converted:
-        if role == "id" or role == "arm":
+    def _distinct(self, position: int, most: int) -> dict[str, str] | None:
+        # Missing values and other spellings of a label do not count, so there is room for them.
+        cells, room = self._cells[position].stored, 2 * most + 50
+        if len(cells[: 10 * room].unique()) > room or len(cells.unique()) > room:
+            return None
+        values = self._read(position, "category").values
+        assert isinstance(values, pd.Categorical)
+        if len(values.categories) > most:
+            return None
+        labels = self.value_labels.get(self.columns[position], {})
+        return {value: labels.get(value, value) for value in sorted(values.categories, key=natural_order)}
+
+    def _read(self, position: int, role: Role) -> _Converted:
+        if (position, role) not in self._converted:
+            self._converted[position, role] = self._convert(position, role)
+        return self._converted[position, role]
+
+    def _convert(self, position: int, role: Role) -> _Converted:
+        if role != "number" and role != "either":
             return self._labels(position, role)
         name, column = self.columns[position], self._cells[position]
         numbers = read_numbers(column, name, self._row_numbers, self._mark, self._declared)
         if role == "either" and column.is_factor and not _is_yes_no(numbers):
             return self._labels(position, "category")
         if role == "either" and _is_text(numbers):
-            labels, notes = self._labels(position, "category")
+            converted = self._labels(position, "category")
             if numbers.share > 0 and not _is_yes_no(numbers):
                 message = f"Column {quoted(name)} mixes numbers with text, and was read as categories."
-                notes.append(Note("mixed_column", message, warning=True))
-            return labels, notes
+                converted.notes.append(Note("mixed_column", message, warning=True))
+            return converted
         if numbers.problem:
             raise InputError(numbers.problem)
-        values, notes = apply_labels(numbers.values, column, name)
-        if name in self.value_labels:
-            notes += coded_category_notes(values, column, name, is_covariate=role == "either")
-        return values, numbers.notes + notes
+        labels = self.value_labels.get(name, {})
+        numbers = apply_labels(numbers, labels, name)
+        return _Converted(numbers.values, numbers.notes, labels_of_numbers(numbers, labels), numbers.recoded)
 
-    def _labels(self, position: int, kind: Kind) -> tuple[pd.Categorical, list[Note]]:
+    def _labels(self, position: int, kind: Kind) -> _Converted:
         name, column = self.columns[position], self._cells[position]
-        return read_labels(column, name, kind, self._declared, match_case=self.options.match_case)
+        values, notes = read_labels(column, name, kind, self._declared, match_case=self.options.match_case)
+        return _Converted(values, notes, self.value_labels.get(name, {}))
 
     def _index(self, which: Integers | slice) -> pd.Index:
         return pd.Index(np.array(self._row_numbers[which]), name="row")

@@ -1,13 +1,18 @@
 """What the value labels of Stata, SPSS and R's haven say about a column of codes."""
 
 import re
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from crct_app.reading.column import Column, Floats
+from crct_app.reading.column import Column
 from crct_app.reading.notes import Note, listed, quoted
+from crct_app.reading.numbers import Numbers
+from crct_core.tables import text_of
 from crct_core.words import NO, YES, fold
 
+_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?")
 _NO_ANSWER = re.compile(
     r"missing|refus|declin|unknown|(don.?t|do not) know|no (answer|response)|"
     r"not (applicable|known|stated|asked|answered|recorded)|^(dk|n/?a)$"
@@ -26,51 +31,52 @@ def fitting_labels(column: Column) -> dict[str, str]:
     return dict(column.value_labels)
 
 
-def apply_labels(values: Floats, column: Column, name: str) -> tuple[Floats, list[Note]]:
-    """Turn codes labelled yes and no into 1 and 0, and warn of codes whose label says they are no answer."""
-    if column.numbers is None or not column.value_labels:
-        return values, []
-    labels = _labels_in_use(values, column)
-    yes = [code for code, label in labels.items() if fold(label) in YES - {"1"}]
-    no = [code for code, label in labels.items() if fold(label) in NO - {"0"}]
-    if np.isin(values[~np.isnan(values)], [*yes, *no]).all():
-        recoded = np.where(np.isnan(values), np.nan, np.isin(values, yes))
-        if np.array_equal(recoded, values, equal_nan=True):
-            return values, []
-        message = (
-            f"Column {quoted(name)} has the codes {_described(labels)}. By those labels, yes was read as 1 "
-            "and no as 0."
+def apply_labels(numbers: Numbers, labels: Mapping[str, str], name: str) -> Numbers:
+    """Turn codes labelled yes and no into 1 and 0, and warn of codes that may not be meant as numbers."""
+    if not labels:
+        return numbers
+    present = set(np.unique(numbers.values[~np.isnan(numbers.values)]).tolist())
+    used = {code: label for code, label in _by_number(labels).items() if code in present}
+    yes = [code for code, label in used.items() if fold(label) in YES - {"1"}]
+    no = [code for code, label in used.items() if fold(label) in NO - {"0"}]
+    start = f"Column {quoted(name)} has"
+    notes = list(numbers.notes)
+    if present == {*yes, *no}:
+        if all(code == (code in yes) for code in present):
+            return numbers
+        message = f"{start} the codes {_described(used)}. By those labels, yes was read as 1 and no as 0."
+        return replace(
+            numbers,
+            values=np.where(np.isnan(numbers.values), np.nan, np.isin(numbers.values, yes)),
+            notes=[*notes, Note("yes_no", message, warning=True)],
+            recoded={text_of(code): float(code in yes) for code in used},
         )
-        return recoded, [Note("yes_no", message, warning=True)]
-    no_answer = {code: label for code, label in labels.items() if _NO_ANSWER.search(fold(label))}
-    if not no_answer:
-        return values, []
-    message = (
-        f"Column {quoted(name)} has {_described(no_answer)}, counted as a number. "
-        "If it marks a missing value, declare it missing (--missing)."
-    )
-    return values, [Note("labelled_missing", message, warning=True)]
+    if no_answer := {code: label for code, label in used.items() if _NO_ANSWER.search(fold(label))}:
+        message = (
+            f"{start} {_described(no_answer)}, counted as a number. "
+            "If it marks a missing value, declare it missing (--missing)."
+        )
+        notes.append(Note("labelled_missing", message, warning=True))
+    if yes and no and len(used) > 2:
+        message = (
+            f"{start} the codes {_described(used)}, which were read as numbers. If it is an outcome, say "
+            "which answers count as the event (--event). Declare any that is no answer missing (--missing)."
+        )
+        notes.append(Note("codes_as_numbers", message, warning=True))
+    return replace(numbers, notes=notes)
 
 
-def coded_category_notes(values: Floats, column: Column, name: str, *, is_covariate: bool) -> list[Note]:
-    """Warn where three or more labelled codes count as numbers: in a covariate, or as yes, no and a third."""
-    if column.numbers is None:
-        return []
-    labels = _labels_in_use(values, column)
-    answers = {fold(label) for label in labels.values() if not label.isdigit()}
-    all_labelled = len(labels) == len(np.unique(values[~np.isnan(values)]))
-    if len(labels) < 3 or not ((is_covariate and all_labelled) or (answers & YES and answers & NO)):
-        return []
-    message = (
-        f"Column {quoted(name)} has the codes {_described(labels)}, which were read as numbers. "
-        "If they are categories, save them as text, or declare those that are no answer missing (--missing)."
-    )
-    return [Note("codes_as_numbers", message, warning=True)]
+def labels_of_numbers(numbers: Numbers, labels: Mapping[str, str]) -> dict[str, str]:
+    """The value labels under the text of the numbers that their codes were read as."""
+    if not numbers.recoded:
+        return {text_of(code): label for code, label in _by_number(labels).items()}
+    labels = {**labels, **labels_of_numbers(replace(numbers, recoded={}), labels)}
+    return {text_of(number): labels[code] for code, number in numbers.recoded.items() if code in labels}
 
 
-def _labels_in_use(values: Floats, column: Column) -> dict[float, str]:
-    present = set(np.unique(values).tolist())
-    return {float(code): label for code, label in column.value_labels.items() if float(code) in present}
+def _by_number(labels: Mapping[str, str]) -> dict[float, str]:
+    """The labels whose codes are numbers, which those of a column of text need not be."""
+    return {float(code): label for code, label in labels.items() if _NUMBER.fullmatch(code)}
 
 
 def _described(labels: dict[float, str]) -> str:

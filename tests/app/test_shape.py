@@ -93,7 +93,7 @@ def test_public_names():
         (crct.Population, "treated control cluster"),
         (crct.Population.exact_variance, "self treated_clusters control_clusters measured"),
         (crct.Population.infeasible_estimate, "self treated control"),
-        (crct_app.read_data, "path numbers labels arm either options"),
+        (crct_app.read_data, f"path numbers labels arm either categories {READING}"),
     ):
         same(inspect.signature(function).parameters, names)
 

@@ -69,3 +69,32 @@ def test_the_sample_spans_the_file_and_does_not_refuse():
     assert sample.dtypes.astype(str).tolist() == ["str", "float64", "float64", "float64"]
     assert values(sample.score) == [None, 2, 4, 6, 8, 10]
     assert values(sample.arm) == [0, 1, 0, 1, 0, 1]
+
+
+def test_categories_are_text_and_yield_only_to_arm_and_labels():
+    table = one_column(["2", "1", "NA", "01"])
+    assert values(table.select(categories=["x"], numbers=["x"])[0].x) == ["2", "1", None, "01"]
+    assert values(table.select(categories=["x"], arm="x")[0].x) == ["2", "01", None, "01"]
+
+
+def test_the_rest_comes_as_stored_and_cannot_be_changed_from_outside():
+    table = read(HEADER + "01,0,NA,\n1,1,4.50,3\n")
+    frame, _ = table.select(arm="ARM", rest=True)
+    assert list(frame) == ["ARM", "school", "score", "size"]
+    assert frame.iloc[:, 1:].to_numpy().tolist() == [["01", "NA", ""], ["1", "4.50", "3"]]
+    frame.loc[2, "school"] = "changed"
+    assert table.select(rest=True)[0].school[2] == "01"
+
+
+def test_find_gives_the_column_that_select_would_use():
+    table = read("School ID,Arm,ARM\nA,0,1\n")
+    assert [table.find(name) for name in ("schoolid", "ARM", "score")] == ["School ID", "ARM", None]
+    with pytest.raises(InputError, match="Say which"):
+        table.find("arm")
+
+
+def test_values_are_listed_in_natural_order_up_to_a_limit():
+    table = one_column(["visit 10", "10", "visit 2", "NA", "-1", "9.5", "99", "10"], missing=("99",))
+    assert list(table.values_of("x", most=5)) == ["-1", "9.5", "10", "visit 2", "visit 10"]
+    assert table.values_of("x", most=4) is None
+    assert one_column(range(100)).values_of("x", most=2) is None

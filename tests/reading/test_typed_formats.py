@@ -72,9 +72,26 @@ def test_partly_labelled_numbers_stay_numbers():
     assert column(labelled([4.5, 7, 99], {99: "Refused"}), "numbers") == ([4.5, 7, 99], ["labelled_missing"])
 
 
-def test_a_covariate_of_labelled_codes_draws_a_warning():
-    table = labelled([1, 2, 3], {1: "North", 2: "South", 3: "East"})
-    assert column(table, "either") == ([1, 2, 3], ["codes_as_numbers"])
+def test_the_frame_carries_labels_under_the_names_asked_and_the_values_returned():
+    frame = pd.DataFrame({"ill": [1, 2, 1], "region": [3, 1, 2], "arm": [1, 2, 2], "other": [1, 1, 1]})
+    regions, arms = {"1": "North", "2": "South", "3": "East"}, {"1": "Nets", "2": "None"}
+    labels = {"ill": {"1": "Yes", "2": "No"}, "region": regions, "arm": arms, "other": {"1": "One"}}
+    content = written(
+        frame,
+        "dta",
+        variable_value_labels={name: {int(k): v for k, v in each.items()} for name, each in labels.items()},
+        column_labels={"ill": "Ill last week", "other": "Unused"},
+    )
+    table = read(content)
+    data, notes = table.select(either=["ILL", "region"], arm="arm", rest=True)
+    assert data.attrs == {
+        "value_labels": {"ILL": {"1": "Yes", "0": "No"}, "region": regions, "arm": arms},
+        "variable_labels": {"ILL": "Ill last week"},
+        "recoded": {"ILL": {"1": 1, "2": 0}},
+    }
+    assert codes(notes) == ["yes_no"]
+    assert table.variable_labels == {"ill": "Ill last week", "other": "Unused"}
+    assert list(table.values_of("region").items()) == list(regions.items())
 
 
 def test_missing_values_that_the_file_declares():
