@@ -15,7 +15,7 @@ from crct_core.simulation.sampling import Scheme
 from crct_core.simulation.study import performance, run_study
 
 _PAGE = "coverage.md"
-_METHODS = {"Paper": m.SHARP_UPPER, "CR2": m.CR2, "Recommended": m.RECOMMENDED}
+_METHODS = {"Paper": m.SHARP_UPPER, "CR2": m.CR2, "Recommended": m.HAJEK_TIGHTENED}
 _SAMPLING = {
     "everyone": (1, 1.0),
     "a quarter of units": (1, 0.25),

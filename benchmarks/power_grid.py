@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
-from crct_core.methods import RECOMMENDED
+from crct_core.methods import HAJEK_TIGHTENED
 from crct_core.planning.check import simulate_power
 from crct_core.planning.design import Design
 from crct_core.planning.plan import make_design
@@ -35,12 +35,12 @@ def designs(clusters: int, size_cv: float, share: float) -> Iterator[tuple[Desig
             "icc": icc,
             "units_per_cluster": 20,
         }
-        solution = solve(make_design(inputs | variant, "effect"), RECOMMENDED, "effect", target)
+        solution = solve(make_design(inputs | variant, "effect"), HAJEK_TIGHTENED, "effect", target)
         if solution.reason is None:
             yield solution.design, target
 
 
 def gap(design: Design, target: float, replications: int) -> tuple[float, float]:
     """Simulated less formula power, and its Monte Carlo error."""
-    simulated = simulate_power(design, [RECOMMENDED], replications, seed=0)[RECOMMENDED][0]
+    simulated = simulate_power(design, [HAJEK_TIGHTENED], replications, seed=0)[HAJEK_TIGHTENED][0]
     return simulated.value - target, simulated.error

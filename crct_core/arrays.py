@@ -38,3 +38,16 @@ def centre_within(values: Array, weights: Array, starts: Array) -> Array:
     weights = weights[..., None]
     means = np.add.reduceat(values * weights, starts, axis=-2) / np.add.reduceat(weights, starts, axis=-2)
     return values - np.repeat(means, np.diff(starts, append=values.shape[-2]), axis=-2)
+
+
+def independent_columns(products: Array, rows: float) -> Array:
+    """The columns that add something to those before them, given their cross-products over `rows` rows.
+
+    The columns should have been scaled to an SD near 1 before anything was taken out of them.
+    """
+    left, kept = products.copy(), []
+    for index in range(len(left)):
+        if left[index, index] > max(1e-10 * products[index, index], 1e-16 * rows):
+            kept.append(index)
+            left -= np.outer(left[:, index], left[index]) / left[index, index]
+    return np.array(kept, dtype=int)

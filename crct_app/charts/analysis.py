@@ -8,7 +8,7 @@ from crct_app.charts import style
 from crct_app.output.analysis_tables import in_reading_order
 from crct_app.text import escape, numbers
 from crct_app.text.analysis import member_name, span
-from crct_app.text.names import ESTIMATORS, VARIANCES, tag, tagged_name
+from crct_app.text.names import tag, tagged_name
 from crct_core import methods as m
 from crct_core.analysis.comparisons import width_change
 from crct_core.analysis.result import Analysis, Interval
@@ -78,7 +78,7 @@ def intervals(result: Analysis) -> go.Figure:
             )
         )
         note = tag(*method, row.recommended)
-        text = f"{ESTIMATORS[row.estimator]}<br>{VARIANCES[row.variance]}"
+        text = f"{m.ESTIMATOR_NAMES[row.estimator]}<br>{m.METHODS[m.Method(*method)].variance_name}"
         if note:
             text = (
                 text.replace("<br>", f" ({note})<br>")
@@ -171,8 +171,8 @@ def decomposition_caption(result: Analysis, estimator: str) -> str:
     if share < 0:
         credit = f"The bound adds {-share:.1%} here, because it takes in the noise from sampling units."
     return (
-        f"Where the {ESTIMATORS[estimator]} variance comes from, as shares of the conservative variance. The "
-        f"part within clusters is what measuring every unit would remove. {credit}"
+        f"Where the {m.ESTIMATOR_NAMES[estimator]} variance comes from, as shares of the conservative "
+        f"variance. The part within clusters is what measuring every unit would remove. {credit}"
     )
 
 

@@ -9,7 +9,7 @@ from crct_core.arrays import Array
 from crct_core.formulas.exact import ExactVariance
 
 CURVES = {
-    m.RECOMMENDED: ("Recommended", "solid"),
+    m.HAJEK_TIGHTENED: ("Recommended", "solid"),
     m.TEXTBOOK_T: ("Textbook, t", "dash"),
     m.SHARP_UPPER: ("The paper's upper bound", "solid"),
     m.HT_CONSERVATIVE: ("The paper's conservative", "dash"),
@@ -30,7 +30,7 @@ def power_curves(table: pd.DataFrame, label: str, target: float, here: float | N
             line = {
                 "color": style.colour(*method),
                 "dash": dash,
-                "width": 4 if method == m.RECOMMENDED else 2,
+                "width": 4 if method == m.HAJEK_TIGHTENED else 2,
             }
             chart.add_scatter(x=x, y=columns[method], mode="lines", line=line, name=name)
     style.rule(chart, y=target)

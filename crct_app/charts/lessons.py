@@ -75,7 +75,7 @@ def sources_of_chance(draws: Draws, step: int) -> go.Figure:
 def ignoring_clusters(study: Study) -> go.Figure:
     chart = _two_panels(0.43, 440, "Simulated trial (crosses miss the truth)")
     add_intervals(chart, study, m.UNCLUSTERED)
-    add_intervals(chart, study, m.RECOMMENDED, axes="2")
+    add_intervals(chart, study, m.HAJEK_TIGHTENED, axes="2")
     return chart.update_layout(
         yaxis_title="Ignoring clusters", yaxis2={"title": "Recommended", "matches": "y"}
     )
@@ -171,7 +171,7 @@ def bound_against_liang_zeger(table: pd.DataFrame) -> go.Figure:
 
 def shifted_outcome(study: Study) -> go.Figure:
     chart = style.figure("Estimate (dashed: the true effect)", "Simulated trials", height=380, legend=True)
-    for method, name in ((m.SHARP_UPPER, "Horvitz-Thompson"), (m.RECOMMENDED, "Hájek")):
+    for method, name in ((m.SHARP_UPPER, "Horvitz-Thompson"), (m.HAJEK_TIGHTENED, "Hájek")):
         chart.add_trace(
             style.histogram(study._fits[method].estimate, style.colour(*method), name, opacity=0.7)
         )

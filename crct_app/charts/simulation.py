@@ -4,7 +4,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from crct_app.charts import style
-from crct_app.text.names import ESTIMATORS, VARIANCES, tagged_name
+from crct_app.text.names import tagged_name
 from crct_core import methods as m
 from crct_core.simulation.study import LEVEL, Study, first_intervals, normal_limit, performance
 
@@ -19,7 +19,7 @@ _SYMBOLS = {
 
 def estimates(study: Study, method: m.Method) -> go.Figure:
     chart = style.figure(
-        f"{ESTIMATORS[method.estimator]} estimate", "Simulated trials", height=320, legend=True
+        f"{m.ESTIMATOR_NAMES[method.estimator]} estimate", "Simulated trials", height=320, legend=True
     )
     chart.add_trace(
         style.histogram(study._fits[method].estimate, style.colour(*method), "Estimates", opacity=0.75)
@@ -69,7 +69,7 @@ def hits_and_misses(study: Study, method: m.Method) -> go.Figure:
 
 def coverage_against_width(study: Study) -> go.Figure:
     chart = style.figure("Mean width of the interval", "Coverage", height=520, legend=True)
-    leading = (m.SHARP_UPPER, m.RECOMMENDED)  # Drawn last, so that no other mark hides them.
+    leading = (m.SHARP_UPPER, m.HAJEK_TIGHTENED)  # Drawn last, so that no other mark hides them.
     for row in sorted(study.methods, key=lambda row: (row.estimator, row.variance) in leading):
         if row.variance in _SYMBOLS:
             colour = style.colour(row.estimator, row.variance)

@@ -27,7 +27,7 @@ def colour(estimator: str, variance: str) -> str:
     """A hue for each estimator, in its strong shade for the row that stands for it."""
     strong, pale = {m.HAJEK: (BLUE, SKY), m.HORVITZ_THOMPSON: (ORANGE, AMBER)}.get(estimator, (None, None))
     if strong and pale:
-        return strong if (estimator, variance) in (m.RECOMMENDED, m.SHARP_UPPER) else pale
+        return strong if (estimator, variance) in (m.HAJEK_TIGHTENED, m.SHARP_UPPER) else pale
     return PINK if estimator == "textbook" else GREEN
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 from crct_app.output.sheet import Cell, Entry, Sheet, Span
 from crct_app.text import numbers
 from crct_app.text.analysis import member_name
-from crct_app.text.names import method_name, tagged_name
+from crct_app.text.names import tagged_name
 from crct_core import methods as m
 from crct_core.analysis.comparisons import width_change
 from crct_core.analysis.result import Analysis, Interval
@@ -51,7 +51,7 @@ def unavailable(result: Analysis) -> list[str]:
     """One sentence for each reason."""
     reasons: dict[str, list[str]] = {}
     for row in result.unavailable:
-        reasons.setdefault(row.reason, []).append(method_name(row.estimator, row.variance))
+        reasons.setdefault(row.reason, []).append(m.method_name(row.estimator, row.variance))
     return [f"Unavailable: {'; '.join(names)}. {reason}" for reason, names in reasons.items()]
 
 

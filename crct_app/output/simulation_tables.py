@@ -34,7 +34,7 @@ def methods(study: Study, errors: bool = False) -> Sheet:
         ]
         for row in shown
     ]
-    best = [(row.estimator, row.variance) for row in shown].index(m.RECOMMENDED)
+    best = [(row.estimator, row.variance) for row in shown].index(m.HAJEK_TIGHTENED)
     return Sheet("Monte Carlo errors" if errors else "Simulation results", ["Method", *fields], rows, best)
 
 

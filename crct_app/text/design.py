@@ -10,7 +10,14 @@ from crct_core.planning.plan import Plan
 from crct_core.planning.solve import solve
 from crct_core.wording import counted
 
-_COMPARED = (m.RECOMMENDED, m.HAJEK_CONSERVATIVE, m.TEXTBOOK_T, m.TEXTBOOK_Z, m.SHARP_UPPER, m.HAJEK_EXACT)
+_COMPARED = (
+    m.HAJEK_TIGHTENED,
+    m.HAJEK_CONSERVATIVE,
+    m.TEXTBOOK_T,
+    m.TEXTBOOK_Z,
+    m.SHARP_UPPER,
+    m.HAJEK_EXACT,
+)
 _COMPARABLE_POWER = (0.2, 0.99)
 
 
@@ -34,7 +41,7 @@ def _trial(design: Design) -> str:
 
 
 def headline(plan: Plan, unknown: str | None, target: float) -> str:
-    design, row = plan._designs[m.RECOMMENDED], plan.recommended
+    design, row = plan._designs[m.HAJEK_TIGHTENED], plan.recommended
     if row.reason:
         return f"{numbers.level(target)} power cannot be reached. {row.reason}"
     if unknown == "effect":
@@ -46,7 +53,7 @@ def headline(plan: Plan, unknown: str | None, target: float) -> str:
 
 def worth(plan: Plan, unknown: str | None, target: float) -> str:
     """How many clusters the other methods need for the same power."""
-    design = plan._designs[m.RECOMMENDED]
+    design = plan._designs[m.HAJEK_TIGHTENED]
     if plan.recommended.reason or design.effect == 0:
         return ""
     if unknown is None:
@@ -54,7 +61,7 @@ def worth(plan: Plan, unknown: str | None, target: float) -> str:
         if _COMPARABLE_POWER[0] < reached < _COMPARABLE_POWER[1] and reached > design.alpha:
             target = reached
     sized = {method: solve(design, method, "clusters", target) for method in _COMPARED}
-    own = sized[m.RECOMMENDED]
+    own = sized[m.HAJEK_TIGHTENED]
     if own.reason:
         return ""
 
@@ -99,7 +106,7 @@ def cost_sentence(found: CostedDesign, budget: float | None, target: float) -> s
 
 def protocol(plan: Plan) -> str:
     """A paragraph that states the result and every assumption behind it."""
-    design, row = plan._designs[m.RECOMMENDED], plan.recommended
+    design, row = plan._designs[m.HAJEK_TIGHTENED], plan.recommended
     assumed = [f"an intraclass correlation of {design.icc:g}"]
     if not design.binary:
         assumed.append(f"an outcome standard deviation of {numbers.as_typed(design.sd or 1)}")

@@ -2,32 +2,6 @@
 
 from crct_core import methods as m
 
-ESTIMATORS = {
-    m.HAJEK: "Hájek",
-    m.HORVITZ_THOMPSON: "Horvitz-Thompson",
-    m.DIFFERENCE_IN_MEANS: "Regression",
-    "textbook": "Textbook",
-}
-VARIANCES = {
-    "tightened": "tightened bound",
-    "conservative": "conservative",
-    "sharp_upper": "upper bound",
-    "sharp_lower": "lower bound",
-    "liang_zeger": "Liang-Zeger",
-    "cr2": "CR2",
-    "exact": "exact variance",
-    "unclustered": "ignoring clusters",
-    "design_effect_z": "normal",
-    "design_effect_t": "t",
-}
-_TAGS = {
-    m.SHARP_UPPER: "the paper's",
-    m.STATA: "Stata's",
-    m.CR2: "estimatr's",
-    m.TEXTBOOK_Z: "Stata's",
-    m.HAJEK_EXACT: "if known",
-}
-
 GLOSSARY = {
     "The paper": "Fang and Ridder's, on the exact variance of the effect in cluster randomized trials.",
     "Hájek": (
@@ -56,17 +30,15 @@ GLOSSARY = {
 }
 
 
-def method_name(estimator: str, variance: str) -> str:
-    return f"{ESTIMATORS[estimator]}, {VARIANCES[variance]}"
-
-
 def tag(estimator: str, variance: str, recommended: bool) -> str | None:
-    return "recommended" if recommended else _TAGS.get(m.Method(estimator, variance))
+    return "recommended" if recommended else m.METHODS[m.Method(estimator, variance)].known_as
 
 
 def tagged_name(estimator: str, variance: str, recommended: bool | None = None) -> str:
     """'Hájek, tightened bound (recommended)'."""
     note = tag(
-        estimator, variance, (estimator, variance) == m.RECOMMENDED if recommended is None else recommended
+        estimator,
+        variance,
+        (estimator, variance) == m.HAJEK_TIGHTENED if recommended is None else recommended,
     )
-    return method_name(estimator, variance) + (f" ({note})" if note else "")
+    return m.method_name(estimator, variance) + (f" ({note})" if note else "")

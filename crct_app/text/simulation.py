@@ -24,7 +24,7 @@ EXACT_SD = (
 
 
 def headline(study: Study) -> str:
-    best = performance(study, m.RECOMMENDED)
+    best = performance(study, m.HAJEK_TIGHTENED)
     text = (
         f"In {study.replications:,} simulated trials, the recommended 95% interval covered the true effect "
         f"{best.coverage:.1%} of the time"

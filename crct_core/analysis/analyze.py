@@ -10,7 +10,7 @@ from crct_core.analysis.assumptions import describe
 from crct_core.analysis.availability import data_obstacle, design_obstacle, recommended_method
 from crct_core.analysis.cautions import cautions
 from crct_core.analysis.comparisons import differences
-from crct_core.analysis.diagnostics import decompose, diagnose
+from crct_core.analysis.diagnostics import decompose, decompose_hajek, diagnose
 from crct_core.analysis.options import Columns, Options, as_names
 from crct_core.analysis.result import Analysis, Unavailable, make_interval
 from crct_core.analysis.trial import Trial, read_trial
@@ -79,13 +79,13 @@ def analyze(
 
 
 def _analyze_trial(trial: Trial) -> Analysis:
-    fitted = Estimators(trial.sample, trial.layout)
+    fitted = Estimators(trial.sample, trial.layout, trial.unit_rows)
     best = recommended_method(trial)
     intervals, unavailable = [], []
-    for method in m.ANALYSIS_METHODS:
+    for method in m.ANALYSIS_METHODS[:10]:
         reason = design_obstacle(method, trial)
         if reason is None:
-            fit = fitted.fit(method)
+            fit = m.fit(method, fitted)
             reason = data_obstacle(method, fit, trial)
         if reason is None:
             intervals.append(make_interval(method, fit, trial.options.level, method == best))
@@ -100,7 +100,7 @@ def _analyze_trial(trial: Trial) -> Analysis:
             unavailable.append(Unavailable(*method, reason))
 
     available = {(row.estimator, row.variance) for row in intervals}
-    decomposition = {m.HAJEK: decompose(fitted.hajek, best.variance, with_lower=False)}
+    decomposition = {m.HAJEK: decompose_hajek(fitted.hajek, float(m.fit(best, fitted).variance))}
     if m.HT_CONSERVATIVE in available:
         bounded = m.SHARP_UPPER in available
         bound = m.SHARP_UPPER if bounded else m.HT_CONSERVATIVE
@@ -123,8 +123,8 @@ def _counts(trial: Trial, fitted: Estimators) -> dict[str, Any]:
     arms = {}
     for index, (role, label, members, mean) in enumerate(
         (
-            ("treated", trial.treated_label, treated, fitted.hajek.treated_mean),
-            ("control", trial.control_label, ~treated, fitted.hajek.control_mean),
+            ("treated", trial.treated_label, treated, fitted.hajek.treated.value + sample.origin),
+            ("control", trial.control_label, ~treated, fitted.hajek.control.value + sample.origin),
         )
     ):
         sizes = sample.size[members]

@@ -1,7 +1,7 @@
 """The design read back in plain words, with every default that was assumed."""
 
 from crct_core.analysis.trial import Trial
-from crct_core.formulas.contrast import BOUND_MINIMUM
+from crct_core.formulas.sample import LARGE_ARM
 from crct_core.wording import counted, listed
 
 
@@ -34,10 +34,10 @@ def _assignment(trial: Trial) -> str:
     smaller = layout.smaller_arm
     kind = "matched pair" if (layout.counts == 2).all() else "block"
     text = f"{arms}, within {counted(len(smaller), kind)} of {listed(trial.options.block)}."
-    if (smaller < BOUND_MINIMUM).any():
-        where = "every block" if (smaller < BOUND_MINIMUM).all() else "the smaller blocks"
+    if (smaller < LARGE_ARM).any():
+        where = "every block" if (smaller < LARGE_ARM).all() else "the smaller blocks"
         text += (
-            f" The bounds need {BOUND_MINIMUM} clusters in each arm of a block, so in {where} they equal "
+            f" The bounds need {LARGE_ARM} clusters in each arm of a block, so in {where} they equal "
             "the conservative variance."
         )
     return text

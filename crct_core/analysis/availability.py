@@ -10,7 +10,7 @@ _ROUNDING = 1e-12
 
 
 def recommended_method(trial: Trial) -> m.Method:
-    return m.RECOMMENDED if trial.sample.probability is None else m.HAJEK_CONSERVATIVE
+    return m.HAJEK_TIGHTENED if trial.sample.probability is None else m.HAJEK_CONSERVATIVE
 
 
 def design_obstacle(method: m.Method, trial: Trial) -> str | None:
@@ -21,7 +21,7 @@ def design_obstacle(method: m.Method, trial: Trial) -> str | None:
     if unequal and method.variance != "conservative":
         return "With unequal sampling probabilities only the conservative variance holds."
     if method.estimator == m.HORVITZ_THOMPSON:
-        if layout.mass is None:
+        if layout.block_totals is None:
             return "Horvitz-Thompson divides by the number of units in the population, which was not given."
         if (
             unequal

@@ -42,8 +42,8 @@ def differences(trial: Trial, fitted: Estimators, intervals: list[Interval]) -> 
         )
         notes.append(Notice("regression_differs", message))
     layout = replace(trial.layout, cluster_average=not trial.layout.cluster_average)
-    if layout.mass is not None or not layout.blocked:
-        other = float(Estimators(trial.sample, layout).hajek.estimate)
+    if layout.block_totals is not None or not layout.blocked:
+        other = float(Estimators(trial.sample, layout).hajek.effect.term.value)
         if differs(other):
             name = "cluster" if layout.cluster_average else "participant"
             message = (
@@ -61,7 +61,9 @@ def _explain_paper(trial: Trial, fitted: Estimators, paper: float, best: float, 
     )
     unadjusted = best
     if trial.covariate_terms:
-        unadjusted = float(Estimators(replace(trial.sample, covariates=None), trial.layout).hajek.estimate)
+        unadjusted = float(
+            Estimators(replace(trial.sample, covariates=None), trial.layout).hajek.effect.term.value
+        )
         text += (
             " It is not adjusted for the covariates; without them the recommended estimate is "
             f"{show(unadjusted)}."

@@ -8,9 +8,10 @@ import pandas as pd
 
 from crct_core.analysis.grouping import Grouping
 from crct_core.analysis.missing_codes import missing_code_notices
-from crct_core.arrays import Array
+from crct_core.arrays import Array, divide
 from crct_core.errors import InputError
-from crct_core.formulas.adjustment import SPARE_DF, net_of_design
+from crct_core.formulas.adjustment import SPARE_DF, Adjustment, net_of_design, whitening
+from crct_core.formulas.regression import Stack, one_row_each
 from crct_core.formulas.sample import Layout, Sample
 from crct_core.tables.columns import column, is_numeric, labels, numbers, parse_number, relabel
 from crct_core.wording import Notice, counted, listed
@@ -58,7 +59,7 @@ def add_covariates(
     order: Array,
     names: tuple[str, ...],
     outcome: Array | None,
-) -> tuple[Sample, list[str], list[Notice]]:
+) -> tuple[Sample, list[Stack] | None, list[str], list[Notice]]:
     """The sample with its covariates, the terms used, and warnings.
 
     `order` gives the grouping's clusters in the layout's order. `outcome` holds the kept rows' values,
@@ -97,15 +98,25 @@ def add_covariates(
         )
         notices.append(Notice("covariate_collinear", message))
     if not used:
-        return sample, [], notices
+        return sample, None, [], notices
     if layout.residual_df - len(used) < SPARE_DF:
         raise InputError(
             f"The covariates make {counted(len(used), 'column')} ({listed(list(used))}), but with "
             f"{len(order)} clusters this design allows at most {max(layout.residual_df - SPARE_DF, 0)}. "
             "Adjust for fewer covariates."
         )
-    scatter = None if outcome is None else _scatter([*used.values(), outcome - sample.origin], groups)[order]
-    return replace(sample, covariates=np.column_stack(means), scatter=scatter), list(used), notices
+    sample = replace(sample, covariates=(levels := np.column_stack(means)))
+    (stack,) = one_row_each(sample, sample.measured, levels)
+    if outcome is not None:
+        scatter = _scatter([*used.values(), outcome - sample.origin], groups)[order]
+        columns = np.concatenate([stack.columns, np.insert(scatter[..., :-1], 0, 0.0, axis=-1)], axis=-2)
+        stack = Stack(
+            stack.clusters, columns, columns, np.concatenate([stack.outcome, scatter[..., -1]], axis=-1)
+        )
+        slopes = whitening(levels, layout) @ Adjustment(sample, layout).slopes
+        residual = scatter[..., -1] - (scatter[..., :-1] @ slopes)[..., 0]
+        sample = replace(sample, adjusted_variance=divide(np.sum(residual**2, axis=-1), sample.measured - 1))
+    return sample, [stack], list(used), notices
 
 
 def _standardised(values: Array) -> Array:

@@ -7,8 +7,10 @@ import numpy as np
 
 from crct_core.analysis.trial import Trial
 from crct_core.arrays import coefficient_of_variation
-from crct_core.formulas.contrast import Contrast
+from crct_core.formulas.blockwise import Contrast
 from crct_core.formulas.correlation import design_effect, intraclass_correlation
+from crct_core.formulas.hajek import Hajek
+from crct_core.formulas.terms import arm_shares as shares_of
 
 
 @dataclass(frozen=True)
@@ -47,9 +49,7 @@ class Decomposition:
 
 def arm_shares(trial: Trial) -> np.ndarray:
     """Each cluster's weight in the Hájek mean of its arm."""
-    layout, weights = trial.layout, trial.layout.weights(trial.sample)
-    cell = layout.block * 2 + layout.treated
-    return layout.block_weights[layout.block] * weights / np.bincount(cell, weights)[cell]
+    return shares_of(trial.layout.weights(trial.sample), trial.layout)[1]
 
 
 def diagnose(trial: Trial) -> Diagnostics:
@@ -67,8 +67,8 @@ def diagnose(trial: Trial) -> Diagnostics:
     if sample.probability is None:
         population = int(layout.population_clusters.sum())
         beta = math.log(population / len(sample.size)) / math.log(population)
-        if layout.mass is not None:
-            omega = float(layout.cluster_mass(sample).max() * population / layout.mass.sum())
+        if layout.block_totals is not None:
+            omega = float(layout.counts_for(sample).max() * population / layout.block_totals.sum())
             ratio = omega / population ** ((1 - 2 * beta) / 3)
     size_cv = coefficient_of_variation(sample.size)
     return Diagnostics(icc, low, high, inflation, size_cv, float(arm_shares(trial).max()), omega, beta, ratio)
@@ -84,4 +84,13 @@ def decompose(found: Contrast, bound: str, with_lower: bool) -> Decomposition:
         credit=conservative - upper,
         upper=upper,
         lower=float(found.variances["sharp_lower"]) if with_lower else None,
+    )
+
+
+def decompose_hajek(fitted: Hajek, reported: float) -> Decomposition:
+    treated, control, pooled = fitted.effect.parts.tolist()
+    one, zero = fitted.within_clusters().tolist()
+    total = float(fitted.effect.conservative)
+    return Decomposition(
+        treated - one, one, control - zero, zero, pooled, total, total - reported, reported, None
     )

@@ -12,7 +12,6 @@ from crct_core.arrays import Array
 from crct_core.errors import require_number
 from crct_core.formulas.estimators import Estimators
 from crct_core.formulas.sample import Layout, Sample
-from crct_core.methods import HAJEK_CONSERVATIVE
 
 ENUMERATE_UP_TO = 20_000
 _BATCH_CELLS = 200_000
@@ -53,7 +52,7 @@ def randomization_test(result: Analysis, *, draws: int = 9_999, seed: int = 0) -
 
 
 def _statistic(sample: Sample, layout: Layout) -> Array:
-    fit = Estimators(sample, layout).fit(HAJEK_CONSERVATIVE)
+    fit = Estimators(sample, layout).hajek.effect.fit()
     return np.copysign(fit.statistic, fit.estimate)
 
 

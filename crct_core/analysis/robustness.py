@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from crct_core import methods as m
 from crct_core.analysis.availability import recommended_method
 from crct_core.analysis.covariates import terms
 from crct_core.analysis.diagnostics import arm_shares
@@ -14,6 +15,7 @@ from crct_core.analysis.result import Analysis, make_interval
 from crct_core.analysis.trial import read_trial_with_rows
 from crct_core.arrays import Array, divide, weighted_mean
 from crct_core.formulas.bounds import quantile_function
+from crct_core.formulas.credit import term_scores
 from crct_core.formulas.estimators import Estimators
 
 _FRACTIONS = (1.0, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.01)
@@ -26,7 +28,7 @@ def cluster_table(result: Analysis) -> pd.DataFrame:
     """
     trial = result._trial
     sample, layout = trial.sample, trial.layout
-    mean, weights = Estimators(sample, layout).adjusted.mean, layout.weights(sample)
+    mean, weights = Estimators(sample, layout).hajek.means, layout.weights(sample)
     cell = 2 * layout.block + layout.treated
     totals, masses = np.bincount(cell, weights * mean), np.bincount(cell, weights)
     levels = totals / masses
@@ -37,10 +39,10 @@ def cluster_table(result: Analysis) -> pd.DataFrame:
     )
     new_effect = effects[layout.block] + np.where(layout.treated, shift, -shift)
 
-    mass = np.ones(1) if layout.mass is None else layout.mass
+    mass = np.ones(1) if layout.block_totals is None else layout.block_totals
     old_mass = new_mass = mass[layout.block]
     if layout.blocked and trial.options.frame is None:  # The population is the trial, so it shrinks too.
-        new_mass = old_mass - layout.cluster_mass(sample)
+        new_mass = old_mass - layout.counts_for(sample)
     new_mass = np.where(alone, 0, new_mass)
     without = divide(
         mass @ effects - old_mass * effects[layout.block] + new_mass * new_effect,
@@ -63,7 +65,12 @@ def score_quantiles(result: Analysis, estimator: str) -> tuple[Array, Array] | N
     trial = result._trial
     if estimator not in result.decomposition or trial.sample.probability is not None:
         return None
-    scores = Estimators(trial.sample, trial.layout).contrast(estimator).scores
+    fitted, layout = Estimators(trial.sample, trial.layout), trial.layout
+    if layout.blocked:
+        return None
+    scores: Any = [term_scores(fitted.hajek.effect.term, arm[0]) for arm in layout.shapes[0][1:]]
+    if estimator != m.HAJEK:
+        scores = fitted.horvitz_thompson.scores
     return None if scores is None else (quantile_function(scores[0]), quantile_function(scores[1]))
 
 
@@ -118,6 +125,6 @@ def sampling_sensitivity(result: Analysis) -> pd.DataFrame:
     method = recommended_method(trial)
     rows: list[Any] = []
     for stage, share, fitted in cases:
-        row = make_interval(method, fitted.fit(method), options.level, True)
+        row = make_interval(method, m.fit(method, fitted), options.level, True)
         rows.append((stage, share, row.low, row.high, (row.high - row.low) / 2))
     return pd.DataFrame(rows, columns=["stage", "fraction", "low", "high", "margin"])

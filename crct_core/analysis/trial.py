@@ -16,6 +16,7 @@ from crct_core.analysis.options import Options
 from crct_core.analysis.population import Frame, typed_totals
 from crct_core.arrays import Array
 from crct_core.errors import InputError
+from crct_core.formulas.regression import Stack
 from crct_core.formulas.sample import Layout, Sample
 from crct_core.tables.columns import Labels, column, joint_labels, numbers
 from crct_core.wording import Notice, counted, listed
@@ -36,6 +37,7 @@ class Trial:
     covariate_terms: list[str]
     rows_used: tuple[int, int]
     losses: Losses
+    unit_rows: list[Stack] | None
     notices: list[Notice]
 
 
@@ -97,7 +99,7 @@ def read_trial_with_rows(data: pd.DataFrame, options: Options) -> tuple[Trial, G
         outcome.origin,
         _probabilities(groups, options),
     ).take(order)
-    sample, terms, more = add_covariates(
+    sample, unit_rows, terms, more = add_covariates(
         sample, layout, groups, order, options.covariates, None if options.summarised else values
     )
     trial = Trial(
@@ -113,6 +115,7 @@ def read_trial_with_rows(data: pd.DataFrame, options: Options) -> tuple[Trial, G
         covariate_terms=terms,
         rows_used=(int(groups.counts[arm == 1].sum()), int(groups.counts[arm == 0].sum())),
         losses=losses,
+        unit_rows=unit_rows,
         notices=notices + more,
     )
     return trial, groups, order

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from crct_core.arrays import Array, Values, divide
+from crct_core.arrays import Array, Values
 from crct_core.formulas.scores import Moments
 
 
@@ -38,12 +38,11 @@ def sharp(treated: Moments, control: Moments, covariance: Values, population: Va
     return np.maximum(conservative(treated, control) - credit / population, 0)
 
 
-def tightened(treated: Moments, control: Moments, highest: Values, population: Values) -> Values:
-    """The upper bound with σ_H rescaled, and capped by √(b_1 b_0). Conservative where w_d is unknown."""
+def credit(treated: Moments, control: Moments, highest: Values, population: Values) -> Values:
+    """max(0, b_1 + b_0 − 2 cov)/C, with σ_H rescaled and capped by √(b_1 b_0). Zero where w_d is unknown."""
     rescale = np.sqrt(treated.clusters * control.clusters / ((treated.clusters - 1) * (control.clusters - 1)))
     covariance = np.minimum(highest * rescale, np.sqrt(treated.between * control.between))
-    credit = np.fmax(treated.between + control.between - 2 * covariance, 0)
-    return np.maximum(conservative(treated, control) - credit / population, 0)
+    return np.fmax(treated.between + control.between - 2 * covariance, 0) / population
 
 
 def liang_zeger(treated: Moments, control: Moments) -> Values:
@@ -53,19 +52,14 @@ def liang_zeger(treated: Moments, control: Moments) -> Values:
 
 
 def variances(
-    treated: Moments, control: Moments, highest: Values, lowest: Values, population: Values
+    treated: Moments, control: Moments, highest: Values, lowest: Values, population: Values, earned: Values
 ) -> dict[str, Values]:
-    """Every variance estimator by name, given the bounds on the covariance."""
+    """Every variance by name, given the bounds on the covariance and whether the credit is `earned`."""
+    taken = earned * credit(treated, control, highest, population)
     return {
         "conservative": conservative(treated, control),
         "sharp_upper": sharp(treated, control, highest, population),
         "sharp_lower": sharp(treated, control, lowest, population),
-        "tightened": tightened(treated, control, highest, population),
+        "tightened": np.maximum(conservative(treated, control) - taken, 0),
         "liang_zeger": liang_zeger(treated, control),
     }
-
-
-def satterthwaite(parts: Array, df: Array) -> Array:
-    """The degrees of freedom of a sum of independent variance estimates along the last axis."""
-    share = divide(parts, np.sum(parts, axis=-1, keepdims=True), 1 / parts.shape[-1])
-    return 1 / np.sum(share**2 / df, axis=-1)

@@ -1,95 +1,215 @@
-"""The regression rows: Stata's cluster-robust variance and CR2, from cluster summaries alone.
+"""The regression rows: Stata's cluster-robust variance, and CR2.
 
-Rotating the rows of one cluster changes neither variance. So each cluster is replaced by a few
-rows with the same cross-products: √n_c times its means, and the square root of its scatter.
-Blocks are absorbed by centring. The work is in proportion to S, whatever the clusters' sizes.
+Rotating the rows of one cluster changes neither variance. So a cluster needs no more rows than it has
+columns, and a single row where nothing but the outcome varies within it. Blocks are absorbed by centring.
 """
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from crct_core.arrays import Array, Values, centre_within
+from crct_core.arrays import Array, Values, divide, independent_columns
 from crct_core.formulas.intervals import Fit
 from crct_core.formulas.sample import Layout, Sample
 
 _SINGULAR = 1e-10
 
 
+@dataclass(frozen=True)
+class Stack:
+    """The rotated rows of some clusters that have equally many."""
+
+    clusters: Array | slice  # their positions in the layout
+    columns: Array  # (..., clusters, rows, 1 + k): a constant, then the covariates
+    weighted: Array  # the same columns, times the units' weights before rotation
+    outcome: Array  # (..., clusters, rows)
+
+
+def one_row_each(sample: Sample, weights: Array, covariates: Array | None = None) -> list[Stack]:
+    """Clusters whose units share their covariates and, equally, their cluster's total in `weights`."""
+    root = np.sqrt(sample.measured)[..., None, None]
+    columns = root
+    if covariates is not None:
+        columns = root * np.insert(covariates, 0, 1.0, axis=-1)[..., None, :]
+    weighted = columns * (weights / sample.measured)[..., None, None]
+    return [Stack(slice(None), columns, weighted, root[..., 0] * sample.mean[..., None])]
+
+
+class _Centred(NamedTuple):
+    """A stack with its blocks absorbed, and with the arm as its first regressor."""
+
+    constant: Array
+    weight: Array
+    regressors: Array
+    weighted: Array
+    outcome: Array
+
+
 class Regression:
     """Least squares of the outcome on the arm, the covariates and the block indicators.
 
-    `weights` is each cluster's total weight: n_c for ordinary least squares.
+    A covariate that adds nothing to the blocks, the arm and the earlier covariates is left out, as in R.
     """
 
-    def __init__(self, sample: Sample, layout: Layout, weights: Array) -> None:
-        self._sample, self._layout, self._weights = sample, layout, weights
-        rows = _rotated_rows(sample, layout, weights)
-        regressors, outcome = rows[..., :-1], rows[..., -1]
-        # With the arm last, the last orthonormal column is the arm net of everything else.
-        basis, triangle = np.linalg.qr(regressors.reshape(*rows.shape[:-3], -1, regressors.shape[-1]))
-        self._basis: Array = basis.reshape(regressors.shape)
-        self._influence = self._basis[..., -1] / triangle[..., -1:, -1:]
-        projection = np.einsum("...crp,...cr->...p", self._basis, outcome)
-        self._residual = outcome - np.einsum("...crp,...p->...cr", self._basis, projection)
-        self.estimate = projection[..., -1] / triangle[..., -1, -1]
+    def __init__(self, stacks: list[Stack], layout: Layout, units: Values) -> None:
+        self._stacks, self._layout, self._units = stacks, layout, units
+        self.used: Array | slice = slice(None)
+        """The regressors that were kept: 0 is the arm, and the covariates follow."""
+        totals = self._gather(self._totals(stack) for stack in stacks)
+        self._block_weight = self._by_block(totals[..., :1])
+        self._block_means = self._by_block(totals[..., 1:]) / self._block_weight
+        products = sum(
+            _rows(each.weighted).mT
+            @ _rows(np.concatenate([each.regressors, each.outcome[..., None]], axis=-1))
+            for _, each in self._centred()
+        )
+        assert isinstance(products, np.ndarray)
+        if products.shape[-2] > 1:
+            self.used = independent_columns(products[:, :-1], totals[..., 0].sum())
+        products = products[..., self.used, :]
+        self._bread = np.linalg.inv(products[..., :-1][..., self.used])
+        self._slopes = self._bread @ products[..., -1:]
+        self.estimate = self._slopes[..., 0, 0]
 
     def liang_zeger(self) -> Fit:
         """Stata's `vce(cluster)`: the sandwich times S/(S − 1) · (n − 1)/(n − p), with t on S − 1."""
         clusters = len(self._layout.block)
-        units = self._sample.measured.sum(axis=-1)
-        parameters = len(self._layout.counts) + self._basis.shape[-1]
-        factor = clusters / (clusters - 1) * (units - 1) / (units - parameters)
-        return Fit(self.estimate, factor * self._sandwich(self._influence), clusters - 1.0)
+        spare = self._units - len(self._layout.counts) - self._bread.shape[-1]
+        squares = self._sum(lambda each: np.sum(self._influence(each) * self._residual(each), axis=-1) ** 2)
+        return Fit(
+            self.estimate,
+            clusters / (clusters - 1) * divide(self._units - 1, spare, 0) * squares,
+            clusters - 1.0,
+        )
+
+    def unclustered(self, within: Values) -> Fit:
+        """The t test on units, given the sum of squares `within` clusters. For teaching: it is not valid."""
+        squares = within + self._sum(lambda each: np.sum(self._residual(each) ** 2, axis=-1))
+        return Fit(self.estimate, squares / (self._units - 2) * self._bread[..., 0, 0], self._units - 2)
 
     def cr2(self) -> Fit:
-        """Residuals scaled by (I − H_cc)^(−1/2), with Bell and McCaffrey's degrees of freedom."""
-        layout, basis = self._layout, self._basis
-        block_share = (
-            self._weights / np.add.reduceat(self._weights, layout.starts, axis=-1)[..., layout.block]
+        """Residuals scaled by B_c^(−1/2), with Bell and McCaffrey's degrees of freedom.
+
+        B_c is cluster c's part of (I − H)(I − H)', as in estimatr and clubSandwich. With F the regressors
+        and Q = WF(F'WF)⁻¹, that matrix is I + FT' + TF' for T = F Q'Q/2 − Q. The first column of F and T
+        is the block's indicator, which links only the clusters of one block.
+        """
+        layout = self._layout
+        own_block, shared = self._loading_products()
+        found = []
+        for stack, each in self._centred():
+            block_loading, loading = self._loadings(stack, each)
+            block = own_block[..., layout.block[stack.clusters], None, :]
+            left = np.concatenate([each.constant[..., None], each.regressors], axis=-1)
+            right = each.constant[..., None] * block
+            right[..., 0] = right[..., 0] / 2 - block_loading
+            right[..., 1:] += _times(each.regressors, shared / 2) - loading
+            influence = _inverse_root_times(left, right, loading[..., 0])
+            sums = [
+                np.sum(influence * other, axis=-1, keepdims=True)
+                for other in (self._residual(each), influence)
+            ]
+            sums += [np.sum(influence[..., None] * side, axis=-2) for side in (left, right)]
+            found.append(np.concatenate(sums, axis=-1))
+        gathered = self._gather(iter(found))
+        left, right = np.split(gathered[..., 2:], 2, axis=-1)
+        variance = np.sum(gathered[..., 0] ** 2, axis=-1)
+        return Fit(self.estimate, variance, self._bell_mccaffrey(gathered[..., 1], left, right))
+
+    def _bell_mccaffrey(self, squares: Array, left: Array, right: Array) -> Array:
+        """(tr P)²/Σ P_ij², where P_ij = δ_ij `squares` + f_i't_j + t_i'f_j, without forming P."""
+        (own_f, f), (own_t, t) = ((side[..., :1], side[..., 1:]) for side in (left, right))
+        across = np.sum((f.mT @ f) * (t.mT @ t) + (f.mT @ t) * (t.mT @ f), axis=(-2, -1))
+        # Two clusters of one block add the indicator's square, and twice its product with the rest.
+        twice = np.where(np.arange(left.shape[-1]) > 0, 2, 1)
+        block = self._by_block
+        within = twice * (
+            block(own_f * left) * block(own_t * right) + block(own_t * left) * block(own_f * right)
         )
-        complement = np.eye(basis.shape[-2]) - basis @ basis.mT
-        complement[..., 0, 0] -= block_share
-        influence = _inverse_root_times(complement, self._influence)
+        on_diagonal = 2 * np.sum(left * right, axis=-1)
+        off_diagonal = 2 * (across + within.sum(axis=(-2, -1))) - np.sum(on_diagonal**2, axis=-1)
+        diagonal = squares + on_diagonal
+        return divide(diagonal.sum(axis=-1) ** 2, np.sum(diagonal**2, axis=-1) + off_diagonal, 1)
 
-        # df = (tr P)²/ΣP_ij². Off its diagonal −P_ij = u_i'u_j, plus a_i a_j within a block.
-        diagonal = np.einsum("...r,...rs,...s->...", influence, complement, influence)
-        shared = np.einsum("...crp,...cr->...cp", basis, influence)
-        own = np.sqrt(block_share) * influence[..., 0]
-        gram = (
-            np.sum((shared.mT @ shared) ** 2, axis=(-2, -1))
-            + 2 * np.sum(np.add.reduceat(own[..., None] * shared, layout.starts, axis=-2) ** 2, axis=(-2, -1))
-            + np.sum(np.add.reduceat(own**2, layout.starts, axis=-1) ** 2, axis=-1)
-        )
-        off_diagonal = gram - np.sum((own**2 + np.sum(shared**2, axis=-1)) ** 2, axis=-1)
-        df = diagonal.sum(axis=-1) ** 2 / (np.sum(diagonal**2, axis=-1) + off_diagonal)
-        return Fit(self.estimate, self._sandwich(influence), df)
+    def _loading_products(self) -> tuple[Array, Array]:
+        """Q'Q: each block's row of it, and the part that belongs to the regressors."""
+        rows, shared = [], 0.0
+        for stack, each in self._centred():
+            block, loading = self._loadings(stack, each)
+            both = np.concatenate([block[..., None], loading], axis=-1)
+            rows.append(np.sum(block[..., None] * both, axis=-2))
+            shared = shared + _rows(loading).mT @ _rows(loading)
+        return self._by_block(self._gather(iter(rows))), np.asarray(shared)
 
-    def _sandwich(self, influence: Array) -> Array:
-        return np.sum(np.sum(influence * self._residual, axis=-1) ** 2, axis=-1)
+    def _loadings(self, stack: Stack, each: _Centred) -> tuple[Array, Array]:
+        """Q's column for the cluster's block, and its columns for the regressors."""
+        block_weight = self._block_weight[..., self._layout.block[stack.clusters], :]
+        return each.weight / block_weight, _times(each.weighted, self._bread)
+
+    def _influence(self, each: _Centred) -> Array:
+        return _times(each.weighted, self._bread[..., :1])[..., 0]
+
+    def _residual(self, each: _Centred) -> Array:
+        return each.outcome - _times(each.regressors, self._slopes)[..., 0]
+
+    def _totals(self, stack: Stack) -> Array:
+        """Each cluster's weight, and its weighted totals of the arm, the covariates and the outcome."""
+        columns = np.concatenate([self._with_arm(stack, stack.columns), stack.outcome[..., None]], axis=-1)
+        return np.sum(stack.weighted[..., :1] * columns, axis=-2)
+
+    def _with_arm(self, stack: Stack, columns: Array) -> Array:
+        arm = columns[..., :1] * self._layout.treated[stack.clusters, None, None]
+        return np.concatenate([columns[..., :1], arm, columns[..., 1:]], axis=-1)
+
+    def _centred(self) -> Iterator[tuple[Stack, _Centred]]:
+        """One stack at a time, so that memory holds the rows only once."""
+        for stack in self._stacks:
+            means = self._block_means[..., self._layout.block[stack.clusters], None, :]
+            regressors, weighted = (
+                (self._with_arm(stack, each)[..., 1:] - each[..., :1] * means[..., :-1])[..., self.used]
+                for each in (stack.columns, stack.weighted)
+            )
+            constant, weight = stack.columns[..., 0], stack.weighted[..., 0]
+            yield (
+                stack,
+                _Centred(constant, weight, regressors, weighted, stack.outcome - constant * means[..., -1]),
+            )
+
+    def _sum(self, per_cluster: Callable[[_Centred], Array]) -> Array:
+        return np.sum([per_cluster(each).sum(axis=-1) for _, each in self._centred()], axis=0)
+
+    def _gather(self, parts: Iterator[Array]) -> Array:
+        """Each stack's (..., clusters, m), put together in the layout's order."""
+        joined = np.concatenate(list(parts), axis=-2)
+        if isinstance(self._stacks[0].clusters, slice):
+            return joined
+        return joined[..., np.argsort(np.concatenate([stack.clusters for stack in self._stacks])), :]
+
+    def _by_block(self, values: Array) -> Array:
+        return np.add.reduceat(values, self._layout.starts, axis=-2)
 
 
-def unclustered(sample: Sample, layout: Layout) -> Fit:
-    """The two-sample t test on units, as if there were no clusters. For teaching: it is not valid."""
-    fit = Regression(sample, layout, sample.measured)
-    within = np.nansum(sample.variance * (sample.measured - 1), axis=-1)
-    df: Values = sample.measured.sum(axis=-1) - 2
-    squares = within + np.sum(fit._residual**2, axis=(-2, -1))
-    return Fit(fit.estimate, squares / df * np.sum(fit._influence**2, axis=(-2, -1)), df)
+def _rows(stacked: Array) -> Array:
+    return stacked.reshape(*stacked.shape[:-3], -1, stacked.shape[-1])
 
 
-def _rotated_rows(sample: Sample, layout: Layout, weights: Array) -> Array:
-    """(..., S, rows, covariates + arm + outcome)."""
-    means = np.stack(np.broadcast_arrays(layout.treated, sample.mean), axis=-1)
-    if sample.covariates is not None:
-        means = np.concatenate([sample.covariates, means], axis=-1)
-    rows = (np.sqrt(weights)[..., None] * centre_within(means, weights, layout.starts))[..., None, :]
-    if sample.scatter is None:
-        return rows
-    return np.concatenate([rows, np.insert(sample.scatter, -1, 0.0, axis=-1)], axis=-2)
+def _times(stacked: Array, matrix: Array) -> Array:
+    """Every row of every cluster times one matrix."""
+    if matrix.shape[-2] == 1:
+        return stacked * matrix[..., None, :, :]
+    return (_rows(stacked) @ matrix).reshape(*stacked.shape[:-1], -1)
 
 
-def _inverse_root_times(matrices: Array, vectors: Array) -> Array:
-    """The Moore-Penrose inverse square root of each symmetric matrix, times its vector."""
-    single = matrices.shape[-1] == 1
-    values, axes = (matrices[..., 0], np.ones_like(matrices)) if single else np.linalg.eigh(matrices)
-    scale = np.where(values > _SINGULAR, np.maximum(values, _SINGULAR) ** -0.5, 0)
-    return np.einsum("...rs,...s->...r", axes, scale * np.einsum("...rs,...r->...s", axes, vectors))
+def _inverse_root_times(left: Array, right: Array, vectors: Array) -> Array:
+    """The Moore-Penrose inverse square root of each cluster's I + FT' + TF', times its vector."""
+
+    def inverse_root(values: Array) -> Array:
+        return np.where(values > _SINGULAR, 1 / np.sqrt(np.maximum(values, _SINGULAR)), 0)
+
+    if left.shape[-2] == 1:
+        return inverse_root(1 + 2 * np.einsum("...p,...p->...", left, right)) * vectors
+    half = left @ right.mT
+    values, axes = np.linalg.eigh(np.eye(half.shape[-1]) + half + half.mT)
+    return (axes @ (inverse_root(values)[..., None] * (axes.mT @ vectors[..., None])))[..., 0]

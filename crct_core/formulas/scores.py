@@ -14,7 +14,7 @@ class Moments:
     clusters: Values  # S_d
     spread: Values  # s_d², the variance of the scores
     noise: Values  # w_d, the part of it that comes from sampling units
-    df: Values  # f_d
+    df: Values = None  # f_d, where it is needed
 
     @property
     def variance(self) -> Values:
@@ -47,7 +47,7 @@ def horvitz_thompson_scores(means: Array, noise: Array, relative_size: Array) ->
     """e_c = T_c − mean(T), with w_d = mean(ω_c² v_c) and f_d = S_d − 1."""
     scores = relative_size * means - horvitz_thompson_mean(means, relative_size)[..., None]
     count = scores.shape[-1]
-    return scores, Moments(count, _spread(scores), np.mean(relative_size**2 * noise, axis=-1), count - 1)
+    return scores, Moments(count, spread_of(scores), np.mean(relative_size**2 * noise, axis=-1), count - 1)
 
 
 def hajek_scores(means: Array, noise: Array, weights: Array) -> tuple[Array, Moments]:
@@ -56,7 +56,7 @@ def hajek_scores(means: Array, noise: Array, weights: Array) -> tuple[Array, Mom
     count = means.shape[-1]
     scores = np.sqrt(count * (count - 1)) * leveraged * (means - weighted_mean(means, weights)[..., None])
     return scores, Moments(
-        count, _spread(scores), count * np.sum(share**2 * noise, axis=-1), hajek_df(weights)
+        count, spread_of(scores), count * np.sum(share**2 * noise, axis=-1), hajek_df(weights)
     )
 
 
@@ -74,15 +74,16 @@ def hajek_df(weights: Array) -> Array:
     before = [np.cumsum(square * half**power, axis=-1)[..., :-1] for power in (0, 1, 2)]
     later = half[..., 1:]
     pairs = np.sum(square[..., 1:] * (later**2 * before[0] + 2 * later * before[1] + before[2]), axis=-1)
-    df = np.sum(diagonal, axis=-1) ** 2 / (np.sum(diagonal**2, axis=-1) + 2 * pairs)
+    df = divide(np.sum(diagonal, axis=-1) ** 2, np.sum(diagonal**2, axis=-1) + 2 * pairs, 1)
     return np.clip(df, 1, weights.shape[-1] - 1)
 
 
 def _shares(weights: Array) -> tuple[Array, Array]:
-    """h_c, and g_c = h_c/√(1 − h_c)."""
-    share = weights / np.sum(weights, axis=-1, keepdims=True)
-    return share, share / np.sqrt(1 - share)
+    """h_c, and g_c = h_c/√(1 − h_c), which is 0 where a cell has no weight or one cluster has it all."""
+    share = divide(weights, np.sum(weights, axis=-1, keepdims=True), 0)
+    return share, divide(share, np.sqrt(1 - share), 0)
 
 
-def _spread(scores: Array) -> Array:
+def spread_of(scores: Array) -> Array:
+    """s_d² = Σ e_c²/(S_d − 1)."""
     return np.sum(scores**2, axis=-1) / (scores.shape[-1] - 1)

@@ -47,12 +47,12 @@ def simulate_power(
 
 def _fit(design: Design, method: m.Method, fitted: Estimators) -> Fit:
     if method in m.ANALYSIS_METHODS:
-        fit = fitted.fit(method)
+        fit = m.fit(method, fitted)
         # With one unit a cluster there is no bound, and the analyst falls back on the conservative variance.
-        fallback = fitted.contrast(method.estimator).variances["conservative"]
+        fallback = m.fit(m.Method(method.estimator, "conservative"), fitted).variance
         return fit._replace(variance=np.where(np.isnan(fit.variance), fallback, fit.variance))
     expected = forecast(design, method, Point.of(design))
-    fit = fitted.fit(m.HAJEK_CONSERVATIVE)._replace(df=expected.df)
+    fit = m.fit(m.HAJEK_CONSERVATIVE, fitted)._replace(df=expected.df)
     return fit._replace(variance=expected.true**2) if method == m.HAJEK_EXACT else fit
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from crct_core.arrays import Array, Values
 from crct_core.errors import InputError, require_number
-from crct_core.methods import RECOMMENDED
+from crct_core.methods import HAJEK_TIGHTENED
 from crct_core.planning.design import Design
 from crct_core.planning.formula import Point, forecast, power_at
 
@@ -99,7 +99,7 @@ def _search(design: Design, costs: Costs, target: float, budget: float) -> Coste
         middle = (low + high) // 2
         usable = design.analysable(middle[0], middle[1]) & (middle[0] + middle[1] <= population)
         if (tried := middle[:, usable & (costs.total(*middle) <= limit)]).size:
-            power, cost = power_at(design, RECOMMENDED, Point(*tried, design.effect)), costs.total(*tried)  # type: ignore[call-arg]
+            power, cost = power_at(design, HAJEK_TIGHTENED, Point(*tried, design.effect)), costs.total(*tried)  # type: ignore[call-arg]
             top = np.lexsort((-cost, np.minimum(power, target)))[-1]
             if (new := (min(power[top], target), -cost[top])) > rank:
                 rank, best = new, CostedDesign(*tried[:, top].tolist(), float(cost[top]), float(power[top]))  # type: ignore[call-arg]
@@ -126,13 +126,13 @@ def _best_case(design: Design, low: Array, high: Array) -> Array:
     """
     fewest = np.maximum(low[0] + low[1], 4)
     top = Point(high[0], high[1], high[2], design.effect)
-    smallest = forecast(design, RECOMMENDED, top, population=design.population(fewest), most_df=True)
+    smallest = forecast(design, HAJEK_TIGHTENED, top, population=design.population(fewest), most_df=True)
     power = smallest.power(design, design.effect)
     # Below one half, a noisier estimate is significant more often, not less.
     if (weak := (power < 0.5) & design.analysable(low[0], low[1])).any():
         bottom = Point(low[0, weak], low[1, weak], low[2, weak], design.effect)
         largest = forecast(
-            design, RECOMMENDED, bottom, population=design.population((high[0] + high[1])[weak])
+            design, HAJEK_TIGHTENED, bottom, population=design.population((high[0] + high[1])[weak])
         )
         true = smallest.true.copy()
         true[weak] = np.maximum(true[weak], np.minimum(largest.true, smallest.reported[weak]))

@@ -66,7 +66,7 @@ def power_curves(
     columns: dict[Any, Array] = {method: _curve(design, method, name, values) for method in methods}
     if icc_range is not None and name != "icc":
         for label, icc in zip(("icc_low", "icc_high"), icc_range, strict=True):
-            columns[label] = _curve(replace(design, icc=icc), m.RECOMMENDED, name, values)
+            columns[label] = _curve(replace(design, icc=icc), m.HAJEK_TIGHTENED, name, values)
     return pd.DataFrame(
         np.column_stack(list(columns.values())), values, pd.Index(list(columns), tupleize_cols=False)
     )
@@ -77,7 +77,7 @@ def power_surface(design: Design) -> pd.DataFrame:
     clusters, units = grid(design, "clusters"), grid(design, "units_per_cluster")
     clusters = clusters[design.analysable(*design.arms(clusters))]
     point = Point(*design.arms(clusters), units[:, None], design.effect)
-    return pd.DataFrame(power_at(design, m.RECOMMENDED, point), units, clusters)
+    return pd.DataFrame(power_at(design, m.HAJEK_TIGHTENED, point), units, clusters)
 
 
 def _curve(design: Design, method: m.Method, name: str, values: Array) -> Array:

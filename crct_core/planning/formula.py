@@ -10,10 +10,11 @@ from scipy import special
 from crct_core import methods as m
 from crct_core.arrays import Array, Values, divide
 from crct_core.formulas import bounds
-from crct_core.formulas.adjustment import df_factor, variance_factor
+from crct_core.formulas.adjustment import df_factor, expected_imbalance
 from crct_core.formulas.exact import ExactVariance, exact_parts
 from crct_core.formulas.intervals import critical_value
 from crct_core.formulas.scores import Moments, hajek_df
+from crct_core.formulas.variance import satterthwaite
 from crct_core.planning.design import Design
 
 METHODS = (
@@ -23,7 +24,7 @@ METHODS = (
     m.HT_CONSERVATIVE,
     m.HT_LIANG_ZEGER,
     m.HAJEK_CONSERVATIVE,
-    m.RECOMMENDED,
+    m.HAJEK_TIGHTENED,
     m.HAJEK_EXACT,
 )
 _QUANTILES_UP_TO = 300
@@ -88,14 +89,14 @@ def forecast(
         Moments(count, between + within, within, _ratio_df(count, design.size_cv) if ratio else count - 1)
         for count, between, within in zip(clusters, spread, noise, strict=True)
     )
-    df = bounds.satterthwaite(
+    df = satterthwaite(
         np.stack(np.broadcast_arrays(treated.variance, control.variance), axis=-1),
         np.stack(np.broadcast_arrays(treated.df, control.df), axis=-1),
     )
     if most_df:
         df = treated.df + control.df
     highest = np.sqrt(treated.spread * control.spread)
-    variances = bounds.variances(treated, control, highest, -highest, population)
+    variances = bounds.variances(treated, control, highest, -highest, population, True)
     true = np.maximum(parts.total, 0)
     residual_df = clusters[0] + clusters[1] - 2
     if method.estimator == "textbook":
@@ -106,7 +107,7 @@ def forecast(
     if ratio and design.covariate_count:
         # Estimating the slopes adds to the true variance, and the analysis reports that addition.
         shrinkage = df_factor(residual_df, design.covariate_count)
-        inflation = variance_factor(residual_df, design.covariate_count) * shrinkage
+        inflation = expected_imbalance(residual_df, design.covariate_count)
         reported, true, df = reported * inflation, true * inflation, df * shrinkage
         parts = ExactVariance(
             *(inflation * part for part in (parts.assignment, parts.cluster_sampling, parts.unit_sampling))

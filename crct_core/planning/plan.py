@@ -139,7 +139,7 @@ def make_plan(design: Design, solve: str | None, target: float) -> Plan:
     }
     return Plan(
         methods=tuple(_row(method, solution, solve) for method, solution in solutions.items()),
-        warnings=tuple(cautions(solutions[m.RECOMMENDED].design)),
+        warnings=tuple(cautions(solutions[m.HAJEK_TIGHTENED].design)),
         cost=None,
         _designs={method: solution.design for method, solution in solutions.items()},
     )
@@ -183,7 +183,7 @@ def _row(method: m.Method, solution: Solution, solve: str | None) -> PowerRow:
         sizes |= {name: None for name in sizes if name.endswith(SOLVED_FIELD[solve])}
     return PowerRow(
         *method,
-        recommended=method == m.RECOMMENDED,
+        recommended=method == m.HAJEK_TIGHTENED,
         **sizes,
         power=float(expected.power(design, design.effect)),
         std_error=float(expected.reported),

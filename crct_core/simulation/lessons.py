@@ -63,7 +63,9 @@ def sources_of_chance(draws: int) -> Draws:
 def ignoring_clusters(icc: float, units: int) -> Study:
     """Trials of 20 clusters in which the treatment does nothing."""
     population = described_population(Description(300, 200, icc=icc), Effects(), _SEED)
-    return run_study(population, Scheme(10, 10, number=units), 1000, _SEED, (m.UNCLUSTERED, m.RECOMMENDED))
+    return run_study(
+        population, Scheme(10, 10, number=units), 1000, _SEED, (m.UNCLUSTERED, m.HAJEK_TIGHTENED)
+    )
 
 
 @dataclass(frozen=True)
@@ -151,7 +153,7 @@ def bound_against_liang_zeger(cluster_share: float, unit_share: float) -> pd.Dat
 
 def shifted_outcome(shift: float, size_cv: float) -> Study:
     population = described_population(Description(40, 30, size_cv, mean=shift, sd=10), Effects(5), _SEED)
-    return run_study(population, Scheme(20, 20), 2000, _SEED, (m.SHARP_UPPER, m.RECOMMENDED))
+    return run_study(population, Scheme(20, 20), 2000, _SEED, (m.SHARP_UPPER, m.HAJEK_TIGHTENED))
 
 
 def few_clusters(size_cv: float) -> pd.DataFrame:
@@ -159,8 +161,8 @@ def few_clusters(size_cv: float) -> pd.DataFrame:
     population = described_population(Description(200, 30, size_cv), Effects(0.3), _SEED)
     rows = []
     for arm in (3, 4, 6, 8, 12, 20, 30):
-        study = run_study(population, Scheme(arm, arm), 4000, _SEED, (m.SHARP_UPPER, m.RECOMMENDED))
-        normal = study._fits[m.RECOMMENDED]._replace(df=np.inf)
+        study = run_study(population, Scheme(arm, arm), 4000, _SEED, (m.SHARP_UPPER, m.HAJEK_TIGHTENED))
+        normal = study._fits[m.HAJEK_TIGHTENED]._replace(df=np.inf)
         with_normal = covers(normal.estimate, normal.half_width(LEVEL), study.true_effect).mean()
         rows.append((2 * arm, study.methods[0].coverage, with_normal, study.methods[1].coverage))
     return pd.DataFrame(rows, columns=["clusters", "paper", "normal", "t"])

@@ -17,6 +17,7 @@ from crct_core.simulation.sampling import Scheme, draw_trials
 from crct_core.simulation.tally import Average, Progress, batches, covers, generator, joined
 
 LEVEL = 0.95
+METHODS = tuple(each for each in m.ANALYSIS_METHODS if each not in (m.SIZE_ADJUSTED, m.BLOCKWISE))
 _BATCH_UNITS = 1_500_000
 _BATCH_CLUSTERS = 100_000
 
@@ -78,7 +79,7 @@ def run_study(
     scheme: Scheme,
     replications: int,
     seed: int,
-    methods: Sequence[m.Method] = m.ANALYSIS_METHODS,
+    methods: Sequence[m.Method] = METHODS,
     progress: Progress | None = None,
 ) -> Study:
     """A method that some replication cannot compute (a bound, with one unit a cluster) is left out."""
@@ -94,7 +95,7 @@ def run_study(
     for count in batches(replications, size, progress):
         fitted = Estimators(draw_trials(population, scheme, count, rng), layout)
         for method in methods:
-            found[method].append(fitted.fit(method))
+            found[method].append(m.fit(method, fitted))
     fits = {
         method: fit for method, each in found.items() if not np.isnan((fit := joined(each)).variance).any()
     }

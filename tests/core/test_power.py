@@ -10,7 +10,7 @@ from scipy import stats
 import crct_core as crct
 from benchmarks import power_grid
 from crct_app.text.design_inputs import INPUTS
-from crct_core.methods import RECOMMENDED, SHARP_UPPER
+from crct_core.methods import HAJEK_TIGHTENED, SHARP_UPPER
 from crct_core.planning.cost import Costs, cheapest, most_powerful
 from crct_core.planning.curves import power_curves, power_surface
 from crct_core.planning.design import Design
@@ -78,7 +78,7 @@ def test_the_formulas_standard_errors_are_those_of_a_real_population():
     """Against the unit-level engine, which shares nothing with the design formula's moments."""
     description = Description(2000, 60, size_cv=0.4, icc=0.1, mean=1.5)
     population = described_population(description, Effects(0.4, sd=0.3), seed=0)
-    study = run_study(population, Scheme(500, 1000, fraction=0.25), 40, 0, (SHARP_UPPER, RECOMMENDED))
+    study = run_study(population, Scheme(500, 1000, fraction=0.25), 40, 0, (SHARP_UPPER, HAJEK_TIGHTENED))
     plan = crct.power(
         clusters=1500,
         treated_share=1 / 3,
@@ -188,7 +188,7 @@ def test_both_cost_searches_equal_an_exhaustive_one(
     costs, budget = Costs(treated_cost, control_cost, unit_cost), 1000 * thousands
     grid = np.mgrid[2:49, 2:49, 1:17].reshape(3, -1)
     grid = grid[:, design.analysable(grid[0], grid[1]) & (grid[0] + grid[1] <= 50)]
-    power, cost = power_at(design, RECOMMENDED, Point(*grid, design.effect)), costs.total(*grid)
+    power, cost = power_at(design, HAJEK_TIGHTENED, Point(*grid, design.effect)), costs.total(*grid)
     for search, goal, possible in ((cheapest, 0.8, power >= 0.8), (most_powerful, budget, cost <= budget)):
         if not possible.any():
             with pytest.raises(crct.InputError):
@@ -206,7 +206,7 @@ def test_the_cost_search_is_exhaustive_with_no_limits_given(extra):
     design, costs = Design(**BASE | extra), Costs(900, 300, 40)
     grid = np.mgrid[3:34, 3:80, 1:125].reshape(3, -1)
     grid = grid[:, costs.total(*grid) <= 30_000]
-    power = power_at(design, RECOMMENDED, Point(*grid, design.effect))
+    power = power_at(design, HAJEK_TIGHTENED, Point(*grid, design.effect))
     assert most_powerful(design, costs, 30_000).power == power.max()
     assert (
         cheapest(design, costs, 0.9 * power.max()).cost

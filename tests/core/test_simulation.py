@@ -9,12 +9,11 @@ from scipy import stats
 import crct_core as crct
 from crct_core import methods as m
 from crct_core.formulas.estimators import Estimators
-from crct_core.formulas.regression import unclustered
 from crct_core.simulation import lessons
 from crct_core.simulation.custom import Description, Effects, data_population, described_population
 from crct_core.simulation.paper import PUBLISHED, paper_table
 from crct_core.simulation.sampling import Scheme, draw_trials
-from crct_core.simulation.study import bound_convergence, performance, run_study
+from crct_core.simulation.study import METHODS, bound_convergence, performance, run_study
 from tests.helpers import SHARED, analyze, needs_shared, trial
 
 
@@ -73,8 +72,8 @@ def test_a_replication_gives_what_analyze_gives():
             rows, cluster=None, units_measured="n", outcome_sd="sd", cluster_size="size",
             population_clusters=30, population_units=population._sizes.sum(),
         )  # fmt: skip
-        for method in m.ANALYSIS_METHODS:
-            fit = fitted.fit(method)
+        for method in METHODS:
+            fit = m.fit(method, fitted)
             assert result.interval(*method).high == pytest.approx(
                 (fit.estimate + fit.half_width(0.95))[index]
             )
@@ -115,7 +114,7 @@ def test_a_real_population_with_clusters_of_one_to_hundreds():
     )
     study = run_study(population, Scheme(20, 20, number=10), 2000, 0)
     assert study.true_effect == pytest.approx(20)
-    assert performance(study, m.RECOMMENDED).width < performance(study, m.SHARP_UPPER).width / 3
+    assert performance(study, m.HAJEK_TIGHTENED).width < performance(study, m.SHARP_UPPER).width / 3
 
 
 def test_progress_runs_to_the_end_in_batches():
@@ -142,7 +141,7 @@ def test_the_unclustered_test_is_students():
     data = trial()
     found = analyze(data)._trial
     expected = stats.ttest_ind(*(data["y"][data["arm"] == arm] for arm in (1, 0)))
-    assert unclustered(found.sample, found.layout).p_value == pytest.approx(expected.pvalue)
+    assert Estimators(found.sample, found.layout).unclustered().p_value == pytest.approx(expected.pvalue)
 
 
 def test_the_pairing_lesson_runs_from_the_least_variance_to_the_most():

@@ -5,7 +5,6 @@ import streamlit as st
 from crct_app.charts import analysis as charts
 from crct_app.output import analysis_tables as tables
 from crct_app.text import analysis as words
-from crct_app.text.names import ESTIMATORS
 from crct_app.trials.run import Run
 from crct_app.ui import show
 from crct_app.ui.analyse.export import export_tab
@@ -108,7 +107,7 @@ def _variance(result: Analysis) -> None:
     estimator = st.radio(
         "Estimator",
         estimators,
-        format_func=lambda name: f"{ESTIMATORS[name]} ({whose[name]})",
+        format_func=lambda name: f"{m.ESTIMATOR_NAMES[name]} ({whose[name]})",
         horizontal=True,
     )
     show.chart(

@@ -55,7 +55,7 @@ def results(form: Form[Planning]) -> None:
 
 
 def _design(plan: Plan) -> Design:
-    return plan._designs[m.RECOMMENDED]
+    return plan._designs[m.HAJEK_TIGHTENED]
 
 
 def _power(form: Form[Planning], plan: Plan) -> None:
@@ -107,7 +107,7 @@ def _trade_offs(form: Form[Planning], plan: Plan) -> None:
     )
 
     st.subheader("Where the variance comes from", anchor=False)
-    parts = forecast(design, m.RECOMMENDED, Point.of(design)).parts
+    parts = forecast(design, m.HAJEK_TIGHTENED, Point.of(design)).parts
     caption = (
         "Sampling clusters adds variance only if they come from a larger population and the effect varies "
         "among them. Sampling units adds it only if some go unmeasured."
@@ -125,7 +125,7 @@ def _trade_offs(form: Form[Planning], plan: Plan) -> None:
         caption = (
             f"With your equal sizes it costs nothing. This is your design with a size CV of 0.5. {caption}"
         )
-    curves = power_curves(design, name, [m.RECOMMENDED, m.SHARP_UPPER])
+    curves = power_curves(design, name, [m.HAJEK_TIGHTENED, m.SHARP_UPPER])
     show.chart(
         charts.power_curves(curves, INPUTS[name][0], target, design.control_mean),
         "cost-of-unequal-sizes",

@@ -58,7 +58,7 @@ def _summary(lab: Lab, study: Study) -> None:
 def _trials(study: Study) -> None:
     methods = {
         tagged_name(*each): each
-        for each in sorted(study._fits, key=lambda each: each != m.RECOMMENDED)
+        for each in sorted(study._fits, key=lambda each: each != m.HAJEK_TIGHTENED)
         if each != m.SHARP_LOWER
     }
     method = methods[st.selectbox("Method", methods, width=420)]

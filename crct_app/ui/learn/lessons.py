@@ -54,7 +54,7 @@ def _ignoring() -> tuple[Any, tuple[str, str]]:
     )
     units = st.slider("Units measured per cluster", 5, 100, 30, 5, **_kept("units"))
     study = experiments.ignoring_clusters(icc, units)
-    naive, proper = (performance(study, method).power for method in (m.UNCLUSTERED, m.RECOMMENDED))
+    naive, proper = (performance(study, method).power for method in (m.UNCLUSTERED, m.HAJEK_TIGHTENED))
     return charts.ignoring_clusters(study), (
         "Units in a cluster are alike, so each tells you less than an independent unit would.",
         (
@@ -131,7 +131,7 @@ def _shift() -> tuple[Any, tuple[str, str]]:
     shift = st.slider("Number added to every outcome", 0, 100, 100, 10, **_kept("shift"))
     spread = st.slider("Spread of cluster sizes (SD over mean)", 0.0, 1.0, 0.3, 0.1, **_kept("shift_cv"))
     study = experiments.shifted_outcome(shift, spread)
-    paper, ratio = (performance(study, method).sd_estimate for method in (m.SHARP_UPPER, m.RECOMMENDED))
+    paper, ratio = (performance(study, method).sd_estimate for method in (m.SHARP_UPPER, m.HAJEK_TIGHTENED))
     return charts.shifted_outcome(study), (
         (
             "With unequal sizes, Horvitz-Thompson depends on where zero is. Hájek does not, which is why "

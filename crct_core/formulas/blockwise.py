@@ -1,18 +1,18 @@
-"""The Horvitz-Thompson and Hájek effects and their variances, block by block and combined."""
+"""Effects estimated in each block and then averaged: Horvitz-Thompson, and the `blockwise` row."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from crct_core.arrays import Array, Values, weighted_mean
 from crct_core.formulas import bounds
-from crct_core.formulas.sample import Layout, Sample
+from crct_core.formulas.credit import VARIED_CLUSTERS, spreads_differ, unusual_clusters
+from crct_core.formulas.intervals import Fit
+from crct_core.formulas.sample import LARGE_ARM, Layout, Sample
 from crct_core.formulas.scores import Moments, hajek_scores, horvitz_thompson_mean, horvitz_thompson_scores
-from crct_core.methods import HAJEK
-
-BOUND_MINIMUM = 10
-"""Clusters an arm of a block needs for the bounds. With fewer, their bias adds up across blocks."""
+from crct_core.formulas.variance import satterthwaite
 
 
 @dataclass(frozen=True)
@@ -29,15 +29,33 @@ class Contrast:
     scores: tuple[Array, Array] | None
     """The treated and control scores, where there are no blocks."""
 
+    def normal(self, variance: str) -> Fit:
+        return Fit(self.estimate, self.variances[variance], np.inf)
 
-def contrast(estimator: str, sample: Sample, layout: Layout) -> Contrast:
+    def student(self, variance: str) -> Fit:
+        return Fit(self.estimate, self.variances[variance], self.df)
+
+
+def horvitz_thompson(sample: Sample, layout: Layout) -> Contrast:
+    means, weights = sample.mean + sample.origin, layout.relative_sizes(sample)
+    return _contrast(sample, layout, means, weights, horvitz_thompson_mean, horvitz_thompson_scores)
+
+
+def blockwise(sample: Sample, layout: Layout) -> Contrast:
+    """Each block's own Hájek effect. The arms' means leave out the sample's origin."""
+    return _contrast(sample, layout, sample.mean, layout.weights(sample), weighted_mean, hajek_scores)
+
+
+def _contrast(
+    sample: Sample,
+    layout: Layout,
+    means: Array,
+    weights: Array,
+    arm_mean: Callable[[Array, Array], Array],
+    arm_scores: Callable[[Array, Array, Array], tuple[Array, Moments]],
+) -> Contrast:
     """τ̂ = Σ (N_b/N) τ̂_b. A design with no blocks is one block."""
-    if estimator == HAJEK:
-        means, weights, origin = sample.mean, layout.weights(sample), sample.origin
-        arm_mean, arm_scores = weighted_mean, hajek_scores
-    else:
-        means, weights, origin = sample.mean + sample.origin, layout.relative_sizes(sample), 0.0
-        arm_mean, arm_scores = horvitz_thompson_mean, horvitz_thompson_scores  # type: ignore[assignment]
+    eligible = layout.large_blocks & (unusual_clusters(sample.mean) >= VARIED_CLUSTERS)
     noise = sample.noise(layout.treated)
     totals = _Totals()
     levels: list[Values] = [0.0, 0.0]
@@ -54,24 +72,27 @@ def contrast(estimator: str, sample: Sample, layout: Layout) -> Contrast:
         (high, treated), (low, control) = (
             arm_scores(means[..., a], noise[..., a], weights[..., a]) for a in arms
         )
-        if layout.blocked and smaller_arm < BOUND_MINIMUM:
+        if layout.blocked and smaller_arm < LARGE_ARM:
             found = dict.fromkeys(_BLOCK_VARIANCES, bounds.conservative(treated, control))
         else:
             covariances = bounds.covariance_bounds(high, low)
-            found = bounds.variances(treated, control, *covariances, layout.population_clusters[blocks])
+            earned = eligible[..., None] & spreads_differ(high, low)
+            found = bounds.variances(
+                treated, control, *covariances, layout.population_clusters[blocks], earned
+            )
         totals.add_blocks(weight, found, treated, control)
         if not layout.blocked:
             scores = high[..., 0, :], low[..., 0, :]
     if pooled:
         totals.add_pooled(np.concatenate(pooled, axis=-1))
     return Contrast(
-        treated_mean=levels[0] + origin,
-        control_mean=levels[1] + origin,
+        treated_mean=levels[0],
+        control_mean=levels[1],
         estimate=levels[0] - levels[1],
         variances={name: totals.variances[name] for name in _BLOCK_VARIANCES}
         if layout.blocked
         else dict(totals.variances),
-        df=bounds.satterthwaite(np.concatenate(totals.pieces, axis=-1), np.concatenate(totals.dfs, axis=-1)),
+        df=satterthwaite(np.concatenate(totals.pieces, axis=-1), np.concatenate(totals.dfs, axis=-1)),
         parts=dict(totals.parts),
         scores=scores,
     )

@@ -12,9 +12,11 @@ class Method(NamedTuple):
     variance: str
 
 
-RECOMMENDED = Method(HAJEK, "tightened")
+HAJEK_TIGHTENED = Method(HAJEK, "tightened")
 HAJEK_CONSERVATIVE = Method(HAJEK, "conservative")
 HAJEK_LIANG_ZEGER = Method(HAJEK, "liang_zeger")
+SIZE_ADJUSTED = Method("size_adjusted", "conservative")
+BLOCKWISE = Method("blockwise", "conservative")
 SHARP_UPPER = Method(HORVITZ_THOMPSON, "sharp_upper")
 SHARP_LOWER = Method(HORVITZ_THOMPSON, "sharp_lower")
 HT_CONSERVATIVE = Method(HORVITZ_THOMPSON, "conservative")
@@ -23,22 +25,19 @@ HT_TIGHTENED = Method(HORVITZ_THOMPSON, "tightened")
 STATA = Method(DIFFERENCE_IN_MEANS, "liang_zeger")
 CR2 = Method(DIFFERENCE_IN_MEANS, "cr2")
 
-ANALYSIS_METHODS = (
-    SHARP_UPPER,
-    SHARP_LOWER,
-    HT_CONSERVATIVE,
-    HT_LIANG_ZEGER,
-    HT_TIGHTENED,
-    RECOMMENDED,
-    HAJEK_CONSERVATIVE,
-    HAJEK_LIANG_ZEGER,
-    STATA,
-    CR2,
-)
-NORMAL_METHODS = frozenset({SHARP_UPPER, SHARP_LOWER, HT_CONSERVATIVE, HT_LIANG_ZEGER})
-"""The paper's own rows, which use normal quantiles as it does."""
-
 TEXTBOOK_Z = Method("textbook", "design_effect_z")
 TEXTBOOK_T = Method("textbook", "design_effect_t")
 HAJEK_EXACT = Method(HAJEK, "exact")
 UNCLUSTERED = Method(DIFFERENCE_IN_MEANS, "unclustered")
+
+NORMAL_METHODS = frozenset({SHARP_UPPER, SHARP_LOWER, HT_CONSERVATIVE, HT_LIANG_ZEGER})
+"""Fang and Ridder's own rows, which use normal quantiles as they do."""
+
+ESTIMATOR_NAMES = {
+    HAJEK: "Hájek",
+    HORVITZ_THOMPSON: "Horvitz-Thompson",
+    DIFFERENCE_IN_MEANS: "Regression",
+    SIZE_ADJUSTED.estimator: "Size-adjusted",
+    BLOCKWISE.estimator: "Block by block",
+    TEXTBOOK_Z.estimator: "Textbook",
+}
