@@ -93,8 +93,7 @@ def convergence(table: pd.DataFrame) -> go.Figure:
         spread = style.band(x, rows["low"].to_numpy(), rows["high"].to_numpy(), colour, "")
         chart.add_trace(spread.update(showlegend=False))
         line = {"color": colour, "dash": "solid" if bound == "sharp_upper" else "dot"}
-        chart.add_scatter(
-            x=x, y=rows["median"], mode="lines+markers", line=line, name=f"Estimated {VARIANCES[str(bound)]}"
-        )
+        name = m.METHODS[m.Method(m.HORVITZ_THOMPSON, str(bound))].variance_name
+        chart.add_scatter(x=x, y=rows["median"], mode="lines+markers", line=line, name=f"Estimated {name}")
     style.rule(chart, y=1)
     return chart.update_xaxes(type="log", tickvals=table["clusters"].unique())
