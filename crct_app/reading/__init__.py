@@ -1,8 +1,8 @@
 """Read a trial's data from a file as people save it. `docs/input-formats.md` gives the rules."""
 
-from crct_app.reading.formats import EXTENSIONS
+from crct_app.reading.formats.detect import EXTENSIONS
+from crct_app.reading.frames import read_columns
 from crct_app.reading.limits import MAX_BYTES, MAX_COLUMNS, MAX_ROWS
-from crct_app.reading.notes import Note
 from crct_app.reading.options import ReadOptions
 from crct_app.reading.read import read_bytes, read_path
 from crct_app.reading.table import Table
@@ -12,9 +12,9 @@ __all__ = [
     "MAX_BYTES",
     "MAX_COLUMNS",
     "MAX_ROWS",
-    "Note",
     "ReadOptions",
     "Table",
     "read_bytes",
+    "read_columns",
     "read_path",
 ]

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from crct_app.reading.column import Column, Integers
+from crct_app.reading.cells.column import Column, Integers
 from crct_app.reading.limits import check_shape
-from crct_app.reading.notes import Note
 from crct_app.reading.options import ReadOptions
 from crct_core import InputError
+from crct_core.wording import Notice
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Contents:
     columns: list[Column]
     row_numbers: Integers
     options: ReadOptions
-    notes: list[Note] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
     sheets: tuple[str, ...] = ()
 
 

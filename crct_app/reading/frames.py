@@ -7,7 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from crct_app.reading import ReadOptions, Table, read_path
+from crct_app.reading.notices import warnings_among
+from crct_app.reading.options import ReadOptions
+from crct_app.reading.read import read_path
+from crct_app.reading.table import Table
 from crct_core.options import specify, takes
 from crct_core.wording import Notice
 
@@ -38,6 +41,6 @@ def read_data(
 
 
 def read_columns(table: Table, roles: dict[str, Any]) -> tuple[pd.DataFrame, list[Notice]]:
-    """The columns in these roles, with the reader's warnings about the file and about them."""
-    data, notes = table.select(**roles)
-    return data, [Notice(note.code, note.message) for note in (*table.notes, *notes) if note.warning]
+    """The columns that `Table.select` gives for these keywords, with the warnings on them and the file."""
+    data, notices = table.select(**roles)
+    return data, [*table.warnings, *warnings_among(notices)]

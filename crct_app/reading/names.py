@@ -5,9 +5,9 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
-from crct_app.reading.column import BLANKS
-from crct_app.reading.notes import listed, quoted
+from crct_app.reading.cells.column import BLANKS
 from crct_core import InputError
+from crct_core.wording import listed, quoted
 
 
 def unique_names(written: dict[int, str]) -> list[str]:
@@ -42,7 +42,7 @@ def find_column(asked: str, names: Sequence[str], written: Sequence[str]) -> int
         if _key(asked) and _key(asked) in map(_key, spellings)
     ]
     if len(found) > 1:
-        choices = listed(names[position] for position in found)
+        choices = listed((names[position] for position in found), last="or")
         raise InputError(f"More than one column is called {quoted(asked)}. Say which is meant: {choices}.")
     return found[0] if found else None
 
@@ -52,7 +52,7 @@ def no_such_column(asked: str, names: Sequence[str]) -> str:
     by_key = {_key(name): name for name in names}
     if close := difflib.get_close_matches(_key(asked), by_key):
         return f"There is no column {quoted(asked)}. The closest are {listed(by_key[k] for k in close)}."
-    return f"There is no column {quoted(asked)}. Choose from {listed(names, 12)}."
+    return f"There is no column {quoted(asked)}. Choose from {listed(names, 12, 'or')}."
 
 
 def find_sheet(asked: str, sheets: Sequence[str]) -> str:
@@ -64,7 +64,7 @@ def find_sheet(asked: str, sheets: Sequence[str]) -> str:
     ]
     if len(found) != 1:
         raise InputError(
-            f"There is no sheet {quoted(asked)}. Set the sheet (--sheet) to one of {listed(sheets, 12)}."
+            f"There is no sheet {quoted(asked)}. Set the sheet (--sheet) to {listed(sheets, 12, 'or')}."
         )
     return found[0]
 

@@ -3,9 +3,9 @@
 import codecs
 from dataclasses import dataclass, replace
 
-from crct_app.reading.notes import quoted
 from crct_core import InputError
 from crct_core.options import option
+from crct_core.wording import listed, quoted
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}
 
@@ -24,7 +24,9 @@ class ReadOptions:
     decimal: str | None = option(None, "Decimal mark", "The decimal mark: a point (.) or a comma (,).")
     header_row: int | None = option(None, "Header row", "The row of column names, counted from 1.")
     missing: tuple[str, ...] = option(
-        (), "Values that mean missing", "Values that mean missing, such as -99."
+        (),
+        "Values that mean missing",
+        "Values that mean missing, such as -99. For one column alone, write COLUMN=VALUE, as in age=99.",
     )
     match_case: bool = option(
         False,
@@ -44,10 +46,10 @@ def checked(options: ReadOptions) -> ReadOptions:
         if separator not in SEPARATORS.values():
             raise InputError(
                 f"The separator (--separator) cannot be {quoted(separator)}. "
-                'Use ",", ";", "|", "tab" or "space".'
+                f"Use {listed(SEPARATORS, last='or')}."
             )
     if options.decimal not in (None, ".", ","):
-        raise InputError('The decimal mark (--decimal) must be "." or ",".')
+        raise InputError("The decimal mark (--decimal) must be '.' or ','.")
     if options.header_row is not None and options.header_row < 1:
         raise InputError("The header row (--header-row) is counted from 1.")
     if options.encoding is not None:

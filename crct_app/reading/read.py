@@ -5,15 +5,15 @@ import re
 from dataclasses import replace
 from pathlib import Path, PurePath
 
-from crct_app.reading import delimited
-from crct_app.reading.archives import decompressed, is_zip, unzip_single
-from crct_app.reading.formats import FORMATS, TEXT, Format, detect_format, workbook_format
-from crct_app.reading.isolation import read_isolated
+from crct_app.reading.formats import delimited
+from crct_app.reading.formats.archives import decompressed, is_zip, unzip_single
+from crct_app.reading.formats.detect import FORMATS, TEXT, Format, detect_format, workbook_format
+from crct_app.reading.formats.isolation import read_isolated
 from crct_app.reading.limits import MAX_BYTES, check_bytes
-from crct_app.reading.notes import Note, quoted
 from crct_app.reading.options import ReadOptions, checked
 from crct_app.reading.table import Table
 from crct_core import InputError
+from crct_core.wording import Notice, quoted
 
 _DETECT_ALL = ReadOptions()
 
@@ -47,11 +47,11 @@ def read_bytes(content: bytes, name: str, options: ReadOptions = _DETECT_ALL) ->
     return Table(contents, name=name, sha256=hashlib.sha256(content).hexdigest(), format=kind.name)
 
 
-def _unpack(content: bytes, name: str) -> tuple[bytes, Format, list[Note]]:
+def _unpack(content: bytes, name: str) -> tuple[bytes, Format, list[Notice]]:
     notes = []
     if is_zip(content) and workbook_format(content) is None:
         content, name = unzip_single(content)
-        notes.append(Note("archive", f"Read {quoted(name)} from the zip archive."))
+        notes.append(Notice("archive", f"Read {quoted(name)} from the zip archive."))
     content = decompressed(content)
     if not content:
         raise InputError("The file is empty. Check that it is the right file and was saved in full.")
@@ -61,5 +61,5 @@ def _unpack(content: bytes, name: str) -> tuple[bytes, Format, list[Note]]:
     extension = PurePath(re.sub(r"\.(gz|bz2|xz)$", "", name.lower())).suffix[1:]
     if any(extension in other.extensions for other in FORMATS if other != kind):
         message = f"The name ends in .{extension}, but the file was read by its content: {kind.name}."
-        notes.append(Note("mislabelled", message))
+        notes.append(Notice("mislabelled", message))
     return content, kind, notes

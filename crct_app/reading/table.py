@@ -7,16 +7,17 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from crct_app.reading.column import Floats, Integers, spread
+from crct_app.reading.cells.column import Floats, Integers, spread
+from crct_app.reading.cells.decimal_mark import find_decimal_mark
+from crct_app.reading.cells.labels import Kind, natural_order, read_labels
+from crct_app.reading.cells.missing import Declared
+from crct_app.reading.cells.numbers import NEARLY_ALL, Numbers, read_numbers
+from crct_app.reading.cells.value_labels import apply_labels, fitting_labels, labels_of_numbers
 from crct_app.reading.contents import Contents
-from crct_app.reading.decimal_mark import find_decimal_mark
-from crct_app.reading.labels import Kind, natural_order, read_labels
-from crct_app.reading.missing import Declared
 from crct_app.reading.names import find_column, no_such_column, shared_names, unique_names
-from crct_app.reading.notes import Note, listed, quoted
-from crct_app.reading.numbers import NEARLY_ALL, Numbers, read_numbers
-from crct_app.reading.value_labels import apply_labels, fitting_labels, labels_of_numbers
+from crct_app.reading.notices import Doubt, warnings_among
 from crct_core import InputError
+from crct_core.wording import Notice, listed, quoted
 
 Role = Literal["number", "either"] | Kind
 
@@ -24,7 +25,7 @@ Role = Literal["number", "either"] | Kind
 @dataclass(frozen=True)
 class _Converted:
     values: Floats | pd.Categorical
-    notes: list[Note]
+    notes: list[Notice]
     value_labels: dict[str, str]
     recoded: dict[str, float] = field(default_factory=dict)
 
@@ -32,7 +33,8 @@ class _Converted:
 class Table:
     """The rows of data in a file, and how they were found.
 
-    Every frame that it returns is indexed by the row numbers that the user sees in the file.
+    Every frame that it returns is indexed by the row numbers that the user sees in the file. `warnings` and
+    `notes` say how the file was read; a result could depend on the first.
     """
 
     def __init__(self, contents: Contents, *, name: str, sha256: str, format: str) -> None:
@@ -64,7 +66,9 @@ class Table:
             for column, cells in zip(self.columns, self._cells, strict=True)
             if cells.description
         }
-        self.notes = (*contents.notes, *self._column_notes())
+        notices = [*contents.notes, *self._column_notes()]
+        self.warnings = warnings_among(notices)
+        self.notes = tuple(each for each in notices if each not in self.warnings)
 
     def find(self, name: str) -> str | None:
         """The column that `select` uses for this name, if there is one. An ambiguous name is refused."""
@@ -116,7 +120,7 @@ class Table:
         either: Iterable[str] = (),
         categories: Iterable[str] = (),
         rest: bool = False,
-    ) -> tuple[pd.DataFrame, tuple[Note, ...]]:
+    ) -> tuple[pd.DataFrame, tuple[Notice, ...]]:
         """The named columns, converted by role and named as asked, with notes on the conversion.
 
         `numbers` become float64, `labels`, `arm` and `categories` categories of text, and `either` whichever
@@ -159,7 +163,7 @@ class Table:
     def _position(self, name: str) -> int:
         position = find_column(name, self.columns, self._written)
         if position is None:
-            other_sheets = (note.message for note in self.notes if note.code == "sheet")
+            other_sheets = (each.message for each in self.warnings if each.code == "sheet")
             raise InputError(" ".join([no_such_column(name, self.columns), *other_sheets]))
         return position
 
@@ -191,7 +195,7 @@ class Table:
             converted = self._labels(position, "category")
             if numbers.share > 0 and not _is_yes_no(numbers):
                 message = f"Column {quoted(name)} mixes numbers with text, and was read as categories."
-                converted.notes.append(Note("mixed_column", message, warning=True))
+                converted.notes.append(Doubt("mixed_column", message))
             return converted
         if numbers.problem:
             raise InputError(numbers.problem)
@@ -207,10 +211,10 @@ class Table:
     def _index(self, which: Integers | slice) -> pd.Index:
         return pd.Index(np.array(self._row_numbers[which]), name="row")
 
-    def _column_notes(self) -> list[Note]:
+    def _column_notes(self) -> list[Notice]:
         notes = []
         if twins := [self.columns[position] for position in shared_names(self._written)]:
-            notes.append(Note("duplicate_names", f"Columns that share a name are called {listed(twins)}."))
+            notes.append(Notice("duplicate_names", f"Columns that share a name are called {listed(twins)}."))
         stale = [
             name
             for name, column in zip(self.columns, self._cells, strict=True)
@@ -218,7 +222,7 @@ class Table:
         ]
         if stale:
             message = f"The value labels of {listed(stale)} do not match the codes, and were ignored."
-            notes.append(Note("stale_labels", message))
+            notes.append(Notice("stale_labels", message))
         return notes
 
 

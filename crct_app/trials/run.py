@@ -5,8 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from crct_app.reading import Table
-from crct_app.reading.frames import read_columns
+from crct_app.reading import Table, read_columns
 from crct_app.trials.arm_labels import resolve_arms
 from crct_app.trials.request import Request
 from crct_core import InputError, analyze, analyze_many

@@ -3,7 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from crct_app.reading.frames import read_columns
+from crct_app.reading import read_columns
 from crct_app.trials.propose import propose_untreated
 from crct_app.trials.request import Request
 from crct_app.ui import show

@@ -13,6 +13,7 @@ from crct_app.ui import show
 from crct_app.ui.choices import optional, with_current
 from crct_app.ui.state import Form, remember
 from crct_core import InputError
+from crct_core.options import options_of
 from crct_core.wording import counted
 
 _SEPARATORS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Vertical bar", " ": "Spaces"}
@@ -33,11 +34,8 @@ _ENCODINGS = {
     "gb18030": "Chinese, simplified",
     "big5": "Chinese, traditional",
 }
-_DETECTED = {
-    "separator": ("Separator", _SEPARATORS),
-    "decimal": ("Decimal mark", _DECIMALS),
-    "encoding": ("Encoding", _ENCODINGS),
-}
+_DETECTED = {"separator": _SEPARATORS, "decimal": _DECIMALS, "encoding": _ENCODINGS}
+_OPTIONS = options_of(ReadOptions)
 _PREVIEW_COLUMNS = 40
 
 
@@ -116,30 +114,34 @@ class Upload:
                 f"{table.name}: {table.format}, {counted(table.rows, 'row')} and "
                 f"{counted(len(table.columns), 'column')}."
             )
-            show.bullets([summary, *(note.message for note in table.notes)])
+            show.bullets([summary, *(each.message for each in (*table.warnings, *table.notes))])
             show.table(_preview(table.preview(6)))
 
+        sheets = table.sheets if table else ()
         cells = [cell for _ in range(6 // columns) for cell in st.columns(columns)]
         with cells[0]:
-            optional(self.options, "sheet", "Sheet", table.sheets if table else (), "The first with a table")
+            optional(self.options, "sheet", _OPTIONS["sheet"].label, sheets, "The first with a table")
         row = "Detect" if detected.header_row is None else f"Detected: {detected.header_row}"
-        cells[1].number_input("Header row", 1, 1_000_000, None, placeholder=row, **bind("header_row"))
-        for cell, (field, (label, names)) in zip(cells[2:], _DETECTED.items(), strict=False):
+        cells[1].number_input(
+            _OPTIONS["header_row"].label, 1, 1_000_000, None, placeholder=row, **bind("header_row")
+        )
+        for cell, (field, names) in zip(cells[2:], _DETECTED.items(), strict=False):
             with cell:
-                optional(self.options, field, label, names, "Detect")
+                optional(self.options, field, _OPTIONS[field].label, names, "Detect")
                 if getattr(given, field) is None and (value := getattr(detected, field)) is not None:
                     show.message(st.caption, f"Found: {names.get(value, value)}")
         codes = with_current(["-99", "-999", "99", "999"], *given.missing)
         cells[5].multiselect(
-            "Values that mean missing",
+            _OPTIONS["missing"].label,
             codes,
+            help=_OPTIONS["missing"].help,
             placeholder="Type or choose",
             accept_new_options=True,
             select_all=False,
             **bind("missing"),
         )
-        st.checkbox("Keep apart ids that differ only in letter case", **bind("match_case"))
-        st.checkbox("Keep a row that looks like totals", **bind("keep_totals"))
+        for field in ("match_case", "keep_totals"):
+            st.checkbox(_OPTIONS[field].label, **bind(field))
 
     def compact(self, label: str, help: str) -> None:
         """The uploader with the file's name and its controls, for a side file such as a frame."""

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from crct_app.reading import isolation, worker
+from crct_app.reading.formats import isolation, worker
 
 
 def _forked_worker(request, seconds):
@@ -36,7 +36,7 @@ def forked_worker():
     """Run the worker in a fork, which isolates it as well and saves the second that a new Python takes."""
     with pytest.MonkeyPatch.context() as patch:
         if sys.platform == "linux":
-            from crct_app.reading import parquet, r_data, statistical, workbook  # noqa: F401
+            from crct_app.reading.formats import arrow, r_data, statistical, workbook  # noqa: F401
 
             patch.setattr(isolation, "_run_worker", _forked_worker)
         yield

@@ -10,7 +10,8 @@ import pandas as pd
 import pyreadstat
 import xlsxwriter
 
-from crct_app.reading import ReadOptions, read_bytes
+from crct_app.reading import ReadOptions, Table, read_bytes
+from crct_app.reading.notices import warnings_among
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -48,8 +49,13 @@ def records(table):
     return {name: values(frame[name]) for name in frame}
 
 
-def codes(notes, *, warning=None):
-    return [note.code for note in notes if warning in (None, note.warning)]
+def codes(notices, *, warning=None):
+    """The codes of a table's notices, or of those that `select` gave: all, the warnings, or the notes."""
+    if isinstance(notices, Table):
+        warnings, notices = notices.warnings, (*notices.warnings, *notices.notes)
+    else:
+        warnings = warnings_among(notices)
+    return [each.code for each in notices if warning in (None, each in warnings)]
 
 
 def one_column(cells, separator="\t", beside="7", **options):
@@ -95,6 +101,7 @@ WRITERS = {
     "zsav": lambda frame, path: pyreadstat.write_sav(frame, path, compress=True),
     "xpt": pyreadstat.write_xport,
     "parquet": lambda frame, path, **settings: frame.to_parquet(path, **settings),
+    "feather": lambda frame, path: frame.to_feather(path),
 }
 
 

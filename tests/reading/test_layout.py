@@ -36,7 +36,7 @@ def test_what_surrounds_the_data_is_left_out_with_a_note(kind):
     text, notes = AROUND_THE_TABLE[kind]
     table = read(text)
     assert records(table) == records(read(CLEAN))
-    assert codes(table.notes) == notes
+    assert codes(table) == notes
     assert table.columns == ("school", "arm", "score", "size")
 
 
@@ -58,7 +58,7 @@ def test_last_rows_that_are_data_stay(rows):
 
 def test_a_total_that_does_not_add_up_is_kept_with_a_warning():
     table = read(CLEAN + "Total,1,45.5,30\n")
-    assert (table.rows, codes(table.notes, warning=True)) == (7, ["possible_totals"])
+    assert (table.rows, codes(table, warning=True)) == (7, ["possible_totals"])
 
 
 def test_a_total_with_thousands_points_is_recognised():

@@ -10,7 +10,8 @@ import sys
 import pandas as pd
 import pytest
 
-from crct_app.reading import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, isolation, limits, read_path
+from crct_app.reading import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, limits, read_path
+from crct_app.reading.formats import isolation
 from crct_core import InputError
 from tests.reading.files import CLEAN, FIXTURES, ROWS, read, rezipped, trial_file, written, xlsx, zipped
 

@@ -45,7 +45,7 @@ def test_spellings_of_numbers(cells, expected):
     ["51 approx", "<5", "no", "1-2", "12 34", "1.2.3", "2024-02-03", "0x10", "1_000", "#DIV/0!", "47,7"],
 )
 def test_other_text_is_refused_by_row_and_value(cell, lead):
-    with pytest.raises(InputError, match=f'Column "x" has "{cell}" in row {lead + 2}, which is not a number'):
+    with pytest.raises(InputError, match=f"Column 'x' has '{cell}' in row {lead + 2}, which is not a number"):
         numbers(["44.4"] * lead + [cell, "3"])
 
 
@@ -58,7 +58,7 @@ def test_a_number_with_two_readings_asks_only_when_selected(cell, separator, wit
     assert table.options.decimal is None
     assert values(table.select(numbers=["other"])[0].other) == [7, 7]
     for role in ("numbers", "either"):
-        with pytest.raises(InputError, match=f'"{cell}" in row 2.*--decimal'):
+        with pytest.raises(InputError, match=f"'{cell}' in row 2.*--decimal"):
             table.select(**{role: ["x"]})
     assert numbers([cell, "987"], separator=separator, decimal=".")[0] == [with_point, 987]
     assert numbers([cell, "987"], separator=separator, decimal=",")[0] == [with_comma, 987]

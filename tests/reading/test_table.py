@@ -13,14 +13,14 @@ def test_a_name_matches_apart_from_case_and_spaces_and_comes_back_as_asked():
 
 
 def test_an_unknown_column_gets_the_closest_names():
-    with pytest.raises(InputError, match=r'no column "scroe"\. The closest are "score"'):
+    with pytest.raises(InputError, match=r"no column 'scroe'\. The closest are 'score'"):
         read(CLEAN).select(numbers=["scroe"])
 
 
 def test_columns_with_one_name_are_both_kept_and_the_bare_name_asks():
     table = read("school,score,score ,Arm,ARM\nA,1,2,3,4\n")
     assert table.columns == ("school", "score (column 2)", "score (column 3)", "Arm", "ARM")
-    assert codes(table.notes) == ["duplicate_names"]
+    assert codes(table) == ["duplicate_names"]
     assert table.select(numbers=["score (column 3)", "ARM"])[0].loc[2].tolist() == [2, 4]
     for name in ("score", "arm"):
         with pytest.raises(InputError, match="Say which"):
@@ -43,7 +43,7 @@ def test_a_covariate_is_numbers_or_categories(cells, expected, warnings):
 
 
 def test_a_covariate_of_numbers_with_a_stray_word_is_refused():
-    with pytest.raises(InputError, match='"ten" in row 12'):
+    with pytest.raises(InputError, match="'ten' in row 12"):
         one_column([*"0123456789", "ten"]).select(either=["x"])
 
 

@@ -60,7 +60,7 @@ def test_detected_options_are_reported_and_can_be_given_back():
         ",",
         2,
     )
-    assert codes(table.notes) == ["encoding", "title_rows"]
+    assert codes(table) == ["encoding", "title_rows"]
     assert table.sha256 == hashlib.sha256(content).hexdigest()
     assert records(read(content, **vars(options))) == EXPECTED
 
@@ -78,7 +78,7 @@ def test_code_pages_are_detected(encoding, names):
     text = "school,arm\n" + "".join(f"{name},1\n" for name in names)
     table = read(text.encode(encoding))
     assert values(table.preview().school) == names
-    assert codes(table.notes) == ["encoding"]
+    assert codes(table) == ["encoding"]
 
 
 def test_a_given_encoding_is_used():
@@ -102,7 +102,7 @@ def test_row_names_as_r_writes_them_do_not_shift_columns():
     table = read('"school" "arm" "score"\n"1" "A b" 0 4.5\n"2" "C" 1 5.5\n"3" "C" 1 6\n')
     assert table.columns == ("column 1", "school", "arm", "score")
     assert values(table.preview().score) == ["4.5", "5.5", "6"]
-    assert codes(table.notes, warning=True) == ["row_names"]
+    assert codes(table, warning=True) == ["row_names"]
 
 
 @pytest.mark.parametrize("copies", [0, 40])
@@ -134,7 +134,7 @@ def test_a_cell_pushed_into_an_empty_last_column_is_refused():
 def test_empty_last_cells_left_off_as_a_rule_are_read_with_a_warning():
     table = read(HEADER.replace("\n", ",comment\n") + ROWS.replace("34\n", "34,late\n"))
     assert records(table) == EXPECTED
-    assert codes(table.notes, warning=True) == ["short_rows"]
+    assert codes(table, warning=True) == ["short_rows"]
 
 
 @pytest.mark.parametrize("end", ["Der", "Essen", "Derby,1,5", "Derby,1\n", 'Derby,1,50.1,"4'])
@@ -144,7 +144,7 @@ def test_a_cut_off_file_is_refused(end):
 
 
 def test_a_file_cut_within_its_last_cell_draws_a_warning():
-    assert codes(read(CLEAN[:-2]).notes, warning=True) == ["cut_off"]
+    assert codes(read(CLEAN[:-2]), warning=True) == ["cut_off"]
 
 
 @pytest.mark.parametrize(
@@ -162,7 +162,7 @@ def test_a_file_cut_within_its_last_cell_draws_a_warning():
         (b"%PDF-1.7\n", "PDF"),
         (b"<!DOCTYPE html><table>", "web page"),
         (b'[{"school": 1, "arm": 0}]', "JSON"),
-        (zipped({"a.csv": CLEAN, "b.csv": CLEAN}), '"a.csv", "b.csv"'),
+        (zipped({"a.csv": CLEAN, "b.csv": CLEAN}), "'a.csv' and 'b.csv'"),
         (zipped({"[Content_Types].xml": "", "word/document.xml": ""}), "Office document"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -188,7 +188,7 @@ def test_a_separator_can_be_given_by_name():
 def test_paths(tmp_path):
     (tmp_path / "trial.xlsx").write_text(CLEAN, encoding="utf-8")
     table = read_path(tmp_path / "trial.xlsx")
-    assert (table.name, codes(table.notes), records(table)) == ("trial.xlsx", ["mislabelled"], EXPECTED)
+    assert (table.name, codes(table), records(table)) == ("trial.xlsx", ["mislabelled"], EXPECTED)
     with pytest.raises(InputError, match="does not exist"):
         read_path(tmp_path / "other.csv")
     with pytest.raises(InputError, match="folder"):

@@ -34,7 +34,7 @@ def test_every_format_gives_the_same_trial_whatever_its_name(name):
     assert values(frame.arm) == list("001111")
     assert values(frame.score) == [44.4, None, 1.234, None, 51, 47.5]
     assert frame.index[0] == (2 if table.options.header_row else 1)
-    assert codes(table.notes) == ["mislabelled"]
+    assert codes(table) == ["mislabelled"]
 
 
 @pytest.mark.parametrize("name", TRIAL_FILES)
@@ -54,7 +54,7 @@ def test_value_labels_stand_beside_the_codes(extension):
 
 def test_stale_value_labels_are_ignored():
     table = labelled([0, 1, 1], {1: "Yes", 2: "No"})
-    assert (table.value_labels, codes(table.notes)) == ({}, ["stale_labels"])
+    assert (table.value_labels, codes(table)) == ({}, ["stale_labels"])
     assert column(table, "numbers") == ([0, 1, 1], [])
 
 
@@ -154,9 +154,9 @@ def test_r_vectors(name, role, expected):
 def test_r_objects_are_chosen_like_sheets():
     content = (FIXTURES / "several.rda").read_bytes()
     first, second = read(content), read(content, sheet="2")
-    assert (first.sheets, first.options.sheet, codes(first.notes)) == (("trial", "kinds"), "trial", ["sheet"])
+    assert (first.sheets, first.options.sheet, codes(first)) == (("trial", "kinds"), "trial", ["sheet"])
     assert second.value_labels == {"coded": {"1": "Control", "2": "Treated"}}
-    assert '"pair", "nested"' in second.notes[0].message
+    assert "'pair' and 'nested'" in second.notes[0].message
     assert read((FIXTURES / "list.rds").read_bytes(), sheet="endline").rows == 6
     with pytest.raises(InputError, match="no data frame"):
         read((FIXTURES / "vector.rds").read_bytes())
@@ -177,4 +177,18 @@ def test_parquet_types():
     frame, _ = table.select(labels=["id"], numbers=["price", "passed", "nothing"], arm="arm")
     assert values(frame.loc[1, list(cells)[1:]]) == [str(2**64 - 1), 1.25, 1, "a", None]
     assert frame.loc[2].isna().all()
-    assert codes(table.notes) == ["columns_skipped"]
+    assert codes(table) == ["columns_skipped"]
+
+
+@pytest.mark.parametrize("extension", ["parquet", "feather"])
+def test_categories_stay_categories_however_they_are_named(extension):
+    frame = pd.DataFrame({"x": pd.Categorical([3, 1, None]), "text": pd.Categorical(["3", "1", "3"]), "n": 2})
+    table = read(written(frame, extension))
+    assert [column(table, "either", name)[0] for name in frame] == [["3", "1", None], list("313"), [2, 2, 2]]
+    assert column(table, "numbers")[0] == [3, 1, None]
+
+
+def test_parquet_columns_may_share_a_name():
+    stream = io.BytesIO()
+    pyarrow.parquet.write_table(pa.table([[1], [2], [3]], names=["a", "a", "a.b"]), stream)
+    assert read(stream.getvalue()).preview().to_numpy().tolist() == [["1", "2", "3"]]

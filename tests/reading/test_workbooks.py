@@ -20,14 +20,14 @@ def scores(table):
 def test_the_first_sheet_with_a_table_is_read_with_a_warning():
     table = read(xlsx(SHEETS))
     assert (table.options.sheet, table.sheets) == ("Endline", tuple(SHEETS))
-    assert codes(table.notes, warning=True) == ["sheet"]
-    assert 'also has "Cover", "1";' in table.notes[0].message
+    assert codes(table, warning=True) == ["sheet"]
+    assert "also has 'Cover' and '1';" in table.warnings[0].message
     with pytest.raises(InputError, match=r"no column.*--sheet"):
         table.select(numbers=["weight"])
 
 
 def test_empty_sheets_draw_no_warning():
-    assert read(xlsx({"Data": DATA, "Sheet2": []})).notes == ()
+    assert codes(read(xlsx({"Data": DATA, "Sheet2": []}))) == []
 
 
 def test_a_visible_sheet_comes_before_a_hidden_one():
@@ -41,10 +41,10 @@ def test_a_visible_sheet_comes_before_a_hidden_one():
 @pytest.mark.parametrize(("asked", "found"), [("endline", "Endline"), ("3", "Endline"), ("1", "1")])
 def test_a_sheet_is_chosen_by_name_before_number(asked, found):
     table = read(xlsx(SHEETS), sheet=asked)
-    assert (table.options.sheet, table.notes) == (found, ())
+    assert (table.options.sheet, codes(table)) == (found, [])
 
 
-@pytest.mark.parametrize(("asked", "message"), [("Baseline", 'one of "Cover"'), ("Blank", "is empty")])
+@pytest.mark.parametrize(("asked", "message"), [("Baseline", "to 'Cover'"), ("Blank", "is empty")])
 def test_a_wrong_sheet_is_refused(asked, message):
     with pytest.raises(InputError, match=message):
         read(xlsx(SHEETS), sheet=asked)
@@ -54,7 +54,7 @@ def test_rows_keep_their_numbers_under_a_title_and_above_a_total():
     rows = [[], [None, "Endline"], [], *([None, *row] for row in DATA), [None, "Total", 2, 11]]
     table = read(xlsx({"Data": rows}))
     assert table.preview().index.tolist() == [5, 6, 7, 8]
-    assert codes(table.notes) == ["title_rows", "totals_row"]
+    assert codes(table) == ["totals_row", "title_rows"]
 
 
 def test_stored_numbers_do_not_depend_on_the_mark_of_numbers_stored_as_text():
@@ -66,7 +66,7 @@ def test_stored_numbers_do_not_depend_on_the_mark_of_numbers_stored_as_text():
 
 
 def test_a_number_that_became_a_date_is_refused():
-    with pytest.raises(InputError, match='"2024-05-01" in row 6'):
+    with pytest.raises(InputError, match="'2024-05-01' in row 6"):
         scores(read(xlsx({"Data": [*DATA, ["B", 1, datetime.date(2024, 5, 1)]]})))
 
 
@@ -75,7 +75,7 @@ def test_merged_cells_fill_their_rows():
         book.worksheets()[0].merge_range("A2:A3", "A")
 
     table = read(xlsx({"Data": DATA}, merge))
-    assert (values(table.preview().school), codes(table.notes)) == (list("AABB"), ["merged_cells"])
+    assert (values(table.preview().school), codes(table)) == (list("AABB"), ["merged_cells"])
 
 
 def test_formulas_give_their_results_and_errors_are_not_taken_for_empty_cells():
@@ -85,11 +85,11 @@ def test_formulas_give_their_results_and_errors_are_not_taken_for_empty_cells():
         book.worksheets()[0].write_formula("C4", "=6*7", None, 42)
 
     content = xlsx({"Data": DATA}, formulas)
-    with pytest.raises(InputError, match='"#DIV/0!" in row 2'):
+    with pytest.raises(InputError, match="'#DIV/0!' in row 2"):
         scores(read(content))
     assert scores(read(content, missing=("#DIV/0!",))) == [None, None, 42, 4]
     uncalculated = rezipped(
         content, "xl/worksheets/sheet1.xml", lambda xml: xml.replace(b"<v>42</v>", b"<v/>")
     )
-    with pytest.raises(InputError, match='"formula without a result" in row 4'):
+    with pytest.raises(InputError, match="'formula without a result' in row 4"):
         scores(read(uncalculated, missing=("#DIV/0!",)))

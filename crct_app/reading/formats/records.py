@@ -11,8 +11,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from crct_app.reading.column import Integers, matches, text_column
-from crct_app.reading.grid import Grid
+from crct_app.reading.cells.column import Integers, matches, text_column
+from crct_app.reading.layout.grid import Grid
 from crct_app.reading.limits import MAX_COLUMNS, check_shape
 from crct_core import InputError
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from crct_app.reading.archives import zip_members
+from crct_app.reading.formats.archives import zip_members
 from crct_core import InputError
 
 
@@ -26,8 +26,9 @@ SPSS = Format("SPSS", ("sav", "zsav"), "statistical")
 SAS = Format("SAS", ("sas7bdat",), "statistical")
 SAS_TRANSPORT = Format("SAS transport", ("xpt",), "statistical")
 R_DATA = Format("R data", ("rds", "rda", "rdata"), "r_data")
-PARQUET = Format("Parquet", ("parquet", "pq"), "parquet")
-FORMATS = (TEXT, XLSX, XLSB, XLS, ODS, STATA, SPSS, SAS, SAS_TRANSPORT, R_DATA, PARQUET)
+PARQUET = Format("Parquet", ("parquet", "pq"), "arrow")
+FEATHER = Format("Feather", ("feather", "arrow", "ipc"), "arrow")
+FORMATS = (TEXT, XLSX, XLSB, XLS, ODS, STATA, SPSS, SAS, SAS_TRANSPORT, R_DATA, PARQUET, FEATHER)
 
 EXTENSIONS = (*(extension for kind in FORMATS for extension in kind.extensions), "zip", "gz", "bz2", "xz")
 """File name endings, without the dot."""
@@ -40,6 +41,7 @@ _SIGNATURES = (
     (rb"HEADER RECORD\*{7}LIB", SAS_TRANSPORT),
     (rb"RD[XAB][23]\r?\n|X\n\x00\x00\x00[\x02\x03]|B\n[\x02\x03]\x00\x00\x00|A\r?\n[23]\r?\n\d{6}", R_DATA),
     (rb"PAR1[\x00-\x1f]", PARQUET),
+    (rb"ARROW1\x00|FEA1\x00", FEATHER),
 )
 _NOT_TABLES = (
     (rb"%PDF-", "a PDF document"),
@@ -48,7 +50,6 @@ _NOT_TABLES = (
     (rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|!--|html|head|meta|table|\?xml)\b", "a web page or XML"),
     (rb'(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*[\[{])', "JSON"),
     (rb"SQLite format 3", "a database"),
-    (rb"ARROW1|FEA1", "a Feather file"),
     (
         rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|(?s:.{257})ustar[\x00 ]",
         "an archive of a kind that is not read",

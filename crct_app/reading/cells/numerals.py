@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from crct_app.reading.column import Floats, Mask, as_mask, matches
+from crct_app.reading.cells.column import Floats, Mask, as_mask, matches
 
 _DECORATED = re.compile(
     r"(?P<open>\()?(?P<sign>[-+])?\s*(?P<before>[A-Z]{0,2}[$¢-¥\u20a0-\u20c0৳฿])?\s*(?P<late_sign>[-+])?"

@@ -8,14 +8,14 @@ from typing import Any
 import pyarrow as pa
 import pyreadstat
 
-from crct_app.reading.column import Column, number_column, text_column
+from crct_app.reading.cells.column import Column, number_column, text_column
 from crct_app.reading.contents import Contents, observations
-from crct_app.reading.formats import SAS, SAS_TRANSPORT, SPSS, STATA, Format
-from crct_app.reading.isolation import damaged
+from crct_app.reading.formats.detect import SAS, SAS_TRANSPORT, SPSS, STATA, Format
+from crct_app.reading.formats.isolation import damaged
 from crct_app.reading.limits import MAX_ROWS, check_shape
-from crct_app.reading.notes import Note
 from crct_app.reading.options import ReadOptions
 from crct_core import InputError
+from crct_core.wording import Notice
 
 _READERS: dict[Format, Any] = {
     STATA: pyreadstat.read_dta,
@@ -37,7 +37,7 @@ def read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
             raise
     contents = _read(content, kind, replace(options, encoding="cp1252"))
     message = "The file's text was read as cp1252. If names look wrong, set the encoding (--encoding)."
-    return replace(contents, notes=[Note("encoding", message)])
+    return replace(contents, notes=[Notice("encoding", message)])
 
 
 def _check_transport(content: bytes, row_bytes: int) -> None:

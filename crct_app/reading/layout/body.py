@@ -6,15 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow.compute as pc
 
-from crct_app.reading.column import Integers, as_mask
+from crct_app.reading.cells.column import Integers, as_mask
 from crct_app.reading.contents import Contents
-from crct_app.reading.grid import Grid
-from crct_app.reading.header import ROWS_NEEDED, Row, find_header, is_subheader
+from crct_app.reading.layout.grid import Grid
+from crct_app.reading.layout.header import ROWS_NEEDED, Row, find_header, is_subheader
+from crct_app.reading.layout.totals import without_totals
 from crct_app.reading.limits import check_shape
-from crct_app.reading.notes import Note, quoted, row_list
+from crct_app.reading.notices import Doubt, notice
 from crct_app.reading.options import ReadOptions
-from crct_app.reading.totals import without_totals
 from crct_core import InputError
+from crct_core.wording import Notice, quoted, row_list
 
 _FOOTNOTE = re.compile(
     r"(?i)[#*†]+\s*[^\W\d]|(notes?|sources?) ?\d* ?[:.]|(exported|generated)\b|\(\d+ rows?\b"
@@ -24,21 +25,21 @@ _SURVEY_COLUMNS = {("StartDate", "Start Date"), ("ResponseId", "Response ID"), (
 
 
 @dataclass(frozen=True)
-class Layout:
+class FoundTable:
     """A grid's header and its rows of data."""
 
     header_row: int
     names: list[str]
     body: Grid
-    notes: list[Note]
+    notes: list[Notice]
 
-    def contents(self, options: ReadOptions, notes: list[Note]) -> Contents:
+    def contents(self, options: ReadOptions, notes: list[Notice]) -> Contents:
         """The table, with these notes before the layout's own."""
         options = replace(options, header_row=self.header_row)
         return Contents(self.names, self.body.columns, self.body.row_numbers, options, notes + self.notes)
 
 
-def find_table(grid: Grid, options: ReadOptions) -> Layout:
+def find_table(grid: Grid, options: ReadOptions) -> FoundTable:
     """The header and the data rows. Each non-empty row that is left out is named in a note."""
     filled = np.zeros(len(grid), dtype=bool)
     for column in grid.columns:
@@ -62,7 +63,7 @@ def find_table(grid: Grid, options: ReadOptions) -> Layout:
         described = [replace(c, description=text) for c, text in zip(body.columns, questions, strict=True)]
         body = replace(body, columns=described)
         message = f"Left out {row_list(grid.row_numbers[occupied[1:survey]])} as part of a Qualtrics header."
-        notes.append(Note("survey_header", message))
+        notes.append(Notice("survey_header", message))
     body, repeated = _without_repeated_headers(body, names)
     body, units = _without_subheader(body)
     body, footnotes = _without_footnotes(body)
@@ -73,7 +74,7 @@ def find_table(grid: Grid, options: ReadOptions) -> Layout:
         )
     body, totals = (body, []) if options.keep_totals else without_totals(body)
     check_shape(len(body), len(names))
-    return Layout(header_row, names, body, notes + units + repeated + totals + footnotes)
+    return FoundTable(header_row, names, body, notes + units + repeated + totals + footnotes)
 
 
 def _survey_header(rows: list[Row]) -> int:
@@ -97,7 +98,7 @@ def _header_position(grid: Grid, occupied: Integers, chosen: int | None) -> int:
     return position
 
 
-def _title_notes(titles: Grid, names: list[str], *, chosen: bool) -> list[Note]:
+def _title_notes(titles: Grid, names: list[str], *, chosen: bool) -> list[Notice]:
     if not len(titles):
         return []
     rows = titles.rows(slice(ROWS_NEEDED))
@@ -106,10 +107,10 @@ def _title_notes(titles: Grid, names: list[str], *, chosen: bool) -> list[Note]:
         f"Skipped {row_list(titles.row_numbers)} above the header, starting {quoted(' '.join(rows[0]))}. "
         "If that is wrong, set the header row (--header-row)."
     )
-    return [Note("title_rows", message, warning=could_be_data and not chosen)]
+    return [notice("title_rows", message, warning=could_be_data and not chosen)]
 
 
-def _without_repeated_headers(body: Grid, names: list[str]) -> tuple[Grid, list[Note]]:
+def _without_repeated_headers(body: Grid, names: list[str]) -> tuple[Grid, list[Notice]]:
     """Joining files leaves the header of each among the data."""
     repeats = np.ones(len(body), dtype=bool)
     for name, column in zip(names, body.columns, strict=True):
@@ -118,18 +119,18 @@ def _without_repeated_headers(body: Grid, names: list[str]) -> tuple[Grid, list[
     if not repeats.any():
         return body, []
     message = f"Left out {row_list(body.row_numbers[repeats])}, where the header is repeated."
-    return body.without(np.flatnonzero(repeats)), [Note("repeated_header", message)]
+    return body.without(np.flatnonzero(repeats)), [Notice("repeated_header", message)]
 
 
-def _without_subheader(body: Grid) -> tuple[Grid, list[Note]]:
+def _without_subheader(body: Grid) -> tuple[Grid, list[Notice]]:
     rows = body.rows(slice(ROWS_NEEDED))
     if not is_subheader(rows):
         return body, []
     message = f"Left out row {body.row_numbers[0]} as units or descriptions: {quoted(' '.join(rows[0]))}."
-    return body.without([0]), [Note("units_row", message, warning=True)]
+    return body.without([0]), [Doubt("units_row", message)]
 
 
-def _without_footnotes(body: Grid) -> tuple[Grid, list[Note]]:
+def _without_footnotes(body: Grid) -> tuple[Grid, list[Notice]]:
     """Leave out closing rows of prose: one cell set apart or worded as a sentence, or marked as a note."""
     start = max(0, len(body) - _MOST_FOOTNOTES)
     rows = body.rows(slice(start, None))
@@ -153,4 +154,4 @@ def _without_footnotes(body: Grid) -> tuple[Grid, list[Note]]:
         return body, []
     text = " ".join(rows[first - start])
     message = f"Left out {row_list(body.row_numbers[first:])} as a note below the table: {quoted(text)}."
-    return body.take(np.arange(first)), [Note("footnote", message, warning=True)]
+    return body.take(np.arange(first)), [Doubt("footnote", message)]

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import pyarrow.compute as pc
 
-from crct_app.reading.column import Column, spread
-from crct_app.reading.numerals import read_numerals
+from crct_app.reading.cells.column import Column, spread
+from crct_app.reading.cells.numerals import read_numerals
 from crct_app.reading.options import ReadOptions
 
 _ROWS_EXAMINED = 2000
@@ -37,6 +37,6 @@ def find_decimal_mark(columns: list[Column], options: ReadOptions) -> DecimalMar
         numerals = read_numerals(texts.filter(pc.match_substring_regex(texts, r"\d")))
         marks |= {mark for mark in ".," if numerals.only(mark).any() and numerals.valid[mark].mean() >= 0.9}
     european = "," in marks or options.separator == ";"
-    # Between commas, a cell such as "1,2" is as format_forly to be a list of answers as a number.
+    # Between commas, a cell such as "1,2" is as likely to be a list of answers as a number.
     settled = len(marks) == 1 and marks != {options.separator}
     return DecimalMark(shown=marks.pop() if settled else None, european=european)

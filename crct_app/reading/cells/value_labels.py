@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from crct_app.reading.column import Column
-from crct_app.reading.notes import Note, listed, quoted
-from crct_app.reading.numbers import Numbers
+from crct_app.reading.cells.column import Column
+from crct_app.reading.cells.numbers import Numbers
+from crct_app.reading.notices import Doubt
 from crct_core.tables import text_of
+from crct_core.wording import listed, quoted
 from crct_core.words import NO, YES, fold
 
 _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?")
@@ -48,7 +49,7 @@ def apply_labels(numbers: Numbers, labels: Mapping[str, str], name: str) -> Numb
         return replace(
             numbers,
             values=np.where(np.isnan(numbers.values), np.nan, np.isin(numbers.values, yes)),
-            notes=[*notes, Note("yes_no", message, warning=True)],
+            notes=[*notes, Doubt("yes_no", message)],
             recoded={text_of(code): float(code in yes) for code in used},
         )
     if no_answer := {code: label for code, label in used.items() if _NO_ANSWER.search(fold(label))}:
@@ -56,13 +57,13 @@ def apply_labels(numbers: Numbers, labels: Mapping[str, str], name: str) -> Numb
             f"{start} {_described(no_answer)}, counted as a number. "
             "If it marks a missing value, declare it missing (--missing)."
         )
-        notes.append(Note("labelled_missing", message, warning=True))
+        notes.append(Doubt("labelled_missing", message))
     if yes and no and len(used) > 2:
         message = (
             f"{start} the codes {_described(used)}, which were read as numbers. If it is an outcome, say "
             "which answers count as the event (--event). Declare any that is no answer missing (--missing)."
         )
-        notes.append(Note("codes_as_numbers", message, warning=True))
+        notes.append(Doubt("codes_as_numbers", message))
     return replace(numbers, notes=notes)
 
 

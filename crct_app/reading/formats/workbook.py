@@ -8,18 +8,19 @@ import numpy as np
 import pyarrow as pa
 import python_calamine as calamine
 
-from crct_app.reading.column import Column, Integers, text_column
+from crct_app.reading.cells.column import Column, Integers, text_column
 from crct_app.reading.contents import Contents
-from crct_app.reading.formats import ODS, XLS, XLSX, Format
-from crct_app.reading.grid import Grid
-from crct_app.reading.isolation import too_large
-from crct_app.reading.layout import find_table
+from crct_app.reading.formats.detect import ODS, XLS, XLSX, Format
+from crct_app.reading.formats.isolation import too_large
+from crct_app.reading.formats.xlsx_cells import cells_without_values
+from crct_app.reading.layout.body import find_table
+from crct_app.reading.layout.grid import Grid
 from crct_app.reading.limits import check_shape
 from crct_app.reading.names import find_sheet
-from crct_app.reading.notes import Note, quoted, sheet_note
+from crct_app.reading.notices import Doubt, sheet_warning
 from crct_app.reading.options import ReadOptions
-from crct_app.reading.xlsx_cells import cells_without_values
 from crct_core import InputError
+from crct_core.wording import Notice, quoted
 
 
 def read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
@@ -69,7 +70,7 @@ def _read_book(content: bytes, kind: Format, options: ReadOptions) -> Contents:
         empty = "The workbook" if options.sheet is None else f"The sheet {quoted(candidates[0])}"
         raise refusal or InputError(f"{empty} is empty. Check the file, or set another sheet (--sheet).")
     if others := [name for name in occupied if name != table.options.sheet]:
-        table.notes.insert(0, sheet_note(str(table.options.sheet), others))
+        table.notes.insert(0, sheet_warning(str(table.options.sheet), others))
     return replace(table, sheets=sheets)
 
 
@@ -89,13 +90,13 @@ def _read_sheet(
     for (row, position), text in lost.items():
         if row < len(rows) and position < len(rows[row]):
             rows[row][position] = text
-    layout = find_table(_grid(rows), options)
-    notes = []
-    if _fill_merged(rows, sheet.merged_cell_ranges or [], layout.body.row_numbers):
-        layout = find_table(_grid(rows), options)
+    found = find_table(_grid(rows), options)
+    notes: list[Notice] = []
+    if _fill_merged(rows, sheet.merged_cell_ranges or [], found.body.row_numbers):
+        found = find_table(_grid(rows), options)
         message = "A cell that is merged down several rows was read as the value of each of them."
-        notes.append(Note("merged_cells", message, warning=True))
-    return layout.contents(options, notes)
+        notes.append(Doubt("merged_cells", message))
+    return found.contents(options, notes)
 
 
 def _fill_merged(

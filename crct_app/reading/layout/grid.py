@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crct_app.reading.column import Column, Integers
+from crct_app.reading.cells.column import Column, Integers
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,13 @@ import re
 
 import numpy as np
 
-from crct_app.reading.column import Column, Floats, Mask, matches
-from crct_app.reading.decimal_mark import DecimalMark
-from crct_app.reading.grid import Grid
-from crct_app.reading.missing import Declared
-from crct_app.reading.notes import Note, row_list
-from crct_app.reading.numbers import read_numbers
+from crct_app.reading.cells.column import Column, Floats, Mask, matches
+from crct_app.reading.cells.decimal_mark import DecimalMark
+from crct_app.reading.cells.missing import Declared
+from crct_app.reading.cells.numbers import read_numbers
+from crct_app.reading.layout.grid import Grid
+from crct_app.reading.notices import Doubt
+from crct_core.wording import Notice, row_list
 
 _TOTAL = r"(?:grand |sub-? ?)?(?:totals?|totale|totaal|totalt|totaux|gesamt\w*|summe)"
 _SUMMARY = (
@@ -23,7 +24,7 @@ _MOST_SUBTOTALS = 2000
 _MOST_COLUMNS = 60
 
 
-def without_totals(body: Grid) -> tuple[Grid, list[Note]]:
+def without_totals(body: Grid) -> tuple[Grid, list[Notice]]:
     """The grid without its totals and subtotals.
 
     A label is not enough, since a cluster can be called Total or Mean. Nor is one needed, since no list
@@ -35,19 +36,19 @@ def without_totals(body: Grid) -> tuple[Grid, list[Note]]:
     totals = _confirmed(body, labelled) if labelled else []
     if not labelled and _ends_in_sums(body):
         totals = [len(body) - 1]
-    notes = []
+    notes: list[Notice] = []
     if totals:
         message = (
             f"Left out {row_list(body.row_numbers[totals])} as totals. "
             "If that is wrong, keep totals rows (--keep-totals)."
         )
-        notes.append(Note("totals_row", message, warning=True))
+        notes.append(Doubt("totals_row", message))
     if doubtful := sorted(set(labelled) - set(totals)):
         message = (
             f"Kept {row_list(body.row_numbers[doubtful])} as data: the label suggests totals, but the "
             "numbers do not add up. If they are totals, remove them from the file."
         )
-        notes.append(Note("possible_totals", message, warning=True))
+        notes.append(Doubt("possible_totals", message))
     return body.without(totals), notes
 
 

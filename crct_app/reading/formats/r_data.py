@@ -11,14 +11,15 @@ import numpy as np
 import pyarrow as pa
 from rdata.parser import DEFAULT_ALTREP_MAP, RObject, RObjectInfo, RObjectType, parse_data
 
-from crct_app.reading.column import Column, number_column, text_column
+from crct_app.reading.cells.column import Column, number_column, text_column
 from crct_app.reading.contents import Contents, observations
-from crct_app.reading.formats import Format
+from crct_app.reading.formats.detect import Format
 from crct_app.reading.limits import check_shape
 from crct_app.reading.names import find_sheet
-from crct_app.reading.notes import Note, listed, sheet_note
+from crct_app.reading.notices import sheet_warning
 from crct_app.reading.options import ReadOptions
 from crct_core import InputError
+from crct_core.wording import Notice, listed
 
 _LATIN1_FLAG = 1 << 2
 _TICKS = {"Date": "D", "POSIXct": "s"}
@@ -41,7 +42,7 @@ def read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
         frames[chosen], replace(options, sheet=chosen or None, separator=None, header_row=None)
     )
     if options.sheet is None and len(sheets) > 1:
-        contents.notes.insert(0, sheet_note(chosen, sheets[1:]))
+        contents.notes.insert(0, sheet_warning(chosen, sheets[1:]))
     return replace(contents, sheets=sheets)
 
 
@@ -88,7 +89,7 @@ def _read_frame(frame: RObject, options: ReadOptions) -> Contents:
             columns.append(replace(column, description=" ".join(filter(None, label)).strip()))
     contents = observations(names, columns, options)
     if skipped:
-        contents.notes.append(Note("columns_skipped", f"Left out {listed(skipped)}: not one value a row."))
+        contents.notes.append(Notice("columns_skipped", f"Left out {listed(skipped)}: not one value a row."))
     return contents
 
 

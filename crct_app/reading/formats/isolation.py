@@ -10,7 +10,7 @@ import subprocess
 import sys
 
 from crct_app.reading.contents import Contents
-from crct_app.reading.formats import Format
+from crct_app.reading.formats.detect import Format
 from crct_app.reading.limits import SHRINK
 from crct_app.reading.options import ReadOptions
 from crct_core import InputError
@@ -61,5 +61,5 @@ def _run_worker(request: bytes, seconds: float) -> subprocess.CompletedProcess[b
         "ARROW_DEFAULT_MEMORY_POOL": "system",
     }
     # -P: a script in the user's working directory must not stand in for a library.
-    command = [sys.executable, "-P", "-m", "crct_app.reading.worker"]
+    command = [sys.executable, "-P", "-m", "crct_app.reading.formats.worker"]
     return subprocess.run(command, input=request, capture_output=True, timeout=seconds, env=environment)

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import BinaryIO
 
-from crct_app.reading.isolation import damaged, too_large
+from crct_app.reading.formats.isolation import damaged, too_large
 from crct_core import InputError
 
 
@@ -15,7 +15,7 @@ def serve(request: BinaryIO, reply: BinaryIO) -> None:
     """Answer one request with the file's contents or an `InputError`."""
     content, kind, options, memory = pickle.load(request)
     try:
-        reader = importlib.import_module(f"crct_app.reading.{kind.module}")
+        reader = importlib.import_module(f"crct_app.reading.formats.{kind.module}")
         _limit_memory(memory)
         answer = reader.read(content, kind, options)
     except InputError as error:

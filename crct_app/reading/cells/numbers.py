@@ -6,11 +6,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from crct_app.reading.column import Column, Floats, Integers, Mask, as_mask
-from crct_app.reading.decimal_mark import DecimalMark
-from crct_app.reading.missing import COULD_BE_ZERO, MISSING_NUMBER, Declared
-from crct_app.reading.notes import Note, listed, quoted
-from crct_app.reading.numerals import Numerals, other_mark, read_numerals
+from crct_app.reading.cells.column import Column, Floats, Integers, Mask, as_mask
+from crct_app.reading.cells.decimal_mark import DecimalMark
+from crct_app.reading.cells.missing import COULD_BE_ZERO, MISSING_NUMBER, Declared
+from crct_app.reading.cells.numerals import Numerals, other_mark, read_numerals
+from crct_app.reading.notices import notice
+from crct_core.wording import Notice, listed, quoted
 from crct_core.words import NO, YES
 
 NEARLY_ALL = 0.8
@@ -27,7 +28,7 @@ class Numbers:
     unread: int = 0
     """How many cells hold text that is neither a number nor missing."""
     problem: str | None = None
-    notes: list[Note] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
     recoded: dict[str, float] = field(default_factory=dict)
     """The words or codes for yes and no, as the file writes them, and the number that each became."""
 
@@ -89,7 +90,7 @@ class _Text:
         self.counts = np.bincount(self.codes, minlength=len(self.texts))
         self.column, self.rows = f"Column {quoted(name)}", rows
         self.problems: list[str] = []
-        self.notes: list[Note] = []
+        self.notes: list[Notice] = []
 
     def read(self, stored: Floats, file_mark: DecimalMark, declared: Declared) -> Numbers:
         words = pc.utf8_lower(self.texts)
@@ -203,7 +204,7 @@ class _Text:
             self._note("missing_or_zero", message, warning=True)
 
     def _note(self, code: str, predicate: str, *, warning: bool = False) -> None:
-        self.notes.append(Note(code, f"{self.column} {predicate}", warning))
+        self.notes.append(notice(code, f"{self.column} {predicate}", warning=warning))
 
     def _cell(self, which: Mask) -> str:
         """The first of some cells, with its row."""

@@ -6,16 +6,17 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from crct_app.reading.column import Integers
+from crct_app.reading.cells.column import Integers
 from crct_app.reading.contents import Contents
-from crct_app.reading.encoding import to_utf8
-from crct_app.reading.layout import Layout, find_table
+from crct_app.reading.formats.encoding import to_utf8
+from crct_app.reading.formats.records import split_records
+from crct_app.reading.formats.separator import declared_separator, detect_separator
+from crct_app.reading.layout.body import FoundTable, find_table
 from crct_app.reading.limits import check_shape
-from crct_app.reading.notes import Note, quoted, row_list
+from crct_app.reading.notices import Doubt
 from crct_app.reading.options import ReadOptions
-from crct_app.reading.records import split_records
-from crct_app.reading.separator import declared_separator, detect_separator
 from crct_core import InputError
+from crct_core.wording import Notice, quoted, row_list
 
 _ROOM_FOR_TITLES = 1000
 
@@ -33,34 +34,34 @@ def read(content: bytes, options: ReadOptions) -> Contents:
     options = replace(options, encoding=encoding, separator=separator, sheet=None)
 
     grid, widths = split_records(text, separator)
-    layout = find_table(grid, options)
-    header_width = int(widths[np.searchsorted(grid.row_numbers, layout.header_row)])
-    row_widths = widths[np.searchsorted(grid.row_numbers, layout.body.row_numbers)]
-    ends_abruptly = not text.endswith(b"\n") and layout.body.row_numbers[-1] == grid.row_numbers[-1]
-    if _has_row_names(text, layout, header_width, row_widths):
-        layout = replace(layout, names=["", *layout.names[:header_width]])
+    found = find_table(grid, options)
+    header_width = int(widths[np.searchsorted(grid.row_numbers, found.header_row)])
+    row_widths = widths[np.searchsorted(grid.row_numbers, found.body.row_numbers)]
+    ends_abruptly = not text.endswith(b"\n") and found.body.row_numbers[-1] == grid.row_numbers[-1]
+    if _has_row_names(text, found, header_width, row_widths):
+        found = replace(found, names=["", *found.names[:header_width]])
         message = "The header is one name short, as R writes it, so the first column was read as row names."
-        notes.append(Note("row_names", message, warning=True))
+        notes.append(Doubt("row_names", message))
     else:
-        notes += _check_long_rows(layout, header_width, row_widths)
-        notes += _check_short_rows(layout, row_widths, ends_abruptly, separator)
+        notes += _check_long_rows(found, header_width, row_widths)
+        notes += _check_short_rows(found, row_widths, ends_abruptly, separator)
     if ends_abruptly:
-        notes += _check_last_cell(layout, int(row_widths[-1]))
-    return layout.contents(options, notes)
+        notes += _check_last_cell(found, int(row_widths[-1]))
+    return found.contents(options, notes)
 
 
-def _has_row_names(text: bytes, layout: Layout, header_width: int, widths: Integers) -> bool:
+def _has_row_names(text: bytes, found: FoundTable, header_width: int, widths: Integers) -> bool:
     """Whether R's `write.table` wrote this: each row opens with a quoted name that the header leaves out."""
-    if len(layout.names) != header_width + 1 or (widths != header_width + 1).any():
+    if len(found.names) != header_width + 1 or (widths != header_width + 1).any():
         return False
-    first, last = layout.body.columns[0], layout.body.columns[-1]
+    first, last = found.body.columns[0], found.body.columns[-1]
     all_quoted = text.startswith(b'"') and text.count(b'\n"') >= len(widths)
     return all_quoted and bool(last.filled().any()) and len(first.shown().unique()) == len(widths)
 
 
-def _check_long_rows(layout: Layout, header_width: int, widths: Integers) -> list[Note]:
+def _check_long_rows(found: FoundTable, header_width: int, widths: Integers) -> list[Notice]:
     """Refuse rows with more fields than the header, unless they only end in spare separators."""
-    columns = layout.body.columns
+    columns = found.body.columns
     shifted = np.zeros(len(widths), dtype=bool)
     for column in columns[header_width:]:
         shifted |= column.filled()
@@ -72,25 +73,25 @@ def _check_long_rows(layout: Layout, header_width: int, widths: Integers) -> lis
     if shifted.any():
         first = shifted.argmax()
         raise InputError(
-            f"Row {layout.body.row_numbers[first]} has {widths[first]} cells, but the header "
-            f"(row {layout.header_row}) has {header_width}. Put quotes around any cell that holds the "
+            f"Row {found.body.row_numbers[first]} has {widths[first]} cells, but the header "
+            f"(row {found.header_row}) has {header_width}. Put quotes around any cell that holds the "
             "separator, name every column, or set the separator (--separator) or header row (--header-row)."
         )
     if (widths > header_width).any():
-        return [Note("trailing_separators", "Spare separators at the ends of rows were ignored.")]
+        return [Notice("trailing_separators", "Spare separators at the ends of rows were ignored.")]
     return []
 
 
-def _check_short_rows(layout: Layout, widths: Integers, ends_abruptly: bool, separator: str) -> list[Note]:
+def _check_short_rows(
+    found: FoundTable, widths: Integers, ends_abruptly: bool, separator: str
+) -> list[Notice]:
     """Refuse rows with fewer fields than names, unless the file leaves off empty cells as a rule."""
-    named = max(position for position, name in enumerate(layout.names, 1) if name)
+    named = max(position for position, name in enumerate(found.names, 1) if name)
     short = widths < named
     if not short.any():
         return []
-    rows = layout.body.row_numbers
-    as_a_rule = (
-        separator != " " and short.sum() >= 3 and layout.body.columns[named - 1].filled()[~short].all()
-    )
+    rows = found.body.row_numbers
+    as_a_rule = separator != " " and short.sum() >= 3 and found.body.columns[named - 1].filled()[~short].all()
     if short[-1] and (ends_abruptly or short.sum() == 1):
         raise InputError(
             f"The file seems cut off: its last row ({rows[-1]}) has {widths[-1]} of {named} cells. "
@@ -100,24 +101,24 @@ def _check_short_rows(layout: Layout, widths: Integers, ends_abruptly: bool, sep
         first = short.argmax()
         raise InputError(
             f"Row {rows[first]} has {widths[first]} of the {named} cells that the header "
-            f"(row {layout.header_row}) names, and which are left out cannot be told. Complete the row, "
+            f"(row {found.header_row}) names, and which are left out cannot be told. Complete the row, "
             "or set the separator (--separator) or header row (--header-row)."
         )
     message = (
         f"There are fewer cells than column names in {row_list(rows[short])}. "
         "The cells left out were taken to be the last ones, and empty."
     )
-    return [Note("short_rows", message, warning=True)]
+    return [Doubt("short_rows", message)]
 
 
-def _check_last_cell(layout: Layout, width: int) -> list[Note]:
+def _check_last_cell(found: FoundTable, width: int) -> list[Notice]:
     """Warn where a file with no final line break ends in a cell shorter than any above it."""
-    cells = layout.body.columns[width - 1].shown()
+    cells = found.body.columns[width - 1].shown()
     lengths = pc.utf8_length(cells).to_numpy()
     if len(lengths) < 3 or lengths[-1] >= lengths[:-1].min():
         return []
     message = (
         f"The file may be cut off: it ends without a line break, in a cell ({quoted(cells[-1].as_py())}) "
-        f"shorter than any above it. Check row {layout.body.row_numbers[-1]}."
+        f"shorter than any above it. Check row {found.body.row_numbers[-1]}."
     )
-    return [Note("cut_off", message, warning=True)]
+    return [Doubt("cut_off", message)]

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from crct_app.reading.missing import MISSING_NUMBER
+from crct_app.reading.cells.missing import MISSING_NUMBER
 from crct_core.words import fold
 
 Row = tuple[str, ...]

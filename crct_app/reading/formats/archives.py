@@ -12,8 +12,8 @@ from contextlib import contextmanager
 from typing import IO
 
 from crct_app.reading.limits import check_bytes
-from crct_app.reading.notes import listed
 from crct_core import InputError
+from crct_core.wording import listed
 
 _COMPRESSIONS = ((rb"\x1f\x8b", gzip), (rb"BZh[1-9]1AY", bz2), (rb"\xfd7zXZ", lzma))
 _MOST_MEMBERS = 20_000

@@ -11,9 +11,16 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from crct_app.reading.column import Column, Integers, matches
-from crct_app.reading.missing import COULD_BE_A_NAME, MISSING_LABEL, MISSING_NUMBER, NEVER_A_NAME, Declared
-from crct_app.reading.notes import Note, listed, quoted
+from crct_app.reading.cells.column import Column, Integers, matches
+from crct_app.reading.cells.missing import (
+    COULD_BE_A_NAME,
+    MISSING_LABEL,
+    MISSING_NUMBER,
+    NEVER_A_NAME,
+    Declared,
+)
+from crct_app.reading.notices import Doubt, notice
+from crct_core.wording import Notice, listed, quoted
 from crct_core.words import fold
 
 Kind = Literal["id", "arm", "category"]
@@ -26,7 +33,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 
 def read_labels(
     column: Column, name: str, kind: Kind, declared: Declared, *, match_case: bool
-) -> tuple[pd.Categorical, list[Note]]:
+) -> tuple[pd.Categorical, list[Notice]]:
     """The column as categories of text, in sorted order."""
     # Stored numbers are written out only once they are distinct.
     stored = column.numbers if column.text is None else None
@@ -74,7 +81,7 @@ def _numbers_first(label: str) -> tuple[int, str]:
 
 def _missing_labels(
     labels: list[str], kind: Kind, declared: Declared, subject: str
-) -> tuple[set[str], list[Note]]:
+) -> tuple[set[str], list[Notice]]:
     missing = {label for label in labels if label in declared or fold(label) in NEVER_A_NAME}
     words = [label for label in labels if label not in missing and fold(label) in MISSING_NUMBER]
     if not words:
@@ -87,12 +94,14 @@ def _missing_labels(
         f"{subject} has {listed(words)} among names, so it was read as a name. "
         "If it marks a missing value, declare it missing (--missing)."
     )
-    return missing, [Note("missing_or_name", message, warning=any(fold(w) in COULD_BE_A_NAME for w in words))]
+    return missing, [
+        notice("missing_or_name", message, warning=any(fold(w) in COULD_BE_A_NAME for w in words))
+    ]
 
 
 def _merged(
     labels: list[str], counts: Integers, missing: set[str], kind: Kind, match_case: bool, subject: str
-) -> tuple[list[str | None], list[Note]]:
+) -> tuple[list[str | None], list[Notice]]:
     """Each label in the commonest spelling of its group."""
     spelled = [_as_code(label) for label in labels] if kind == "arm" else labels
     keys = spelled if match_case else [fold(unicodedata.normalize("NFKC", label)) for label in spelled]
@@ -112,10 +121,10 @@ def _merged(
     message = f"{subject} has {listed(merged[0])}, read as one label{others}."
     if kind != "arm":
         message += " To keep apart labels that differ in letter case or spacing, match case (--match-case)."
-    return final, [Note("labels_merged", message, warning=kind != "arm")]
+    return final, [notice("labels_merged", message, warning=kind != "arm")]
 
 
-def _lookalike_notes(labels: set[str], subject: str) -> list[Note]:
+def _lookalike_notes(labels: set[str], subject: str) -> list[Notice]:
     """Say which labels stay apart although they could be one name, typed in two ways."""
     groups = defaultdict(list)
     for label in sorted(labels):
@@ -134,7 +143,7 @@ def _lookalike_notes(labels: set[str], subject: str) -> list[Note]:
         f"{subject} has {listed((names or alike)[0])}, read as different labels. "
         "If they are the same, write them alike in the file."
     )
-    return [Note("similar_labels", message, warning=bool(names))]
+    return [notice("similar_labels", message, warning=bool(names))]
 
 
 def _as_code(label: str) -> str:
@@ -145,7 +154,7 @@ def _as_code(label: str) -> str:
     return f"{whole}.{fraction.rstrip('0')}".removesuffix(".")
 
 
-def _precision_notes(column: Column, distinct: pa.Array, subject: str) -> list[Note]:
+def _precision_notes(column: Column, distinct: pa.Array, subject: str) -> list[Notice]:
     """Warn of ids that were rounded before they were saved, and may have run together."""
     rounded = matches(distinct, r"[0-9][.,][0-9]+[eE]\+[0-9]+").any()
     if column.numbers is not None and pa.types.is_floating(column.numbers.type):
@@ -157,4 +166,4 @@ def _precision_notes(column: Column, distinct: pa.Array, subject: str) -> list[N
         f"{subject} has ids too long for the way they were stored, so different ids may have been rounded "
         "to one. Check the number of clusters, or save the ids as text."
     )
-    return [Note("rounded_ids", message, warning=True)]
+    return [Doubt("rounded_ids", message)]

@@ -5,7 +5,7 @@ from string import ascii_lowercase
 
 import numpy as np
 
-from crct_app.reading.column import Floats
+from crct_app.reading.cells.column import Floats
 from crct_core.words import fold
 
 NEVER_A_NAME = frozenset(

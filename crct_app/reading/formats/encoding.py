@@ -5,8 +5,9 @@ import re
 import unicodedata
 from itertools import islice
 
-from crct_app.reading.notes import Note, quoted
+from crct_app.reading.notices import Doubt, notice
 from crct_core import InputError
+from crct_core.wording import Notice, quoted
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
@@ -22,7 +23,7 @@ _SIGNS_BESIDE_WORDS = "€£¥°ºª±µ²³‘“”«»…×®©™§•½¼¾
 _HIGH_BYTES = re.compile(rb"[\x80-\xff]+")
 
 
-def to_utf8(content: bytes, encoding: str | None) -> tuple[bytes, str | None, list[Note]]:
+def to_utf8(content: bytes, encoding: str | None) -> tuple[bytes, str | None, list[Notice]]:
     """The text as UTF-8 without a byte-order mark, its encoding (`None` for a mixture), and notes."""
     marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
     if encoding is None and marked in (None, "utf-8"):
@@ -78,7 +79,7 @@ def _is_utf8(content: bytes, *, whole: bool = False) -> bool:
     return True
 
 
-def _from_legacy(content: bytes) -> tuple[bytes, str | None, list[Note]]:
+def _from_legacy(content: bytes) -> tuple[bytes, str | None, list[Notice]]:
     lines = (line[0] for line in re.finditer(rb"[^\r\n]+", content) if not line[0].isascii())
     cells = {cell for line in islice(lines, 5000) for cell in re.split(rb"[,;\t]", line[:10_000])}
     legacy = sorted(cell for cell in cells if not _is_utf8(cell))[:500]
@@ -99,10 +100,10 @@ def _from_legacy(content: bytes) -> tuple[bytes, str | None, list[Note]]:
         f"The file is not UTF-8 and was read as {encoding}, which gives "
         f"{quoted(legacy[0].decode(encoding, 'replace'))}. If that is wrong, set the encoding (--encoding)."
     )
-    return text, encoding, [Note("encoding", message, warning=encoding != "cp1252")]
+    return text, encoding, [notice("encoding", message, warning=encoding != "cp1252")]
 
 
-def _from_mixture(content: bytes) -> tuple[bytes, None, list[Note]]:
+def _from_mixture(content: bytes) -> tuple[bytes, None, list[Notice]]:
     """Read files that were joined, so that one name in two encodings does not become two clusters."""
     text = re.sub(
         "[\udc80-\udcff]+",
@@ -110,7 +111,7 @@ def _from_mixture(content: bytes) -> tuple[bytes, None, list[Note]]:
         content.decode(errors="surrogateescape"),
     )
     message = "The file mixes UTF-8 with another encoding, read as cp1252. Check the names with accents."
-    return text.encode(), None, [Note("encoding", message, warning=True)]
+    return text.encode(), None, [Doubt("encoding", message)]
 
 
 def _oddities(text: str) -> int:
