@@ -16,7 +16,8 @@ from tests.helpers import ROLES, ROOT, analyze, trial
 
 PURE = (
     "numpy scipy pandas crct_core collections copy dataclasses difflib functools itertools math numbers "
-    "typing decimal inspect textwrap types hashlib html narwhals networkx csv re unicodedata json os"
+    "typing decimal inspect textwrap types hashlib html narwhals csv re unicodedata json os "
+    "fractions rustworkx"
 )
 ANALYZE = """outcome treatment cluster cluster_size population_clusters population_units treated control block
     covariates estimand level frame frame_size sampling_probability units_measured outcome_sd out_of"""
@@ -80,7 +81,10 @@ def test_the_server_keeps_to_itself():
 
 
 def test_public_names():
-    same(crct.__all__, "InputError Population analyze analyze_many power randomization_test simulate")
+    same(
+        crct.__all__,
+        "Allocation InputError Population analyze analyze_many assign power randomization_test simulate",
+    )
     same(crct_app.__all__, "read_data")
     assert issubclass(crct.InputError, ValueError)
     same(Design.__annotations__, DESIGN)
