@@ -52,6 +52,9 @@ def _outside_checked_range(design: Design) -> list[str]:
         > design.outcome_variance(design.control_mean) / 4,
         "a rare binary outcome": design.binary
         and (rarer < 0.1 - 1e-9 or rarer * min(arms) * design.units_per_cluster < _FEW_EVENTS),
+        "a binary outcome with an ICC above 0.1 and fewer than 10 clusters in an arm": design.binary
+        and design.icc > 0.1
+        and min(arms) < 10,
         "more than one covariate for every six clusters": 6 * design.covariate_count > sum(arms),
     }
     return [reason for reason, applies in found.items() if applies]

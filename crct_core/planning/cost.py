@@ -126,7 +126,7 @@ def _best_case(design: Design, low: Array, high: Array) -> Array:
     """
     fewest = np.maximum(low[0] + low[1], 4)
     top = Point(high[0], high[1], high[2], design.effect)
-    smallest = forecast(design, HAJEK_TIGHTENED, top, population=design.population(fewest), most_df=True)
+    smallest = forecast(design, HAJEK_TIGHTENED, top, population=design.population(fewest), best_case=True)
     power = smallest.power(design, design.effect)
     # Below one half, a noisier estimate is significant more often, not less.
     if (weak := (power < 0.5) & design.analysable(low[0], low[1])).any():

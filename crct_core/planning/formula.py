@@ -1,7 +1,6 @@
 """Power by formula: the variance each method will report, against the variance its estimate has."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +10,14 @@ from crct_core import methods as m
 from crct_core.arrays import Array, Values, divide
 from crct_core.formulas import bounds
 from crct_core.formulas.adjustment import df_factor, expected_imbalance
+from crct_core.formulas.credit import clearly_apart
 from crct_core.formulas.exact import ExactVariance, exact_parts
 from crct_core.formulas.intervals import critical_value
-from crct_core.formulas.scores import Moments, hajek_df
+from crct_core.formulas.sample import LARGE_ARM
+from crct_core.formulas.scores import Moments
 from crct_core.formulas.variance import satterthwaite
 from crct_core.planning.design import Design
+from crct_core.planning.freedom import variance_pieces
 
 METHODS = (
     m.TEXTBOOK_Z,
@@ -27,8 +29,6 @@ METHODS = (
     m.HAJEK_TIGHTENED,
     m.HAJEK_EXACT,
 )
-_QUANTILES_UP_TO = 300
-"""Above this many clusters f_d is scaled up in proportion: t and normal quantiles no longer differ."""
 
 
 class Point(NamedTuple):
@@ -73,9 +73,9 @@ def power_at(design: Design, method: m.Method, point: Point) -> Array:
 
 
 def forecast(
-    design: Design, method: m.Method, point: Point, *, population: Values = None, most_df: bool = False
+    design: Design, method: m.Method, point: Point, *, population: Values = None, best_case: bool = False
 ) -> Forecast:
-    """The keywords are for bounding a search: another C, and f_1 + f_0 in place of Satterthwaite's df."""
+    """The keywords are for bounding a search: another C, and the most df and credit that can be had."""
     clusters = design.retained(point.treated), design.retained(point.control)
     if population is None:
         population = design.population(point.treated + point.control)
@@ -86,17 +86,16 @@ def forecast(
 
     ratio = method.estimator == m.HAJEK
     treated, control = (
-        Moments(count, between + within, within, _ratio_df(count, design.size_cv) if ratio else count - 1)
+        Moments(count, between + within, within)
         for count, between, within in zip(clusters, spread, noise, strict=True)
     )
-    df = satterthwaite(
-        np.stack(np.broadcast_arrays(treated.variance, control.variance), axis=-1),
-        np.stack(np.broadcast_arrays(treated.df, control.df), axis=-1),
-    )
-    if most_df:
-        df = treated.df + control.df
+    pieces = variance_pieces((treated.variance, control.variance), clusters, design.size_cv * ratio)
+    df = pieces.total_df if ratio else satterthwaite(pieces.variance, pieces.df)
+    if best_case:
+        df = pieces.df.sum(axis=-1)
     highest = np.sqrt(treated.spread * control.spread)
-    variances = bounds.variances(treated, control, highest, -highest, population, True)
+    earned = (np.minimum(*clusters) >= LARGE_ARM) & (best_case | _spreads_differ(treated, control))
+    variances = bounds.variances(treated, control, highest, -highest, population, earned)
     true = np.maximum(parts.total, 0)
     residual_df = clusters[0] + clusters[1] - 2
     if method.estimator == "textbook":
@@ -108,7 +107,7 @@ def forecast(
         # Estimating the slopes adds to the true variance, and the analysis reports that addition.
         shrinkage = df_factor(residual_df, design.covariate_count)
         inflation = expected_imbalance(residual_df, design.covariate_count)
-        reported, true, df = reported * inflation, true * inflation, df * shrinkage
+        reported, true, df = reported * inflation, true * inflation, np.maximum(df * shrinkage, 1)
         parts = ExactVariance(
             *(inflation * part for part in (parts.assignment, parts.cluster_sampling, parts.unit_sampling))
         )
@@ -146,19 +145,12 @@ def _population_moments(
     return (spread[0], spread[1]), (noise[0], noise[1]), effect_spread
 
 
-def _ratio_df(clusters: Values, size_cv: float) -> Array:
-    """Hájek's f_d, with gamma quantiles as the sizes."""
-    if size_cv < 1e-3:
-        return np.asarray(clusters - 1.0)
-    capped = np.minimum(clusters, _QUANTILES_UP_TO)
-    counts, inverse = np.unique(capped, return_inverse=True)
-    table = np.array([_gamma_df(int(count), size_cv) for count in counts])
-    return table[inverse].reshape(np.shape(capped)) * (clusters - 1) / (capped - 1)
-
-
-@lru_cache(maxsize=8192)
-def _gamma_df(clusters: int, size_cv: float) -> float:
-    return float(hajek_df(special.gammaincinv(size_cv**-2, (np.arange(clusters) + 0.5) / clusters)))
+def _spreads_differ(treated: Moments, control: Moments) -> Array:
+    """The credit's third condition, for normal scores: E e⁴ = 3 s⁴. Such scores always meet the second."""
+    share = treated.clusters / (treated.clusters + control.clusters)
+    second, fourth = (share * treated.spread**k + (1 - share) * control.spread**k for k in (1, 2))
+    gap = treated.spread - control.spread
+    return clearly_apart(gap, 3 * fourth - second**2, treated.clusters, control.clusters)
 
 
 def _upper_tail(threshold: Array, centre: Array, df: Array) -> Array:

@@ -10,11 +10,14 @@ from scipy import stats
 import crct_core as crct
 from benchmarks import power_grid
 from crct_app.text.design_inputs import INPUTS
+from crct_core.formulas.estimators import Estimators
+from crct_core.formulas.sample import Layout, Sample
 from crct_core.methods import HAJEK_TIGHTENED, SHARP_UPPER
+from crct_core.planning.cautions import cautions
 from crct_core.planning.cost import Costs, cheapest, most_powerful
 from crct_core.planning.curves import power_curves, power_surface
 from crct_core.planning.design import Design
-from crct_core.planning.formula import METHODS, Point, power_at
+from crct_core.planning.formula import METHODS, Point, forecast, power_at
 from crct_core.planning.pilot import from_analysis, from_table
 from crct_core.simulation.custom import Description, Effects, described_population
 from crct_core.simulation.sampling import Scheme
@@ -68,6 +71,47 @@ def test_the_textbook_rows_are_the_design_effect_formula(sides):
     assert row(plan, "textbook", "design_effect_t").power == pytest.approx(
         stats.nct.sf(t, 28, centre) + (sides - 1) * stats.nct.cdf(-t, 28, centre)
     )
+
+
+def test_each_covariate_costs_the_textbook_t_a_degree_of_freedom():
+    found = row(crct.power(**BASE | {"clusters": 10}, covariate_count=3), "textbook", "design_effect_t")
+    centre, t = 0.3 / np.sqrt(4 * 1.95 / 200), stats.t.isf(0.025, 5)
+    assert found.power == pytest.approx(stats.nct.sf(t, 5, centre) + stats.nct.cdf(-t, 5, centre))
+
+
+@pytest.mark.parametrize("sides", [1, 2])
+def test_the_planned_coverage_is_that_of_a_normal_quantile_on_t_noise(sides):
+    plan = crct.power(**BASE | {"clusters": 8}, sides=sides)
+    missed = sides * stats.t.sf(stats.norm.isf(0.05 / sides), 6)
+    assert row(plan, "horvitz_thompson", "conservative").coverage == pytest.approx(1 - missed)
+    assert plan.recommended.coverage == pytest.approx(0.95)
+
+
+@pytest.mark.parametrize("effect_sd", [0, 0.1, 0.6])
+def test_the_planned_degrees_of_freedom_are_the_analysis_s_at_gamma_sizes(effect_sd):
+    design = Design(**BASE | {"clusters": 12}, treated_share=0.75, size_cv=0.5, effect_sd=effect_sd)
+    sizes = np.concatenate([stats.gamma.ppf((np.arange(count) + 0.5) / count, 4) for count in (9, 3)])
+    sample = Sample(sizes, sizes, np.arange(12.0), np.ones(12))
+    pieces = Estimators(sample, Layout.simple(9, 3, 12, sizes.sum())).hajek.effect.pieces
+    parts = (1.25 * (0.05 + np.array([effect_sd**2, 0])) + 0.95 / 20) / [9, 3]
+    expected = min(each.sum() ** 2 / np.sum(each**2 / pieces.df) for each in (parts, pieces.working))
+    assert forecast(design, HAJEK_TIGHTENED, Point.of(design)).df == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("clusters", "share", "spread", "taken"),
+    [(40, 0.5, 1.85, True), (40, 0.5, 1.78, False), (100, 0.1, 3, True), (100, 0.09, 3, False)],
+)
+def test_the_credit_is_planned_only_where_its_conditions_hold(clusters, share, spread, taken):
+    """With 20 clusters an arm, normal scores differ clearly once their SDs are 1.816 to 1."""
+    plan = crct.power(
+        **BASE | {"clusters": clusters, "icc": 1},
+        treated_share=share,
+        effect_sd=spread - 1,
+        effect_correlation=1,
+    )
+    credit = row(plan, "hajek", "conservative").std_error ** 2 - plan.recommended.std_error**2
+    assert credit == pytest.approx(taken * (spread - 1) ** 2 / clusters)
 
 
 def test_with_no_effect_the_power_is_the_level():
@@ -159,7 +203,9 @@ def test_only_horvitz_thompson_pays_for_a_mean_away_from_zero():
 @pytest.mark.parametrize("sizes", power_grid.SIZES)
 def test_the_formula_agrees_with_simulation(sizes):
     allowed = 0.05 if sizes[1] else 0.03
-    for design, target in power_grid.designs(*sizes):
+    checked = [each for each in power_grid.designs(*sizes) if not cautions(each[0])]
+    assert len(checked) >= 30
+    for design, target in checked:
         gap, error = power_grid.gap(design, target, 3000)
         assert abs(gap) <= allowed + 2 * error, design
 
