@@ -12,7 +12,7 @@ from crct_core import methods as m
 from crct_core.simulation.custom import Description, Effects, described_population
 from crct_core.simulation.paper import PUBLISHED, paper_table
 from crct_core.simulation.sampling import Scheme
-from crct_core.simulation.study import performance, run_study
+from crct_core.simulation.study import run_study
 
 _PAGE = "coverage.md"
 _METHODS = {"Paper": m.SHARP_UPPER, "CR2": m.CR2, "Recommended": m.HAJEK_TIGHTENED}
@@ -49,10 +49,7 @@ def _cell(cell: tuple) -> list[float]:
         study = run_study(population, scheme, 250, seed, list(_METHODS.values()))
         # The paper's bound is undefined in the rare population where an arm can have only lone units.
         covered.append(
-            [
-                performance(study, each).coverage if each in study._fits else np.nan
-                for each in _METHODS.values()
-            ]
+            [study.performance(each).coverage if each in study.fits else np.nan for each in _METHODS.values()]
         )
     return np.nanmean(covered, axis=0).tolist()
 

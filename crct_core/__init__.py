@@ -5,15 +5,18 @@ from crct_core.analysis.randomization import randomization_test
 from crct_core.analysis.several import analyze_many
 from crct_core.assignment import Allocation, assign
 from crct_core.errors import InputError
+from crct_core.formulas.exact import ExactVariance
 from crct_core.planning.plan import power
-from crct_core.simulation.paper import simulate
-from crct_core.simulation.population import Population
+from crct_core.simulation import Performance, Population, Study, simulate
 
 __version__ = "0.1.0"
 __all__ = [
     "Allocation",
+    "ExactVariance",
     "InputError",
+    "Performance",
     "Population",
+    "Study",
     "analyze",
     "analyze_many",
     "assign",

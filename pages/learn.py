@@ -41,4 +41,3 @@ st.caption(
     "The data are simulated or made up, and every figure is computed as you watch. This page's address "
     "links to this lesson."
 )
-show.footer(glossary=False)

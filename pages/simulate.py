@@ -3,21 +3,22 @@
 import streamlit as st
 
 from crct_app.ui import show
-from crct_app.ui.lab.form import Lab, inputs
+from crct_app.ui.lab.form import inputs
 from crct_app.ui.lab.results import results
-from crct_app.ui.state import Form
+from crct_app.ui.lab.settings import open_lab, write_address
 
 show.title("Simulate trials")
 st.caption(
-    "Each simulated trial samples clusters from one fixed population, assigns them, samples units, and is "
-    "analysed as yours would be."
+    "Run the same trial many times on a population whose true effect is known, and see how often each 95% "
+    "interval holds it. This page's address keeps your inputs."
 )
-form = Form("lab", Lab())
+with st.container():
+    form = open_lab()
+write_address(form.value)
 with st.sidebar:
     experiment = inputs(form)
 with st.container(), show.input_errors():
     if isinstance(experiment, str):
         show.message(st.warning, experiment)
     else:
-        results(form.value, *experiment)
-show.footer()
+        results(form.value, experiment)

@@ -7,8 +7,10 @@ import plotly.graph_objects as go
 from crct_app.charts import style
 from crct_app.charts.simulation import add_intervals
 from crct_core import methods as m
-from crct_core.simulation.lessons import Draws, Enumeration, Pairings
-from crct_core.simulation.study import LEVEL, Study
+from crct_core.simulation import LEVEL, Draws, Enumeration, Pairings, Study
+
+_Lines = dict[str, tuple[str, str, str]]
+"""For each column drawn: its name, colour and dash."""
 
 
 def _two_panels(split: float, height: int, x: str, legend: bool = False) -> go.Figure:
@@ -148,11 +150,29 @@ def pairing(found: Pairings, step: int) -> go.Figure:
     )
 
 
-def _lines(chart: go.Figure, table: pd.DataFrame, x: str, lines: dict[str, tuple[str, str, str]]) -> None:
+def _lines(chart: go.Figure, table: pd.DataFrame, x: str, lines: _Lines) -> None:
     for column, (name, colour, dash) in lines.items():
         chart.add_scatter(
             x=table[x], y=table[column], mode="lines+markers", line={"color": colour, "dash": dash}, name=name
         )
+
+
+def _coverage(table: pd.DataFrame, x: str, title: str, chosen: int, lines: _Lines) -> go.Figure:
+    chart = style.figure(title, "Coverage of a 95% interval", height=400, legend=True)
+    _lines(chart, table, x, lines)
+    style.rule(chart, y=LEVEL)
+    style.rule(chart, x=chosen, dash="dot")
+    return chart.update_yaxes(tickformat=".0%", hoverformat=".1%")
+
+
+def fooled_bound(table: pd.DataFrame, affected: int) -> go.Figure:
+    lines = {
+        "recommended": ("Recommended", style.BLUE, "solid"),
+        "conservative": ("With no bound", style.AMBER, "dot"),
+        "sharp_upper": ("Fang and Ridder's upper bound", style.ORANGE, "dash"),
+    }
+    chart = _coverage(table, "affected", "Clusters with any cases, of 40", affected, lines)
+    return chart.update_xaxes(type="log", tickvals=table["affected"])
 
 
 def bound_against_liang_zeger(table: pd.DataFrame) -> go.Figure:
@@ -160,8 +180,8 @@ def bound_against_liang_zeger(table: pd.DataFrame) -> go.Figure:
         "Treated spread over control spread", "Std. error vs Liang-Zeger", height=400, legend=True
     )
     lines = {
-        "sharp_upper": ("The paper's upper bound", style.ORANGE, "solid"),
-        "tightened": ("Tightened bound", style.AMBER, "dash"),
+        "sharp_upper": ("Fang and Ridder's upper bound", style.ORANGE, "solid"),
+        "recommended": ("Recommended", style.BLUE, "dash"),
         "exact": ("Exact", style.GREY, "dot"),
     }
     _lines(chart, table, "spread", lines)
@@ -173,20 +193,16 @@ def shifted_outcome(study: Study) -> go.Figure:
     chart = style.figure("Estimate (dashed: the true effect)", "Simulated trials", height=380, legend=True)
     for method, name in ((m.SHARP_UPPER, "Horvitz-Thompson"), (m.HAJEK_TIGHTENED, "Hájek")):
         chart.add_trace(
-            style.histogram(study._fits[method].estimate, style.colour(*method), name, opacity=0.7)
+            style.histogram(study.fits[method].estimate, style.colour(*method), name, opacity=0.7)
         )
     style.rule(chart, x=study.true_effect)
     return chart.update_layout(barmode="overlay", yaxis_showticklabels=False)
 
 
 def few_clusters(table: pd.DataFrame, clusters: int) -> go.Figure:
-    chart = style.figure("Clusters in the trial", "Coverage of a 95% interval", height=400, legend=True)
     lines = {
         "t": ("Recommended, with t", style.BLUE, "solid"),
         "normal": ("The same, with the normal", style.SKY, "dot"),
-        "paper": ("The paper's upper bound", style.ORANGE, "dash"),
+        "sharp_upper": ("Fang and Ridder's upper bound", style.ORANGE, "dash"),
     }
-    _lines(chart, table, "clusters", lines)
-    style.rule(chart, y=LEVEL)
-    style.rule(chart, x=clusters, dash="dot")
-    return chart.update_yaxes(tickformat=".0%", hoverformat=".1%")
+    return _coverage(table, "clusters", "Clusters in the trial", clusters, lines)

@@ -1,12 +1,13 @@
 """The charts of a simulation."""
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
 from crct_app.charts import style
 from crct_app.text.names import tagged_name
 from crct_core import methods as m
-from crct_core.simulation.study import LEVEL, Study, first_intervals, normal_limit, performance
+from crct_core.simulation import LEVEL, Study
 
 _SYMBOLS = {
     "tightened": "circle",
@@ -17,21 +18,28 @@ _SYMBOLS = {
 }
 
 
+def _in_units(title: str, study: Study) -> str:
+    return f"{title} ({study.unit})" if study.unit else title
+
+
 def estimates(study: Study, method: m.Method) -> go.Figure:
     chart = style.figure(
-        f"{m.ESTIMATOR_NAMES[method.estimator]} estimate", "Simulated trials", height=320, legend=True
+        _in_units(f"{m.ESTIMATOR_NAMES[method.estimator]} estimate", study),
+        "Simulated trials",
+        height=320,
+        legend=True,
     )
     chart.add_trace(
-        style.histogram(study._fits[method].estimate, style.colour(*method), "Estimates", opacity=0.75)
+        style.histogram(study.fits[method].estimate, style.colour(*method), "Estimates", opacity=0.75)
     )
-    if sd := performance(study, method).exact_sd:
-        x, y = normal_limit(study.true_effect, sd)
+    if sd := study.performance(method).exact_sd:
+        z = np.linspace(-4, 4, 161)
         chart.add_scatter(
-            x=x,
-            y=y,
+            x=study.true_effect + sd * z,
+            y=np.exp(-(z**2) / 2) / (sd * np.sqrt(2 * np.pi)),
             mode="lines",
             line={"color": style.GREY, "width": 3},
-            name="Normal limit",
+            name="Normal curve",
             hoverinfo="skip",
         )
     style.rule(chart, x=study.true_effect)
@@ -40,7 +48,7 @@ def estimates(study: Study, method: m.Method) -> go.Figure:
 
 def add_intervals(chart: go.Figure, study: Study, method: m.Method, axes: str = "") -> None:
     """The first hundred intervals. Those that miss the true effect are strong and marked with a cross."""
-    table = first_intervals(study, method)
+    table = study.first_intervals(method)
     for covered, rows in table.groupby("covers"):
         colour = "rgba(138, 138, 138, 0.55)" if covered else style.colour(*method)
         chart.add_scatter(
@@ -62,28 +70,29 @@ def add_intervals(chart: go.Figure, study: Study, method: m.Method, axes: str = 
 
 
 def hits_and_misses(study: Study, method: m.Method) -> go.Figure:
-    chart = style.figure("Simulated trial", "Estimate and interval", height=320, legend=True)
+    chart = style.figure(
+        "Simulated trial", _in_units("Estimate and interval", study), height=320, legend=True
+    )
     add_intervals(chart, study, method)
     return chart
 
 
-def coverage_against_width(study: Study) -> go.Figure:
-    chart = style.figure("Mean width of the interval", "Coverage", height=520, legend=True)
-    leading = (m.SHARP_UPPER, m.HAJEK_TIGHTENED)  # Drawn last, so that no other mark hides them.
-    for row in sorted(study.methods, key=lambda row: (row.estimator, row.variance) in leading):
-        if row.variance in _SYMBOLS:
-            colour = style.colour(row.estimator, row.variance)
-            chart.add_scatter(
-                x=[row.width],
-                y=[row.coverage],
-                error_y={"array": [2 * row.coverage_error], "color": colour, "thickness": 1, "width": 3},
-                mode="markers",
-                marker={"color": colour, "size": 12, "symbol": _SYMBOLS[row.variance]},
-                name=tagged_name(row.estimator, row.variance),
-                hoverlabel={"namelength": -1},
-            )
+def coverage_against_width(study: Study, methods: list[m.Method]) -> go.Figure:
+    chart = style.figure(_in_units("Mean width of the interval", study), "Coverage", height=430, legend=True)
+    for rank, method in reversed(list(enumerate(methods))):  # The first is drawn last, so nothing hides it.
+        row, colour = study.performance(method), style.colour(*method)
+        chart.add_scatter(
+            x=[row.width],
+            y=[row.coverage],
+            error_y={"array": [2 * row.coverage_error], "color": colour, "thickness": 1, "width": 3},
+            mode="markers",
+            marker={"color": colour, "size": 12, "symbol": _SYMBOLS[row.variance]},
+            name=tagged_name(*method),
+            legendrank=rank + 1,
+            hoverlabel={"namelength": -1},
+        )
     style.rule(chart, y=LEVEL)
-    return chart.update_yaxes(tickformat=".1%")
+    return chart.update_yaxes(tickformat=".1%").update_xaxes(exponentformat="none")
 
 
 def convergence(table: pd.DataFrame) -> go.Figure:

@@ -3,27 +3,14 @@
 import argparse
 from typing import Any
 
-from crct_app.cli.common import Flags, add_flags, picked, print_blocks, print_json
+from crct_app.cli.common import add_flags, flags_of, picked, print_blocks, print_json
 from crct_app.output import simulation_tables as tables
 from crct_app.text import simulation as words
-from crct_core import simulate
-from crct_core.simulation.paper import READINGS
+from crct_core.simulation import Simulation, simulate
 
-SUMMARY = "Run one cell of the paper's simulation."
+SUMMARY = "Run one cell of Fang and Ridder's simulation."
 
-_FLAGS: Flags = {
-    "dgp": (
-        tuple(words.PROCESSES),
-        "; ".join(f"{n}: {text}" for n, text in words.PROCESSES.items()) + " (default: 1)",
-    ),
-    "regime": (
-        tuple(words.REGIMES),
-        "; ".join(f"{n}: {text}" for n, text in words.REGIMES.items()) + " (default: R1)",
-    ),
-    "replications": (int, "trials to draw (default: 1000)"),
-    "seed": (int, "the seed of the population and the trials (default: 0)"),
-    "reading": (READINGS, "what the second argument of the paper's normals is (default: sd)"),
-}
+_FLAGS = flags_of(Simulation)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -36,12 +23,10 @@ def _command(given: dict[str, Any]) -> None:
     if given["json"]:
         print_json(study.to_dict())
         return
-    errors = tables.methods(study, errors=True)
     print_blocks(
-        words.headline(study),
-        words.detail(study),
+        *words.answer(study),
         tables.methods(study),
-        words.EXACT_SD,
+        f"{words.columns_explained(study)} {words.EXACT_SD}",
         "Monte Carlo errors:",
-        errors,
+        tables.methods(study, errors=True),
     )

@@ -1,48 +1,67 @@
 """The tables of a simulation."""
 
+from collections.abc import Sequence
+
 from crct_app.output.sheet import Cell, Entry, Sheet
 from crct_app.text import numbers
 from crct_app.text.names import tagged_name
 from crct_core import methods as m
-from crct_core.simulation.paper import PUBLISHED
-from crct_core.simulation.study import Performance, Study, performance
+from crct_core.simulation import PUBLISHED, Performance, Study
+
+_LEADING = (m.HAJEK_TIGHTENED, m.SIZE_ADJUSTED, m.SHARP_UPPER, m.HT_LIANG_ZEGER, m.STATA, m.CR2)
+_FIELDS = {
+    "Bias": "bias",
+    "SD of estimate": "sd_estimate",
+    "Exact (or large-sample) SD": "exact_sd",
+    "Mean std. error": "mean_std_error",
+    "Coverage": "coverage",
+    "Width": "width",
+    "Power": "power",
+}
+
+
+def intervals(study: Study, every: bool = True) -> list[m.Method]:
+    """The study's methods that give an interval: all, or only those that most people weigh up, which lead."""
+    leading = [method for method in _LEADING if method in study.fits]
+    return leading + [method for method in study.fits if every and method not in (*leading, m.SHARP_LOWER)]
+
+
+def main_methods(study: Study) -> Sheet:
+    columns = ("Coverage", "Width", "Power", "Bias")
+    return _sheet("Simulation results", study, intervals(study, every=False), columns)
 
 
 def methods(study: Study, errors: bool = False) -> Sheet:
-    """Each method's performance, or with `errors` the Monte Carlo error of each figure."""
-    show = numbers.format_for(min(row.sd_estimate for row in study.methods))
-    fields = {
-        "Bias": ("bias", show),
-        "SD of estimate": ("sd_estimate", show),
-        **({} if errors else {"Exact (or large-sample) SD": ("exact_sd", show)}),
-        "Mean std. error": ("mean_std_error", show),
-        "Coverage": ("coverage", numbers.percent),
-        "Width": ("width", show),
-        "Power": ("power", numbers.percent),
-    }
+    """Every method's performance, or with `errors` the Monte Carlo error of each figure."""
+    columns = [name for name, field in _FIELDS.items() if not errors or field != "exact_sd"]
+    title = "Monte Carlo errors" if errors else "Simulation results"
+    return _sheet(title, study, intervals(study), columns, errors)
 
-    def cell(row: Performance, field: str, style: numbers.Format) -> Cell:
+
+def _sheet(
+    title: str, study: Study, shown: list[m.Method], columns: Sequence[str], errors: bool = False
+) -> Sheet:
+    smallest = min(row.bias_error if errors else row.sd_estimate for row in study.methods)
+    show = numbers.format_for(smallest)
+
+    def cell(row: Performance, field: str) -> Cell:
         if field == "exact_sd" and row.estimator != m.HORVITZ_THOMPSON:
-            return Cell(row.exact_sd, lambda value: f"({style(value)})")
+            return Cell(row.exact_sd, lambda value: f"({show(value)})")
+        style = numbers.percent if field in ("coverage", "power") else show
         return Cell(getattr(row, field + "_error" * errors), style)
 
-    shown = [row for row in study.methods if row.variance != "sharp_lower"]
     rows: list[list[Entry]] = [
-        [
-            tagged_name(row.estimator, row.variance),
-            *(cell(row, field, style) for field, style in fields.values()),
-        ]
-        for row in shown
+        [tagged_name(*method), *(cell(study.performance(method), _FIELDS[name]) for name in columns)]
+        for method in shown
     ]
-    best = [(row.estimator, row.variance) for row in shown].index(m.HAJEK_TIGHTENED)
-    return Sheet("Monte Carlo errors" if errors else "Simulation results", ["Method", *fields], rows, best)
+    return Sheet(title, ["Method", *columns], rows, shown.index(m.HAJEK_TIGHTENED))
 
 
 def paper_table(studies: dict[tuple[int, str], Study]) -> Sheet:
-    """Each cell of the paper's table, with the published row beneath ours."""
+    """Each cell of Fang and Ridder's table, with the published row beneath ours."""
     rows: list[list[Entry]] = []
     for (dgp, regime), study in studies.items():
-        upper, usual = performance(study, m.SHARP_UPPER), performance(study, m.HT_LIANG_ZEGER)
+        upper, usual = study.performance(m.SHARP_UPPER), study.performance(m.HT_LIANG_ZEGER)
         ours = [upper.mean_estimate, upper.sd_estimate]
         ours += [value for row in (upper, usual) for value in (row.mean_std_error, row.coverage, row.power)]
         show = numbers.format_for(upper.sd_estimate)
@@ -55,4 +74,4 @@ def paper_table(studies: dict[tuple[int, str], Study]) -> Sheet:
         for name in ("Upper-bound", "Liang-Zeger")
         for figure in ("std. error", "coverage", "power")
     ]
-    return Sheet("The paper's table", columns, rows)
+    return Sheet("Fang and Ridder's table", columns, rows)

@@ -1,43 +1,32 @@
-"""A simulation in sentences."""
+"""What is said around a simulation's tables. Its result in sentences is `Study.summary`."""
 
-from crct_app.text import numbers
+from crct_core import Study
 from crct_core import methods as m
-from crct_core.simulation.study import Study, performance
 
-PROCESSES = {
-    1: "the same effect for everyone",
-    2: "effects that vary by unit",
-    3: "effects that vary by cluster",
-    4: "effects that vary by cluster and by unit",
-}
-REGIMES = {"R1": "80% of each cluster", "R2": "100 units of each cluster"}
 UNSTATED = (
-    "The paper gives no cluster sizes, and its table follows only if the second argument of each normal is "
-    "a standard deviation, though its text says variance. Clusters here hold 175 units. In processes 3 and "
-    "4 the true effect is itself a draw, so the published mean and power belong to the paper's own "
+    "Fang and Ridder give no cluster sizes, and their table follows only if the second argument of each "
+    "normal is a standard deviation, though their text says variance. Clusters here hold 175 units. In "
+    "processes 3 and 4 the true effect is itself a draw, so the published mean and power belong to their own "
     "population and will not match."
 )
 EXACT_SD = (
     "Only Horvitz-Thompson has an exact SD. In brackets is the large-sample value, which can be far off "
     "when sizes are very unequal."
 )
+NO_BOUNDS = "Fang and Ridder's bounds need two or more units measured in a cluster."
+NO_SIZE_ADJUSTMENT = (
+    "A size-adjusted row joins these when the trial takes every cluster of the population, the clusters "
+    "differ in size, and each arm has four or more."
+)
 
 
-def headline(study: Study) -> str:
-    best = performance(study, m.HAJEK_TIGHTENED)
-    text = (
-        f"In {study.replications:,} simulated trials, the recommended 95% interval covered the true effect "
-        f"{best.coverage:.1%} of the time"
-    )
-    if m.SHARP_UPPER not in study._fits:
-        return f"{text}. The paper's bounds need two or more units measured in a cluster."
-    return f"{text}, and the paper's {performance(study, m.SHARP_UPPER).coverage:.1%}."
-
-
-def detail(study: Study) -> str:
-    show, paper = numbers.format_for(study.exact_std_error), performance(study, m.HT_CONSERVATIVE)
+def columns_explained(study: Study) -> str:
+    units = f" Bias, SDs, standard errors and widths are in {study.unit}." if study.unit else ""
     return (
-        f"The true effect is {show(study.true_effect)}. The Horvitz-Thompson estimates had an SD of "
-        f"{show(paper.sd_estimate)} (Monte Carlo error {show(paper.sd_estimate_error)}), against the exact "
-        f"{show(study.exact_std_error)}."
+        "Coverage is how often the 95% interval held the true effect, and power how often it excluded zero."
+        + units
     )
+
+
+def answer(study: Study) -> list[str]:
+    return [*study.summary(), *([] if m.SHARP_UPPER in study.fits else [NO_BOUNDS])]

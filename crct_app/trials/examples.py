@@ -8,7 +8,7 @@ import pandas as pd
 
 from crct_app.reading import Table, read_bytes
 from crct_app.trials.request import Request
-from crct_core.simulation.sizes import gamma_sizes
+from crct_core.simulation import gamma_sizes
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from crct_app.output.sheet import Sheet
 from crct_app.text.escape import markdown
 from crct_app.text.names import GLOSSARY
 from crct_core import InputError
-from crct_core.simulation.tally import Progress
+from crct_core.simulation import Progress
 from crct_core.wording import Notice
 
 _EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"

@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass
 
+import pandas as pd
+
 from crct_core.arrays import Values
+from crct_core.display import Summarised
+from crct_core.wording import significant
 
 
-@dataclass(frozen=True)
-class ExactVariance:
+@dataclass(frozen=True, repr=False)
+class ExactVariance(Summarised):
     """The exact variance, in the parts that each random step adds."""
 
     assignment: Values
@@ -21,6 +25,17 @@ class ExactVariance:
     @property
     def total(self) -> Values:
         return self.infeasible + self.unit_sampling
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(vars(self).items(), columns=["source", "variance"])
+
+    def summary(self) -> list[str]:
+        return [
+            f"The variance of the estimate is {significant(self.total)}, and its standard error "
+            f"{significant(max(self.total, 0) ** 0.5)}. With every unit of the trial's clusters measured, "
+            f"the variance would be {significant(self.infeasible)}."
+        ]
 
 
 def exact_parts(

@@ -9,13 +9,13 @@ from crct_core import methods as m
 from crct_core.arrays import Array
 from crct_core.errors import InputError
 from crct_core.formulas.estimators import Estimators
-from crct_core.formulas.exact import ExactVariance
+from crct_core.formulas.exact import ExactVariance, exact_parts
 from crct_core.formulas.sample import Sample
 from crct_core.simulation.custom import Description, Effects, described_population
 from crct_core.simulation.enumeration import every_estimate, mean_and_variance
-from crct_core.simulation.population import Population
+from crct_core.simulation.population import Ingredients, Population
 from crct_core.simulation.sampling import Scheme, draw_clusters
-from crct_core.simulation.study import LEVEL, Study, performance, run_study
+from crct_core.simulation.study import LEVEL, Study, run_study
 from crct_core.simulation.tally import covers, generator
 
 _SEED = 0
@@ -76,6 +76,7 @@ class Enumeration:
     variance: float
     effect: float
     formula: ExactVariance
+    ingredients: Ingredients
 
 
 def tiny_table() -> pd.DataFrame:
@@ -95,10 +96,11 @@ def enumerate_table(table: pd.DataFrame, measured: int) -> Enumeration:
             f"Cluster {table['cluster'][blank].iloc[0]} has a blank outcome. Type a number in it."
         )
     population = Population(treated=table["treated"], control=table["control"], cluster=table["cluster"])
-    estimates, probabilities = every_estimate(population, 2, 2, population._measured(measured))
-    formula = population.exact_variance(treated_clusters=2, control_clusters=2, measured=measured)
+    trial = 2, 2, population._measured(measured)
+    possible = every_estimate(population, *trial)
+    ingredients = population._ingredients(m.HORVITZ_THOMPSON, *trial)
     return Enumeration(
-        estimates, probabilities, *mean_and_variance(estimates, probabilities), population.effect, formula
+        *possible, *mean_and_variance(*possible), population.effect, exact_parts(**ingredients), ingredients
     )
 
 
@@ -136,19 +138,40 @@ def pairings() -> Pairings:
     )
 
 
+def fooled_bound() -> pd.DataFrame:
+    """Coverage with no effect on anyone, by how many of a trial's 40 clusters have any cases.
+
+    `credit` is the mean share of the variance that the upper bound takes off. None of it is deserved.
+    """
+    clusters, size = 40, 200
+    counts = generator(_SEED).integers(10, 61, clusters)
+    methods = (m.SHARP_UPPER, m.HT_CONSERVATIVE, m.HAJEK_TIGHTENED)
+    rows = []
+    for affected in (2, 3, 4, 6, 8, 12, 20, 40):
+        cases = counts * (np.arange(clusters) < affected)
+        outcome = (np.arange(size) < cases[:, None]).ravel()
+        population = Population(
+            treated=outcome, control=outcome, cluster=np.repeat(np.arange(clusters), size)
+        )
+        study = run_study(population, Scheme(20, 20), 2000, _SEED, methods)
+        credit = 1 - np.mean(study.fits[m.SHARP_UPPER].variance / study.fits[m.HT_CONSERVATIVE].variance)
+        rows.append((affected, *(row.coverage for row in study.methods), credit))
+    return pd.DataFrame(rows, columns=["affected", "sharp_upper", "conservative", "recommended", "credit"])
+
+
 def bound_against_liang_zeger(cluster_share: float, unit_share: float) -> pd.DataFrame:
     """Mean standard errors relative to Liang-Zeger's, by how much treatment widens the spread."""
     description = Description(round(60 / cluster_share), 50, icc=0.1)
-    methods = (m.SHARP_UPPER, m.HT_TIGHTENED, m.HT_LIANG_ZEGER)
+    methods = (m.SHARP_UPPER, m.HAJEK_TIGHTENED, m.HT_LIANG_ZEGER)
     rows = []
     for spread in np.linspace(1, 4, 7):
         population = described_population(
             description, Effects(by_level=(spread - 1) * description.icc**0.5), _SEED
         )
         study = run_study(population, Scheme(30, 30, fraction=unit_share), 300, _SEED, methods)
-        upper, tightened, usual = (performance(study, method).mean_std_error for method in methods)
+        upper, tightened, usual = (study.performance(method).mean_std_error for method in methods)
         rows.append((spread, upper / usual - 1, tightened / usual - 1, study.exact_std_error / usual - 1))
-    return pd.DataFrame(rows, columns=["spread", "sharp_upper", "tightened", "exact"])
+    return pd.DataFrame(rows, columns=["spread", "sharp_upper", "recommended", "exact"])
 
 
 def shifted_outcome(shift: float, size_cv: float) -> Study:
@@ -157,12 +180,12 @@ def shifted_outcome(shift: float, size_cv: float) -> Study:
 
 
 def few_clusters(size_cv: float) -> pd.DataFrame:
-    """Coverage of the paper's interval, and of the recommended one with normal and t quantiles."""
+    """Coverage of Fang and Ridder's interval, and of the recommended one with normal and t quantiles."""
     population = described_population(Description(200, 30, size_cv), Effects(0.3), _SEED)
     rows = []
     for arm in (3, 4, 6, 8, 12, 20, 30):
         study = run_study(population, Scheme(arm, arm), 4000, _SEED, (m.SHARP_UPPER, m.HAJEK_TIGHTENED))
-        normal = study._fits[m.HAJEK_TIGHTENED]._replace(df=np.inf)
+        normal = study.fits[m.HAJEK_TIGHTENED]._replace(df=np.inf)
         with_normal = covers(normal.estimate, normal.half_width(LEVEL), study.true_effect).mean()
         rows.append((2 * arm, study.methods[0].coverage, with_normal, study.methods[1].coverage))
-    return pd.DataFrame(rows, columns=["clusters", "paper", "normal", "t"])
+    return pd.DataFrame(rows, columns=["clusters", "sharp_upper", "normal", "t"])

@@ -1,11 +1,12 @@
 """Fang and Ridder's simulation: four data-generating processes and two sampling regimes."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from crct_core.errors import InputError, require_number
 from crct_core.methods import HT_LIANG_ZEGER, SHARP_UPPER
+from crct_core.options import option, specify, takes
 from crct_core.simulation.population import Population
 from crct_core.simulation.sampling import Scheme
 from crct_core.simulation.study import Study, run_study
@@ -14,8 +15,39 @@ from crct_core.simulation.tally import Progress, generator, stage
 CLUSTERS = 120
 CLUSTER_SIZE = 175
 """The paper gives no sizes. This one reproduces its standard errors."""
-REGIMES = {"R1": Scheme(40, 40, fraction=0.8), "R2": Scheme(40, 40, number=100)}
-READINGS = ("sd", "variance")
+SCHEMES = {"R1": Scheme(40, 40, fraction=0.8), "R2": Scheme(40, 40, number=100)}
+REGIMES = {"R1": "80% of each cluster", "R2": "100 units of each cluster"}
+PROCESSES = {
+    1: "the same effect for everyone",
+    2: "effects that vary by unit",
+    3: "effects that vary by cluster",
+    4: "effects that vary by cluster and by unit",
+}
+
+
+def _meanings(choices: dict[Any, str]) -> str:
+    return "; ".join(f"{name} is {meaning}" for name, meaning in choices.items())
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """The options of `simulate`."""
+
+    dgp: int = option(
+        1, "How the effect varies", f"The data-generating process: {_meanings(PROCESSES)}.", choices=PROCESSES
+    )
+    regime: str = option(
+        "R1", "Units measured", f"The units measured: {_meanings(REGIMES)}.", choices=REGIMES
+    )
+    replications: int = option(1000, "Trials to simulate", "The number of trials drawn.")
+    seed: int = option(0, "Seed", "Another seed gives another population and other trials.")
+    reading: str = option(
+        "sd",
+        "The 25 in their N(·, 25) is",
+        "What the second argument of Fang and Ridder's normal distributions is. Their text says a variance, "
+        "but their table follows only from a standard deviation.",
+        choices=("sd", "variance"),
+    )
 
 
 class Published(NamedTuple):
@@ -44,10 +76,7 @@ PUBLISHED = {
 
 def paper_population(dgp: int, seed: int, reading: str = "sd") -> Population:
     """`reading` says what the second argument of each of the paper's normals is."""
-    require_number("The data-generating process", dgp, least=1, most=4, whole=True)
-    if reading not in READINGS:
-        raise InputError(f"The reading must be 'sd' or 'variance', not '{reading}'.")
-    rng = generator(seed, stream=10 + int(dgp))
+    rng = generator(seed, stream=10 + dgp)
     units, clusters = (CLUSTERS, CLUSTER_SIZE), (CLUSTERS, 1)
 
     def normal(mean: float | np.ndarray, second: float | np.ndarray, shape: tuple[int, int]) -> np.ndarray:
@@ -65,13 +94,22 @@ def paper_population(dgp: int, seed: int, reading: str = "sd") -> Population:
     )
 
 
-def simulate(
-    *, dgp: int = 1, regime: str = "R1", replications: int = 1000, seed: int = 0, reading: str = "sd"
-) -> Study:
-    """One cell of the paper's table: repeated trials on one population drawn with `seed`."""
-    if regime not in REGIMES:
-        raise InputError(f"The sampling regime must be 'R1' or 'R2', not '{regime}'.")
-    return run_study(paper_population(dgp, seed, reading), REGIMES[regime], replications, seed)
+@takes(Simulation)
+def simulate(**options: Any) -> Study:
+    """One cell of Fang and Ridder's simulation: repeated trials on one population of 120 clusters.
+
+    Each trial samples 80 clusters, treats 40, samples units, and is analysed by every method.
+
+    >>> from crct_core import simulate
+    >>> study = simulate(dgp=3, regime="R2", replications=200, seed=0)
+    >>> round(study.true_effect, 1), round(study.exact_std_error, 1)
+    (47.9, 13.7)
+    >>> bool(study.table.query("variance == 'sharp_upper'")["coverage"].iloc[0] > 0.93)
+    True
+    """
+    cell = specify(Simulation, options)
+    population = paper_population(cell.dgp, cell.seed, cell.reading)
+    return run_study(population, SCHEMES[cell.regime], cell.replications, cell.seed)
 
 
 def paper_table(
@@ -82,6 +120,6 @@ def paper_table(
     for index, (dgp, regime) in enumerate(PUBLISHED):
         population, step = paper_population(dgp, seed, reading), stage(progress, index, len(PUBLISHED))
         studies[dgp, regime] = run_study(
-            population, REGIMES[regime], 1000, seed, (SHARP_UPPER, HT_LIANG_ZEGER), step
+            population, SCHEMES[regime], 1000, seed, (SHARP_UPPER, HT_LIANG_ZEGER), step
         )
     return studies

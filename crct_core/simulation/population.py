@@ -2,23 +2,49 @@
 
 import copy
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from crct_core import methods as m
-from crct_core.arrays import Array, Values, group_moments, weighted_mean
+from crct_core.arrays import Array, Values, divide, group_moments, weighted_mean
+from crct_core.display import Summarised
 from crct_core.errors import InputError, require_number
 from crct_core.formulas.exact import ExactVariance, exact_parts
 from crct_core.formulas.scores import horvitz_thompson_mean, sampling_variance
+from crct_core.wording import counted, significant
 
 
-class Population:
-    """Each unit's outcome if `treated` and if `control`, and its `cluster`.
+class Ingredients(TypedDict):
+    """What the exact variance is made from. Each pair is (treated, control)."""
+
+    spread: tuple[float, float]  # σ_d²
+    noise: tuple[float, float]  # W_d
+    clusters: tuple[int, int]  # S_d
+    effect_spread: float  # σ_τ²
+    population: int  # C
+
+
+class Population(Summarised):
+    """Units whose outcomes in both arms are known, so that a trial's variance can be worked out exactly.
 
     Anything given per cluster follows the order in which the clusters first appear.
+
+    >>> from crct_core import Population
+    >>> population = Population(
+    ...     treated=[4, 7, 6, 9, 5, 4, 7, 12], control=[2, 4, 5, 7, 1, 2, 6, 9], cluster=list("AABBCCDD")
+    ... )
+    >>> population.effect
+    2.25
+    >>> round(population.exact_variance(treated_clusters=2, control_clusters=2, measured=1).total, 3)
+    8.042
+
+    Keywords:
+        treated: Each unit's outcome if its cluster is treated.
+        control: Each unit's outcome if it is not.
+        cluster: Each unit's cluster, by any name or number.
     """
 
     def __init__(self, *, treated: ArrayLike, control: ArrayLike, cluster: ArrayLike) -> None:
@@ -50,19 +76,33 @@ class Population:
         """τ, the average effect over all units."""
         return float(weighted_mean(self._means[1] - self._means[0], self._sizes))
 
+    @property
+    def table(self) -> pd.DataFrame:
+        """Each cluster's units, and its mean outcome in each arm."""
+        control, treated = self._means
+        return pd.DataFrame(
+            {"cluster": self._names, "units": self._sizes, "treated": treated, "control": control}
+        )
+
+    def summary(self) -> list[str]:
+        size = f"{counted(self._sizes.sum(), 'unit')} in {counted(len(self._sizes), 'cluster')}"
+        return [f"A population of {size}. The average effect is {significant(self.effect)}."]
+
     def exact_variance(
         self, *, treated_clusters: int, control_clusters: int, measured: Any = None
     ) -> ExactVariance:
         """The exact variance of the Horvitz-Thompson estimate, with its parts.
 
-        `measured` is n_c: one number, one for each cluster, or None for everyone.
+        Keywords:
+            treated_clusters, control_clusters: The clusters that the trial draws for each arm.
+            measured: The units measured in a cluster (n_c): one number, one for each cluster, or None for
+                everyone.
         """
-        return self._variance(
-            m.HORVITZ_THOMPSON, treated_clusters, control_clusters, self._measured(measured)
-        )
+        arms = treated_clusters, control_clusters
+        return exact_parts(**self._ingredients(m.HORVITZ_THOMPSON, *arms, self._measured(measured)))
 
     def infeasible_estimate(self, *, treated: Sequence[Any], control: Sequence[Any]) -> float:
-        """The paper's τ̄: Horvitz-Thompson on the true totals of the clusters named."""
+        """Fang and Ridder's τ̄: Horvitz-Thompson on the true totals of the clusters named for each arm."""
         chosen = [*treated, *control]
         if (
             not len(treated)
@@ -88,8 +128,8 @@ class Population:
             )
         return np.broadcast_to(wanted, self._sizes.shape).astype(int)
 
-    def _variance(self, estimator: str, treated: int, control: int, measured: Array) -> ExactVariance:
-        """Exact for Horvitz-Thompson. For the two ratio estimators it is the large-sample variance."""
+    def _ingredients(self, estimator: str, treated: int, control: int, measured: Array) -> Ingredients:
+        """They give Horvitz-Thompson's exact variance, and any other estimator's large-sample one."""
         require_number("The number of treated clusters", treated, least=1, whole=True)
         require_number("The number of control clusters", control, least=1, whole=True)
         if treated + control > len(self._sizes):
@@ -99,13 +139,17 @@ class Population:
             )
         weights = measured if estimator == m.DIFFERENCE_IN_MEANS else self._sizes
         relative = weights / weights.mean()
-        centre = 0 if estimator == m.HORVITZ_THOMPSON else weighted_mean(self._means, weights)[:, None]
-        totals = relative * (self._means - centre)
+        means = self._means
+        if estimator == m.SIZE_ADJUSTED.estimator:
+            size = self._sizes - self._sizes.mean()
+            means = means - np.outer(divide(means @ size, size @ size, 0), size)
+        centre = 0 if estimator == m.HORVITZ_THOMPSON else weighted_mean(means, weights)[:, None]
+        totals = relative * (means - centre)
         spread = np.var(totals, axis=-1, ddof=1).tolist()
         noise = np.mean(
             relative**2 * sampling_variance(self._variances, measured, self._sizes), axis=-1
         ).tolist()
-        return exact_parts(
+        return Ingredients(
             spread=(spread[1], spread[0]),
             noise=(noise[1], noise[0]),
             clusters=(treated, control),

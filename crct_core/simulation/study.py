@@ -1,23 +1,26 @@
 """Repeat a trial on one population, and see how each method does."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from crct_core import methods as m
-from crct_core.arrays import Array
+from crct_core.display import Summarised
 from crct_core.formulas.estimators import Estimators
+from crct_core.formulas.exact import exact_parts
 from crct_core.formulas.intervals import Fit
 from crct_core.records import json_ready
 from crct_core.simulation.population import Population
 from crct_core.simulation.sampling import Scheme, draw_trials
 from crct_core.simulation.tally import Average, Progress, batches, covers, generator, joined
+from crct_core.wording import format_for, significant
 
 LEVEL = 0.95
 METHODS = tuple(each for each in m.ANALYSIS_METHODS if each not in (m.SIZE_ADJUSTED, m.BLOCKWISE))
+"""The rows of `simulate`."""
 _BATCH_UNITS = 1_500_000
 _BATCH_CLUSTERS = 100_000
 
@@ -47,15 +50,18 @@ class Performance:
     power_error: float
 
 
-@dataclass(frozen=True)
-class Study:
-    """The result of `simulate`."""
+@dataclass(frozen=True, repr=False)
+class Study(Summarised):
+    """The result of `simulate`: each method's performance over repeated trials on one population."""
 
     true_effect: float
     exact_std_error: float
     replications: int
     methods: tuple[Performance, ...]
-    _fits: dict[m.Method, Fit] = field(repr=False, compare=False)
+    fits: Mapping[m.Method, Fit] = field(compare=False)
+    """Each method's estimate, variance and degrees of freedom in every trial."""
+    unit: str = ""
+    """What the effect is measured in, where it has a name: 'percentage points'."""
 
     @property
     def table(self) -> pd.DataFrame:
@@ -69,9 +75,61 @@ class Study:
             }
         )
 
+    def performance(self, method: m.Method) -> Performance:
+        return self.methods[list(self.fits).index(method)]
 
-def performance(study: Study, method: m.Method) -> Performance:
-    return next(row for row in study.methods if (row.estimator, row.variance) == method)
+    def first_intervals(self, method: m.Method, count: int = 100) -> pd.DataFrame:
+        fit = Fit(*(part[:count] for part in self.fits[method]))
+        half = fit.half_width(LEVEL)
+        return pd.DataFrame(
+            {"estimate": fit.estimate, "margin": half, "covers": covers(fit.estimate, half, self.true_effect)}
+        )
+
+    def summary(self) -> list[str]:
+        """The two headline intervals' coverage; then the truth, and what the bound did."""
+        named = {m.HAJEK_TIGHTENED: "the recommended", m.SHARP_UPPER: "Fang and Ridder's"}
+        shown = [each for each in named if each in self.fits] or list(self.fits)[:1]
+        name, *others = (named.get(each, f"the {m.method_name(*each)}") for each in shown)
+        rates = [f"{self.performance(each).coverage:.1%}" for each in shown]
+        first = (
+            f"In {self.replications:,} simulated trials, {name} 95% interval covered the true effect "
+            f"{rates[0]} of the time" + (f", and {others[0]} {rates[1]}." if others else ".")
+        )
+        truth = f"The true effect is {significant(self.true_effect)} {self.unit}".rstrip() + "."
+        return [first, " ".join([truth, *self._on_the_bound(), *self._on_the_exact_variance()])]
+
+    def _on_the_bound(self) -> list[str]:
+        if not {m.HAJEK_TIGHTENED, m.HAJEK_CONSERVATIVE} <= self.fits.keys():
+            return []
+        taken = np.mean(self.fits[m.HAJEK_TIGHTENED].variance < self.fits[m.HAJEK_CONSERVATIVE].variance)
+        if not taken:
+            return ["In no trial did the bound narrow the recommended interval."]
+        return [f"The bound narrowed the recommended interval in {taken:.1%} of the trials."]
+
+    def _on_the_exact_variance(self) -> list[str]:
+        show = format_for(self.exact_std_error)
+        return [
+            f"Fang and Ridder's estimate had an SD of {show(row.sd_estimate)} (Monte Carlo error "
+            f"{significant(float(f'{row.sd_estimate_error:.1g}'))}), where their formula gives "
+            f"{show(self.exact_std_error)}."
+            for row in self.methods
+            if row.estimator == m.HORVITZ_THOMPSON
+        ][:1]
+
+    def _shown(self) -> pd.DataFrame:
+        return self.table[
+            ["estimator", "variance", "bias", "sd_estimate", "mean_std_error", "coverage", "power"]
+        ]
+
+
+def methods_for(population: Population, scheme: Scheme) -> tuple[m.Method, ...]:
+    """The rows of `simulate`, and the size-adjusted one where an analysis of such a trial would have it."""
+    trial = m.Features(
+        sampled_clusters=scheme.treated + scheme.control < len(population._sizes),
+        equal_sizes=not np.ptp(population._sizes),
+        smaller_arm=min(scheme.treated, scheme.control),
+    )
+    return METHODS if m.obstacle(m.SIZE_ADJUSTED, trial) else (*METHODS, m.SIZE_ADJUSTED)
 
 
 def run_study(
@@ -84,10 +142,10 @@ def run_study(
 ) -> Study:
     """A method that some replication cannot compute (a bound, with one unit a cluster) is left out."""
     measured, layout = scheme.measured(population), scheme.layout(population)
-    exact = {
-        name: max(population._variance(name, scheme.treated, scheme.control, measured).total, 0) ** 0.5
-        for name in (m.HORVITZ_THOMPSON, m.HAJEK, m.DIFFERENCE_IN_MEANS)
-    }
+    exact = {}
+    for name in {m.HORVITZ_THOMPSON, *(method.estimator for method in methods)}:
+        variance = exact_parts(**population._ingredients(name, scheme.treated, scheme.control, measured))
+        exact[name] = max(variance.total, 0) ** 0.5
     rng = generator(seed, stream=1)
     units = (scheme.treated + scheme.control) * population._sizes.mean()
     size = int(min(_BATCH_UNITS / units, _BATCH_CLUSTERS / len(measured)))
@@ -127,45 +185,3 @@ def _performance(method: m.Method, fit: Fit, truth: float, exact_sd: float) -> P
         exact_sd=exact_sd,
         **figures,
     )
-
-
-def first_intervals(study: Study, method: m.Method, count: int = 100) -> pd.DataFrame:
-    fit = Fit(*(part[:count] for part in study._fits[method]))
-    half = fit.half_width(LEVEL)
-    return pd.DataFrame(
-        {"estimate": fit.estimate, "margin": half, "covers": covers(fit.estimate, half, study.true_effect)}
-    )
-
-
-def normal_limit(mean: float, sd: float) -> tuple[Array, Array]:
-    """The normal density out to four standard deviations."""
-    z = np.linspace(-4, 4, 161)
-    return mean + sd * z, np.exp(-(z**2) / 2) / (sd * np.sqrt(2 * np.pi))
-
-
-def bound_convergence(
-    population: Population, scheme: Scheme, seed: int, replications: int = 100
-) -> pd.DataFrame:
-    """The estimated bounds as multiples of the exact standard error, as the trial grows.
-
-    The population grows with it, by repeating its clusters, so that the sampling fractions stay put.
-    """
-    sampled, available = scheme.treated + scheme.control, len(population._sizes)
-    shuffled = generator(seed, stream=2).permutation(available)
-    rows = []
-    for clusters in (10, 20, 40, 80, 160, 320, 640):
-        if clusters > 40 and clusters * scheme.measured(population).mean() > 200_000:
-            break
-        treated = int(np.clip(round(clusters * scheme.treated / sampled), 2, clusters - 2))
-        grown = population._select(np.resize(shuffled, round(clusters * available / sampled)))
-        larger = replace(scheme, treated=treated, control=clusters - treated)
-        study = run_study(grown, larger, replications, seed, (m.SHARP_UPPER, m.SHARP_LOWER))
-        for method, fit in study._fits.items() if study.exact_std_error else ():
-            rows.append(
-                (
-                    clusters,
-                    method.variance,
-                    *np.quantile(fit.std_error / study.exact_std_error, [0.1, 0.5, 0.9]),
-                )
-            )
-    return pd.DataFrame(rows, columns=["clusters", "bound", "low", "median", "high"])

@@ -83,7 +83,8 @@ def test_the_server_keeps_to_itself():
 def test_public_names():
     same(
         crct.__all__,
-        "Allocation InputError Population analyze analyze_many assign power randomization_test simulate",
+        "Allocation InputError Population analyze analyze_many assign power randomization_test simulate "
+        "ExactVariance Performance Study",
     )
     same(crct_app.__all__, "read_data")
     assert issubclass(crct.InputError, ValueError)

@@ -1,3 +1,5 @@
+import doctest
+import inspect
 from collections import Counter
 from itertools import permutations
 
@@ -10,10 +12,11 @@ import crct_core as crct
 from crct_core import methods as m
 from crct_core.formulas.estimators import Estimators
 from crct_core.simulation import lessons
-from crct_core.simulation.custom import Description, Effects, data_population, described_population
+from crct_core.simulation.convergence import bound_convergence
+from crct_core.simulation.custom import Description, Effects, Untreated, data_population, described_population
 from crct_core.simulation.paper import PUBLISHED, paper_table
 from crct_core.simulation.sampling import Scheme, draw_trials
-from crct_core.simulation.study import METHODS, bound_convergence, performance, run_study
+from crct_core.simulation.study import METHODS, methods_for, run_study
 from tests.helpers import SHARED, analyze, needs_shared, trial
 
 
@@ -109,12 +112,76 @@ def test_a_described_population_is_as_described():
 
 @needs_shared
 def test_a_real_population_with_clusters_of_one_to_hundreds():
-    population, _ = data_population(
-        pd.read_csv(SHARED / "trials" / "apipop.csv"), "api00", "dnum", Effects(20), 0
-    )
-    study = run_study(population, Scheme(20, 20, number=10), 2000, 0)
+    data = Untreated.of(pd.read_csv(SHARED / "trials" / "apipop.csv"), "api00", "dnum")
+    study = run_study(data_population(data, Effects(20), 0), Scheme(20, 20, number=10), 2000, 0)
     assert study.true_effect == pytest.approx(20)
-    assert performance(study, m.HAJEK_TIGHTENED).width < performance(study, m.SHARP_UPPER).width / 3
+    assert study.performance(m.HAJEK_TIGHTENED).width < study.performance(m.SHARP_UPPER).width / 3
+
+
+@pytest.mark.parametrize("public", [crct.simulate, crct.Population], ids=lambda each: each.__name__)
+def test_help_lists_every_keyword_and_its_example_runs(public):
+    assert all(f"    {name}: " in public.__doc__ for name in inspect.signature(public).parameters)
+    example = doctest.DocTestParser().get_doctest(public.__doc__, {}, public.__name__, None, None)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted and not failed
+
+
+def test_results_show_themselves():
+    population = crct.Population(treated=[4, 7, 6, 9], control=[2, 4, 5, 7], cluster=["<b>", "<b>", 1, 1])
+    study = crct.simulate(dgp=3, replications=50)
+    for result, kind, words in (
+        (study, crct.Study, "The true effect is 47.9."),
+        (population, crct.Population, "4 units in 2 clusters. The average effect is 2."),
+        (population.exact_variance(treated_clusters=1, control_clusters=1), crct.ExactVariance, "is 6.25,"),
+    ):
+        assert isinstance(result, kind) and words in " ".join(repr(result).split())
+        assert max(map(len, repr(result).splitlines())) <= 100
+        assert words in result._repr_html_() and "<table" in result._repr_html_()
+    assert "<b>" not in population._repr_html_()
+    assert list(study.fits) == list(METHODS) and m.SIZE_ADJUSTED not in METHODS
+
+
+def test_a_small_effect_on_a_noisy_outcome_is_not_rounded_away():
+    population = described_population(Description(40, 10, 1, mean=600, sd=130), Effects(0.3), 0)
+    assert "The true effect is 0.3." in run_study(population, Scheme(5, 5), 10, 0).summary()[1]
+
+
+def test_the_size_adjusted_row_joins_where_an_analysis_has_it():
+    unequal, equal = (
+        described_population(Description(200, 30, size_cv), Effects(0.3, by_size=1), 0)
+        for size_cv in (0.6, 0)
+    )
+    for population, scheme in (
+        (equal, Scheme(100, 100)),
+        (unequal, Scheme(90, 90)),
+        (unequal, Scheme(3, 197)),
+    ):
+        assert methods_for(population, scheme) == METHODS
+    scheme = Scheme(50, 150)
+    study = run_study(unequal, scheme, 2000, 0, methods_for(unequal, scheme))
+    adjusted, recommended = map(study.performance, (m.SIZE_ADJUSTED, m.HAJEK_TIGHTENED))
+    assert adjusted.coverage > 0.935 and adjusted.width < recommended.width / 2
+    assert adjusted.sd_estimate == pytest.approx(adjusted.exact_sd, rel=0.1)
+
+
+@pytest.mark.parametrize("effects", [Effects(), Effects(10), Effects(-15, sd=40), Effects(50, by_size=30)])
+def test_a_yes_or_no_outcome_stays_one_and_is_in_percentage_points(effects):
+    rows = trial(clusters=40).assign(y=lambda d: d["y"] > d["y"].quantile(0.7))
+    population = data_population(Untreated.of(rows, "y", "id"), effects, 0)
+    outcomes = population._deviations + np.repeat(population._means, population._sizes, axis=1)
+    assert set(outcomes.round(9).ravel()) == {0, 100}
+    assert outcomes[0].mean() == pytest.approx(100 * rows["y"].mean())
+    assert abs(population.effect - effects.mean) <= 100 / len(rows)
+    if effects in (Effects(), Effects(10)):
+        assert (np.diff(outcomes.round(9), axis=0) >= 0).all()
+
+
+def test_an_effect_that_a_yes_or_no_outcome_has_no_room_for():
+    data = Untreated.of(pd.DataFrame({"id": np.arange(100) % 5, "y": np.arange(100) >= 5}), "y", "id")
+    with pytest.raises(crct.InputError, match="between -95 and 5 percentage points"):
+        data_population(data, Effects(6), 0)
+    assert data_population(data, Effects(5), 0).effect == pytest.approx(5)
+    assert data.modest_effect == -6.5
 
 
 def test_progress_runs_to_the_end_in_batches():
@@ -172,4 +239,12 @@ def test_the_lessons_show_what_their_takeaways_say():
     assert after[0].sd_estimate > 5 * before[0].sd_estimate
     assert after[1].sd_estimate == pytest.approx(before[1].sd_estimate)
     smallest = lessons.few_clusters(0).iloc[0]
-    assert smallest["t"] > 0.94 > 0.9 > smallest["paper"]
+    assert smallest["t"] > 0.94 > 0.9 > smallest["sharp_upper"]
+
+
+def test_the_bound_is_fooled_by_a_few_cases_and_the_conditions_stop_the_worst():
+    table = lessons.fooled_bound().set_index("affected")
+    assert table["sharp_upper"][2] == pytest.approx(20 / 39, abs=0.03)  # It misses if both share an arm.
+    assert table["sharp_upper"][3] < 0.8 < 0.95 < table["conservative"][3]
+    assert (table["credit"] > 0).all() and (table["recommended"] > table["sharp_upper"]).all()
+    assert table["recommended"].loc[:8].min() > 0.94

@@ -1,5 +1,7 @@
 """The Simulate page's results."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from crct_app.charts import simulation as charts
@@ -7,95 +9,101 @@ from crct_app.output import simulation_tables as tables
 from crct_app.output.reproduce import command, python_call
 from crct_app.text import simulation as words
 from crct_app.text.names import tagged_name
+from crct_app.text.numbers import significant
 from crct_app.ui import show
-from crct_app.ui.lab.form import Lab
+from crct_app.ui.lab.form import Experiment
+from crct_app.ui.lab.settings import Lab
 from crct_app.ui.state import recall, remember
-from crct_core import Population
+from crct_core import Study, simulation
 from crct_core import methods as m
-from crct_core.simulation.paper import PUBLISHED, paper_table
-from crct_core.simulation.sampling import Scheme
-from crct_core.simulation.study import Study, bound_convergence, run_study
+from crct_core.options import options_of
 
 
-def results(lab: Lab, population: Population, scheme: Scheme) -> None:
+def results(lab: Lab, experiment: Experiment) -> None:
+    trial = experiment.population, experiment.scheme
     with show.progress("Simulating trials") as progress:
-        inputs = (population, scheme, lab.replications, lab.seed)
-        study = remember("lab.study", inputs, lambda: run_study(*inputs, progress=progress))
-    show.answer(words.headline(study), words.detail(study))
-    summary, trials, convergence, paper = st.tabs(
-        ["Methods", "Trial by trial", "Convergence", "The paper's table"], key="lab_tab", on_change="rerun"
-    )
-    if summary.open:
-        with summary:
-            _summary(lab, study)
-    if trials.open:
-        with trials:
-            _trials(study)
-    if convergence.open:
-        with convergence:
-            _convergence(population, scheme, lab.seed)
-    if paper.open:
-        with paper:
-            _paper_table(lab)
+        inputs = (*trial, lab.replications, lab.seed, simulation.methods_for(*trial))
+        study = remember("lab.study", inputs, lambda: simulation.run_study(*inputs, progress))
+    study = replace(study, unit=experiment.unit)
+    show.answer(*words.answer(study))
+    views = {
+        "Methods": lambda: _summary(lab, study),
+        "Trial by trial": lambda: _trials(study),
+        "Larger trials": lambda: _convergence(experiment, lab.seed),
+    }
+    if lab.source == "paper":
+        views["The published table"] = lambda: _published_table(lab)
+    for tab, draw in zip(st.tabs(list(views), key="lab_tab", on_change="rerun"), views.values(), strict=True):
+        if tab.open:
+            with tab:
+                draw()
 
 
 def _summary(lab: Lab, study: Study) -> None:
+    show.table(tables.main_methods(study))
+    st.caption(words.columns_explained(study))
+    if lab.source != "paper" and lab.by_size and m.SIZE_ADJUSTED not in study.fits:
+        st.caption(words.NO_SIZE_ADJUSTMENT)
     caption = (
-        "The best interval is the narrowest that reaches the dashed line. Whiskers are two Monte Carlo "
-        "errors; marks may coincide."
+        "The best interval is the narrowest that reaches the dashed line. Whiskers show the simulation's own "
+        "noise (two Monte Carlo errors). Marks may coincide."
     )
-    show.chart(charts.coverage_against_width(study), "coverage-against-width", caption)
-    show.table(tables.methods(study), "simulation")
-    st.caption(words.EXACT_SD)
+    chart = charts.coverage_against_width(study, tables.intervals(study, every=False))
+    show.chart(chart, "coverage-against-width", caption)
+    with st.expander("Every method and figure"):
+        show.table(tables.methods(study), "simulation")
+        st.caption(words.EXACT_SD)
     with st.expander("Monte Carlo errors of these figures"):
         show.table(tables.methods(study, errors=True), "monte-carlo-errors")
+    with st.expander("What the methods are"):
+        show.bullets(f"{tagged_name(*each)}: {m.METHODS[each].sentence}" for each in tables.intervals(study))
     if lab.source == "paper":
-        keywords = {name: getattr(lab, name) for name in ("dgp", "regime", "replications", "seed", "reading")}
+        keywords = {name: getattr(lab, name) for name in options_of(simulation.Simulation)}
         with st.expander("Reproduce it"):
             show.code(python_call("simulate", keywords), command("simulate", keywords))
 
 
 def _trials(study: Study) -> None:
-    methods = {
-        tagged_name(*each): each
-        for each in sorted(study._fits, key=lambda each: each != m.HAJEK_TIGHTENED)
-        if each != m.SHARP_LOWER
-    }
-    method = methods[st.selectbox("Method", methods, width=420)]
+    method = st.selectbox(
+        "Method", tables.intervals(study), format_func=lambda each: tagged_name(*each), width=420
+    )
+    row = study.performance(method)
+    if row.sd_estimate <= 1e-9 * abs(row.mean_estimate):
+        st.info(f"Every simulated trial gave the same estimate, {significant(row.mean_estimate)}.")
+        return
     show.chart(
         charts.estimates(study, method),
         "estimates",
-        "The curve is the normal around the true effect, with the exact or large-sample SD.",
+        "The curve is the normal around the true effect (dashed), with the exact or large-sample SD.",
     )
     show.chart(
         charts.hits_and_misses(study, method),
         "hits-and-misses",
-        "The first 100 trials. The dashed line is the true effect.",
+        f"The first {min(study.replications, 100)} trials. The dashed line is the true effect.",
     )
 
 
-def _convergence(population: Population, scheme: Scheme, seed: int) -> None:
-    with st.spinner("Simulating larger and larger trials"):
-        table = remember(
-            "lab.convergence", (population, scheme, seed), lambda: bound_convergence(population, scheme, seed)
-        )
+def _convergence(experiment: Experiment, seed: int) -> None:
+    inputs = experiment.population, experiment.scheme, seed
+    with show.progress("Simulating larger and larger trials") as progress:
+        table = remember("lab.convergence", inputs, lambda: simulation.bound_convergence(*inputs, progress))
     if table.empty:
-        st.info("The paper's bounds need two or more units measured in a cluster.")
+        st.info(f"There is nothing to draw. {words.NO_BOUNDS} They also need an estimate that varies.")
         return
     caption = (
-        "The estimated bounds settle on either side of the exact standard error (dashed) as the trial and "
-        "its population grow together. Lines are medians of 100 trials, and bands hold the middle 80%. The "
-        "gap stays: no data can close it."
+        "Fang and Ridder's bounds settle on either side of the exact standard error (dashed) as the trial "
+        "and its population grow together. Lines are medians of 100 trials, and bands hold the middle 80%. "
+        "The gap stays: no data can close it."
     )
     show.chart(charts.convergence(table), "convergence", caption)
 
 
-def _paper_table(lab: Lab) -> None:
+def _published_table(lab: Lab) -> None:
     st.markdown(words.UNSTATED)
     inputs = (lab.seed, lab.reading)
-    if st.button(f"Run all {len(PUBLISHED)} cells, 1,000 trials each", type="primary"):
-        with show.progress("Simulating the paper's table") as progress:
-            remember("lab.table", inputs, lambda: paper_table(*inputs, progress))
+    if st.button(f"Run all {len(simulation.PUBLISHED)} cells, 1,000 trials each", type="primary"):
+        with show.progress("Simulating Fang and Ridder's table") as progress:
+            remember("lab.table", inputs, lambda: simulation.paper_table(*inputs, progress))
     if (studies := recall("lab.table", inputs)) is not None:
         show.table(tables.paper_table(studies), "paper-table")
         st.caption(
