@@ -1,33 +1,23 @@
 """A file that has been read, whose columns are converted when their role is known."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from crct_app.reading.cells.column import Floats, Integers, spread
+from crct_app.reading.cells.column import Integers, spread
+from crct_app.reading.cells.conversion import Converted, Role, Variable
 from crct_app.reading.cells.decimal_mark import find_decimal_mark
-from crct_app.reading.cells.labels import Kind, natural_order, read_labels
 from crct_app.reading.cells.missing import Declared
-from crct_app.reading.cells.numbers import NEARLY_ALL, Numbers, read_numbers
-from crct_app.reading.cells.value_labels import apply_labels, fitting_labels, labels_of_numbers
+from crct_app.reading.cells.value_labels import fitting_labels
 from crct_app.reading.contents import Contents
+from crct_app.reading.missing_codes import MissingCodes
 from crct_app.reading.names import find_column, no_such_column, shared_names, unique_names
-from crct_app.reading.notices import Doubt, warnings_among
+from crct_app.reading.notices import warnings_among
 from crct_core import InputError
-from crct_core.wording import Notice, listed, quoted
-
-Role = Literal["number", "either"] | Kind
-
-
-@dataclass(frozen=True)
-class _Converted:
-    values: Floats | pd.Categorical
-    notes: list[Notice]
-    value_labels: dict[str, str]
-    recoded: dict[str, float] = field(default_factory=dict)
+from crct_core.wording import Notice, listed
 
 
 class Table:
@@ -44,27 +34,27 @@ class Table:
             if written or column.filled().any()
         }
         self._written = [written for written, _ in kept.values()]
-        self._cells = [column for _, column in kept.values()]
-        self._row_numbers = contents.row_numbers
-        self._mark = find_decimal_mark(self._cells, contents.options)
-        self._declared = Declared(contents.options.missing)
-        self._converted: dict[tuple[int, Role], _Converted] = {}
-        self._values: dict[tuple[int, int], dict[str, str] | None] = {}
+        self.columns = tuple(unique_names(dict(zip(kept, self._written, strict=True))))
+        cells = dict(zip(self.columns, (column for _, column in kept.values()), strict=True))
+        self._row_numbers = rows = contents.row_numbers
+        options = contents.options
+        mark = find_decimal_mark(list(cells.values()), options)
+        self._codes = MissingCodes(options.missing, cells, self.find)
+        self._variables: dict[str, Variable] = {}
+        for key, column in cells.items():
+            declared = Declared(self._codes.of(key))
+            labels = fitting_labels(column, declared)
+            self._variables[key] = Variable(key, column, rows, labels, mark, declared, options.match_case)
+        self._converted: dict[tuple[str, Role], Converted] = {}
+        self._distinct: dict[tuple[str, int], dict[str, str] | None] = {}
 
         self.name, self.sha256, self.format = name, sha256, format
-        self.rows = len(contents.row_numbers)
-        self.columns = tuple(unique_names(dict(zip(kept, self._written, strict=True))))
+        self.rows = len(rows)
         self.sheets = contents.sheets
-        self.options = replace(contents.options, decimal=self._mark.given or self._mark.shown)
-        self.value_labels = {
-            column: labels
-            for column, cells in zip(self.columns, self._cells, strict=True)
-            if (labels := fitting_labels(cells))
-        }
+        self.options = replace(options, decimal=mark.given or mark.shown)
+        self.value_labels = {key: v.value_labels for key, v in self._variables.items() if v.value_labels}
         self.variable_labels = {
-            column: cells.description
-            for column, cells in zip(self.columns, self._cells, strict=True)
-            if cells.description
+            key: column.description for key, column in cells.items() if column.description
         }
         notices = [*contents.notes, *self._column_notes()]
         self.warnings = warnings_among(notices)
@@ -77,38 +67,26 @@ class Table:
 
     def labels_of(self, name: str) -> dict[str, str]:
         """The value labels of the column that `select` finds under this name."""
-        return self.value_labels.get(self.columns[self._position(name)], {})
+        return self._variable(name).value_labels
 
     def values_of(self, name: str, most: int = 200) -> dict[str, str] | None:
         """A column's distinct values in natural order, each with its label or itself. None past `most`."""
-        key = (self._position(name), most)
-        if key not in self._values:
-            self._values[key] = self._distinct(*key)
-        found = self._values[key]
+        variable = self._variable(name)
+        if (variable.name, most) not in self._distinct:
+            self._distinct[variable.name, most] = variable.distinct(most)
+        found = self._distinct[variable.name, most]
         return None if found is None else dict(found)
 
     def preview(self, rows: int = 20) -> pd.DataFrame:
         """The first rows as text, as they were read."""
         first = slice(max(0, rows))
-        cells = [column.take(first).shown().to_pylist() for column in self._cells]
-        return pd.DataFrame(
-            dict(zip(self.columns, cells, strict=True)), index=self._index(first), dtype="str"
-        )
+        cells = {name: each.column.take(first).shown().to_pylist() for name, each in self._variables.items()}
+        return pd.DataFrame(cells, index=self._index(first), dtype="str")
 
     def sample(self, rows: int = 20_000) -> pd.DataFrame:
         """Evenly spaced rows. A column is float64 if nearly all cells are numbers or yes/no, else text."""
         positions = spread(self.rows, rows)
-        data: dict[str, Floats | pd.api.extensions.ExtensionArray] = {}
-        for name, whole in zip(self.columns, self._cells, strict=True):
-            column = whole.take(positions)
-            numbers = read_numbers(column, name, positions, self._mark, self._declared)
-            if numbers.share >= NEARLY_ALL:
-                data[name] = apply_labels(numbers, self.value_labels.get(name, {}), name).values
-            else:
-                labels, _ = read_labels(
-                    column, name, "category", self._declared, match_case=self.options.match_case
-                )
-                data[name] = labels.categories.array.take(labels.codes, allow_fill=True)
+        data = {name: variable.sample(positions) for name, variable in self._variables.items()}
         return pd.DataFrame(data, index=self._index(positions))
 
     def select(
@@ -140,73 +118,39 @@ class Table:
         )
         for names, role in asked:
             roles.update(dict.fromkeys([names] if isinstance(names, str) else names, role))
-        positions = {name: self._position(name) for name in roles}
-        found = {name: self._read(positions[name], role) for name, role in roles.items()}
+        variables = {name: self._variable(name) for name in roles}
+        found = {name: self._convert(variables[name], role) for name, role in roles.items()}
+        hits = {variables[name].name: each.declared_missing for name, each in found.items()}
+        ids = [variables[name].name for name, role in roles.items() if role in ("id", "arm")]
+        notices = [
+            *(note for each in found.values() for note in each.notes),
+            *self._codes.warnings(hits, ids),
+        ]
+
         data: dict[str, Any] = {name: each.values.copy() for name, each in found.items()}
         if rest:
-            named = set(positions.values())
-            for position, (name, column) in enumerate(zip(self.columns, self._cells, strict=True)):
-                if position not in named:
-                    data[name] = pd.arrays.ArrowExtensionArray(column.stored)
+            others = (each for name, each in self._variables.items() if name not in hits)
+            data |= {each.name: pd.arrays.ArrowExtensionArray(each.column.stored) for each in others}
         frame = pd.DataFrame(data, index=self._index(slice(None)), copy=False)
         frame.attrs = {
-            "value_labels": {
-                name: {**each.value_labels} for name, each in found.items() if each.value_labels
-            },
+            "value_labels": {name: {**c.value_labels} for name, c in found.items() if c.value_labels},
             "variable_labels": {
-                name: text for name in found if (text := self._cells[positions[name]].description)
+                name: text for name, v in variables.items() if (text := v.column.description)
             },
             "recoded": {name: {**c.recoded} for name, c in found.items() if c.recoded},
         }
-        return frame, tuple(dict.fromkeys(note for each in found.values() for note in each.notes))
+        return frame, tuple(dict.fromkeys(notices))
 
-    def _position(self, name: str) -> int:
-        position = find_column(name, self.columns, self._written)
-        if position is None:
+    def _variable(self, name: str) -> Variable:
+        if (column := self.find(name)) is None:
             other_sheets = (each.message for each in self.warnings if each.code == "sheet")
             raise InputError(" ".join([no_such_column(name, self.columns), *other_sheets]))
-        return position
+        return self._variables[column]
 
-    def _distinct(self, position: int, most: int) -> dict[str, str] | None:
-        # Missing values and other spellings of a label do not count, so there is room for them.
-        cells, room = self._cells[position].stored, 2 * most + 50
-        if len(cells[: 10 * room].unique()) > room or len(cells.unique()) > room:
-            return None
-        values = self._read(position, "category").values
-        assert isinstance(values, pd.Categorical)
-        if len(values.categories) > most:
-            return None
-        labels = self.value_labels.get(self.columns[position], {})
-        return {value: labels.get(value, value) for value in sorted(values.categories, key=natural_order)}
-
-    def _read(self, position: int, role: Role) -> _Converted:
-        if (position, role) not in self._converted:
-            self._converted[position, role] = self._convert(position, role)
-        return self._converted[position, role]
-
-    def _convert(self, position: int, role: Role) -> _Converted:
-        if role != "number" and role != "either":
-            return self._labels(position, role)
-        name, column = self.columns[position], self._cells[position]
-        numbers = read_numbers(column, name, self._row_numbers, self._mark, self._declared)
-        if role == "either" and column.is_factor and not _is_yes_no(numbers):
-            return self._labels(position, "category")
-        if role == "either" and _is_text(numbers):
-            converted = self._labels(position, "category")
-            if numbers.share > 0 and not _is_yes_no(numbers):
-                message = f"Column {quoted(name)} mixes numbers with text, and was read as categories."
-                converted.notes.append(Doubt("mixed_column", message))
-            return converted
-        if numbers.problem:
-            raise InputError(numbers.problem)
-        labels = self.value_labels.get(name, {})
-        numbers = apply_labels(numbers, labels, name)
-        return _Converted(numbers.values, numbers.notes, labels_of_numbers(numbers, labels), numbers.recoded)
-
-    def _labels(self, position: int, kind: Kind) -> _Converted:
-        name, column = self.columns[position], self._cells[position]
-        values, notes = read_labels(column, name, kind, self._declared, match_case=self.options.match_case)
-        return _Converted(values, notes, self.value_labels.get(name, {}))
+    def _convert(self, variable: Variable, role: Role) -> Converted:
+        if (variable.name, role) not in self._converted:
+            self._converted[variable.name, role] = variable.convert(role)
+        return self._converted[variable.name, role]
 
     def _index(self, which: Integers | slice) -> pd.Index:
         return pd.Index(np.array(self._row_numbers[which]), name="row")
@@ -215,21 +159,8 @@ class Table:
         notes = []
         if twins := [self.columns[position] for position in shared_names(self._written)]:
             notes.append(Notice("duplicate_names", f"Columns that share a name are called {listed(twins)}."))
-        stale = [
-            name
-            for name, column in zip(self.columns, self._cells, strict=True)
-            if column.value_labels and name not in self.value_labels
-        ]
+        stale = [name for name, v in self._variables.items() if v.column.value_labels and not v.value_labels]
         if stale:
             message = f"The value labels of {listed(stale)} do not match the codes, and were ignored."
             notes.append(Notice("stale_labels", message))
         return notes
-
-
-def _is_yes_no(numbers: Numbers) -> bool:
-    return any(note.code == "yes_no" for note in numbers.notes)
-
-
-def _is_text(numbers: Numbers) -> bool:
-    """Whether a covariate holds categories. Yes, no and a third answer do, however rare the third is."""
-    return numbers.unread > 0 and (numbers.share < NEARLY_ALL or _is_yes_no(numbers))

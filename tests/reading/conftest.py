@@ -25,7 +25,8 @@ def _forked_worker(request, seconds):
             raise subprocess.TimeoutExpired("worker", seconds)
         return subprocess.CompletedProcess("worker", 0, receiver.recv_bytes(), b"")
     except EOFError:
-        return subprocess.CompletedProcess("worker", 1, b"", b"")
+        child.join()
+        return subprocess.CompletedProcess("worker", child.exitcode, b"", b"")
     finally:
         child.kill()
         child.join()

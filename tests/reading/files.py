@@ -1,6 +1,7 @@
 """Files for the tests to read, and short ways to read them."""
 
 import io
+import struct
 import tempfile
 import zipfile
 from pathlib import Path
@@ -76,6 +77,59 @@ def xlsx(sheets, edit=None):
         if edit:
             edit(book)
     return stream.getvalue()
+
+
+def xlsb(sheets):
+    """A binary workbook from (rows, merged ranges) by sheet name. A range is top, bottom, left and right."""
+
+    def record(kind, body=b""):
+        return bytes([kind] if kind < 128 else [kind & 127 | 128, kind >> 7]) + bytes([len(body)]) + body
+
+    def text(value):
+        return struct.pack("<I", len(value)) + value.encode("utf-16-le")
+
+    def cell(place, value):
+        start = struct.pack("<2I", place, 0)
+        return (
+            record(6, start + text(value))
+            if isinstance(value, str)
+            else record(5, start + struct.pack("<d", value))
+        )
+
+    def links(kind, targets):
+        space = "http://schemas.openxmlformats.org"
+        entries = "".join(
+            f'<Relationship Id="rId{n}" Type="{space}/officeDocument/2006/relationships/{kind}" '
+            f'Target="{t}"/>'
+            for n, t in enumerate(targets)
+        )
+        return f'<Relationships xmlns="{space}/package/2006/relationships">{entries}</Relationships>'
+
+    parts, entries = {}, b""
+    for number, (name, (rows, merged)) in enumerate(sheets.items()):
+        entries += record(156, struct.pack("<2I", 0, number + 1) + text(f"rId{number}") + text(name))
+        body = [
+            record(129),
+            record(148, struct.pack("<4I", 0, len(rows) - 1, 0, len(rows[0]) - 1)),
+            record(145),
+        ]
+        for position, row in enumerate(rows):
+            body.append(record(0, struct.pack("<2IH", position, 0, 300) + bytes(7)))
+            body += [cell(place, value) for place, value in enumerate(row) if value is not None]
+        body += [record(146), record(177, struct.pack("<I", len(merged)))]
+        body += [*(record(176, struct.pack("<4I", *each)) for each in merged), record(178), record(130)]
+        parts[f"xl/worksheets/sheet{number}.bin"] = b"".join(body)
+    return zipped(
+        {
+            "[Content_Types].xml": '<Types xmlns="http://schemas.openxmlformats.org/package/2006/content-types">'
+            '<Default Extension="bin" ContentType="application/vnd.ms-excel.sheet.binary.macroEnabled.main"/>'
+            "</Types>",
+            "_rels/.rels": links("officeDocument", ["xl/workbook.bin"]),
+            "xl/_rels/workbook.bin.rels": links("worksheet", [part[3:] for part in parts]),
+            "xl/workbook.bin": record(131) + record(143) + entries + record(144) + record(132),
+            **parts,
+        }
+    )
 
 
 def zipped(members):

@@ -37,7 +37,7 @@ def test_excels_way_of_keeping_leading_zeros():
 
 def test_na_is_a_name_among_names_and_missing_among_numbers():
     assert ids(["NA", "EU", "", "#N/A"]) == (["NA", "EU", None, None], ["missing_or_name"])
-    assert ids(["NA", "EU"], missing=("NA",)) == ([None, "EU"], [])
+    assert ids(["NA", "EU"], missing=("x=NA",)) == ([None, "EU"], [])
     assert ids(["NA", "01", ".", "2"]) == ([None, "01", None, "2"], [])
 
 

@@ -97,3 +97,15 @@ def test_the_header_row_can_be_set():
     assert records(read(text, header_row=2)) == records(read(CLEAN))
     with pytest.raises(InputError, match="Row 40 holds no column names"):
         read(text, header_row=40)
+
+
+QUESTIONS = "Response ID,Which school?,Arm,Your score,Pupils\n"
+IMPORT_IDS = ",".join(f'"{{""ImportId"":""QID{number}""}}"' for number in range(5)) + "\n"
+
+
+@pytest.mark.parametrize("under_names", [QUESTIONS + IMPORT_IDS, QUESTIONS, IMPORT_IDS])
+def test_a_qualtrics_header_gives_names_and_variable_labels(under_names):
+    rows = "".join(f"R_{number},{row}\n" for number, row in enumerate(ROWS.splitlines()))
+    table = read("ResponseId," + HEADER + under_names + rows)
+    assert (records(table), codes(table, warning=False)) == (records(read(CLEAN)), ["survey_header"])
+    assert table.variable_labels.get("school") == ("Which school?" if QUESTIONS in under_names else None)

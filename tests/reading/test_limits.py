@@ -6,15 +6,18 @@ import lzma
 import re
 import subprocess
 import sys
+import time
 
 import pandas as pd
 import pytest
 
 from crct_app.reading import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, limits, read_path
-from crct_app.reading.formats import isolation
+from crct_app.reading.formats import isolation, r_data
 from crct_core import InputError
 from tests.reading.files import CLEAN, FIXTURES, ROWS, read, rezipped, trial_file, written, xlsx, zipped
 
+pytestmark = pytest.mark.usefixtures("forked_worker")
+REAL_WORKER = isolation._run_worker
 needs_memory_limit = pytest.mark.skipif(
     sys.platform != "linux", reason="only Linux limits the worker's memory"
 )
@@ -64,7 +67,8 @@ def test_parquet_is_refused_by_its_metadata():
 
 @needs_memory_limit
 @pytest.mark.parametrize("cell", ["XFD1048576", "CL1048576"])
-def test_a_stray_cell_far_from_the_data_is_refused(cell):
+def test_a_stray_cell_far_from_the_data_is_refused(cell, monkeypatch):
+    monkeypatch.setattr(isolation, "_run_worker", REAL_WORKER)  # The cause is told from what it prints.
     content = xlsx({"Data": [["a", "b"], [1, 2]]}, lambda book: book.worksheets()[0].write(cell, 1))
     with pytest.raises(InputError, match="limit"):
         read(content)
@@ -91,21 +95,50 @@ def test_a_compact_r_sequence_is_not_expanded_past_the_limit():
 def test_the_worker_ignores_scripts_in_the_working_directory(tmp_path, monkeypatch):
     (tmp_path / "pyreadstat.py").write_text("raise SystemExit")
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(isolation, "_run_worker", REAL_WORKER)
     monkeypatch.setattr(sys, "path", [folder for folder in sys.path if folder])
     assert read(trial_file("trial.sav")).rows == 6
 
 
-def test_a_worker_that_crashes_or_hangs_gives_a_message(monkeypatch):
-    def hang(request, seconds):
-        raise subprocess.TimeoutExpired("worker", seconds)
+@pytest.mark.parametrize(
+    ("ending", "message"),
+    [
+        (subprocess.TimeoutExpired("worker", 600), "after 10 minutes. The computer may be busy"),
+        (OSError(12, "Cannot allocate memory"), "could not start: Cannot allocate memory"),
+        ((1, b"Traceback\nImportError: no numpy\n"), "could not start: ImportError: no numpy"),
+        ((1, b"Traceback\nMemoryError\n"), "needs more memory"),
+        ((-11, b""), "damaged"),
+    ],
+)
+def test_only_a_crash_of_the_worker_is_put_down_to_the_file(ending, message, monkeypatch):
+    def run(request, seconds):
+        if isinstance(ending, Exception):
+            raise ending
+        return subprocess.CompletedProcess("", ending[0], b"", ending[1])
 
-    for run, message in (
-        (hang, "30 seconds"),
-        (lambda *_: subprocess.CompletedProcess("", -11, b"", b""), "damaged"),
-    ):
-        monkeypatch.setattr(isolation, "_run_worker", run)
-        with pytest.raises(InputError, match=message):
-            read(trial_file("trial.rds"))
+    monkeypatch.setattr(isolation, "_run_worker", run)
+    with pytest.raises(InputError, match=message) as refusal:
+        read(trial_file("trial.rds"))
+    assert ("damaged" in str(refusal.value)) == (message == "damaged")
+
+
+@needs_memory_limit
+def test_the_limit_is_on_work_and_not_on_waiting(monkeypatch):
+    def slow(content, kind, options):
+        time.sleep(1.2)
+        return real(content, kind, options)
+
+    def endless(*_):
+        while True:
+            pass
+
+    real = r_data.read
+    monkeypatch.setattr(isolation, "work_allowed", lambda size: 1)
+    monkeypatch.setattr(r_data, "read", slow)
+    assert read(trial_file("trial.rds")).rows == 6
+    monkeypatch.setattr(r_data, "read", endless)
+    with pytest.raises(InputError, match="stopped at the limit of 1 seconds of processor time"):
+        read(trial_file("trial.rds"))
 
 
 def test_text_is_read_without_the_libraries_of_other_formats():

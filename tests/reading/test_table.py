@@ -2,7 +2,7 @@
 
 import pytest
 
-from crct_app.reading import table as table_module
+from crct_app.reading.cells import conversion
 from crct_core import InputError
 from tests.reading.files import CLEAN, HEADER, codes, one_column, read, values
 
@@ -52,8 +52,8 @@ def test_a_conversion_is_done_once_and_cannot_be_changed_from_outside(monkeypatc
     first, _ = table.select(numbers=["score"], labels=["school"])
     expected = first.copy()
     first.loc[2] = first.loc[7]
-    monkeypatch.delattr(table_module, "read_numbers")
-    monkeypatch.delattr(table_module, "read_labels")
+    monkeypatch.delattr(conversion, "read_numbers")
+    monkeypatch.delattr(conversion, "read_labels")
     assert table.select(numbers=["score"], labels=["school"])[0].equals(expected)
 
 

@@ -105,6 +105,22 @@ def test_row_names_as_r_writes_them_do_not_shift_columns():
     assert codes(table, warning=True) == ["row_names"]
 
 
+@pytest.mark.parametrize("separator", "\t ,;")
+def test_unquoted_row_names_do_not_shift_columns(separator):
+    rows = "".join(f"{number},{row}\n" for number, row in zip("137542", ROWS.splitlines(), strict=True))
+    table = read((HEADER + rows).replace(",", separator))
+    assert (records(table), codes(table, warning=True)) == (EXPECTED, ["row_names"])
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["pupil,arm,score\n1,0,44,4\n2,0,47,7\n3,1,55,6\n", "id;arm;score\n1;0;44;7\n2;0;47;8\n3;1;55;7\n"],
+)
+def test_an_id_and_a_cell_too_many_are_not_taken_for_row_names(text):
+    with pytest.raises(InputError, match="Row 2 has 4 cells"):
+        read(text)
+
+
 @pytest.mark.parametrize("copies", [0, 40])
 @pytest.mark.parametrize(
     ("line", "message"),

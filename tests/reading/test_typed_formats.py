@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
+import pyreadstat
 import pytest
 
 from crct_core import InputError
@@ -58,14 +59,32 @@ def test_stale_value_labels_are_ignored():
     assert column(table, "numbers") == ([0, 1, 1], [])
 
 
-def test_codes_labelled_yes_and_no_follow_their_labels():
-    assert column(labelled([1, 2, 1], {1: "Yes", 2: "No"}), "numbers") == ([1, 0, 1], ["yes_no"])
-    assert column(labelled([1, 0, 1], {1: "Yes", 0: "No"}), "numbers") == ([1, 0, 1], [])
+@pytest.mark.parametrize(("yes", "no"), [("Yes", "No"), ("1. Yes", "2. No"), ("[1] Si", "[2] No")])
+def test_codes_labelled_yes_and_no_follow_their_labels(yes, no):
+    assert column(labelled([1, 2, 1], {1: yes, 2: no}), "numbers") == ([1, 0, 1], ["yes_no"])
+    assert column(labelled([1, 0, 1], {1: yes, 0: no}), "numbers") == ([1, 0, 1], [])
+
+
+@pytest.mark.parametrize("name", ["labelled_text.rds", "labelled_text.sav"])
+def test_text_has_value_labels_and_missing_codes_too(name):
+    table = read((FIXTURES / name).read_bytes())
+    assert table.labels_of("arm") == {"0": "Treatment", "1": "Control"}
+    assert table.variable_labels == {"x": "Passed"}
+    assert column(table, "categories") == (["a", "b", None, None], [])
+    assert column(table, "numbers") == ([1, 0, None, None], ["yes_no"])
 
 
 def test_codes_labelled_yes_no_and_something_else_draw_a_warning():
     table = labelled([1, 2, 3], {1: "Yes", 2: "No", 3: "Partly"})
     assert column(table, "numbers") == ([1, 2, 3], ["codes_as_numbers"])
+    assert "--event" in table.select(either=["x"])[1][0].message
+    assert column(labelled([1, 2, 9], {1: "Yes", 2: "No"}), "numbers") == ([1, 2, 9], ["codes_as_numbers"])
+
+
+def test_a_code_declared_missing_does_not_make_labels_stale():
+    labels = {"x": {1: "Yes", 2: "No", 3: "Partly"}}
+    table = read(written(pd.DataFrame({"x": [1, 2, 9]}), "dta", variable_value_labels=labels), missing=("9",))
+    assert column(table, "numbers") == ([1, 0, None], ["yes_no"])
 
 
 def test_partly_labelled_numbers_stay_numbers():
@@ -124,10 +143,47 @@ def test_latin_1_in_stata_files():
         assert column(read(content), "labels")[0] == ["Cádiz", "Gävle"]
 
 
+def test_other_encodings_in_stata_files_are_read_or_named_as_the_cause():
+    def holding(text):
+        return old_stata(pd.DataFrame({"x": ["_" * len(text)]})).replace(b"_" * len(text), text)
+
+    korean = holding("서울".encode("euc_kr"))
+    assert column(read(holding("Ávila".encode())), "labels")[0] == ["Ávila"]
+    assert column(read(korean, encoding="euc_kr"), "labels")[0] == ["서울"]
+    for encoding in ("utf-16", "hz"):
+        with pytest.raises(InputError, match=f"lacks the encoding .* '{encoding}'"):
+            read(korean, encoding=encoding)
+    with pytest.raises(InputError, match=r"not valid as utf-8.*--encoding"):
+        read(korean, encoding="utf-8")
+    with pytest.raises(InputError, match=r"not valid as UTF-8 or.*--encoding"):
+        read(holding("東京、大阪".encode("cp932")))
+
+
+@pytest.mark.parametrize(("version", "byteorder"), [(117, "little"), (118, "little"), (118, "big")])
+def test_a_binary_long_string_is_left_out(version, byteorder):
+    stream = io.BytesIO()
+    frame = pd.DataFrame({"note": ["text", "more"], "photo": ["abcd", "efgh"], "x": [1, 2]})
+    frame.to_stata(stream, version=version, byteorder=byteorder, convert_strl=["note", "photo"])
+    length = (5).to_bytes(4, byteorder)
+    table = read(
+        stream.getvalue().replace(b"\x82" + length + b"efgh\0", b"\x81" + length + b"\x81\xff\0\1\2")
+    )
+    assert table.columns == ("index", "note", "x")
+    assert "'photo': long strings (strL) of binary data" in table.notes[0].message
+
+
+def test_a_portable_spss_file_is_read_unless_it_is_cut_off(tmp_path):
+    pyreadstat.write_por(pd.DataFrame({"x": [1.5, np.nan, 3] * 20}), str(tmp_path / "t.por"))
+    content = (tmp_path / "t.por").read_bytes()
+    assert column(read(content), "numbers")[0] == [1.5, None, 3] * 20
+    with pytest.raises(InputError, match=r"SPSS portable.*cut off"):
+        read(content[:-164])
+
+
 def test_single_precision():
     table = read(old_stata(pd.DataFrame({"x": np.float32([1.1, 99.9, 2**24])})), missing=("99.9",))
     assert column(table, "numbers")[0] == [np.float32(1.1), None, 2**24]
-    assert column(table, "labels") == (["1.1", None, "16777216"], ["rounded_ids"])
+    assert column(table, "labels") == (["1.1", None, "16777216"], ["rounded_ids", "missing_code"])
 
 
 @pytest.mark.parametrize(
@@ -141,6 +197,7 @@ def test_single_precision():
         ("grade", "numbers", [30, 10, 20, 10]),
         ("grade", "either", ["30", "10", "20", "10"]),
         ("scaled", "numbers", [-1, 0, 1, None]),
+        ("pair.2", "numbers", [5, 6, 7, 8]),
         ("long_id", "labels", ["9007199254740993", "9007199254740992", None, "1"]),
         ("visit", "labels", ["2024-02-03", None, "1969-12-31", "2024-02-03"]),
         ("latin", "labels", ["Cádiz", "NA", None, "Gävle"]),
@@ -156,10 +213,30 @@ def test_r_objects_are_chosen_like_sheets():
     first, second = read(content), read(content, sheet="2")
     assert (first.sheets, first.options.sheet, codes(first)) == (("trial", "kinds"), "trial", ["sheet"])
     assert second.value_labels == {"coded": {"1": "Control", "2": "Treated"}}
-    assert "'pair' and 'nested'" in second.notes[0].message
+    assert "Left out 'nested':" in second.notes[0].message
     assert read((FIXTURES / "list.rds").read_bytes(), sheet="endline").rows == 6
     with pytest.raises(InputError, match="no data frame"):
         read((FIXTURES / "vector.rds").read_bytes())
+
+
+@pytest.mark.parametrize(
+    ("name", "columns", "last_row"),
+    [
+        ("vectors.rda", "y school age X.y Z.1 Z.2", "3 B 10 1 4 8"),
+        ("matrix.rds", "age y", "10 1"),
+        ("list_of_vectors.rds", "y school", "3 B"),
+    ],
+)
+def test_r_vectors_and_matrices_of_one_length_are_a_table(name, columns, last_row):
+    table = read((FIXTURES / name).read_bytes())
+    assert table.preview().loc[4].to_dict() == dict(zip(columns.split(), last_row.split(), strict=True))
+
+
+def test_a_model_in_a_workspace_is_passed_over_or_named_as_the_obstacle():
+    table = read((FIXTURES / "linear_model.rda").read_bytes())
+    assert (table.sheets, table.rows) == (("trial", "fit$model"), 6)
+    with pytest.raises(InputError, match=r"fitted model.*saveRDS"):
+        read((FIXTURES / "general_model.rda").read_bytes())
 
 
 def test_parquet_types():

@@ -1,11 +1,12 @@
 """Sheets and the cells that only spreadsheets have."""
 
 import datetime
+import re
 
 import pytest
 
 from crct_core import InputError
-from tests.reading.files import codes, read, rezipped, values, xlsx
+from tests.reading.files import codes, read, rezipped, trial_file, values, xlsb, xlsx
 
 pytestmark = pytest.mark.usefixtures("forked_worker")
 
@@ -76,6 +77,44 @@ def test_merged_cells_fill_their_rows():
 
     table = read(xlsx({"Data": DATA}, merge))
     assert (values(table.preview().school), codes(table)) == (list("AABB"), ["merged_cells"])
+
+
+def test_merged_cells_of_a_binary_workbook_fill_their_rows():
+    rows = [DATA[0], ["A", 0, 1.5], [None, 0, 2.5], ["B", 1, 3], ["B", None, 4]]
+    content = xlsb({"Old": (DATA, [(2, 4, 0, 0)]), "New": (rows, [(1, 2, 0, 0), (3, 4, 1, 1)])})
+    table = read(content, sheet="New")
+    assert table.preview().to_numpy().tolist() == [[str(cell) for cell in row] for row in DATA[1:]]
+    assert codes(table) == ["merged_cells"]
+
+
+def test_merged_cells_of_an_opendocument_sheet_fill_their_rows():
+    def cell(text, more=""):
+        return (
+            f'<table:table-cell office:value-type="string" {more}><text:p>{text}</text:p></table:table-cell>'
+        )
+
+    def sheet(name, *rows):
+        empty = '<table:table-row table:number-rows-repeated="3"><table:table-cell/></table:table-row>'
+        margin = '<table:table-cell table:number-columns-repeated="2"/>'
+        body = "".join(f"<table:table-row>{margin}{row}</table:table-row>" for row in rows)
+        return f'<table:table table:name="{name}">{empty}{body}</table:table>'
+
+    names, two, covered = (
+        cell("school") + cell("score"),
+        'table:number-rows-spanned="2"',
+        "<table:covered-table-cell/>",
+    )
+    sheets = sheet("Old", names, cell("A") + cell(1, two), cell("A") + covered) + sheet(
+        "New", names, cell("A", two) + cell(1), covered + cell(2), cell("B") + cell(3)
+    )
+    content = rezipped(
+        trial_file("trial.ods"),
+        "content.xml",
+        lambda xml: re.sub(rb"(?s)<table:table .*</table:table>", sheets.encode(), xml),
+    )
+    table = read(content, sheet="New")
+    assert table.preview().to_numpy().tolist() == [["A", "1"], ["A", "2"], ["B", "3"]]
+    assert codes(table) == ["merged_cells"]
 
 
 def test_formulas_give_their_results_and_errors_are_not_taken_for_empty_cells():

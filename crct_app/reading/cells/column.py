@@ -74,10 +74,13 @@ class Column:
         return pc.coalesce(_number_text(self.numbers), "" if self.text is None else self.text)
 
 
-def text_column(cells: pa.Array | Iterable[str | None]) -> Column:
+def text_column(
+    cells: pa.Array | Iterable[str | None], value_labels: Mapping[str, str] | None = None
+) -> Column:
     """A column of text."""
     text = cells if isinstance(cells, pa.Array) else pa.array(cells, pa.string())
-    return Column(text=pc.utf8_trim(text.fill_null(""), BLANKS))
+    labels = {code.strip(BLANKS): label.strip() for code, label in (value_labels or {}).items()}
+    return Column(text=pc.utf8_trim(text.fill_null(""), BLANKS), value_labels=labels)
 
 
 def number_column(cells: pa.Array, value_labels: Mapping[float, str] | None = None) -> Column:

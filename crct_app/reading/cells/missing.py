@@ -26,6 +26,7 @@ class Declared:
     """The values that the user declares missing. One that is a number matches however it is written."""
 
     def __init__(self, values: tuple[str, ...]) -> None:
+        self.codes = values
         self.words = frozenset(fold(value) for value in values)
         self.numbers = [number for number in map(_plain_number, self.words) if number is not None]
 

@@ -12,10 +12,11 @@ from crct_app.reading.cells.missing import COULD_BE_ZERO, MISSING_NUMBER, Declar
 from crct_app.reading.cells.numerals import Numerals, other_mark, read_numerals
 from crct_app.reading.notices import notice
 from crct_core.wording import Notice, listed, quoted
-from crct_core.words import NO, YES
+from crct_core.words import yes_or_no
 
 NEARLY_ALL = 0.8
 
+_MOST_WORDS = 1000
 _MARK_NAMES = {".": "point", ",": "comma"}
 _COMMON_MISSING = sorted({case(word) for word in MISSING_NUMBER - COULD_BE_ZERO for case in (str, str.upper)})
 
@@ -104,21 +105,23 @@ class _Text:
         values = declared.blank_out(numerals.values(mark))
         unread = present & ~numerals.valid[mark]
 
-        yes, no = unread & _among(words, YES), unread & _among(words, NO)
         others = np.concatenate([values, stored])
-        recoded = {}
-        if (yes | no).any() and np.isin(others[~np.isnan(others)], (0, 1)).all():
-            values[yes], values[no] = 1, 0
-            unread &= ~(yes | no)
-            answers = self.texts.filter(yes | no).to_pylist()
-            recoded = dict(zip(answers, values[yes | no].tolist(), strict=True))
+        answers = self._answers(unread) if np.isin(others[~np.isnan(others)], (0, 1)).all() else {}
+        if answers:
+            said = _among(self.texts, frozenset(answers))
+            values[said] = [answers[text] for text in self.texts.filter(said).to_pylist()]
+            unread &= ~said
             self._note("yes_no", f"holds {listed(answers)}. Yes and true count as 1, no and false as 0.")
         if unread.any():
             self.problems.insert(0, self._not_a_number(unread, numerals, mark))
         self._check_units(numerals, values, stored)
         self._note_spellings(numerals, mark, _among(words, COULD_BE_ZERO - declared.words))
         problem = self.problems[0] if self.problems else None
-        return Numbers(values[self.codes], int(self.counts[unread].sum()), problem, self.notes, recoded)
+        return Numbers(values[self.codes], int(self.counts[unread].sum()), problem, self.notes, answers)
+
+    def _answers(self, unread: Mask) -> dict[str, float]:
+        words = self.texts.filter(unread)[:_MOST_WORDS].to_pylist()
+        return {word: float(answer) for word, answer in yes_or_no(words).items()}
 
     def _choose_mark(self, numerals: Numerals, file_mark: DecimalMark) -> str:
         if file_mark.given:

@@ -2,83 +2,97 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from crct_app.reading.cells.column import Column
+from crct_app.reading.cells.column import Column, Floats
+from crct_app.reading.cells.missing import Declared
 from crct_app.reading.cells.numbers import Numbers
 from crct_app.reading.notices import Doubt
 from crct_core.tables import text_of
-from crct_core.wording import listed, quoted
-from crct_core.words import NO, YES, fold
+from crct_core.wording import Notice, listed, quoted
+from crct_core.words import unnumbered, yes_or_no
 
 _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?")
 _NO_ANSWER = re.compile(
     r"missing|refus|declin|unknown|(don.?t|do not) know|no (answer|response)|"
-    r"not (applicable|known|stated|asked|answered|recorded)|^(dk|n/?a)$"
+    r"not (applicable|known|stated|asked|answered|recorded)|^(dk|n/?a|nsp|ns/n[cr])$|"
+    r"ne sait pas|(no|n[ãa]o) (sabe|responde)|weiss nicht|keine angabe"
 )
 
 
-def fitting_labels(column: Column) -> dict[str, str]:
+def fitting_labels(column: Column, declared: Declared) -> dict[str, str]:
     """A column's value labels, unless they are stale: some codes have no label and some labels no code."""
     if not column.value_labels:
         return {}
     stored = column.shown() if column.numbers is None else Column(numbers=column.numbers.unique()).shown()
     codes = set(stored.unique().to_pylist()) - {""}
-    answers = {code for code, label in column.value_labels.items() if not _NO_ANSWER.search(fold(label))}
-    if not codes & column.value_labels.keys() or (codes - column.value_labels.keys() and answers - codes):
+    unlabelled = codes - column.value_labels.keys()
+    answers = column.value_labels.keys() - _no_answers(column.value_labels).keys()
+    if not codes & column.value_labels.keys() or (
+        answers - codes and any(code not in declared for code in unlabelled)
+    ):
         return {}
     return dict(column.value_labels)
 
 
-def apply_labels(numbers: Numbers, labels: Mapping[str, str], name: str) -> Numbers:
-    """Turn codes labelled yes and no into 1 and 0, and warn of codes that may not be meant as numbers."""
+def answer_codes(labels: Mapping[str, str]) -> dict[str, float]:
+    """1 for each code that is labelled yes, and 0 for each that is labelled no."""
+    answers = yes_or_no(labels.values())
+    return {code: float(answers[label]) for code, label in labels.items() if label in answers}
+
+
+def read_answers(codes: pd.Categorical, labels: Mapping[str, str], name: str) -> Numbers | None:
+    """The column as 1 and 0, if every code in it is labelled yes or no."""
+    answers = answer_codes(labels)
+    if not set(codes.categories) <= answers.keys():
+        return None
+    used = {code: answers[code] for code in codes.categories}
+    values = np.array([*used.values(), np.nan])[codes.codes]
+    if all(code == text_of(number) for code, number in used.items()):
+        return Numbers(values)
+    message = (
+        f"Column {quoted(name)} has the codes {_described({code: labels[code] for code in used})}. "
+        "By those labels, yes was read as 1 and no as 0."
+    )
+    return Numbers(values, notes=[Doubt("yes_no", message)], recoded=used)
+
+
+def code_warnings(values: Floats, labels: Mapping[str, str], name: str) -> list[Notice]:
+    """Warn of codes that were read as numbers: those for no answer, and yes and no beside a third."""
     if not labels:
-        return numbers
-    present = set(np.unique(numbers.values[~np.isnan(numbers.values)]).tolist())
-    used = {code: label for code, label in _by_number(labels).items() if code in present}
-    yes = [code for code, label in used.items() if fold(label) in YES - {"1"}]
-    no = [code for code, label in used.items() if fold(label) in NO - {"0"}]
-    start = f"Column {quoted(name)} has"
-    notes = list(numbers.notes)
-    if present == {*yes, *no}:
-        if all(code == (code in yes) for code in present):
-            return numbers
-        message = f"{start} the codes {_described(used)}. By those labels, yes was read as 1 and no as 0."
-        return replace(
-            numbers,
-            values=np.where(np.isnan(numbers.values), np.nan, np.isin(numbers.values, yes)),
-            notes=[*notes, Doubt("yes_no", message)],
-            recoded={text_of(code): float(code in yes) for code in used},
-        )
-    if no_answer := {code: label for code, label in used.items() if _NO_ANSWER.search(fold(label))}:
+        return []
+    present = np.unique(values[np.isfinite(values)])
+    used = {
+        code: label for code, label in labels.items() if _NUMBER.fullmatch(code) and float(code) in present
+    }
+    warnings: list[Notice] = []
+    if no_answers := _no_answers(used):
         message = (
-            f"{start} {_described(no_answer)}, counted as a number. "
+            f"Column {quoted(name)} has {_described(no_answers)}, counted as a number. "
             "If it marks a missing value, declare it missing (--missing)."
         )
-        notes.append(Doubt("labelled_missing", message))
-    if yes and no and len(used) > 2:
+        warnings.append(Doubt("labelled_missing", message))
+    if len(present) > 2 and not (present % 1).any() and set(answer_codes(used).values()) == {0, 1}:
         message = (
-            f"{start} the codes {_described(used)}, which were read as numbers. If it is an outcome, say "
-            "which answers count as the event (--event). Declare any that is no answer missing (--missing)."
+            f"Column {quoted(name)} has more codes than yes and no, so all were read as numbers. "
+            f"Its labels are {_described(used)}. For an outcome, say which answers count as the event "
+            "(--event), and declare any that is no answer missing (--missing)."
         )
-        notes.append(Doubt("codes_as_numbers", message))
-    return replace(numbers, notes=notes)
+        warnings.append(Doubt("codes_as_numbers", message))
+    return warnings
 
 
 def labels_of_numbers(numbers: Numbers, labels: Mapping[str, str]) -> dict[str, str]:
     """The value labels under the text of the numbers that their codes were read as."""
-    if not numbers.recoded:
-        return {text_of(code): label for code, label in _by_number(labels).items()}
-    labels = {**labels, **labels_of_numbers(replace(numbers, recoded={}), labels)}
-    return {text_of(number): labels[code] for code, number in numbers.recoded.items() if code in labels}
+    read_as = numbers.recoded or {code: float(code) for code in labels if _NUMBER.fullmatch(code)}
+    return {text_of(number): labels[code] for code, number in read_as.items() if code in labels}
 
 
-def _by_number(labels: Mapping[str, str]) -> dict[float, str]:
-    """The labels whose codes are numbers, which those of a column of text need not be."""
-    return {float(code): label for code, label in labels.items() if _NUMBER.fullmatch(code)}
+def _no_answers(labels: Mapping[str, str]) -> dict[str, str]:
+    return {code: label for code, label in labels.items() if _NO_ANSWER.search(unnumbered(label))}
 
 
-def _described(labels: dict[float, str]) -> str:
-    return listed(f"{code:.15g} = {label}" for code, label in labels.items())
+def _described(labels: Mapping[str, str]) -> str:
+    return listed(f"{code} = {label}" for code, label in labels.items())

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from crct_app.reading.cells.column import Integers
+from crct_app.reading.cells.column import Integers, matches
 from crct_app.reading.contents import Contents
 from crct_app.reading.formats.encoding import to_utf8
 from crct_app.reading.formats.records import split_records
@@ -19,6 +19,7 @@ from crct_core import InputError
 from crct_core.wording import Notice, quoted, row_list
 
 _ROOM_FOR_TITLES = 1000
+_ROW_ID = re.compile(r"(?i)(record|row|unit|pupil|student|patient|participant|subject)?[ _.]?(id|no)|row")
 
 
 def read(content: bytes, options: ReadOptions) -> Contents:
@@ -38,7 +39,7 @@ def read(content: bytes, options: ReadOptions) -> Contents:
     header_width = int(widths[np.searchsorted(grid.row_numbers, found.header_row)])
     row_widths = widths[np.searchsorted(grid.row_numbers, found.body.row_numbers)]
     ends_abruptly = not text.endswith(b"\n") and found.body.row_numbers[-1] == grid.row_numbers[-1]
-    if _has_row_names(text, found, header_width, row_widths):
+    if _has_row_names(text, separator, found, header_width, row_widths):
         found = replace(found, names=["", *found.names[:header_width]])
         message = "The header is one name short, as R writes it, so the first column was read as row names."
         notes.append(Doubt("row_names", message))
@@ -50,13 +51,24 @@ def read(content: bytes, options: ReadOptions) -> Contents:
     return found.contents(options, notes)
 
 
-def _has_row_names(text: bytes, found: FoundTable, header_width: int, widths: Integers) -> bool:
-    """Whether R's `write.table` wrote this: each row opens with a quoted name that the header leaves out."""
+def _has_row_names(
+    text: bytes, separator: str, found: FoundTable, header_width: int, widths: Integers
+) -> bool:
+    """Whether R's `write.table` wrote this: each row opens with a name that the header leaves out."""
     if len(found.names) != header_width + 1 or (widths != header_width + 1).any():
         return False
-    first, last = found.body.columns[0], found.body.columns[-1]
-    all_quoted = text.startswith(b'"') and text.count(b'\n"') >= len(widths)
-    return all_quoted and bool(last.filled().any()) and len(first.shown().unique()) == len(widths)
+    first, last = found.body.columns[0].shown(), found.body.columns[-1]
+    if not last.filled().any() or len(first.unique()) < len(widths):
+        return False
+    if text.startswith(b'"') and text.count(b'\n"') >= len(widths):
+        return True
+    # Unquoted, they are R's row numbers. The same rows could be an id and a cell too many, which is likelier
+    # where the header opens with an id that would then repeat, or decimal commas may have split a number.
+    id_repeats = _ROW_ID.fullmatch(found.names[0]) and len(found.body.columns[1].shown().unique()) < len(
+        widths
+    )
+    split_numbers = separator == "," and not re.search(rb"\d\.\d", text)
+    return bool(matches(first, r"[1-9]\d*(?:\.\d+)?").all()) and not id_repeats and not split_numbers
 
 
 def _check_long_rows(found: FoundTable, header_width: int, widths: Integers) -> list[Notice]:

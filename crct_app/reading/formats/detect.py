@@ -23,12 +23,27 @@ XLS = Format("Excel 97-2003 workbook", ("xls",), "workbook")
 ODS = Format("OpenDocument spreadsheet", ("ods",), "workbook")
 STATA = Format("Stata", ("dta",), "statistical")
 SPSS = Format("SPSS", ("sav", "zsav"), "statistical")
+SPSS_PORTABLE = Format("SPSS portable", ("por",), "statistical")
 SAS = Format("SAS", ("sas7bdat",), "statistical")
 SAS_TRANSPORT = Format("SAS transport", ("xpt",), "statistical")
 R_DATA = Format("R data", ("rds", "rda", "rdata"), "r_data")
 PARQUET = Format("Parquet", ("parquet", "pq"), "arrow")
 FEATHER = Format("Feather", ("feather", "arrow", "ipc"), "arrow")
-FORMATS = (TEXT, XLSX, XLSB, XLS, ODS, STATA, SPSS, SAS, SAS_TRANSPORT, R_DATA, PARQUET, FEATHER)
+FORMATS = (
+    TEXT,
+    XLSX,
+    XLSB,
+    XLS,
+    ODS,
+    STATA,
+    SPSS,
+    SPSS_PORTABLE,
+    SAS,
+    SAS_TRANSPORT,
+    R_DATA,
+    PARQUET,
+    FEATHER,
+)
 
 EXTENSIONS = (*(extension for kind in FORMATS for extension in kind.extensions), "zip", "gz", "bz2", "xz")
 """File name endings, without the dot."""
@@ -37,6 +52,7 @@ _SIGNATURES = (
     (rb"\xd0\xcf\x11\xe0", XLS),
     (rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01[\x00-\x08]", STATA),
     (rb"\$FL[23]", SPSS),
+    (rb"(?s).{456,480}SPSSPORT", SPSS_PORTABLE),
     (rb"\x00{12}\xc2\xea\x81\x60", SAS),
     (rb"HEADER RECORD\*{7}LIB", SAS_TRANSPORT),
     (rb"RD[XAB][23]\r?\n|X\n\x00\x00\x00[\x02\x03]|B\n[\x02\x03]\x00\x00\x00|A\r?\n[23]\r?\n\d{6}", R_DATA),

@@ -10,17 +10,20 @@ import python_calamine as calamine
 
 from crct_app.reading.cells.column import Column, Integers, text_column
 from crct_app.reading.contents import Contents
-from crct_app.reading.formats.detect import ODS, XLS, XLSX, Format
+from crct_app.reading.formats.detect import ODS, XLS, XLSB, XLSX, Format
 from crct_app.reading.formats.isolation import too_large
+from crct_app.reading.formats.merged_cells import Range, merged_in_ods, merged_in_xlsb
 from crct_app.reading.formats.xlsx_cells import cells_without_values
 from crct_app.reading.layout.body import find_table
 from crct_app.reading.layout.grid import Grid
-from crct_app.reading.limits import check_shape
+from crct_app.reading.limits import SHRINK, check_shape
 from crct_app.reading.names import find_sheet
 from crct_app.reading.notices import Doubt, sheet_warning
 from crct_app.reading.options import ReadOptions
 from crct_core import InputError
 from crct_core.wording import Notice, quoted
+
+_MERGED = {ODS: merged_in_ods, XLSB: merged_in_xlsb}
 
 
 def read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
@@ -32,9 +35,14 @@ def read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
     except calamine.PasswordError:
         raise _protected() from None
     except calamine.CalamineError as error:
-        # Of an OpenDocument file, calamine says only that it failed, and not whether at its limit on cells.
-        if "limit" in str(error) or kind == ODS:
+        if "limit" in str(error):
             raise too_large(kind) from None
+        # Of an OpenDocument file, calamine says only that it failed, and not whether at its limit on cells.
+        if kind == ODS:
+            raise InputError(
+                f"The file ({kind.name}) is damaged, or has more cells than the limit, as it can with a "
+                f"stray cell far from the data. {SHRINK}"
+            ) from None
         raise
 
 
@@ -60,8 +68,11 @@ def _read_book(content: bytes, kind: Format, options: ReadOptions) -> Contents:
             continue
         check_shape(sheet.end[0] + 1, sheet.end[1] + 1)
         lost = cells_without_values(content, name) if kind == XLSX else {}
+        merged = _MERGED[kind](content, name) if kind in _MERGED else sheet.merged_cell_ranges or []
         try:
-            found = _read_sheet(sheet, lost, replace(options, sheet=name, encoding=None, separator=None))
+            found = _read_sheet(
+                sheet, lost, merged, replace(options, sheet=name, encoding=None, separator=None)
+            )
         except InputError as error:
             refusal = refusal or InputError(f"Sheet {quoted(name)}: {error}")
         else:
@@ -84,7 +95,7 @@ def _could_be_a_trial(table: Contents) -> bool:
 
 
 def _read_sheet(
-    sheet: calamine.CalamineSheet, lost: dict[tuple[int, int], str], options: ReadOptions
+    sheet: calamine.CalamineSheet, lost: dict[tuple[int, int], str], merged: list[Range], options: ReadOptions
 ) -> Contents:
     rows: list[list] = sheet.to_python(skip_empty_area=False)
     for (row, position), text in lost.items():
@@ -92,16 +103,14 @@ def _read_sheet(
             rows[row][position] = text
     found = find_table(_grid(rows), options)
     notes: list[Notice] = []
-    if _fill_merged(rows, sheet.merged_cell_ranges or [], found.body.row_numbers):
+    if _fill_merged(rows, merged, found.body.row_numbers):
         found = find_table(_grid(rows), options)
         message = "A cell that is merged down several rows was read as the value of each of them."
         notes.append(Doubt("merged_cells", message))
     return found.contents(options, notes)
 
 
-def _fill_merged(
-    rows: list[list], ranges: list[tuple[tuple[int, int], tuple[int, int]]], data_rows: Integers
-) -> bool:
+def _fill_merged(rows: list[list], ranges: list[Range], data_rows: Integers) -> bool:
     """Copy each merged cell of the data down its rows. Returns whether there was any."""
     positions = data_rows - 1
     filled = False

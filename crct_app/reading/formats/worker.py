@@ -1,9 +1,11 @@
 """The child process of `isolation`: it reads a pickled request and writes a pickled answer."""
 
 import importlib
+import math
 import os
 import pickle
 import sys
+import time
 from pathlib import Path
 from typing import BinaryIO
 
@@ -13,10 +15,10 @@ from crct_core import InputError
 
 def serve(request: BinaryIO, reply: BinaryIO) -> None:
     """Answer one request with the file's contents or an `InputError`."""
-    content, kind, options, memory = pickle.load(request)
+    content, kind, options, seconds, memory = pickle.load(request)
     try:
         reader = importlib.import_module(f"crct_app.reading.formats.{kind.module}")
-        _limit_memory(memory)
+        _limit(seconds, memory)
         answer = reader.read(content, kind, options)
     except InputError as error:
         answer = error
@@ -29,18 +31,21 @@ def serve(request: BinaryIO, reply: BinaryIO) -> None:
     pickle.dump(answer, reply, protocol=5)
 
 
-def _limit_memory(allowance: int) -> None:
-    """Let this process grow by so many bytes, and leave no core dump of the user's data."""
+def _limit(seconds: int, allowance: int) -> None:
+    """Let this process work so much longer and grow by so many bytes, and leave no core dump of the data."""
     if sys.platform == "win32":
         return
     import resource
 
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    limits = {resource.RLIMIT_CPU: math.ceil(time.process_time()) + seconds}
     if sys.platform == "linux":
         in_use = int(Path("/proc/self/statm").read_text().split()[5]) * resource.getpagesize()
-        _, ceiling = resource.getrlimit(resource.RLIMIT_DATA)
-        if ceiling == resource.RLIM_INFINITY or in_use + allowance < ceiling:
-            resource.setrlimit(resource.RLIMIT_DATA, (in_use + allowance, ceiling))
+        limits[resource.RLIMIT_DATA] = in_use + allowance
+    for which, limit in limits.items():
+        _, ceiling = resource.getrlimit(which)
+        if ceiling == resource.RLIM_INFINITY or limit < ceiling:
+            resource.setrlimit(which, (limit, ceiling))
 
 
 if __name__ == "__main__":

@@ -34,12 +34,17 @@ def cells_without_values(content: bytes, sheet: str) -> dict[tuple[int, int], st
 def _sheet_xml(content: bytes, sheet: str) -> bytes:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         entry = next(entry for entry in book.iterfind("{*}sheets/{*}sheet") if entry.get("name") == sheet)
         link_id = next(value for key, value in entry.items() if key.endswith("}id"))
-        target = next(link.attrib["Target"] for link in links if link.get("Id") == link_id)
-        with archive.open(target[1:] if target.startswith("/") else f"xl/{target}") as stream:
-            return stream.read(MAX_BYTES)
+        return linked_part(archive, "workbook.xml", link_id)
+
+
+def linked_part(archive: zipfile.ZipFile, book: str, link_id: str) -> bytes:
+    """The part of a workbook, such as a sheet, that its main part links to."""
+    links = ElementTree.fromstring(archive.read(f"xl/_rels/{book}.rels"))
+    target = next(link.attrib["Target"] for link in links if link.get("Id") == link_id)
+    with archive.open(target[1:] if target.startswith("/") else f"xl/{target}") as stream:
+        return stream.read(MAX_BYTES)
 
 
 def _column_position(letters: bytes) -> int:

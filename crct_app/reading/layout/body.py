@@ -47,7 +47,8 @@ def find_table(grid: Grid, options: ReadOptions) -> FoundTable:
     occupied = np.flatnonzero(filled)
     if not len(occupied):
         raise InputError("The file is empty. Check that it is the right file and was saved in full.")
-    survey = _survey_header(grid.rows(occupied[:3])) if options.header_row in (None, 1) else 0
+    opens_with_names = options.header_row in (None, grid.row_numbers[occupied[0]])
+    survey = _survey_header(grid.rows(occupied[:3])) if opens_with_names else 0
     header = 0 if survey else _header_position(grid, occupied, options.header_row)
     header_row = int(grid.row_numbers[occupied[header]])
     names = list(grid.rows(occupied[header : header + 1])[0])
@@ -59,9 +60,7 @@ def find_table(grid: Grid, options: ReadOptions) -> FoundTable:
     notes = _title_notes(grid.take(occupied[:header]), names, chosen=options.header_row is not None)
     body = grid.take(occupied[header + (survey or 1) :])
     if survey:
-        questions = grid.rows(occupied[1:2])[0]
-        described = [replace(c, description=text) for c, text in zip(body.columns, questions, strict=True)]
-        body = replace(body, columns=described)
+        body = _with_questions(body, grid.rows(occupied[1:2])[0])
         message = f"Left out {row_list(grid.row_numbers[occupied[1:survey]])} as part of a Qualtrics header."
         notes.append(Notice("survey_header", message))
     body, repeated = _without_repeated_headers(body, names)
@@ -79,9 +78,21 @@ def find_table(grid: Grid, options: ReadOptions) -> FoundTable:
 
 def _survey_header(rows: list[Row]) -> int:
     """How many rows a Qualtrics header takes: names, questions and, in a text file, import ids. Else 0."""
-    if len(rows) == 3 and all(re.match(r"\{\W*ImportId", cell) for cell in rows[2] if cell):
-        return 3
+    for position, row in enumerate(rows[1:], 1):
+        if _is_import_ids(row):
+            return position + 1
     return 2 if len(rows) > 1 and _SURVEY_COLUMNS & set(zip(rows[0], rows[1], strict=True)) else 0
+
+
+def _is_import_ids(row: Row) -> bool:
+    return all(re.match(r"\{\W*ImportId", cell) for cell in row if cell)
+
+
+def _with_questions(body: Grid, questions: Row) -> Grid:
+    if _is_import_ids(questions):
+        return body
+    described = zip(body.columns, questions, strict=True)
+    return replace(body, columns=[replace(column, description=text) for column, text in described])
 
 
 def _header_position(grid: Grid, occupied: Integers, chosen: int | None) -> int:
