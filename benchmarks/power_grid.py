@@ -7,7 +7,6 @@ from typing import Any
 from crct_core.methods import HAJEK_TIGHTENED
 from crct_core.planning.check import simulate_power
 from crct_core.planning.design import Design
-from crct_core.planning.plan import make_design
 from crct_core.planning.solve import solve
 
 SIZES = [(12, 0.0, 1 / 2), (20, 0.0, 1 / 2), (18, 0.0, 1 / 3), (40, 0.0, 1 / 2)]
@@ -35,7 +34,7 @@ def designs(clusters: int, size_cv: float, share: float) -> Iterator[tuple[Desig
             "icc": icc,
             "units_per_cluster": 20,
         }
-        solution = solve(make_design(inputs | variant, "effect"), HAJEK_TIGHTENED, "effect", target)
+        solution = solve(Design(**inputs | variant), HAJEK_TIGHTENED, "effect", target)
         if solution.reason is None:
             yield solution.design, target
 

@@ -6,7 +6,6 @@ import plotly.graph_objects as go
 from crct_app.charts import style
 from crct_core import methods as m
 from crct_core.arrays import Array
-from crct_core.formulas.exact import ExactVariance
 
 CURVES = {
     m.HAJEK_TIGHTENED: ("Recommended", "solid"),
@@ -42,7 +41,7 @@ def power_curves(table: pd.DataFrame, label: str, target: float, here: float | N
 
 
 def power_surface(table: pd.DataFrame, target: float, clusters: int, units: float) -> go.Figure:
-    chart = style.figure("Clusters, both arms", "Units per cluster", height=400)
+    chart = style.figure("Clusters in all", "Units per cluster", height=400)
     grid = {"x": table.columns, "y": table.index, "z": table.to_numpy()}
     chart.add_contour(
         **grid,
@@ -75,8 +74,8 @@ def power_surface(table: pd.DataFrame, target: float, clusters: int, units: floa
     )
 
 
-def variance_sources(parts: ExactVariance) -> go.Figure:
-    values = [float(parts.assignment), float(parts.cluster_sampling), float(parts.unit_sampling)]
+def variance_sources(parts: dict[str, float]) -> go.Figure:
+    values = list(parts.values())
     shares = [value / (sum(values) or 1) for value in values]
     chart = style.figure("Share of the exact variance", height=220)
     chart.add_bar(

@@ -5,17 +5,18 @@ import pandas as pd
 from crct_app.output.sheet import Cell, Entry, Sheet
 from crct_app.text import numbers
 from crct_app.text.names import tagged_name
-from crct_core.planning.plan import Plan
+from crct_core.planning import PowerResult
 
 
-def methods(plan: Plan, unknown: str | None) -> Sheet:
+def methods(result: PowerResult) -> Sheet:
+    unknown = result.question.solve
     solved = {
         "clusters": ("Clusters", "clusters", numbers.whole),
         "units": ("Units per cluster", "units_per_cluster", numbers.as_typed),
         "effect": ("Detectable effect", "effect", numbers.significant),
     }
     first = [solved[unknown]] if unknown else []
-    show = numbers.format_for(plan.recommended.std_error)
+    show = numbers.format_for(result.recommended.std_error)
     rows: list[list[Entry]] = [
         [
             tagged_name(row.estimator, row.variance),
@@ -25,7 +26,7 @@ def methods(plan: Plan, unknown: str | None) -> Sheet:
             Cell(row.true_std_error, show),
             Cell(row.coverage, numbers.percent),
         ]
-        for row in plan.methods
+        for row in result.methods
     ]
     columns = [
         "Method",
@@ -35,11 +36,11 @@ def methods(plan: Plan, unknown: str | None) -> Sheet:
         "True std. error",
         "Approx. coverage",
     ]
-    return Sheet("Power by method", columns, rows, plan.methods.index(plan.recommended))
+    return Sheet("Power by method", columns, rows, result.methods.index(result.recommended))
 
 
-def simulated(plan: Plan) -> Sheet:
-    checked = [row for row in plan.methods if row.simulated_power is not None]
+def simulated(result: PowerResult) -> Sheet:
+    checked = [row for row in result.methods if row.simulated_power is not None]
     rows: list[list[Entry]] = [
         [
             tagged_name(row.estimator, row.variance),

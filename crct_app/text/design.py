@@ -3,11 +3,14 @@
 from crct_app.text import numbers
 from crct_core import __version__
 from crct_core import methods as m
-from crct_core.planning.cost import CostedDesign
-from crct_core.planning.design import Design
-from crct_core.planning.formula import Point, forecast
-from crct_core.planning.plan import Plan
-from crct_core.planning.solve import solve
+from crct_core.planning import (
+    Point,
+    PowerResult,
+    effect_words,
+    forecast,
+    solve,
+    trial_words,
+)
 from crct_core.wording import counted
 
 _COMPARED = (
@@ -21,43 +24,13 @@ _COMPARED = (
 _COMPARABLE_POWER = (0.2, 0.99)
 
 
-def _effect(design: Design) -> str:
-    if design.control_rate is None:
-        return (
-            f"an effect of {design.effect:,.4g}"
-            if abs(design.effect) < 1000
-            else f"an effect of {design.effect:,.0f}"
-        )
-    return f"a change from {design.control_rate:.1%} to {design.control_rate + design.effect:.1%}"
-
-
-def _trial(design: Design) -> str:
-    treated, control = design.arms(design.clusters)
-    return (
-        f"{design.clusters:,} clusters ({treated:,} treated, {control:,} control) with "
-        f"{numbers.as_typed(design.units_per_cluster)} "
-        f"{'unit' if design.units_per_cluster == 1 else 'units'} measured in each"
-    )
-
-
-def headline(plan: Plan, unknown: str | None, target: float) -> str:
-    design, row = plan._designs[m.HAJEK_TIGHTENED], plan.recommended
-    if row.reason:
-        return f"{numbers.level(target)} power cannot be reached. {row.reason}"
-    if unknown == "effect":
-        return f"{_trial(design)} can detect {_effect(design)} with {numbers.level(target)} power."
-    if unknown:
-        return f"You need {_trial(design)}. That gives {row.power:.1%} power to detect {_effect(design)}."
-    return f"{_trial(design)} give {row.power:.1%} power to detect {_effect(design)}."
-
-
-def worth(plan: Plan, unknown: str | None, target: float) -> str:
+def comparison(result: PowerResult) -> str:
     """How many clusters the other methods need for the same power."""
-    design = plan._designs[m.HAJEK_TIGHTENED]
-    if plan.recommended.reason or design.effect == 0:
+    design, unknown, target = result.design, result.question.solve, result.question.power
+    if result.recommended.reason or design.effect == 0:
         return ""
     if unknown is None:
-        reached = plan.recommended.power - 1e-9
+        reached = result.recommended.power - 1e-9
         if _COMPARABLE_POWER[0] < reached < _COMPARABLE_POWER[1] and reached > design.alpha:
             target = reached
     sized = {method: solve(design, method, "clusters", target) for method in _COMPARED}
@@ -91,22 +64,9 @@ def worth(plan: Plan, unknown: str | None, target: float) -> str:
     )
 
 
-def cost_sentence(found: CostedDesign, budget: float | None, target: float) -> str:
-    goal = (
-        f"The cheapest design with {numbers.level(target)} power"
-        if budget is None
-        else f"The most powerful design within a budget of {numbers.as_typed(budget)}"
-    )
-    return (
-        f"{goal} has {found.treated_clusters:,} treated and {found.control_clusters:,} control clusters, "
-        f"with {counted(found.units_per_cluster, 'unit')} measured in each. It costs "
-        f"{numbers.as_typed(round(found.cost, 2))} and has {found.power:.1%} power."
-    )
-
-
-def protocol(plan: Plan) -> str:
+def protocol(result: PowerResult) -> str:
     """A paragraph that states the result and every assumption behind it."""
-    design, row = plan._designs[m.HAJEK_TIGHTENED], plan.recommended
+    design, row = result.design, result.recommended
     assumed = [f"an intraclass correlation of {design.icc:g}"]
     if not design.binary:
         assumed.append(f"an outcome standard deviation of {numbers.as_typed(design.sd or 1)}")
@@ -141,7 +101,7 @@ def protocol(plan: Plan) -> str:
             f"{100 * row.simulated_power_error:.1f} points)."
         )
     return (
-        f"A trial of {_trial(design)} has {row.power:.1%} power to detect {_effect(design)}, in a "
+        f"A trial of {trial_words(design)} has {row.power:.1%} power to detect {effect_words(design)}, in a "
         f"{'two' if design.sides == 2 else 'one'}-sided test at the {numbers.level(design.alpha)} level. "
         f"This assumes {'; '.join(assumed[:-1])}; and {assumed[-1]}. The analysis will use the Hájek "
         "estimator with t quantiles and an upper bound on its design-based variance, adapted from Fang and "

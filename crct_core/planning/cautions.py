@@ -39,7 +39,7 @@ def cautions(design: Design) -> list[Notice]:
 
 
 def _outside_checked_range(design: Design) -> list[str]:
-    arms = [int(design.retained(arm)) for arm in design.arms(design.clusters)]
+    arms = [int(design.retained(arm)) for arm in design.arm_sizes(design.clusters)]
     fewest = CHECKED_UNEQUAL_ARM if design.size_cv else CHECKED_EQUAL_ARM
     rates = (design.control_mean, design.control_mean + design.effect)
     rarer = min(*rates, *(1 - rate for rate in rates))

@@ -69,7 +69,7 @@ def _rates(design: Design, fit: Fit, truth: Array) -> tuple[Average, Average]:
 
 def _draw(design: Design, count: int, rng: np.random.Generator) -> tuple[Sample, Sample, Layout, Array]:
     """Trials without and with their covariates, their layout, and their populations' effects."""
-    arms = [int(design.retained(arm)) for arm in design.arms(design.clusters)]
+    arms = [int(design.retained(arm)) for arm in design.arm_sizes(design.clusters)]
     shape = (count, sum(arms))
     population = design.population(design.clusters)
     mean_size = design.mean_size(design.units_per_cluster)

@@ -11,7 +11,7 @@ from crct_core import methods as m
 from crct_core.arrays import Array
 from crct_core.errors import InputError
 from crct_core.planning.design import MOST_CLUSTERS, MOST_UNITS, Design
-from crct_core.planning.formula import Point, power_at
+from crct_core.planning.formula import Point, forecast, power_at
 
 _STEPS = 25
 _WHOLE = ("clusters", "population_clusters", "covariate_count", "units_per_cluster", "cluster_size")
@@ -75,9 +75,15 @@ def power_curves(
 def power_surface(design: Design) -> pd.DataFrame:
     """The recommended power by units per cluster (the index) and clusters (the columns)."""
     clusters, units = grid(design, "clusters"), grid(design, "units_per_cluster")
-    clusters = clusters[design.analysable(*design.arms(clusters))]
-    point = Point(*design.arms(clusters), units[:, None], design.effect)
+    clusters = clusters[design.analysable(*design.arm_sizes(clusters))]
+    point = Point(*design.arm_sizes(clusters), units[:, None], design.effect)
     return pd.DataFrame(power_at(design, m.HAJEK_TIGHTENED, point), units, clusters)
+
+
+def variance_sources(design: Design) -> dict[str, float]:
+    """The recommended estimate's exact variance, by the random step that adds it."""
+    parts = forecast(design, m.HAJEK_TIGHTENED, Point.of(design)).parts
+    return {name: float(value) for name, value in vars(parts).items()}
 
 
 def _curve(design: Design, method: m.Method, name: str, values: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The inputs of a power calculation."""
+"""A planned trial: its arms, and whether it can be run."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,8 @@ import numpy as np
 from crct_core.arrays import Values
 from crct_core.errors import InputError, require_number
 from crct_core.formulas.adjustment import SPARE_DF
+from crct_core.options import options_of
+from crct_core.planning.specification import SOLVED_FIELD, DesignInputs
 
 MOST_CLUSTERS = 1_000_000
 MOST_UNITS = 10_000_000
@@ -18,30 +20,13 @@ def _given(value: Values, default: Values) -> Values:
 
 
 @dataclass(frozen=True)
-class Design:
-    """A planned trial. The fields are the keywords of `power`; docs/reference.md explains each."""
+class Design(DesignInputs):
+    """A planned trial with nothing left unknown."""
 
-    clusters: int  # S
-    units_per_cluster: float  # n
-    effect: float  # τ
-    icc: float  # ρ
-    sd: float | None = None  # σ
-    mean: float | None = None  # μ_0
-    control_rate: float | None = None
-    treated_share: float = 0.5
-    cluster_size: float | None = None  # N̄
-    size_cv: float = 0.0
-    sampling: str = "number"
-    population_clusters: int | None = None  # C
-    effect_sd: float = 0.0  # σ_δ
-    effect_correlation: float = 0.0  # r
-    r2_cluster: float = 0.0
-    r2_unit: float = 0.0
-    covariate_count: int = 0  # k
-    alpha: float = 0.05
-    sides: int = 2
-    unit_loss: float = 0.0
-    cluster_loss: float = 0.0
+    clusters: int = 4
+    units_per_cluster: float = 1
+    effect: float = 0.0
+    icc: float = 0.0
 
     @property
     def binary(self) -> bool:
@@ -63,7 +48,7 @@ class Design:
         """σ² in an arm with this mean."""
         return mean * (1 - mean) if self.binary else _given(self.sd, 1.0) ** 2
 
-    def arms(self, clusters: Values) -> tuple[Values, Values]:
+    def arm_sizes(self, clusters: Values) -> tuple[Values, Values]:
         """A total split into whole treated and control arms."""
         treated = np.floor(clusters * self.treated_share + 0.5 + _ROUNDING).astype(int)
         return treated, clusters - treated
@@ -86,7 +71,7 @@ class Design:
                 f"The trial has {self.clusters:,} clusters and the population only "
                 f"{self.population_clusters:,}. Use fewer clusters, or correct the population."
             )
-        treated, control = self.arms(self.clusters)
+        treated, control = self.arm_sizes(self.clusters)
         if not self.analysable(treated, control):
             needed = f", and {self.covariate_count + 2 + SPARE_DF} in all for the covariates" * (
                 self.covariate_count > 0
@@ -110,13 +95,8 @@ class Design:
         require_number("The unit-level R²", self.r2_unit, least=0, below=1)
         require_number("The number of covariates", self.covariate_count, least=0, most=100, whole=True)
         require_number("The significance level alpha", self.alpha, least=1e-12, below=0.5)
-        require_number("The number of sides", self.sides, least=1, most=2, whole=True)
         require_number("The share of units lost", self.unit_loss, least=0, below=1)
         require_number("The share of clusters lost", self.cluster_loss, least=0, below=1)
-        if self.sampling not in ("number", "fraction"):
-            raise InputError(
-                f"The sampling within clusters must be 'number' or 'fraction', not '{self.sampling}'."
-            )
         if self.population_clusters is not None:
             require_number(
                 "The number of clusters in the population",
@@ -152,3 +132,28 @@ class Design:
                 "rate outside 0 to 1. Give the effect as a difference in proportions, such as 0.05 for five "
                 "points."
             )
+
+
+def design_of(inputs: DesignInputs, solve: str | None) -> Design:
+    """The checked design. The field to be solved for holds a placeholder."""
+    given = {name: value for name in options_of(DesignInputs) if (value := getattr(inputs, name)) is not None}
+    if solve == "effect":
+        given["effect"] = -1e-300 if given.get("effect", 0) < 0 else 0.0
+    elif solve is not None:
+        given[SOLVED_FIELD[solve]] = 4 if solve == "clusters" else 1
+    needed = {
+        "clusters": "the number of clusters",
+        "units_per_cluster": "the units per cluster",
+        "effect": "the effect",
+    }
+    for name, words in needed.items():
+        if name not in given:
+            raise InputError(f"Give {words}, or solve for it.")
+    if "icc" not in given:
+        raise InputError("Give the ICC, the share of the outcome's variance that lies between clusters.")
+    design = Design(**given)
+    if solve == "clusters":
+        design.check_inputs()
+    else:
+        design.check()
+    return design

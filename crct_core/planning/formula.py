@@ -41,7 +41,7 @@ class Point(NamedTuple):
 
     @classmethod
     def of(cls, design: Design) -> "Point":
-        return cls(*design.arms(design.clusters), design.units_per_cluster, design.effect)
+        return cls(*design.arm_sizes(design.clusters), design.units_per_cluster, design.effect)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,6 @@ from crct_core.errors import InputError
 from crct_core.planning.design import MOST_CLUSTERS, MOST_UNITS, Design
 from crct_core.planning.formula import Point, forecast, power_at
 
-SOLVED_FIELD = {"clusters": "clusters", "units": "units_per_cluster", "effect": "effect"}
 _PROBES = 48
 
 
@@ -46,7 +45,9 @@ def _first_reaching(power: Callable[[Array], Array], low: int, high: int, target
 def _clusters(design: Design, method: m.Method, target: float) -> Solution:
     step = 2 if design.treated_share == 0.5 else 1  # Equal allocation means equal arms.
     most = min(design.population_clusters or MOST_CLUSTERS, MOST_CLUSTERS)
-    fewest = _first_reaching(lambda count: design.analysable(*design.arms(count * step)), 1, most // step, 1)
+    fewest = _first_reaching(
+        lambda count: design.analysable(*design.arm_sizes(count * step)), 1, most // step, 1
+    )
     if fewest is None:
         raise InputError(
             f"Even {most:,} clusters leave too few to analyse with this allocation, loss and number of "
@@ -55,7 +56,7 @@ def _clusters(design: Design, method: m.Method, target: float) -> Solution:
 
     def power(count: Array) -> Array:
         return power_at(
-            design, method, Point(*design.arms(count * step), design.units_per_cluster, design.effect)
+            design, method, Point(*design.arm_sizes(count * step), design.units_per_cluster, design.effect)
         )
 
     if (found := _first_reaching(power, fewest, most // step, target)) is not None:

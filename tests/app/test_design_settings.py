@@ -4,9 +4,11 @@ import json
 import shlex
 from urllib.parse import parse_qsl
 
+import pytest
+
 import crct_core as crct
 from crct_app.output.reproduce import command, python_call
-from crct_app.settings.design import Planning, dump_design, from_query, load_design, to_query
+from crct_app.settings.design import DesignSettings, dump_design, from_query, load_design, to_query
 from tests.helpers import FIXTURES
 
 
@@ -19,7 +21,7 @@ def test_version_1_designs_open_whole():
 
 
 def test_a_design_survives_its_file_its_link_and_its_code(printed, tmp_path):
-    planning = Planning(
+    planning = DesignSettings(
         solve="effect",
         outcome="binary",
         rate_difference=-0.05,
@@ -44,5 +46,27 @@ def test_a_damaged_link_names_what_it_lost():
     planning, problems = from_query(
         {"icc": "abc", "clusters": "1e99", "solve": "x", "sd": "nan", "effect": "0.4"}
     )
-    assert planning == Planning(effect=0.4)
-    assert [problem.split("'")[1] for problem in problems] == ["solve", "clusters", "sd", "icc"]
+    assert planning == DesignSettings(effect=0.4)
+    assert [problem.split("'")[1] for problem in problems] == ["clusters", "sd", "icc", "solve"]
+
+
+@pytest.mark.parametrize(
+    ("saved", "flags", "expected"),
+    [
+        ({}, {"clusters": 20}, {"clusters": 20}),
+        ({}, {"clusters": 20, "solve": "units"}, {"clusters": 20, "solve": "units"}),
+        ({"solve": "units"}, {"units_per_cluster": 9}, {"units_per_cluster": 9}),
+        ({"solve": "effect"}, {"effect": 0.2}, {"effect": 0.2}),
+        ({"solve": "power"}, {"control_rate": 0.4, "effect": 0.2}, {"control_rate": 0.4, "effect": 0.2}),
+        ({"solve": "power", "outcome": "binary"}, {"sd": 2}, {"sd": 2}),
+        ({"solve": "power"}, {"cost_unit": 5}, {"cost_treated": 1000, "cost_control": 500, "cost_unit": 5}),
+    ],
+)
+def test_flags_override_the_file(printed, tmp_path, saved, flags, expected):
+    (tmp_path / "d.json").write_bytes(dump_design(DesignSettings(**saved)))
+    arguments = [f"--{name.replace('_', '-')}={value}" for name, value in flags.items()]
+    example = {"clusters": 40, "units_per_cluster": 25, "effect": 0.3, "icc": 0.05}
+    assert (
+        printed("power", "--settings", tmp_path / "d.json", *arguments)
+        == crct.power(**example | expected).to_dict()
+    )

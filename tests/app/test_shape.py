@@ -11,7 +11,6 @@ import crct_core as crct
 from crct_app.cli.main import parser
 from crct_app.ui.learn.lessons import LESSONS
 from crct_app.ui.navigation import PAGES
-from crct_core.planning.design import Design
 from tests.helpers import ROLES, ROOT, analyze, trial
 
 PURE = (
@@ -83,16 +82,16 @@ def test_the_server_keeps_to_itself():
 def test_public_names():
     same(
         crct.__all__,
+        "CostedDesign PowerResult PowerRow "
         "Allocation InputError Population analyze analyze_many assign power randomization_test simulate "
         "ExactVariance Performance Study",
     )
     same(crct_app.__all__, "read_data")
     assert issubclass(crct.InputError, ValueError)
-    same(Design.__annotations__, DESIGN)
     for function, names in (
         (crct.analyze, f"data {ANALYZE}"),
         (crct.analyze_many, "data outcome subgroup options"),
-        (crct.power, f"{POWER} inputs"),
+        (crct.power, f"{DESIGN} {POWER}"),
         (crct.simulate, SIMULATE),
         (crct.randomization_test, "result draws seed"),
         (crct.Population, "treated control cluster"),

@@ -32,7 +32,7 @@ def test_wrong_and_unreachable_designs_are_explained(page, address):
     expect(page.get_by_text("The setting 'sd' cannot be 'abc'.")).to_be_visible()
     enter(page, "Intraclass correlation (ICC)", 0.3)
     choose(page, "Find", "Units per cluster")
-    enter(page, "Clusters, both arms", 8)
+    enter(page, "Clusters in all", 8)
     assert "80% power cannot be reached" in answer(page)
     expect(page.get_by_text("has not been checked against simulation")).to_be_visible()
     click(page, "Trade-offs", "tab")

@@ -1,3 +1,5 @@
+import doctest
+import inspect
 import json
 from dataclasses import replace
 
@@ -9,10 +11,10 @@ from scipy import stats
 
 import crct_core as crct
 from benchmarks import power_grid
-from crct_app.text.design_inputs import INPUTS
 from crct_core.formulas.estimators import Estimators
 from crct_core.formulas.sample import Layout, Sample
 from crct_core.methods import HAJEK_TIGHTENED, SHARP_UPPER
+from crct_core.options import options_of
 from crct_core.planning.cautions import cautions
 from crct_core.planning.cost import Costs, cheapest, most_powerful
 from crct_core.planning.curves import power_curves, power_surface
@@ -112,6 +114,22 @@ def test_the_credit_is_planned_only_where_its_conditions_hold(clusters, share, s
     )
     credit = row(plan, "hajek", "conservative").std_error ** 2 - plan.recommended.std_error**2
     assert credit == pytest.approx(taken * (spread - 1) ** 2 / clusters)
+
+
+def test_help_lists_every_keyword_and_its_example_runs():
+    assert all(f"\n    {name}: " in crct.power.__doc__ for name in inspect.signature(crct.power).parameters)
+    example = crct.power.__doc__.split("Keywords:")[0]
+    test = doctest.DocTestParser().get_doctest(example, {"power": crct.power}, "power", None, 0)
+    assert doctest.DocTestRunner().run(test) == (0, 2)
+
+
+def test_a_result_shows_its_answer_and_its_table():
+    plan = crct.power(**BASE | {"clusters": 30.0}, covariate_count=1.0, population_clusters=np.float64(90))
+    assert plan == crct.power(**BASE, covariate_count=1, population_clusters=90)
+    assert isinstance(plan, crct.PowerResult) and isinstance(plan.recommended, crct.PowerRow)
+    for shown in (repr(plan), plan._repr_html_()):
+        assert f"{plan.recommended.power:.1%}" in shown and "design_effect_t" in shown
+    assert max(map(len, repr(plan).splitlines())) <= 100
 
 
 def test_with_no_effect_the_power_is_the_level():
@@ -260,9 +278,7 @@ def test_the_cost_search_is_exhaustive_with_no_limits_given(extra):
     )
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in INPUTS if name in Design.__annotations__ and name not in ("sides", "sampling")]
-)
+@pytest.mark.parametrize("name", [name for name in options_of(Design) if name not in ("sides", "sampling")])
 def test_a_curve_over_any_input_is_the_formula_at_each_value(name):
     design = Design(**BASE, size_cv=0.3, effect_sd=0.1, control_rate=0.3 if name == "control_rate" else None)
     curves = power_curves(design, name, METHODS, (0.02, 0.1))

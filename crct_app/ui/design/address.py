@@ -2,23 +2,23 @@
 
 import streamlit as st
 
-from crct_app.settings.design import Planning, from_query, to_query
+from crct_app.settings.design import DesignSettings, from_query, to_query
 from crct_app.ui import show
 from crct_app.ui.state import Form
 
 
-def open_design() -> Form[Planning]:
+def open_design() -> Form[DesignSettings]:
     """The session's design. A session that opens on a link starts from the design in it."""
     if "design" not in st.session_state:
         linked, st.session_state["design.link_problems"] = from_query(st.query_params.to_dict())
         st.session_state["design"] = st.session_state["design.linked"] = linked
-    form = Form("design", Planning())
+    form = Form("design", DesignSettings())
     if form.value == st.session_state["design.linked"]:
         for problem in st.session_state["design.link_problems"]:
             show.message(st.warning, problem)
     return form
 
 
-def write_address(planning: Planning) -> None:
-    if (query := to_query(planning)) != st.query_params.to_dict():
+def write_address(settings: DesignSettings) -> None:
+    if (query := to_query(settings)) != st.query_params.to_dict():
         st.query_params.from_dict(query)

@@ -4,12 +4,12 @@ from typing import Any
 
 import streamlit as st
 
-from crct_app.settings.design import Planning, dump_design, load_design
-from crct_app.text.design_inputs import INPUTS
+from crct_app.settings.design import DesignSettings, dump_design, load_design
 from crct_app.ui import show
 from crct_app.ui.state import Form
 from crct_app.ui.upload import settings_loader
-from crct_core.planning.solve import SOLVED_FIELD
+from crct_core.options import options_of
+from crct_core.planning import SOLVED_FIELD
 
 _SOLVE = {
     "clusters": "Number of clusters",
@@ -40,18 +40,12 @@ _BLANK = {
     "budget": "None",
 }
 _BLANK |= {"icc_low": "Half the ICC", "icc_high": "Twice the ICC"}
-_PAGE_INPUTS = {
-    **INPUTS,
-    "effect": ("Effect", "The difference between the arms' means, in the outcome's own units."),
-    "rate_difference": ("Effect on the rate", "The treated rate less the control rate: 0.1 for ten points."),
-    "icc_low": ("Lowest plausible ICC", "One edge of the band on the power curves."),
-    "icc_high": ("Highest plausible ICC", "The other edge of that band."),
-}
+OPTIONS = options_of(DesignSettings)
 
 
-def number(form: Form[Planning], field: str, **style: Any) -> None:
+def number(form: Form[DesignSettings], field: str, **style: Any) -> None:
     """No limits are set here, so that a wrong value stays as typed and gets its message."""
-    label, help = _PAGE_INPUTS[field]
+    label, help = OPTIONS[field].label, OPTIONS[field].help
     step = _STEPS.get(field, 0.05)
     if field in _BLANK:
         style |= {"value": None, "placeholder": _BLANK[field]}
@@ -65,14 +59,14 @@ def number(form: Form[Planning], field: str, **style: Any) -> None:
     )
 
 
-def _choice(form: Form[Planning], field: str, names: dict[Any, str]) -> None:
-    label, help = INPUTS[field]
+def _choice(form: Form[DesignSettings], field: str, names: dict[Any, str]) -> None:
+    label, help = OPTIONS[field].label, OPTIONS[field].help
     st.radio(label, names, format_func=names.__getitem__, help=help, horizontal=True, **form.bind(field))
 
 
-def inputs(form: Form[Planning]) -> None:
-    planning = form.value
-    binary = planning.outcome == "binary"
+def inputs(form: Form[DesignSettings]) -> None:
+    settings = form.value
+    binary = settings.outcome == "binary"
     st.selectbox("Find", _SOLVE, format_func=_SOLVE.__getitem__, **form.bind("solve"))
     kinds = {"continuous": "Continuous", "binary": "Yes or no"}
     st.radio("Outcome", kinds, format_func=kinds.__getitem__, horizontal=True, **form.bind("outcome"))
@@ -84,7 +78,7 @@ def inputs(form: Form[Planning]) -> None:
         "icc",
         "power",
     ):
-        if field != SOLVED_FIELD.get(planning.solve):
+        if field != SOLVED_FIELD.get(settings.solve):
             number(form, "rate_difference" if binary and field == "effect" else field)
         elif field == "effect":
             _direction(form, "rate_difference" if binary else "effect")
@@ -110,11 +104,11 @@ def inputs(form: Form[Planning]) -> None:
             for field in fields:
                 number(form, field)
     with st.expander("Save or load settings"):
-        show.download("Save settings", lambda: dump_design(planning), "crct-design.json", "application/json")
+        show.download("Save settings", lambda: dump_design(settings), "crct-design.json", "application/json")
         settings_loader("design_settings", lambda content: form.put(load_design(content)))
 
 
-def _direction(form: Form[Planning], field: str) -> None:
+def _direction(form: Form[DesignSettings], field: str) -> None:
     effect = getattr(form.value, field)
     tied = form.link(
         "direction",

@@ -2,17 +2,17 @@
 
 import streamlit as st
 
-from crct_app.settings.design import Planning
+from crct_app.settings.design import DesignSettings
 from crct_app.text import numbers
 from crct_app.text.analysis import member_name
 from crct_app.ui import show
 from crct_app.ui.analyse.session import current_run
 from crct_app.ui.state import Form, remember
 from crct_app.ui.untreated import untreated_data
-from crct_core.planning.pilot import Pilot, from_analysis, from_table
+from crct_core.planning import Pilot, from_analysis, from_table
 
 
-def pilot_tab(form: Form[Planning]) -> None:
+def pilot_tab(form: Form[DesignSettings]) -> None:
     st.markdown(
         "Take the mean, SD, ICC and sizes from data like those you will collect. You still choose the effect."
     )
@@ -36,7 +36,7 @@ def pilot_tab(form: Form[Planning]) -> None:
             _offer(form, from_analysis(result), "Use the trial's values")
 
 
-def _offer(form: Form[Planning], pilot: Pilot, label: str) -> None:
+def _offer(form: Form[DesignSettings], pilot: Pilot, label: str) -> None:
     digits = numbers.significant
     outcome = (
         f"Rate {pilot.mean:.1%}" if pilot.binary else f"Mean {digits(pilot.mean)}, SD {digits(pilot.sd)}"

@@ -7,36 +7,44 @@ import streamlit as st
 from crct_app.charts import design as charts
 from crct_app.output import design_tables as tables
 from crct_app.output.reproduce import command, python_call
-from crct_app.settings.design import Planning
+from crct_app.settings.design import DesignSettings
 from crct_app.text import design as words
-from crct_app.text.design_inputs import INPUTS
 from crct_app.text.names import tagged_name
 from crct_app.ui import show
-from crct_app.ui.design.form import number
+from crct_app.ui.design.form import OPTIONS, number
 from crct_app.ui.design.pilot import pilot_tab
 from crct_app.ui.state import Form, recall, remember
 from crct_core import methods as m
+from crct_core import power
 from crct_core.errors import require_number
-from crct_core.planning.cautions import cautions
-from crct_core.planning.cost import Costs, best_design
-from crct_core.planning.curves import power_curves, power_surface
-from crct_core.planning.design import Design
-from crct_core.planning.formula import Point, forecast
-from crct_core.planning.plan import Plan, make_design, make_plan, with_simulation
+from crct_core.options import options_of
+from crct_core.planning import (
+    Costs,
+    DesignInputs,
+    Point,
+    PowerResult,
+    best_design,
+    cautions,
+    cost_sentence,
+    power_curves,
+    power_surface,
+    variance_sources,
+    with_simulation,
+)
 
-_NOT_CURVES = ("power", "sides", "sampling", "cost_treated", "cost_control", "cost_unit", "budget")
+_NOT_CURVES = ("sides", "sampling")
 
 
-def results(form: Form[Planning]) -> None:
-    planning, plan = form.value, None
+def results(form: Form[DesignSettings]) -> None:
+    settings, result = form.value, None
     with show.input_errors():
-        require_number("The target power (0.8 for 80%)", planning.power, above=0, below=1)
-        plan = make_plan(make_design(planning.inputs(), planning.unknown), planning.unknown, planning.power)
+        require_number("The target power (0.8 for 80%)", settings.power, above=0, below=1)
+        result = power(**settings.keywords())
         show.answer(
-            words.headline(plan, planning.unknown, planning.power),
-            words.worth(plan, planning.unknown, planning.power),
+            result.answer(),
+            words.comparison(result),
         )
-        show.warnings(plan.warnings)
+        show.warnings(result.warnings)
     views = {
         "Power": _power,
         "Trade-offs": _trade_offs,
@@ -46,31 +54,27 @@ def results(form: Form[Planning]) -> None:
     }
     *tabs, from_data = st.tabs([*views, "Start from data"], key="design_tab", on_change="rerun")
     for tab, view in zip(tabs, views.values(), strict=True):
-        if tab.open and plan is not None:
+        if tab.open and result is not None:
             with tab, show.input_errors():
-                view(form, plan)
+                view(form, result)
     if from_data.open:
         with from_data:
             pilot_tab(form)
 
 
-def _design(plan: Plan) -> Design:
-    return plan._designs[m.HAJEK_TIGHTENED]
-
-
-def _power(form: Form[Planning], plan: Plan) -> None:
-    planning, design = form.value, _design(plan)
+def _power(form: Form[DesignSettings], result: PowerResult) -> None:
+    settings, design = form.value, result.design
     unused = (*_NOT_CURVES, *(("sd", "mean") if design.binary else ("control_rate",)))
-    names = [name for name in INPUTS if name not in unused]
+    names = [name for name in options_of(DesignInputs) if name not in unused]
     name = st.selectbox(
         "Power against",
         names,
-        format_func=lambda name: INPUTS[name][0],
+        format_func=lambda name: OPTIONS[name].label,
         key="curve_input",
         persist_state="session",
         width=340,
     )
-    low, high = planning.icc_range
+    low, high = settings.icc_range
     require_number("The lowest plausible ICC", low, least=0, most=1)
     require_number("The highest plausible ICC", high, least=low, most=1)
     curves = power_curves(design, name, list(charts.CURVES), (low, high))
@@ -80,24 +84,24 @@ def _power(form: Form[Planning], plan: Plan) -> None:
     if name != "icc":
         caption += f" The band is the recommended power for an ICC from {low:g} to {high:g}."
     show.chart(
-        charts.power_curves(curves, INPUTS[name][0], planning.power, getattr(design, name)),
+        charts.power_curves(curves, OPTIONS[name].label, settings.power, getattr(design, name)),
         "power-curves",
         caption,
     )
-    show.downloads(tables.curves(curves, INPUTS[name][0]), "power-curves")
-    show.table(tables.methods(plan, planning.unknown), "power-by-method")
+    show.downloads(tables.curves(curves, OPTIONS[name].label), "power-curves")
+    show.table(tables.methods(result), "power-by-method")
     st.caption(
         "A test uses the standard error that its method reports, while the estimate varies by the true one. "
         "Where coverage falls short of the level, as the paper's does in small trials, some of the power is "
         "false positives."
     )
-    for row in plan.methods:
-        if row.reason and not plan.recommended.reason:
+    for row in result.methods:
+        if row.reason and not result.recommended.reason:
             show.message(st.caption, f"{tagged_name(row.estimator, row.variance)}: {row.reason}")
 
 
-def _trade_offs(form: Form[Planning], plan: Plan) -> None:
-    design, target = _design(plan), form.value.power
+def _trade_offs(form: Form[DesignSettings], result: PowerResult) -> None:
+    design, target = result.design, form.value.power
     st.subheader("More clusters, or more units?", anchor=False)
     surface = charts.power_surface(power_surface(design), target, design.clusters, design.units_per_cluster)
     show.chart(
@@ -107,7 +111,7 @@ def _trade_offs(form: Form[Planning], plan: Plan) -> None:
     )
 
     st.subheader("Where the variance comes from", anchor=False)
-    parts = forecast(design, m.HAJEK_TIGHTENED, Point.of(design)).parts
+    parts = variance_sources(design)
     caption = (
         "Sampling clusters adds variance only if they come from a larger population and the effect varies "
         "among them. Sampling units adds it only if some go unmeasured."
@@ -127,14 +131,14 @@ def _trade_offs(form: Form[Planning], plan: Plan) -> None:
         )
     curves = power_curves(design, name, [m.HAJEK_TIGHTENED, m.SHARP_UPPER])
     show.chart(
-        charts.power_curves(curves, INPUTS[name][0], target, design.control_mean),
+        charts.power_curves(curves, OPTIONS[name].label, target, design.control_mean),
         "cost-of-unequal-sizes",
         caption,
     )
 
 
-def _cost(form: Form[Planning], plan: Plan) -> None:
-    planning, design = form.value, _design(plan)
+def _cost(form: Form[DesignSettings], result: PowerResult) -> None:
+    settings, design = form.value, result.design
     for column, field in zip(
         st.columns(4, vertical_alignment="bottom"),
         ("cost_treated", "cost_control", "cost_unit", "budget"),
@@ -142,18 +146,18 @@ def _cost(form: Form[Planning], plan: Plan) -> None:
     ):
         with column:
             number(form, field)
-    costs, budget = Costs(planning.cost_treated, planning.cost_control, planning.cost_unit), planning.budget
-    found = best_design(design, costs, planning.power, budget)
+    costs, budget = Costs(settings.cost_treated, settings.cost_control, settings.cost_unit), settings.budget
+    found = best_design(design, costs, settings.power, budget)
     own = (
         f"The design above costs {costs.total(*Point.of(design)[:3]):,.0f}."
-        if plan.recommended.reason is None
+        if result.recommended.reason is None
         else ""
     )
-    show.answer(words.cost_sentence(found, budget, planning.power), own)
-    if (warned := tuple(cautions(found.applied_to(design)))) != plan.warnings:
+    show.answer(cost_sentence(found, budget, settings.power), own)
+    if (warned := tuple(cautions(found.applied_to(design)))) != result.warnings:
         show.warnings(warned)
     st.button(
-        "Use this design", on_click=lambda: form.put(planning.with_costed(found, design)), type="primary"
+        "Use this design", on_click=lambda: form.put(settings.with_costed(found, design)), type="primary"
     )
     st.caption(
         "The search covers every whole number of treated clusters, control clusters and units, for the "
@@ -161,7 +165,7 @@ def _cost(form: Form[Planning], plan: Plan) -> None:
     )
 
 
-def _simulation(form: Form[Planning], plan: Plan) -> None:
+def _simulation(form: Form[DesignSettings], result: PowerResult) -> None:
     st.markdown("Draw trials of this design and run the real estimators on them, to check the formula.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         count = st.number_input(
@@ -169,23 +173,23 @@ def _simulation(form: Form[Planning], plan: Plan) -> None:
         )
         seed = st.number_input("Seed", 0, key="check_seed", persist_state="session", width=150)
         pressed = st.button(
-            "Check by simulation", type="primary", disabled=all(row.reason for row in plan.methods)
+            "Check by simulation", type="primary", disabled=all(row.reason for row in result.methods)
         )
     if pressed:
         with show.progress("Simulating trials") as progress:
-            remember("check", (plan, count, seed), lambda: with_simulation(plan, count, seed, progress))
-    if (checked := recall("check", (plan, count, seed))) is not None:
+            remember("check", (result, count, seed), lambda: with_simulation(result, count, seed, progress))
+    if (checked := recall("check", (result, count, seed))) is not None:
         show.table(tables.simulated(checked), "power-by-simulation")
         st.caption("MC error is the Monte Carlo standard error. Differences within twice that are noise.")
 
 
-def _protocol(form: Form[Planning], plan: Plan) -> None:
-    planning = form.value
-    if plan.recommended.reason is None:
+def _protocol(form: Form[DesignSettings], result: PowerResult) -> None:
+    settings = form.value
+    if result.recommended.reason is None:
         checked = recall(
-            "check", (plan, st.session_state.get("check_trials"), st.session_state.get("check_seed"))
+            "check", (result, st.session_state.get("check_trials"), st.session_state.get("check_seed"))
         )
-        st.code(words.protocol(checked or plan), None, wrap_lines=True)
+        st.code(words.protocol(checked or result), None, wrap_lines=True)
     st.caption("The address of this page holds the design: copy it to share it.")
     st.subheader("Reproduce it", anchor=False)
-    show.code(python_call("power", planning.keywords()), command("power", planning.keywords()))
+    show.code(python_call("power", settings.keywords()), command("power", settings.keywords()))
