@@ -4,7 +4,14 @@ from pathlib import Path
 
 from crct_app.ui.locations import ROOT
 
-PAGES = {"home": "Home", "analyse": "Analyse", "design": "Design", "simulate": "Simulate", "learn": "Learn"}
+PAGES = {
+    "home": "Home",
+    "analyse": "Analyse",
+    "design": "Design",
+    "randomize": "Randomize",
+    "simulate": "Simulate",
+    "learn": "Learn",
+}
 
 
 def script(name: str) -> Path:

@@ -1,8 +1,5 @@
 """The result of `assign`."""
 
-import html
-import textwrap
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -19,6 +16,7 @@ from crct_core.assignment.draw import Draw
 from crct_core.assignment.record import Source
 from crct_core.assignment.roster import MOST_CATEGORIES, Roster, characteristic, cluster_ids
 from crct_core.assignment.scheme import Scheme
+from crct_core.display import Summarised
 from crct_core.errors import InputError
 from crct_core.records import json_ready
 from crct_core.tables.frames import as_frame
@@ -26,7 +24,7 @@ from crct_core.wording import Notice, counted, listed, quoted
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Allocation:
+class Allocation(Summarised):
     """The arms that `assign` drew. `clusters`, `blocks` and `arms` are text, in the list's order.
 
     `table` is the list with its arms, `record()` the record to keep, and `to_dict()` what
@@ -99,9 +97,11 @@ class Allocation:
         ids = cluster_ids(frame, self.scheme)
         if strangers := [each for each in ids if each not in arm_of]:
             raise InputError(f"The allocation does not have {listed(strangers)}. Give the list that it used.")
-        found = [characteristic(frame, name, name in self.scheme.categorical) for name in names]
-        if wide := [each.name for each in found if len(each.levels) > MOST_CATEGORIES]:
-            raise InputError(f"{listed(wide)} has too many categories to compare by arm. Leave it out.")
+        categories = {*self.scheme.categorical, *self.scheme.block, *frame.select_dtypes("category")}
+        found = [characteristic(frame, name, name in categories) for name in names]
+        for each in found:
+            if len(each.levels) > MOST_CATEGORIES:
+                raise InputError(f"Column {quoted(each.name)} has too many categories to compare by arm.")
         return tuple(balance_rows(found, [arm_of[each] for each in ids], len(self.arm_names)))
 
     @property
@@ -116,20 +116,25 @@ class Allocation:
         return pd.DataFrame(columns)
 
     @property
-    def summary(self) -> str:
-        """The result in a sentence."""
-        sizes = Counter(self.arms)
-        split = listed(self.arm_names, 20, show=lambda arm: f"{sizes[arm]:,} to {quoted(arm)}")
+    def method(self) -> str:
+        """How the clusters were assigned, as in 'at random within 3 strata'."""
         blocks = len(self.draw.counts)
         within = f" within {blocks:,} {'stratum' if blocks == 1 else 'strata'}" * bool(self.blocks)
         if self.scheme.match:
-            noun = "matched pair" if self.scheme.matched_size == 2 else "matched block"
+            noun = "matched pair" if len(self.clusters) == 2 * blocks else "matched block"
             within = f" within {counted(blocks, noun)}"
+        return ("by constrained randomization" if self.constraint else "at random") + within
+
+    @property
+    def headline(self) -> str:
+        split = listed(self.arm_names, 20, show=lambda arm: f"{self.arms.count(arm):,} to {quoted(arm)}")
         return (
-            f"{counted(len(self.clusters), 'cluster')} were assigned "
-            f"{'by constrained randomization' if self.constraint else 'at random'}{within}, with seed "
-            f"{self.scheme.seed}: {split}."
+            f"{len(self.clusters):,} clusters were assigned {self.method}, with seed {self.scheme.seed}: "
+            f"{split}."
         )
+
+    def summary(self) -> list[str]:
+        return [self.headline, *(f"Warning: {warning.message}" for warning in self.warnings)]
 
     def from_file(self, source: Source) -> "Allocation":
         """The same allocation, whose record also names the file that the list came from."""
@@ -137,7 +142,7 @@ class Allocation:
 
     def to_dict(self) -> dict[str, Any]:
         details = {"score": self.score, "seed": self.scheme.seed, "balance": self.balance}
-        return json_ready({**self._result(), **details, "warnings": self.warnings})
+        return json_ready({**self._result(), **details, "warnings": self.warnings, "record": self.record()})
 
     def record(self) -> dict[str, Any]:
         """All that `read_record` needs to redo the draw, ready for `json.dump`."""
@@ -167,14 +172,3 @@ class Allocation:
             "kept": self.kept,
             "cutoff": self.cutoff,
         }
-
-    def _sentences(self) -> list[str]:
-        return [self.summary, *(f"Warning: {warning.message}" for warning in self.warnings)]
-
-    def __repr__(self) -> str:
-        table = self.table.to_string(index=False, max_rows=40)
-        return "\n\n".join([*(textwrap.fill(each, 100) for each in self._sentences()), table])
-
-    def _repr_html_(self) -> str:
-        table = self.table.to_html(index=False, max_rows=60)
-        return "".join(f"<p>{html.escape(each)}</p>" for each in self._sentences()) + table

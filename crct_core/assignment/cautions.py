@@ -14,7 +14,6 @@ from crct_core.wording import Notice, counted, listed, quoted
 NEARLY_ALWAYS = 0.9
 _BY_DESIGN = 0.85
 _LEVEL = 0.05
-_LOOSEN = "Keep a larger share (--keep), or balance on fewer columns."
 
 
 def cautions(
@@ -31,7 +30,7 @@ def cautions(
         return
     kept = drawn.constraint.kept
     yield from _tied_clusters(kept, clusters, _same_arm_by_design(drawn, blocks or [""] * len(clusters)))
-    if scheme.ratio != (1, 1) and len(kept) < drawn.constraint.possible:
+    if scheme.ratio != (1, 1) and len(kept) < len(drawn.constraint.scores):
         chances = kept.mean(axis=0)
         low, high = int(chances.argmin()), int(chances.argmax())
         yield Notice(
@@ -51,12 +50,16 @@ def _few_allocations(drawn: Draw) -> Iterator[Notice]:
         for one, other in combinations(range(len(rows[0])), 2)
         for ways in [math.prod(math.comb(row[one] + row[other], row[one]) for row in rows)]
     )
-    cause = f"This design allows only {counted(count, 'allocation')}" + " of two arms" * (len(rows[0]) > 2)
-    remedy = "Add clusters, or use fewer strata or larger blocks." if len(rows) > 1 else "Add clusters."
-    if drawn.constraint is not None and least < _LEVEL:
+    if least >= _LEVEL:
+        cause = f"This design allows only {counted(count, 'allocation')}" + " of two arms" * (
+            len(rows[0]) > 2
+        )
+        remedy = "Add clusters, or use fewer strata or larger blocks." if len(rows) > 1 else "Add clusters."
+    elif drawn.constraint is not None:
         kept = drawn.constraint.kept
         least = (1 + bool((kept != kept[drawn.chosen]).all(axis=1).any())) / len(kept)
-        cause, remedy = f"The constraint keeps only {counted(len(kept), 'allocation')}", _LOOSEN
+        cause = f"The constraint keeps only {counted(len(kept), 'allocation')}"
+        remedy = "Keep a larger share (--keep), so that more than 40 are kept."
     if least >= _LEVEL:
         yield Notice(
             "few_allocations",
@@ -94,5 +97,6 @@ def _tied_clusters(kept: Array, clusters: Sequence[str], by_design: Array) -> It
             yield Notice(
                 f"clusters_{word}",
                 f"Some clusters are nearly always {word}, in {where} in {NEARLY_ALWAYS:.0%} or more of the "
-                f"kept allocations: {named}. They are hardly randomized separately. {_LOOSEN}",
+                f"kept allocations: {named}. They are hardly randomized separately. Keep a larger "
+                "share (--keep), or balance on fewer columns.",
             )

@@ -129,8 +129,10 @@ def characteristic(data: pd.DataFrame, name: str, categorical: bool = False) -> 
             raise InputError(f"{str(error).rpartition(' Correct it')[0]} {advice}") from None
         require_finite(values, name, data.index)
         return Characteristic(str(name), tuple(values.tolist()))
-    if not is_factor:  # A factor's levels keep their own order, as they do in R.
-        used.sort(key=lambda text: (parse_number(text) if numeric == len(used) else 0, text))
+    if numeric == len(used):
+        used.sort(key=lambda text: (parse_number(text), text))
+    elif not is_factor:  # A factor's levels keep their own order, as they do in R.
+        used.sort()
     position = {text: float(code) for code, text in enumerate(used)}
     codes = [position.get(text, math.nan) for text in (*coded.names, "")]
     return Characteristic(str(name), tuple(codes[code] for code in coded.codes), tuple(used))

@@ -18,7 +18,15 @@ _MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, Type
 
 
 def read_record(record: Mapping[str, Any]) -> Allocation:
-    """Redo the draw that a parsed record describes. InputError unless that gives all that it records."""
+    """Redo the draw that a parsed record describes. InputError unless that gives all that it records.
+
+    What `crct assign --json` printed will do as well, as it holds the record.
+    """
+    if isinstance(record, Mapping) and "record" in record:
+        printed = read_record(record["record"])
+        if record.get("assignment") != record["record"]["result"]["assignment"]:
+            raise InputError(f"The assignment was edited: it differs from the record beside it. {_REMEDY}")
+        return printed
     if not isinstance(record, Mapping) or record.get("format") != FORMAT:
         raise InputError(
             "This is not an allocation record. Use the JSON file from the Randomize page, or from "

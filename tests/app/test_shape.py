@@ -25,6 +25,7 @@ DESIGN = """clusters units_per_cluster effect icc sd mean control_rate treated_s
     sampling population_clusters effect_sd effect_correlation r2_cluster r2_unit covariate_count alpha sides
     unit_loss cluster_loss"""
 POWER = "solve power simulate seed cost_treated cost_control cost_unit budget"
+ASSIGN = "cluster seed block match block_size balance keep candidates categorical arms shares"
 SIMULATE = "dgp regime replications seed reading"
 
 
@@ -92,6 +93,7 @@ def test_public_names():
         (crct.analyze, f"data {ANALYZE}"),
         (crct.analyze_many, "data outcome subgroup options"),
         (crct.power, f"{DESIGN} {POWER}"),
+        (crct.assign, f"data {ASSIGN}"),
         (crct.simulate, SIMULATE),
         (crct.randomization_test, "result draws seed"),
         (crct.Population, "treated control cluster"),
@@ -113,6 +115,7 @@ def test_public_names():
             ),
         ),
         ("power", f"{DESIGN} {POWER} settings json"),
+        ("assign", f"{ASSIGN} {READING} compare output record verify json"),
         ("simulate", f"{SIMULATE} json"),
         (None, "version port no_browser"),
     ],
@@ -130,7 +133,7 @@ def test_flags(name, flags):
 
 
 def test_page_addresses():
-    same(PAGES, "home analyse design simulate learn")
+    same(PAGES, "home analyse design randomize simulate learn")
     same(LESSONS, "chance clustering exact bounds liang-zeger shift few-clusters")
 
 

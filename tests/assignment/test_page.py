@@ -1,0 +1,52 @@
+"""The Randomize page, without a browser."""
+
+import json
+
+from streamlit.testing.v1 import AppTest
+
+from crct_app.ui.navigation import script
+from crct_app.ui.randomize.example import example_csv
+from tests.assignment.lists import assign, clinics, saved
+
+
+def send(app, data):
+    app.main.file_uploader[0].set_value(("list.csv", data.to_csv(index=False).encode(), "text/csv")).run()
+
+
+def drawn(app):
+    assert not app.exception
+    found = app.session_state["randomize_view"].drawn
+    return found and found.allocation
+
+
+def test_the_template_can_be_uploaded_as_it_is():
+    app = AppTest.from_file(script("randomize"), default_timeout=60).run()
+    app.main.file_uploader[0].set_value(("mine.csv", example_csv(), "text/csv")).run()
+    assert drawn(app) is None and not app.error and app.number_input(key="randomize.seed").value >= 100_000
+
+
+def test_a_list_is_drawn_only_when_asked_and_an_error_loses_nothing():
+    app = AppTest.from_file(script("randomize"), default_timeout=60).run()
+    assert len(drawn(app).clusters) == 24 and not app.error and not app.warning
+    send(app, clinics().replace({"size": {40: None}}))
+    seed = app.number_input(key="randomize.seed").value
+    app.radio(key="randomize.method").set_value("match").run()
+    assert app.main.button[0].disabled
+    app.multiselect(key="randomize.match").select("size").run()
+    assert "is missing for cluster" in app.error[0].value and app.main.button[0].disabled
+    send(app, clinics())
+    assert drawn(app) is None and not app.error
+    app.main.button[0].click().run()
+    assert drawn(app).arms == assign(match="size", seed=seed).arms
+
+    app.text_input(key="randomize.shares").set_value("two").run()
+    assert app.error and drawn(app).scheme.shares is None
+    app.text_input(key="randomize.shares").set_value("2:1").run()
+    app.main.button[0].click().run()
+    assert drawn(app).arms.count("treated") == 8 and "2 different draws" in app.info[0].value
+
+    record = saved(assign(balance="rate"))
+    app.main.file_uploader[1].set_value(("r.json", json.dumps(record).encode(), "application/json")).run()
+    assert "intact" in app.success[0].value and "same clusters and values" in app.success[1].value
+    app.main.file_uploader[1].set_value(("r.json", b'{"format": "crct-', "application/json")).run()
+    assert "cut short" in app.error[0].value and not app.success
