@@ -10,7 +10,8 @@ from crct_app.ui.lab.settings import open_lab, write_address
 show.title("Simulate trials")
 st.caption(
     "Run the same trial many times on a population whose true effect is known, and see how often each 95% "
-    "interval holds it. This page's address keeps your inputs."
+    "interval holds it. The recommended interval builds on Fang and Ridder's bound on the variance. This "
+    "page's address keeps your inputs."
 )
 with st.container():
     form = open_lab()

@@ -14,6 +14,10 @@ EXACT_SD = (
     "when sizes are very unequal."
 )
 NO_BOUNDS = "Fang and Ridder's bounds need two or more units measured in a cluster."
+ANOTHER_EFFECT = (
+    "With a fixed number measured in each cluster, the regression rows count small and large clusters alike. "
+    "When the effect changes with size they estimate another average of it, which shows here as bias."
+)
 NO_SIZE_ADJUSTMENT = (
     "A size-adjusted row joins these when the trial takes every cluster of the population, the clusters "
     "differ in size, and each arm has four or more."

@@ -103,8 +103,8 @@ class Study(Summarised):
             return []
         taken = np.mean(self.fits[m.HAJEK_TIGHTENED].variance < self.fits[m.HAJEK_CONSERVATIVE].variance)
         if not taken:
-            return ["In no trial did the bound narrow the recommended interval."]
-        return [f"The bound narrowed the recommended interval in {taken:.1%} of the trials."]
+            return ["In no trial did the variance bound narrow the recommended interval."]
+        return [f"The variance bound narrowed the recommended interval in {taken:.1%} of the trials."]
 
     def _on_the_exact_variance(self) -> list[str]:
         show = format_for(self.exact_std_error)

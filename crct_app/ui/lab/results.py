@@ -42,8 +42,11 @@ def results(lab: Lab, experiment: Experiment) -> None:
 def _summary(lab: Lab, study: Study) -> None:
     show.table(tables.main_methods(study))
     st.caption(words.columns_explained(study))
-    if lab.source != "paper" and lab.by_size and m.SIZE_ADJUSTED not in study.fits:
-        st.caption(words.NO_SIZE_ADJUSTMENT)
+    if lab.source != "paper" and lab.by_size:
+        if lab.sampling == "number":
+            st.caption(words.ANOTHER_EFFECT)
+        if m.SIZE_ADJUSTED not in study.fits:
+            st.caption(words.NO_SIZE_ADJUSTMENT)
     caption = (
         "The best interval is the narrowest that reaches the dashed line. Whiskers show the simulation's own "
         "noise (two Monte Carlo errors). Marks may coincide."
