@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 from crct_app.settings import store
-from crct_core import InputError
+from crct_app.settings.address import values_in
 from crct_core.options import keywords_of, option, options_of
 from crct_core.planning import COST_FIELDS, SOLVED_FIELD, CostedDesign, Design, Pilot, PowerQuestion
 
@@ -130,20 +130,5 @@ def from_query(query: Mapping[str, str]) -> tuple[DesignSettings, list[str]]:
         problems.append(
             "This link was made by another version of crct, so some of it may be missing. Upgrade crct."
         )
-    values = {}
-    for name, known in options_of(DesignSettings).items():
-        if name in query:
-            try:
-                values[name] = store.checked(
-                    known, query[name] if known.kind is str else _number(query[name])
-                )
-            except InputError as error:
-                problems.append(f"{error} The example's value is shown in its place.")
-    return DesignSettings(**values), problems
-
-
-def _number(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
+    values, unusable = values_in(DesignSettings, query)
+    return DesignSettings(**values), problems + unusable

@@ -1,14 +1,13 @@
 """Every input of the Simulate page, kept in step with the page's address."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import streamlit as st
 
-from crct_app.settings import store
+from crct_app.settings.address import values_in
 from crct_app.ui import show
 from crct_app.ui.state import Form
-from crct_core import InputError
 from crct_core.options import option, options_of
 from crct_core.simulation import Simulation
 
@@ -64,20 +63,8 @@ def to_query(lab: Lab) -> dict[str, str]:
 
 def from_query(query: Mapping[str, str]) -> tuple[Lab, list[str]]:
     """The inputs in an address, and a message for each that could not be used."""
-    values, problems = vars(EXAMPLE).copy(), []
-    for name in filter(OPTIONS.__contains__, query):
-        try:
-            values[name] = store.checked(OPTIONS[name], _parsed(query[name]))
-        except InputError as error:
-            problems.append(f"{error} The example's value is shown in its place.")
-    return Lab(**values), problems
-
-
-def _parsed(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
+    values, problems = values_in(Lab, query)
+    return replace(EXAMPLE, **values), problems
 
 
 def open_lab() -> Form[Lab]:

@@ -1,4 +1,4 @@
-"""The Simulate page's inputs and address, without a browser."""
+"""The Simulate and Learn pages, without a browser."""
 
 from dataclasses import replace
 
@@ -6,6 +6,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from crct_app.ui.lab.settings import EXAMPLE, OPTIONS, from_query, to_query
+from crct_app.ui.learn.lessons import LESSONS
 from crct_app.ui.navigation import script
 from tests.helpers import trial
 
@@ -68,3 +69,16 @@ def test_the_effect_and_the_trial_follow_an_uploaded_population():
     assert app.number_input(key="lab.treated").value == 10
     send(app, data.assign(y=(data["y"] > data["y"].median()).astype(int)))
     assert app.number_input(key="lab.effect").value == 15 and "percentage points." in page(app)
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_each_lesson_opens_from_its_link_and_answers_to_its_controls(name):
+    app = AppTest.from_file(script("learn"), default_timeout=60)
+    app.query_params["lesson"] = name
+    assert LESSONS[name].title in app.run().title[0].value
+    changes = [(each, each.min if each.value > each.min else each.max) for each in app.slider]
+    changes += [(each, int(each.options[-1])) for each in app.select_slider]
+    changes = changes or [(app.button[1], True) if name == "chance" else (app.main.radio[0], 2)]
+    for control, value in changes:
+        before = page(app)
+        assert page(control.set_value(value).run()) != before
