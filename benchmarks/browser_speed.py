@@ -12,7 +12,7 @@ from playwright.sync_api import Browser, Page
 import crct_core as crct
 from benchmarks.driver import answer, chromium, field, press_text, serve, settle, visit
 from benchmarks.timing import Check, shown, simulated_trial
-from crct_app.text.analysis import headline
+from crct_core.analysis import headline
 
 _USERS = 10
 

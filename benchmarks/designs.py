@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from crct_core import InputError, analyze
-from crct_core.analysis.result import Analysis
+from crct_core.analysis import Analysis
 from crct_core.simulation.sizes import gamma_sizes
 
 

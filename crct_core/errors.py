@@ -15,6 +15,10 @@ class UnnamedArmsError(InputError):
     """The labels do not say which arm is treated, or which two to compare."""
 
 
+class UnnamedEventError(InputError):
+    """The outcome is a few words, and nothing says which of them is the event."""
+
+
 class AmbiguousClustersError(InputError):
     """Cluster ids repeat across arms or blocks. `columns` together would identify a cluster."""
 

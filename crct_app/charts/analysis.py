@@ -7,13 +7,10 @@ import plotly.graph_objects as go
 from crct_app.charts import style
 from crct_app.output.analysis_tables import in_reading_order
 from crct_app.text import escape, numbers
-from crct_app.text.analysis import member_name, span
+from crct_app.text.analysis import span
 from crct_app.text.names import tag, tagged_name
 from crct_core import methods as m
-from crct_core.analysis.comparisons import width_change
-from crct_core.analysis.result import Analysis, Interval
-from crct_core.analysis.robustness import score_quantiles
-from crct_core.analysis.several import Family
+from crct_core.analysis import Analysis, Family, Interval, score_quantiles, width_change
 
 INTERVALS_CAPTION = (
     "Each method's estimate and interval. At the right is the change in width against Liang-Zeger for the "
@@ -60,9 +57,8 @@ def _name_rows(chart: go.Figure, labels: list[str]) -> None:
 
 def intervals(result: Analysis) -> go.Figure:
     rows = [row for row in in_reading_order(result) if row.variance != "sharp_lower"]
-    options = result._trial.options
-    effect = "Difference in proportions" if result._trial.binary else "Effect"
-    chart = style.figure(f"{effect} ({numbers.level(options.level)} CI)", height=90 + 42 * len(rows))
+    effect = "Difference in proportions" if result.kind == "binary" else "Effect"
+    chart = style.figure(f"{effect} ({numbers.level(result.level)} CI)", height=90 + 42 * len(rows))
     beside = {"x": 1, "xref": "paper", "xanchor": "left", "showarrow": False, "font_size": 11}
     chart.add_annotation(y=-0.6, text="Width", **beside).update_layout(margin_r=55)
     labels = []
@@ -109,7 +105,7 @@ def forest(family: Family) -> go.Figure:
         chart.add_trace(
             _whiskers(list(paper.values()), list(paper), style.ORANGE, "The paper's upper bound", 2)
         )
-    _name_rows(chart, [style.label(member_name(member)) for member, _ in results])
+    _name_rows(chart, [style.label(member.name) for member, _ in results])
     return chart
 
 
@@ -211,5 +207,5 @@ def add_clusters(chart: go.Figure, clusters: pd.DataFrame, x: str, y: str, suffi
 
 def cluster_means(result: Analysis, clusters: pd.DataFrame) -> go.Figure:
     """`clusters` are rows of `cluster_table`."""
-    outcome = style.label(f"Mean of {result._trial.options.outcome}", 36, 2)
+    outcome = style.label(f"Mean of {result.outcome}", 36, 2)
     return add_clusters(style.figure("Units in the cluster", outcome, legend=True), clusters, "size", "mean")

@@ -6,9 +6,7 @@ import plotly.graph_objects as go
 
 from crct_app.charts import style
 from crct_app.charts.analysis import add_clusters
-from crct_core.analysis.randomization import RandomizationTest
-from crct_core.analysis.result import Analysis
-from crct_core.analysis.robustness import sampling_sensitivity
+from crct_core.analysis import Analysis, RandomizationTest, sampling_sensitivity
 
 LEAVE_ONE_OUT_CAPTION = (
     "The recommended estimate with each cluster left out in turn. The dashed line is the estimate from all "

@@ -2,12 +2,15 @@
 
 import argparse
 import json
+import re
 import textwrap
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from crct_app.output.sheet import Sheet
+from crct_app.reading import ReadOptions
 from crct_app.text.escape import one_line
 from crct_core import InputError
 from crct_core.options import Option, options_of
@@ -45,6 +48,26 @@ def add_flags(parser: argparse.ArgumentParser, title: str, flags: Flags) -> None
 def picked(given: Mapping[str, Any], names: Iterable[str], prefix: str = "") -> dict[str, Any]:
     """The flags among `names` that were given."""
     return {name: given[prefix + name] for name in names if prefix + name in given}
+
+
+def split_codes(values: Iterable[str]) -> tuple[str, ...]:
+    r"""-99,-98 is two codes. 99,9 and 99,99 are one, with a decimal comma, and so is any written 99\,5."""
+
+    def parts(value: str) -> list[str]:
+        several = re.fullmatch(r"-?[\d.]+(,-?[\d.]+)+", value) and not re.fullmatch(
+            r"-?(\d+),(\d|0+|\1)", value
+        )
+        return value.split(",") if several else [value.replace("\\,", ",")]
+
+    return tuple(part for value in values for part in parts(value))
+
+
+def reading_options(base: ReadOptions, given: Mapping[str, Any], prefix: str = "") -> ReadOptions:
+    """`base`, overridden by the reading flags that start with `prefix`."""
+    flags = picked(given, options_of(ReadOptions), prefix)
+    if "missing" in flags:
+        flags["missing"] = split_codes(flags["missing"])
+    return replace(base, **flags)
 
 
 def read_file(path: str) -> bytes:

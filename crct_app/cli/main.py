@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 from crct_app.cli import analyze, assign, launch, power, simulate
 from crct_app.text.escape import one_line
+from crct_app.text.failures import OUT_OF_MEMORY
 from crct_core import InputError, __version__
 
 
@@ -16,7 +17,6 @@ class _Parser(argparse.ArgumentParser):
     def __init__(self, **keywords: Any) -> None:
         # An abbreviation that works today would break when a later release adds a flag.
         super().__init__(allow_abbrev=False, **keywords)
-        self._negative_number_matcher = re.compile(r"-\.?\d")
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.")
@@ -41,16 +41,30 @@ def parser() -> argparse.ArgumentParser:
     return root
 
 
+def _parsed(arguments: list[str]) -> dict[str, Any]:
+    """argparse takes -99,-98 and -1e-3 for flags, so such values pass through it behind a space."""
+    shielded = {f" {each}": each for each in arguments if re.match(r"-\.?\d", each)}
+
+    def restored(value: Any) -> Any:
+        if isinstance(value, list):
+            return [restored(each) for each in value]
+        return shielded.get(value, value) if isinstance(value, str) else value
+
+    found = parser().parse_args([f" {each}" if f" {each}" in shielded else each for each in arguments])
+    return {name: restored(value) for name, value in vars(found).items()}
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     try:
-        given = parser().parse_args(
-            analyze.file_first(list(sys.argv[1:] if arguments is None else arguments))
-        )
-        given.command(vars(given))
+        given = _parsed(analyze.file_first(list(sys.argv[1:] if arguments is None else arguments)))
+        given["command"](given)
     except InputError as error:
         print(f"crct: {one_line(str(error))}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print(f"crct: {OUT_OF_MEMORY}", file=sys.stderr)
         return 2
     except BrokenPipeError:
         return 1

@@ -4,14 +4,18 @@ import pandas as pd
 
 from crct_app.output.sheet import Cell, Entry, Sheet, Span
 from crct_app.text import numbers
-from crct_app.text.analysis import member_name
 from crct_app.text.names import tagged_name
 from crct_core import methods as m
-from crct_core.analysis.comparisons import width_change
-from crct_core.analysis.result import Analysis, Interval
-from crct_core.analysis.several import Family
+from crct_core.analysis import Analysis, Family, Interval, effect_format, effect_unit, width_change
+from crct_core.measures import measure_name
 
-_ORDER = (m.HAJEK, m.HORVITZ_THOMPSON, m.DIFFERENCE_IN_MEANS)
+_ORDER = (
+    m.HAJEK,
+    m.SIZE_ADJUSTED.estimator,
+    m.BLOCKWISE.estimator,
+    m.HORVITZ_THOMPSON,
+    m.DIFFERENCE_IN_MEANS,
+)
 
 
 def in_reading_order(result: Analysis) -> list[Interval]:
@@ -20,8 +24,23 @@ def in_reading_order(result: Analysis) -> list[Interval]:
     )
 
 
+def with_unit(heading: str, result: Analysis) -> str:
+    return f"{heading} ({result.scale.unit})" if result.scale.unit else heading
+
+
+def preparation(result: Analysis) -> Sheet:
+    """What each step left in each arm."""
+    rows: list[list[Entry]] = [
+        [step.message, *(Cell(count, numbers.whole) for count in list(vars(step).values())[2:])]
+        for step in result.preparation
+    ]
+    return Sheet(
+        "Preparation", ["Step", "Treated rows", "Treated clusters", "Control rows", "Control clusters"], rows
+    )
+
+
 def intervals(result: Analysis) -> Sheet:
-    show = numbers.format_for(result.recommended.std_error)
+    show = result.scale.digits(result.recommended.std_error)
     rows: list[list[Entry]] = []
     for row in in_reading_order(result):
         low, high, p_value = (
@@ -38,10 +57,18 @@ def intervals(result: Analysis) -> Sheet:
                 Cell(width_change(result, row), numbers.change),
             ]
         )
-    interval = f"{numbers.level(result._trial.options.level)} interval"
+    interval = f"{numbers.level(result.level)} interval"
     return Sheet(
         "Intervals",
-        ["Method", "Estimate", "Std. error", interval, "p-value", "df", "Width vs Liang-Zeger"],
+        [
+            "Method",
+            with_unit("Difference", result),
+            "Std. error",
+            interval,
+            "p-value",
+            "df",
+            "Width vs Liang-Zeger",
+        ],
         rows,
         0,
     )
@@ -51,6 +78,8 @@ def unavailable(result: Analysis) -> list[str]:
     """One sentence for each reason."""
     reasons: dict[str, list[str]] = {}
     for row in result.unavailable:
+        if row.estimator in (m.SIZE_ADJUSTED.estimator, m.BLOCKWISE.estimator):
+            continue  # These are for special cases, and are not missed elsewhere.
         reasons.setdefault(row.reason, []).append(m.method_name(row.estimator, row.variance))
     return [f"Unavailable: {'; '.join(names)}. {reason}" for reason, names in reasons.items()]
 
@@ -77,7 +106,7 @@ def arms(result: Analysis) -> Sheet:
         for side in sides
     )
     show = numbers.format_for(result.recommended.std_error)
-    mean = "Mean outcome, adjusted" if result._trial.covariate_terms else "Mean outcome"
+    mean = "Mean outcome, adjusted" if result.facts.features.adjusted else "Mean outcome"
     rows += [
         ["Share of rows missing the outcome", *shares],
         [mean, *(Cell(side["mean"], show) for side in sides)],
@@ -91,11 +120,10 @@ def diagnostics(result: Analysis) -> Sheet:
     found = result.diagnostics
     three, two = "{:z.3f}".format, "{:z.2f}".format
     icc = "The share of the outcome's variance that lies between clusters, within arms."
+    if found.icc is not None and found.icc < 0:
+        icc = "Below zero: the clusters' means are more alike than chance alone would make them."
     if found.icc_low is not None and found.icc_high is not None:
-        icc += (
-            f" {numbers.level(result._trial.options.level)} interval {three(found.icc_low)} to "
-            f"{three(found.icc_high)}."
-        )
+        icc += f" {numbers.level(result.level)} interval {three(found.icc_low)} to {three(found.icc_high)}."
     rows = [
         ("Intraclass correlation (ICC)", found.icc, three, icc),
         ("Design effect", found.design_effect, two, "How many times clustering multiplies the variance."),
@@ -132,29 +160,33 @@ def diagnostics(result: Analysis) -> Sheet:
     )
 
 
-def family_recommended(family: Family, level: float) -> Sheet:
+def family_recommended(family: Family) -> Sheet:
+    """Each result's headline effect, the whole trial's first."""
     rows: list[list[Entry]] = []
-    for member, row in zip(family.members, family.table.to_dict("records"), strict=True):
-        show = numbers.format_for(row["std_error"])
+    for member in (*family.overall, *family.members):
+        if (result := member.result) is None or (effect := result.effect(family.spec.headline)) is None:
+            blank = Cell(None, str)
+            rows.append(
+                [member.name, "", Cell(None, str, "unavailable"), Span(None, None, str), blank, blank]
+            )
+            continue
+        show, unit = effect_format(result, effect), effect_unit(result, effect.measure)
         rows.append(
             [
-                member_name(member),
-                Cell(row["estimate"], show, "unavailable"),
-                Cell(row["std_error"], show),
-                Span(row["low"], row["high"], show),
-                Cell(row["p_value"], numbers.p_value),
-                Cell(row["p_holm"], numbers.p_value),
+                member.name,
+                measure_name(effect.measure, result.kind).capitalize() + f" ({unit})" * bool(unit),
+                Cell(effect.estimate, show),
+                Span(effect.low, effect.high, show),
+                Cell(effect.p_value, numbers.p_value),
+                Cell(member.p_holm, numbers.p_value),
             ]
         )
-    columns = [
-        "Outcome",
-        "Estimate",
-        "Std. error",
-        f"{numbers.level(level)} interval",
-        "p-value",
-        "Holm-adjusted p",
-    ]
-    return Sheet("Recommended intervals", columns, rows)
+    interval = f"{numbers.level(family.spec.level)} interval"
+    return Sheet(
+        "Recommended intervals",
+        ["Outcome", "Effect", "Estimate", interval, "p-value", "Holm-adjusted p"],
+        rows,
+    )
 
 
 def family_paper(family: Family) -> Sheet:
@@ -162,7 +194,7 @@ def family_paper(family: Family) -> Sheet:
     rows: list[list[Entry]] = []
     for member, row in zip(family.members, family.table.to_dict("records"), strict=True):
         show = numbers.format_for(row["std_error"])
-        cells: list[Entry] = [member_name(member), Cell(row["paper_estimate"], show, "unavailable")]
+        cells: list[Entry] = [member.name, Cell(row["paper_estimate"], show, "unavailable")]
         for name in ("upper", "liang_zeger"):
             cells += [
                 Cell(row[f"{name}_std_error"], show, "unavailable"),

@@ -14,24 +14,19 @@ from crct_app.charts import robustness
 from crct_app.charts.style import chart_config
 from crct_app.output import analysis_tables as tables
 from crct_app.output.reproduce import analysis_command
-from crct_app.reading import ReadOptions
 from crct_app.text import analysis as words
 from crct_app.text.names import GLOSSARY
 from crct_app.trials.run import Run
 from crct_core import __version__, randomization_test
 from crct_core import methods as m
-from crct_core.analysis.result import Analysis
-from crct_core.analysis.robustness import cluster_table
-from crct_core.analysis.several import Member
+from crct_core.analysis import Analysis, Member, cluster_table, comparison, headline
 
 _HERE = Path(__file__).parent
 _CHARTED_MEMBERS = 6
 _WIDTH = 680
 
 
-def report(
-    run: Run, reading: ReadOptions, frame_reading: ReadOptions, baseline: tuple[str, ...] = ()
-) -> bytes:
+def report(run: Run, baseline: tuple[str, ...] = ()) -> bytes:
     """`baseline` names the columns of the balance table; the covariates, if it is empty."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_HERE), autoescape=True, undefined=jinja2.StrictUndefined
@@ -39,25 +34,22 @@ def report(
     environment.filters["table"] = lambda sheet: Markup(sheet.html())
     environment.filters["chart"] = _embedded
     overview = None
-    if run.request.several:
+    if run.spec.several:
         overview = {
-            "recommended": tables.family_recommended(run.family, run.request.level),
+            "recommended": tables.family_recommended(run.family),
             "paper": tables.family_paper(run.family),
             "forest": charts.forest(run.family),
-            "failures": [
-                f"{words.member_name(each)}: {each.reason}" for each in run.family.members if each.reason
-            ],
+            "failures": [f"{each.name}: {each.reason}" for each in run.family.members if each.reason],
         }
     page = environment.get_template("report.html").render(
         style=Markup((_HERE / "sheet.css").read_text(encoding="utf-8")),
         plotly=Markup(get_plotlyjs()),
-        files=[table for table in (run.table, run.frame) if table is not None],
+        files=[source.table for source in run.sources.files.values()],
         overview=overview,
         sections=[
-            _section(run, member, result, baseline or run.request.covariates)
-            for member, result in run.analysed
+            _section(run, member, result, baseline or run.spec.covariates) for member, result in run.analysed
         ],
-        command=analysis_command(run, reading, frame_reading),
+        command=analysis_command(run),
         glossary=GLOSSARY,
         references=words.REFERENCES,
         version=__version__,
@@ -85,10 +77,10 @@ def _section(run: Run, member: Member, result: Analysis, baseline: tuple[str, ..
                 (robustness.leave_one_out(result, clusters), robustness.LEAVE_ONE_OUT_CAPTION + hidden),
             ]
     return {
-        "name": words.member_name(member),
+        "name": member.name,
         "answer": [
-            words.headline(result, run.scope(member)),
-            words.comparison(result),
+            headline(result, run.scope(member)),
+            comparison(result),
             words.paper_sentence(result),
         ],
         "result": result,

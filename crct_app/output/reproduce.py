@@ -1,49 +1,55 @@
 """The Python call and the command that give what is on screen."""
 
+import re
 import shlex
 from typing import Any
 
-from crct_app.reading import ReadOptions
 from crct_app.trials.run import Run
+from crct_core.options import keywords_of
+
+_SPLIT_AT_COMMAS = ("missing", "event", "after")
+_UNSAFE_ON_WINDOWS = re.compile(r'["“”„$`%!\x00-\x1f]')
 
 
-def changed(options: ReadOptions) -> dict[str, Any]:
-    default = ReadOptions()
-    return {name: value for name, value in vars(options).items() if value != getattr(default, name)}
-
-
-def analysis_python(run: Run, reading: ReadOptions, frame_reading: ReadOptions) -> str:
+def analysis_python(run: Run) -> str:
     """Every name is written with `repr`, so that it stays a string."""
-    request = run.request
+    sources, roles = run.sources, run.sources.roles(run.spec)
     lines = ["import crct_core as crct", "from crct_app import read_data", ""]
-    lines.append(
-        "data = " + _call("read_data", [repr(run.table.name)], _filled(request.roles()) | changed(reading))
-    )
-    extra = []
-    if run.frame is not None:
-        keywords = _filled(request.frame_roles()) | changed(frame_reading)
-        lines.append("frame = " + _call("read_data", [repr(run.frame.name)], keywords))
-        extra = ["frame=frame"]
-    function = "crct.analyze_many" if request.several else "crct.analyze"
+    for name, source in sources.files.items():
+        lines.append(
+            f"{name} = "
+            + _call("read_data", [repr(source.table.name)], roles[name] | keywords_of(source.reading))
+        )
+    arguments = [name if name == "data" else f"{name}={name}" for name in sources.files]
+    if sources.record is not None:
+        lines = [
+            "import json",
+            "",
+            *lines,
+            f"with open({sources.record.name!r}, encoding='utf-8') as file:",
+            "    record = json.load(file)",
+        ]
+        arguments.append("allocation=record")
+    function = "crct.analyze_many" if run.spec.several else "crct.analyze"
     return "\n".join(
-        [*lines, "result = " + _call(function, ["data", *extra], request.keywords()), "print(result.table)"]
+        [*lines, "result = " + _call(function, arguments, keywords_of(run.spec)), "print(result)"]
     )
 
 
-def analysis_command(run: Run, reading: ReadOptions, frame_reading: ReadOptions) -> str:
-    keywords = run.request.keywords() | changed(reading)
-    if run.frame is not None:
-        keywords |= {"frame": run.frame.name} | {
-            f"frame_{name}": value for name, value in changed(frame_reading).items()
-        }
-    name = run.table.name
+def analysis_command(run: Run) -> str:
+    sources = run.sources
+    keywords = keywords_of(run.spec) | keywords_of(sources.data.reading)
+    for name, source in list(sources.files.items())[1:]:
+        keywords[name] = source.table.name
+        keywords |= {f"{name}_{option}": value for option, value in keywords_of(source.reading).items()}
+    if sources.record is not None:
+        keywords["allocation"] = sources.record.name
+    name = sources.data.table.name
     return command("analyze " + shlex.quote(f"./{name}" if name.startswith("-") else name), keywords)
 
 
 def python_call(function: str, keywords: dict[str, Any]) -> str:
-    return (
-        f"import crct_core as crct\n\nresult = {_call(f'crct.{function}', [], keywords)}\nprint(result.table)"
-    )
+    return f"import crct_core as crct\n\nresult = {_call(f'crct.{function}', [], keywords)}\nprint(result)"
 
 
 def command(start: str, keywords: dict[str, Any]) -> str:
@@ -52,12 +58,20 @@ def command(start: str, keywords: dict[str, Any]) -> str:
     for name, value in keywords.items():
         flag = "--" + name.replace("_", "-")
         for each in value if isinstance(value, list | tuple) else [value]:
-            words.append(flag if each is True else f"{flag}={shlex.quote(str(each))}")
+            text = str(each).replace(",", r"\,") if name.endswith(_SPLIT_AT_COMMAS) else str(each)
+            words.append(flag if each is True else f"{flag}={shlex.quote(text)}")
     return " \\\n  ".join([f"crct {start}", *words])
 
 
-def _filled(roles: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in roles.items() if value}
+def for_windows(posix: str) -> str | None:
+    """The command on one line, quoted so that both PowerShell and cmd run it.
+
+    None if a name has a character that the two would read differently. A settings file then serves.
+    """
+    words = [word for word in shlex.split(posix) if word != "\n"]
+    if any(_UNSAFE_ON_WINDOWS.search(word) or word.endswith("\\") for word in words):
+        return None
+    return " ".join(word if re.fullmatch(r"[\w=./-]+", word, re.ASCII) else f'"{word}"' for word in words)
 
 
 def _call(function: str, arguments: list[str], keywords: dict[str, Any]) -> str:

@@ -1,27 +1,37 @@
 """An analysis as a settings file."""
 
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, field
 
 from crct_app.reading import ReadOptions
 from crct_app.settings import store
-from crct_app.trials.request import Request
+from crct_core.analysis import AnalysisSpec
 
 
-def dump_analysis(request: Request, reading: ReadOptions, frame_reading: ReadOptions | None) -> bytes:
-    """`frame_reading` is None where the analysis has no frame."""
-    return store.dump(
-        "analysis",
-        settings=asdict(request),
-        reading=asdict(reading),
-        frame_reading=frame_reading and asdict(frame_reading),
-    )
+@dataclass(frozen=True)
+class AnalysisSettings:
+    """A side file's reading options are None where the analysis has no such file."""
+
+    settings: AnalysisSpec = field(default_factory=AnalysisSpec)
+    reading: ReadOptions = field(default_factory=ReadOptions)
+    frame_reading: ReadOptions | None = None
+    join_reading: ReadOptions | None = None
+    has_allocation: bool = False
 
 
-def load_analysis(content: bytes) -> tuple[Request, ReadOptions, ReadOptions | None]:
+def dump_analysis(saved: AnalysisSettings) -> bytes:
+    return store.dump("analysis", **asdict(saved))
+
+
+def load_analysis(content: bytes) -> AnalysisSettings:
     stored = store.load(content, "analysis")
-    frame = stored.get("frame_reading")
-    return (
-        store.build(Request, stored.get("settings")),
+    frame, join = (
+        None if stored.get(name) is None else store.build(ReadOptions, stored[name])
+        for name in ("frame_reading", "join_reading")
+    )
+    return AnalysisSettings(
+        store.build(AnalysisSpec, stored.get("settings")),
         store.build(ReadOptions, stored.get("reading", {})),
-        None if frame is None else store.build(ReadOptions, frame),
+        frame,
+        join,
+        bool(stored.get("has_allocation")),
     )

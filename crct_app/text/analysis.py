@@ -3,10 +3,7 @@
 from crct_app.text import numbers
 from crct_core import __version__
 from crct_core import methods as m
-from crct_core.analysis.comparisons import width_change
-from crct_core.analysis.randomization import RandomizationTest
-from crct_core.analysis.result import Analysis, Interval
-from crct_core.analysis.several import Member
+from crct_core.analysis import Analysis, Interval, RandomizationTest, width_change
 from crct_core.wording import listed
 
 REFERENCES = (
@@ -33,37 +30,8 @@ REFERENCES = (
 )
 
 
-def member_name(member: Member) -> str:
-    return member.outcome if member.subgroup is None else f"{member.outcome}: {member.subgroup}"
-
-
 def span(row: Interval, show: numbers.Format) -> str:
     return f"{show(row.low)} to {show(row.high)}"
-
-
-def headline(result: Analysis, scope: str = "") -> str:
-    """`scope` names the subgroup, if there is one."""
-    best, trial = result.recommended, result._trial
-    options = trial.options
-    scale = 100 if trial.binary else 1
-    show = numbers.format_for(best.std_error * scale)
-    return (
-        f"The {options.estimand}-average effect on {options.outcome}{scope} is {show(best.estimate * scale)}"
-        f"{' percentage points' if trial.binary else ''} ({numbers.level(options.level)} confidence interval "
-        f"{show(best.low * scale)} to {show(best.high * scale)}, {numbers.p_equals(best.p_value)})."
-    )
-
-
-def comparison(result: Analysis) -> str:
-    """What was compared with what."""
-    treated, control = result.sample["treated"], result.sample["control"]
-    show = numbers.percent if result._trial.binary else numbers.format_for(result.recommended.std_error)
-    adjusted = "Adjusted mean" if result._trial.covariate_terms else "Mean"
-    return (
-        f"{adjusted} {show(treated['mean'])} in {treated['clusters']:,} treated clusters "
-        f"('{treated['label']}') against {show(control['mean'])} in {control['clusters']:,} control clusters "
-        f"('{control['label']}'), from {treated['units_measured'] + control['units_measured']:,} units."
-    )
 
 
 def paper_sentence(result: Analysis) -> str:
@@ -73,7 +41,7 @@ def paper_sentence(result: Analysis) -> str:
             row.reason for row in result.unavailable if (row.estimator, row.variance) == m.SHARP_UPPER
         )
         return f"The paper's upper-bound interval is unavailable. {reason}"
-    scale = 100 if result._trial.binary else 1
+    scale = 100 if result.kind == "binary" else 1
     show = numbers.format_for(result.recommended.std_error * scale)
     text = (
         "The paper's method (Fang and Ridder's Horvitz-Thompson) gives "
@@ -98,35 +66,34 @@ def randomization_sentence(test: RandomizationTest) -> str:
 
 
 def methods_paragraph(result: Analysis, family_size: int = 1, scope: str = "") -> str:
-    trial, best = result._trial, result.recommended
-    options, layout, sample = trial.options, trial.layout, result.sample
-    weighting = "equally" if layout.cluster_average else "by their size"
-    if options.sampling_probability is not None:
+    options, facts, sample, best = result.spec, result.facts, result.sample, result.recommended
+    weighting = "equally" if facts.features.cluster_average else "by their size"
+    if options.unequal_chances:
         weighting = (
-            f"{'' if layout.cluster_average else 'by their size and '}by the inverse of their sampling "
-            "probability"
+            f"{'' if facts.features.cluster_average else 'by their size and '}by the inverse of their "
+            "sampling probability"
         )
     parts = [
         (
-            f"We estimated the {options.estimand}-average effect on {options.outcome}{scope} from "
+            f"We estimated the {options.estimand}-average effect on {result.title}{scope} from "
             f"{sample['treated']['clusters']:,} treated and {sample['control']['clusters']:,} control "
             f"clusters with the Hájek estimator, weighting cluster means {weighting}."
         )
     ]
-    if layout.blocked:
+    if facts.features.blocked:
         parts.append(
             f"Effects were estimated within the {sample['blocks']:,} blocks of the randomization and "
             "averaged by block size."
         )
-    if trial.covariate_terms:
+    if facts.features.adjusted:
         parts.append(
-            f"The outcome was adjusted for {listed(trial.covariate_terms, 100)}, with slopes fitted on "
-            "cluster means."
+            f"The outcome was adjusted for {listed(facts.between_terms + facts.within_terms, 100)}, with "
+            "slopes fitted on cluster means."
         )
         if any(warning.code == "covariate_imputed" for warning in result.warnings):
             parts.append("Missing covariate values took the covariate's mean.")
-    population = int(layout.population_clusters.sum())
-    if options.sampling_probability is None:
+    population = facts.population_clusters
+    if not options.unequal_chances:
         target = (
             f"the population of {population:,} clusters"
             if population > sample["clusters"]

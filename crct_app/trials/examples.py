@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from crct_app.reading import Table, read_bytes
-from crct_app.trials.request import Request
+from crct_core.analysis import AnalysisSpec
 from crct_core.simulation import gamma_sizes
 
 
@@ -17,7 +17,7 @@ class Example:
     description: str
     file_name: str
     make: Callable[[np.random.Generator], pd.DataFrame]
-    request: Request
+    request: AnalysisSpec
 
     def csv(self) -> bytes:
         return self.make(np.random.default_rng(0)).to_csv(index=False, lineterminator="\n").encode()
@@ -95,20 +95,27 @@ EXAMPLES = (
         ),
         "simulated_schools.csv",
         _schools,
-        Request(("attitudes_index",), "arm", ("school",), "enrolment"),
+        AnalysisSpec(("attitudes_index",), "arm", ("school",), "enrolment"),
     ),
     Example(
         "Sampled villages",
         "60 villages sampled from 200, with 20 households measured in each.",
         "simulated_villages.csv",
         _villages,
-        Request(("weekly_spending",), "treated", ("village",), "village_size", 200, 24_000),
+        AnalysisSpec(
+            ("weekly_spending",),
+            "treated",
+            ("village",),
+            "village_size",
+            population_clusters=200,
+            population_units=24_000,
+        ),
     ),
     Example(
         "12 unequal clinics",
         "Few clusters of very different sizes, with a yes/no outcome.",
         "simulated_clinics.csv",
         _clinics,
-        Request(("recovered",), "arm", ("clinic",)),
+        AnalysisSpec(("recovered",), "arm", ("clinic",)),
     ),
 )

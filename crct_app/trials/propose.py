@@ -7,8 +7,7 @@ from typing import Any
 import pandas as pd
 
 from crct_app.reading import Table
-from crct_app.trials.request import Request
-from crct_core.analysis.arms import usual_arms
+from crct_core.analysis import AnalysisSpec, usual_arms
 from crct_core.tables import text_of
 
 _HINTS = {
@@ -28,7 +27,7 @@ _MOST_CANDIDATES = 12
 _MOST_COLUMNS = 200
 
 
-def propose(table: Table) -> Request:
+def propose(table: Table) -> AnalysisSpec:
     """Between columns that share a name there is no ground to choose: the bare name makes the reader ask."""
     found = _roles(table)
     if not any(note.code == "duplicate_names" for note in table.notes):
@@ -39,10 +38,10 @@ def propose(table: Table) -> Request:
             return tuple(map(bare, value))
         return re.sub(r" \(column \d+\)$", "", value) if isinstance(value, str) else value
 
-    return Request(**{name: bare(value) for name, value in vars(found).items()})
+    return AnalysisSpec(**{name: bare(value) for name, value in vars(found).items()})
 
 
-def _roles(table: Table) -> Request:
+def _roles(table: Table) -> AnalysisSpec:
     data = table.sample(max(500, min(20_000, 1_000_000 // len(table.columns))))
     distinct = data.nunique()
     arms = _ranked(data, "treatment", distinct.index[distinct.between(2, 12)])[:_MOST_COLUMNS]
@@ -57,7 +56,7 @@ def _roles(table: Table) -> Request:
     if (summary := _one_row_a_cluster(data, arms, pairs)) is not None:
         return summary
     if not pairs:
-        return Request(outcome=_outcome(data, None, arms[:1]), treatment=next(iter(arms), None))
+        return AnalysisSpec(outcome=_outcome(data, None, arms[:1]), treatment=next(iter(arms), None))
     arm, cluster = min(
         pairs, key=lambda pair: (not _hinted(pair[0], "treatment"), not _hinted(pair[1], "cluster"))
     )
@@ -65,19 +64,23 @@ def _roles(table: Table) -> Request:
     ids = table.select(labels=[cluster])[0][cluster].loc[data.index]
     data[cluster] = ids.astype(str) + " " + data[arm].astype(str)
     size, block = _size(data, cluster), _block(data, arm, cluster)
-    return Request(_outcome(data, cluster, [arm, cluster]), arm, (cluster,), cluster_size=size, block=block)
+    return AnalysisSpec(
+        _outcome(data, cluster, [arm, cluster]), arm, (cluster,), cluster_size=size, block=block
+    )
 
 
-def propose_untreated(table: Table) -> Request:
+def propose_untreated(table: Table) -> AnalysisSpec:
     """The outcome, cluster and size of data that need have no arms."""
     data = table.sample()
     cluster = next(iter(_cluster_candidates(data)), None)
     if cluster is None:
-        return Request(_outcome(data, None, []))
-    return Request(_outcome(data, cluster, [cluster]), cluster=(cluster,), cluster_size=_size(data, cluster))
+        return AnalysisSpec(_outcome(data, None, []))
+    return AnalysisSpec(
+        _outcome(data, cluster, [cluster]), cluster=(cluster,), cluster_size=_size(data, cluster)
+    )
 
 
-def propose_frame_size(frame: Table, request: Request) -> str | None:
+def propose_frame_size(frame: Table, request: AnalysisSpec) -> str | None:
     others = [name for name in frame.columns if name not in (*request.cluster, *request.block)]
     named = (name for name in others if name == request.cluster_size or _hinted(name, "size"))
     return next(named, others[0] if len(others) == 1 else None)
@@ -154,7 +157,9 @@ def _block(data: pd.DataFrame, arm: str, cluster: str | None) -> tuple[str, ...]
     return ()
 
 
-def _one_row_a_cluster(data: pd.DataFrame, arms: list[str], pairs: list[tuple[str, str]]) -> Request | None:
+def _one_row_a_cluster(
+    data: pd.DataFrame, arms: list[str], pairs: list[tuple[str, str]]
+) -> AnalysisSpec | None:
     numeric = _numeric(data)
     count = next(
         (name for name in numeric if _hinted(name, "count") and (data[name].dropna() % 1 == 0).all()), None
@@ -173,9 +178,11 @@ def _one_row_a_cluster(data: pd.DataFrame, arms: list[str], pairs: list[tuple[st
     )
     block = _block(data, arm, None)
     if events is not None and not (data[events] > data[count]).any():
-        return Request((events,), arm, ids, cluster_size=size, block=block, out_of=count)
+        return AnalysisSpec((events,), arm, ids, cluster_size=size, block=block, out_of=count)
     mean = next((name for name in rest if re.search("mean|av(era)?g", name.casefold())), None)
     return (
         mean
-        and Request((mean,), arm, ids, cluster_size=size, block=block, units_measured=count, outcome_sd=sd)
+        and AnalysisSpec(
+            (mean,), arm, ids, cluster_size=size, block=block, units_measured=count, outcome_sd=sd
+        )
     ) or None

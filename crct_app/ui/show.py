@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from crct_app.charts.style import chart_config
+from crct_app.output.reproduce import for_windows
 from crct_app.output.sheet import Sheet
 from crct_app.text.escape import markdown
 from crct_app.text.names import GLOSSARY
@@ -117,8 +118,17 @@ def download(label: str, make: Callable[[], bytes], file_name: str, mime: str, *
 
 
 def code(python: str, command: str) -> None:
-    for column, text, language in zip(st.columns(2), (python, command), ("python", "bash"), strict=True):
-        column.code(text, language, wrap_lines=True)
+    """`command` is quoted for a POSIX shell."""
+    in_python, posix, windows = st.tabs(["Python", "Command (macOS, Linux)", "Command (Windows)"])
+    in_python.code(python, "python", wrap_lines=True)
+    posix.code(command, "bash", wrap_lines=True)
+    if (line := for_windows(command)) is None:
+        windows.caption(
+            "A name here has a character that PowerShell and cmd read differently. Save the settings, and "
+            "give their file to the command with `--settings`."
+        )
+    else:
+        windows.code(line, "powershell", wrap_lines=True)
 
 
 def footer(glossary: bool = True) -> None:

@@ -1,1 +1,76 @@
-"""From a table of trial data to intervals, diagnostics and warnings."""
+"""Analysis of a trial's data. These names are for the app; docs/reference.md says which are public."""
+
+from crct_core.analysis.analyze import analyze
+from crct_core.analysis.analyze_many import analyze_many, family_of
+from crct_core.analysis.baseline import balance
+from crct_core.analysis.counts import PreparationStep
+from crct_core.analysis.diagnostics import Decomposition, Diagnostics
+from crct_core.analysis.explaining.summary import (
+    Scale,
+    comparison,
+    effect_format,
+    effect_unit,
+    estimate_with_interval,
+    headline,
+    other_effects,
+)
+from crct_core.analysis.family import Family, Interaction, Member, width_change
+from crct_core.analysis.preparing.arms import arm_key, usual_arms, usual_control
+from crct_core.analysis.preparing.conditions import OPERATORS, Condition
+from crct_core.analysis.preparing.join import key_pair
+from crct_core.analysis.preparing.prepare import Prepared, columns_by_role, prepare
+from crct_core.analysis.preparing.repeats import Repeats, reads_like_round
+from crct_core.analysis.randomization import (
+    randomization_is_quick,
+    randomization_test,
+    randomization_with_progress,
+)
+from crct_core.analysis.reassignment import RandomizationTest
+from crct_core.analysis.result import Analysis
+from crct_core.analysis.robustness import cluster_table, sampling_sensitivity, score_quantiles
+from crct_core.analysis.rows import Effect, Interval
+from crct_core.analysis.specification import AnalysisSpec, Attachments
+
+__all__ = [
+    "OPERATORS",
+    "Analysis",
+    "AnalysisSpec",
+    "Attachments",
+    "Condition",
+    "Decomposition",
+    "Diagnostics",
+    "Effect",
+    "Family",
+    "Interaction",
+    "Interval",
+    "Member",
+    "PreparationStep",
+    "Prepared",
+    "RandomizationTest",
+    "Repeats",
+    "Scale",
+    "analyze",
+    "analyze_many",
+    "arm_key",
+    "balance",
+    "cluster_table",
+    "columns_by_role",
+    "comparison",
+    "effect_format",
+    "effect_unit",
+    "estimate_with_interval",
+    "family_of",
+    "headline",
+    "key_pair",
+    "other_effects",
+    "prepare",
+    "randomization_is_quick",
+    "randomization_test",
+    "randomization_with_progress",
+    "reads_like_round",
+    "sampling_sensitivity",
+    "score_quantiles",
+    "usual_arms",
+    "usual_control",
+    "width_change",
+]

@@ -3,151 +3,147 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from crct_core import methods as m
-from crct_core.analysis.assumptions import describe
-from crct_core.analysis.availability import data_obstacle, design_obstacle, recommended_method
-from crct_core.analysis.cautions import cautions
-from crct_core.analysis.comparisons import differences
-from crct_core.analysis.diagnostics import decompose, decompose_hajek, diagnose
-from crct_core.analysis.options import Columns, Options, as_names
-from crct_core.analysis.result import Analysis, Unavailable, make_interval
-from crct_core.analysis.trial import Trial, read_trial
+from crct_core.analysis.availability import bound_status, data_obstacle, has_no_variance, is_zero
+from crct_core.analysis.counts import facts, preparation, sample_counts
+from crct_core.analysis.diagnostics import decompose_hajek, decompose_totals, diagnose
+from crct_core.analysis.effects import effects
+from crct_core.analysis.explaining.assumptions import describe
+from crct_core.analysis.explaining.cautions import cautions, no_interval
+from crct_core.analysis.explaining.comparisons import differences
+from crct_core.analysis.explaining.oddities import beyond_possible, negative_icc
+from crct_core.analysis.preparing.prepare import prepare
+from crct_core.analysis.reducing.reduce import Reduction, reduce
+from crct_core.analysis.reducing.trial import Trial
+from crct_core.analysis.result import Analysis
+from crct_core.analysis.rows import Interval, Unavailable
+from crct_core.analysis.specification import FAMILY_OPTIONS, AnalysisSpec, Attachments
 from crct_core.errors import InputError
 from crct_core.formulas.estimators import Estimators
+from crct_core.formulas.hajek import Hajek
+from crct_core.formulas.intervals import Fit
+from crct_core.measures import COMPLIER
+from crct_core.options import specify, takes
+from crct_core.wording import Notice, significant
+
+_OWN_METHODS = (m.HAJEK_TIGHTENED, m.HAJEK_CONSERVATIVE)
 
 
+@takes(AnalysisSpec, without=FAMILY_OPTIONS)
 def analyze(
-    data: pd.DataFrame,
-    *,
-    outcome: str,
-    treatment: str,
-    cluster: Columns | None = None,
-    cluster_size: str | None = None,
-    population_clusters: int | None = None,
-    population_units: float | None = None,
-    treated: Any = None,
-    control: Any = None,
-    block: Columns | None = None,
-    covariates: Columns | None = (),
-    estimand: str = "participant",
-    level: float = 0.95,
-    frame: pd.DataFrame | None = None,
-    frame_size: str | None = None,
-    sampling_probability: str | None = None,
-    units_measured: str | None = None,
-    outcome_sd: str | None = None,
-    out_of: str | None = None,
+    data: Any, *, frame: Any = None, join: Any = None, allocation: Any = None, **options: Any
 ) -> Analysis:
     """Estimate the average treatment effect, with every interval that applies to the design.
 
-    `outcome`, `treatment` and `cluster` name columns of `data`; several columns may together identify
-    a cluster or a `block`. `treated` and `control` name the arms where their labels do not say.
-
-    `cluster_size` (N_c) is the column of units in the whole cluster; without it the rows are the whole
-    cluster. `population_clusters` (C) and `population_units` (N) describe a population that the
-    clusters were sampled from; without them the effect is for the trial's own clusters. A `frame`
-    lists that population instead, with its sizes in `frame_size` or `cluster_size`.
-
-    For one row a cluster, `outcome` is the cluster's mean, with `units_measured` and, if known,
-    `outcome_sd`; or it is a count of events `out_of` a total.
+    `data` is a pandas, Polars or any other data frame that narwhals takes, with one row a participant or
+    one row a cluster. Keywords name its columns or index levels; `outcome`, `treatment` and `cluster` are
+    enough for a simple trial. `frame` is a table of the clusters that the trial's were sampled from, `join`
+    a second table whose columns are added, and `allocation` the record from `assign`.
 
     Raises `InputError` for input that cannot be analysed.
+
+    >>> import pandas as pd
+    >>> import crct_core as crct
+    >>> data = pd.DataFrame({"school": list("AABBCCDD"), "arm": [1, 1, 1, 1, 0, 0, 0, 0]})
+    >>> data["score"] = [7, 9, 5, 7, 4, 6, 2, 4]
+    >>> crct.analyze(data, outcome="score", treatment="arm", cluster="school").recommended.estimate
+    3.0
     """
-    options = Options(
-        outcome=outcome,
-        treatment=treatment,
-        cluster=as_names(cluster),
-        cluster_size=cluster_size,
-        population_clusters=population_clusters,
-        population_units=population_units,
-        treated=treated,
-        control=control,
-        block=as_names(block),
-        covariates=as_names(covariates),
-        estimand=estimand,
-        level=level,
-        frame=frame,
-        frame_size=frame_size,
-        sampling_probability=sampling_probability,
-        units_measured=units_measured,
-        outcome_sd=outcome_sd,
-        out_of=out_of,
+    spec = specify(AnalysisSpec, options)
+    if spec.several or spec.median_split:
+        raise InputError(
+            "`analyze` gives one result. For several outcomes, subgroups or arms, use `analyze_many`."
+        )
+    prepared = prepare(data, spec, Attachments(frame, join, allocation))
+    reduction = reduce(prepared.for_outcome(spec.outcome[0]))
+    return analysis_of(reduction.trial, reduction)
+
+
+def analysis_of(trial: Trial, rows: Reduction | InputError) -> Analysis:
+    """`rows` are what the other methods are fitted to.
+
+    For a domain they are the subgroup taken as a trial of its own, or the reason why it cannot be one.
+    """
+    best, level = m.recommended(trial.features), trial.spec.level
+    own = Estimators(trial.sample, trial.layout, hajek=trial.hajek)
+    others = (
+        None
+        if isinstance(rows, InputError)
+        else Estimators(rows.trial.sample, rows.trial.layout, rows.unit_rows)
     )
-    return _analyze_trial(read_trial(data, options))
-
-
-def _analyze_trial(trial: Trial) -> Analysis:
-    fitted = Estimators(trial.sample, trial.layout, trial.unit_rows)
-    best = recommended_method(trial)
+    flat = has_no_variance(trial)
+    if flat:
+        _refuse_unless_arms_differ(trial)
     intervals, unavailable = [], []
-    for method in m.ANALYSIS_METHODS[:10]:
-        reason = design_obstacle(method, trial)
-        if reason is None:
+    for method in m.ANALYSIS_METHODS:
+        fitted = own if method in _OWN_METHODS else others
+        reason = m.obstacle(method, trial.features) or (
+            None if fitted else f"Taken alone, the subgroup fails. {rows}"
+        )
+        if reason is None and fitted is not None:
             fit = m.fit(method, fitted)
-            reason = data_obstacle(method, fit, trial)
+            if flat and method == best:
+                fit = Fit(fit.estimate, np.nan, np.nan)
+            elif flat:
+                reason = "The clusters within each arm do not differ, so there is no variance to estimate."
+            else:
+                reason = data_obstacle(method, fit, trial)
         if reason is None:
-            intervals.append(make_interval(method, fit, trial.options.level, method == best))
+            intervals.append(Interval.of(method, fit, level, method == best))
         elif method == best:
-            raise InputError(
-                f"The outcome '{trial.options.outcome}' gives a difference of {float(fit.estimate):.6g} "
-                "between the arms, but it never varies from cluster to cluster once the design is allowed "
-                "for, so no interval can be built. Check that it is the right column, and that no covariate "
-                "is a copy of it."
-            )
+            raise InputError(f"No interval can be built for '{trial.spec.outcome[0]}'. {reason}")
         else:
             unavailable.append(Unavailable(*method, reason))
 
-    available = {(row.estimator, row.variance) for row in intervals}
-    decomposition = {m.HAJEK: decompose_hajek(fitted.hajek, float(m.fit(best, fitted).variance))}
-    if m.HT_CONSERVATIVE in available:
-        bounded = m.SHARP_UPPER in available
-        bound = m.SHARP_UPPER if bounded else m.HT_CONSERVATIVE
-        decomposition[m.HORVITZ_THOMPSON] = decompose(fitted.horvitz_thompson, bound.variance, bounded)
+    by_method = {m.Method(row.estimator, row.variance): row for row in intervals}
+    decomposition = {m.HAJEK: decompose_hajek(trial.hajek, 0.0 if flat else by_method[best].std_error ** 2)}
+    if others is not None and m.HT_CONSERVATIVE in by_method:
+        decomposition[m.HORVITZ_THOMPSON] = decompose_totals(
+            others.horvitz_thompson, m.SHARP_UPPER in by_method
+        )
+    found, lacking = effects(trial, best == m.HAJEK_TIGHTENED)
+    diagnostics = diagnose(trial)
     return Analysis(
         intervals=tuple(intervals),
         unavailable=tuple(unavailable),
-        warnings=(*trial.notices, *cautions(trial)),
+        effects=tuple(found),
+        unavailable_effects=tuple(lacking),
+        bound=bound_status(trial, best),
+        warnings=(
+            *trial.notices,
+            *(
+                Notice("effect_unavailable", each.reason)
+                for each in lacking
+                if each.measure in (*trial.spec.measure, COMPLIER)
+            ),
+            *([no_interval(trial)] if flat else cautions(trial, by_method.get(m.SIZE_ADJUSTED))),
+            *beyond_possible(trial, by_method[best], found),
+        ),
         assumptions=tuple(describe(trial)),
-        notes=tuple(differences(trial, fitted, intervals)),
-        diagnostics=diagnose(trial),
+        notes=(*differences(trial, intervals), *negative_icc(diagnostics)),
+        diagnostics=diagnostics,
         decomposition=decomposition,
-        sample=_counts(trial, fitted),
+        sample=sample_counts(trial),
+        preparation=preparation(trial),
+        facts=facts(trial),
         _trial=trial,
     )
 
 
-def _counts(trial: Trial, fitted: Estimators) -> dict[str, Any]:
-    sample, losses, treated = trial.sample, trial.losses, trial.layout.treated
-    arms = {}
-    for index, (role, label, members, mean) in enumerate(
-        (
-            ("treated", trial.treated_label, treated, fitted.hajek.treated.value + sample.origin),
-            ("control", trial.control_label, ~treated, fitted.hajek.control.value + sample.origin),
+def _refuse_unless_arms_differ(trial: Trial) -> None:
+    """All against none is a result with no interval. Any other lack of variance is a mistake in the input."""
+    effect, name = trial.hajek.effect, trial.spec.outcome[0]
+    if np.isnan(effect.conservative):
+        raise InputError(
+            f"One block holds all of an arm's values of '{name}', so there is nothing to build an interval "
+            "from. Analyse without the blocks, or a larger group."
         )
-    ):
-        sizes = sample.size[members]
-        arms[role] = {
-            "label": label,
-            "clusters": int(members.sum()),
-            "clusters_lost": len(losses.lost_clusters[index]),
-            "units_measured": int(sample.measured[members].sum()),
-            "units": float(sizes.sum()),
-            "size_min": float(sizes.min()),
-            "size_median": float(np.median(sizes)),
-            "size_max": float(sizes.max()),
-            "mean": float(mean),
-            "rows_used": trial.rows_used[index],
-            "rows_dropped": losses.rows[index] - trial.rows_used[index],
-            "missing_outcome": losses.missing_outcome[index],
-            "missing_cluster": losses.missing_cluster[index],
-        }
-    return {
-        "rows_used": sum(trial.rows_used),
-        "rows_dropped": sum(losses.rows) - sum(trial.rows_used) + losses.missing_arm,
-        "rows_in_other_arms": losses.other_arms,
-        "clusters": len(treated),
-        "blocks": len(trial.block_names) if trial.layout.blocked else 0,
-        **arms,
-    }
+    unadjusted = Hajek(trial.sample.unadjusted(), trial.layout).effect.conservative
+    if is_zero(float(effect.term.value) ** 2, trial) or not is_zero(float(unadjusted), trial):
+        raise InputError(
+            f"The outcome '{name}' gives a difference of {significant(round(float(effect.term.value), 12))} "
+            "between the arms, but it never varies from cluster to cluster once the design is allowed for, "
+            "so no interval can be built. Check that it is the right column, and that no covariate is a copy "
+            "of it."
+        )

@@ -3,81 +3,103 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from crct_core.analysis.availability import Bound
+from crct_core.analysis.counts import Facts, PreparationStep
 from crct_core.analysis.diagnostics import Decomposition, Diagnostics
-from crct_core.analysis.trial import Trial
-from crct_core.formulas.intervals import Fit
-from crct_core.methods import Method
+from crct_core.analysis.explaining import summary as words
+from crct_core.analysis.preparing.repeats import Repeats
+from crct_core.analysis.reducing.trial import Trial
+from crct_core.analysis.rows import Effect, Interval, Unavailable, UnavailableEffect
+from crct_core.analysis.specification import AnalysisSpec
+from crct_core.display import Summarised
+from crct_core.measures import DIFFERENCE
 from crct_core.records import json_ready
 from crct_core.wording import Notice
 
-
-@dataclass(frozen=True)
-class Interval:
-    """One method's result. `df` is None where the quantiles are normal.
-
-    The row `sharp_lower` is the low end of the range that the variance can lie in. It has the same
-    fields as the others, but is not a confidence interval to report.
-    """
-
-    estimator: str
-    variance: str
-    estimate: float
-    std_error: float
-    df: float | None
-    low: float
-    high: float
-    p_value: float
-    recommended: bool
+_IN_JSON = """outcome estimand level intervals unavailable effects unavailable_effects bound sample
+    preparation warnings assumptions notes diagnostics decomposition"""
 
 
-def make_interval(method: Method, fit: Fit, level: float, recommended: bool) -> Interval:
-    estimate, half = float(fit.estimate), float(fit.half_width(level))
-    df = None if np.isinf(fit.df) else float(fit.df)
-    return Interval(
-        *method,
-        estimate,
-        float(fit.std_error),
-        df,
-        estimate - half,
-        estimate + half,
-        float(fit.p_value),
-        recommended,
-    )
-
-
-@dataclass(frozen=True)
-class Unavailable:
-    estimator: str
-    variance: str
-    reason: str
-
-
-@dataclass(frozen=True)
-class Analysis:
-    """The result of `analyze`."""
+@dataclass(frozen=True, repr=False)
+class Analysis(Summarised):
+    """The result of `analyze`. Printed, it is its summary and its `table`."""
 
     intervals: tuple[Interval, ...]
+    """The difference between the arms, by every method that applies."""
     unavailable: tuple[Unavailable, ...]
+    effects: tuple[Effect, ...]
+    """Ratios, standardized effects and the complier effect."""
+    unavailable_effects: tuple[UnavailableEffect, ...]
+    bound: Bound
     warnings: tuple[Notice, ...]
     assumptions: tuple[str, ...]
     notes: tuple[Notice, ...]
-    """Why two estimates differ, where they differ materially."""
+    """Why two estimates differ, where they differ materially; and figures that need a word."""
     diagnostics: Diagnostics
     decomposition: dict[str, Decomposition]
-    """By estimator: Hájek with the recommended variance, Horvitz-Thompson with the paper's bounds."""
+    """By estimator: Hájek with the recommended variance, Horvitz-Thompson with Fang and Ridder's bounds."""
     sample: dict[str, Any]
-    _trial: Trial = field(repr=False, compare=False)
+    preparation: tuple[PreparationStep, ...]
+    facts: Facts
+    _trial: Trial = field(compare=False)
+
+    @property
+    def spec(self) -> AnalysisSpec:
+        """The options as they were applied: with this outcome alone, and any baseline among the
+        covariates.
+        """
+        return self._trial.spec
+
+    @property
+    def outcome(self) -> str:
+        return self.spec.outcome[0]
+
+    @property
+    def estimand(self) -> str:
+        return self.spec.estimand
+
+    @property
+    def level(self) -> float:
+        return self.spec.level
+
+    @property
+    def kind(self) -> str:
+        """'continuous', 'binary' or 'rate'."""
+        return self._trial.kind
+
+    @property
+    def title(self) -> str:
+        """The outcome as people know it, with its label and any event."""
+        return self._trial.title
+
+    @property
+    def scale(self) -> words.Scale:
+        """The units in which its means and differences read well."""
+        return words.scale_of(self._trial)
+
+    @property
+    def repeats(self) -> Repeats:
+        """The columns behind a `repeated_units` warning."""
+        return self._trial.repeats
 
     @property
     def recommended(self) -> Interval:
         return next(row for row in self.intervals if row.recommended)
 
     @property
+    def headline(self) -> Effect:
+        """The first measure asked for.
+
+        It is the recommended difference if none was, or if that is unavailable.
+        """
+        return self.effect(self.spec.headline) or self._difference()
+
+    @property
     def table(self) -> pd.DataFrame:
-        return pd.DataFrame(json_ready(self.intervals)).astype({"df": float})
+        """`intervals`, as a table."""
+        return pd.DataFrame([vars(row) for row in self.intervals]).astype({"df": float})
 
     def interval(self, estimator: str, variance: str) -> Interval | None:
         """One row, or None if it is unavailable."""
@@ -85,17 +107,29 @@ class Analysis:
             (row for row in self.intervals if (row.estimator, row.variance) == (estimator, variance)), None
         )
 
+    def effect(self, measure: str) -> Effect | None:
+        """One of `effects`, or the recommended 'difference'.
+
+        None if it is unavailable or was not asked for.
+        """
+        if measure == DIFFERENCE:
+            return self._difference()
+        return next((row for row in self.effects if row.measure == measure), None)
+
+    def summary(self) -> list[str]:
+        first = " ".join([words.headline(self), words.comparison(self), *words.other_effects(self)])
+        return [first, self.bound.message, *(f"Warning: {each.message}" for each in self.warnings)]
+
     def to_dict(self) -> dict[str, Any]:
-        options = self._trial.options
-        names = (
-            "intervals",
-            "unavailable",
-            "sample",
-            "warnings",
-            "assumptions",
-            "notes",
-            "diagnostics",
-            "decomposition",
-        )
-        heading = {"outcome": options.outcome, "estimand": options.estimand, "level": options.level}
-        return json_ready(heading | {name: getattr(self, name) for name in names})
+        """What the command prints as JSON."""
+        return json_ready({name: getattr(self, name) for name in _IN_JSON.split()})
+
+    def _difference(self) -> Effect:
+        best = self.recommended
+        assert best.df is not None
+        return Effect(DIFFERENCE, best.estimate, best.std_error, best.df, best.low, best.high, best.p_value)
+
+    def _shown(self) -> pd.DataFrame:
+        table = self.table.assign(recommended=lambda rows: rows["recommended"].map({True: "yes", False: ""}))
+        table.loc[table["variance"] == "sharp_lower", ["low", "high", "p_value"]] = float("nan")
+        return table.assign(p_value=table["p_value"].map(words.p_value, na_action="ignore"))

@@ -27,7 +27,7 @@ def whitening(covariates: Array, layout: Layout) -> Array:
     """The (..., k, k) change of units that makes covariates orthonormal, net of the groups."""
     net = net_of_groups(covariates, layout)
     values, axes = np.linalg.eigh(net.mT @ net)
-    usable = values > _SINGULAR * values[..., -1:]
+    usable = values > _SINGULAR * values.max(axis=-1, keepdims=True, initial=0)
     return axes * divide(usable, np.sqrt(np.abs(values)), 0)[..., None, :]
 
 

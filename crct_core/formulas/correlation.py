@@ -46,3 +46,11 @@ def intraclass_correlation(
 def design_effect(icc: Values, units: Values, size_cv: Values) -> Values:
     """1 + ((1 + cv²) n − 1) ρ."""
     return 1 + ((1 + size_cv**2) * units - 1) * icc
+
+
+def between_cluster_cv(events: Array, time: Array) -> float | None:
+    """k, from Var(rates) = λ mean(1/y_c) + k² λ², and 0 where chance explains it all. None with no events."""
+    rate = events.sum() / time.sum()
+    if not rate > 0:
+        return None
+    return float(np.sqrt(max(np.var(events / time, ddof=1) - rate * np.mean(1 / time), 0)) / rate)

@@ -13,14 +13,19 @@ from crct_core.formulas.size_adjusted import size_adjusted
 
 
 class Estimators:
-    """`unit_rows` are for the regression, where weights or covariates vary within clusters."""
+    """`unit_rows` are for the regression, where weights or covariates vary within clusters.
 
-    def __init__(self, sample: Sample, layout: Layout, unit_rows: list[Stack] | None = None) -> None:
-        self.sample, self.layout, self._unit_rows = sample, layout, unit_rows
+    `hajek` is that estimator, if it has been fitted already.
+    """
+
+    def __init__(
+        self, sample: Sample, layout: Layout, unit_rows: list[Stack] | None = None, hajek: Hajek | None = None
+    ) -> None:
+        self.sample, self.layout, self._unit_rows, self._hajek = sample, layout, unit_rows, hajek
 
     @cached_property
     def hajek(self) -> Hajek:
-        return Hajek(self.sample, self.layout)
+        return self._hajek or Hajek(self.sample, self.layout)
 
     @cached_property
     def horvitz_thompson(self) -> Contrast:

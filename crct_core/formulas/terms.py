@@ -54,7 +54,7 @@ class Term:
 def arm_shares(weights: Array, layout: Layout) -> tuple[Array, Array]:
     """s_c ∝ N_c/(p_c π_c), adding up to 1 in each arm of each group; and h_c = λ s_c."""
     stands_for = weights * layout.to_clusters(layout.counts[:, None] / layout.cell_counts)
-    share = stands_for / layout.to_clusters(layout.by_group(stands_for))
+    share = divide(stands_for, layout.to_clusters(layout.by_group(stands_for)))
     return share, (share * layout.block_weights[..., layout.block] if layout.stratified else share)
 
 

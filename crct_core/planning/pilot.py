@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from crct_core.analysis.grouping import Grouping
-from crct_core.analysis.missing_codes import missing_code_notices
-from crct_core.analysis.outcome import from_units
+from crct_core.analysis.reducing.outcome import from_units
+from crct_core.analysis.reducing.population import cluster_sizes
 from crct_core.analysis.result import Analysis
-from crct_core.analysis.trial import cluster_sizes
 from crct_core.arrays import Array, coefficient_of_variation, weighted_mean
 from crct_core.errors import InputError
 from crct_core.formulas.correlation import intraclass_correlation
 from crct_core.formulas.sample import Sample
 from crct_core.tables.columns import joint_labels, numbers
+from crct_core.tables.grouping import Grouping
+from crct_core.tables.missing_codes import missing_code_notices
 from crct_core.wording import Notice, counted
 
 
@@ -66,7 +66,11 @@ def from_table(data: pd.DataFrame, outcome: str, cluster: str, cluster_size: str
 def from_analysis(result: Analysis) -> Pilot:
     """The mean is the control arm's; the SD and ICC are within arms, unadjusted."""
     trial = result._trial
-    return _estimate(trial.sample, trial.layout.treated.astype(int), trial.binary, [])
+    seen = trial.observed
+    sample = Sample(seen.measured, seen.size, seen.mean, seen.variance, trial.sample.origin).take(
+        trial.present
+    )
+    return _estimate(sample, trial.layout.treated[trial.present].astype(int), trial.kind == "binary", [])
 
 
 def _estimate(sample: Sample, arm: Array, binary: bool, notices: list[Notice]) -> Pilot:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from crct_core.analysis.outcome import from_units
+from crct_core.analysis.reducing.outcome import from_units
 from crct_core.arrays import Array, divide, weighted_mean
 from crct_core.errors import InputError, require_number
 from crct_core.planning.pilot import untreated_rows

@@ -12,7 +12,7 @@ from crct_core.errors import InputError
 from crct_core.wording import listed
 from crct_core.words import NO, YES, fold
 
-_LARGEST = 1e60
+LARGEST = 1e60
 """Beyond this, the fourth powers in the degrees of freedom would overflow."""
 
 
@@ -23,7 +23,7 @@ class Labels(NamedTuple):
     names: list[str]
 
 
-def column(data: pd.DataFrame, name: str, table: str = "data") -> pd.Series:
+def column(data: pd.DataFrame, name: Any, table: str = "data") -> pd.Series:
     if name not in data.columns:
         names = [str(each) for each in data.columns]
         close = get_close_matches(str(name), names, n=3)
@@ -44,8 +44,8 @@ def text_of(value: Any) -> str:
 
 def labels(series: pd.Series) -> Labels:
     """Code the distinct values. Blank text is missing."""
-    codes, values = _factorize(series)
-    return relabel(codes, [text_of(value) for value in values])
+    codes, values = coded(series)
+    return relabel(codes, [text_of(value) for value in values.tolist()])
 
 
 def relabel(codes: Array, names: Sequence[str]) -> Labels:
@@ -71,21 +71,52 @@ def joint_labels(data: pd.DataFrame, names: Sequence[str], table: str = "data") 
     return joint
 
 
-def _factorize(series: pd.Series) -> tuple[Array, list[Any]]:
+def coded(series: pd.Series) -> tuple[Array, pd.Index]:
+    """A code for each row, −1 where missing, and the value of each code. Some codes may be unused."""
     if isinstance(series.dtype, pd.CategoricalDtype):
-        return series.cat.codes.to_numpy(dtype=np.intp), series.cat.categories.tolist()
+        return series.cat.codes.to_numpy(dtype=np.intp), series.cat.categories
     if isinstance(series.dtype, np.dtype) and series.dtype.kind == "i" and len(series):
         values = series.to_numpy(dtype=np.intp)
         low, high = int(values.min()), int(values.max())
         if high - low < len(values) // 50:  # Small integers are their own codes, with no hashing.
-            return (values - low if low else values), list(range(low, high + 1))
+            return (values - low if low else values), pd.RangeIndex(low, high + 1)
     try:
         codes, uniques = pd.factorize(series)
-    except TypeError:
+    except (TypeError, NotImplementedError):
         raise InputError(
             f"Column '{series.name}' holds lists or other objects. Use numbers or text."
         ) from None
-    return codes, uniques.tolist()
+    return codes, pd.Index(uniques)
+
+
+def codes_of(series: pd.Series) -> Array:
+    """The codes alone, with blank text missing. It writes out no names, so it suits a million ids."""
+    codes, values = coded(series)
+    if values.dtype.kind in "OU" and (blank := np.flatnonzero(values.isin(["", " "]))).size:
+        return np.where(np.isin(codes, blank), -1, codes)
+    return codes
+
+
+def combined(codes: Sequence[Array]) -> Array:
+    """A code for each combination of codes, and −1 where any of them is."""
+    joint = codes[0]
+    for other in codes[1:]:
+        known = (joint >= 0) & (other >= 0)
+        pairs, joint = joint[known] * (int(other.max(initial=0)) + 1) + other[known], np.full(len(other), -1)
+        joint[known] = pd.factorize(pairs)[0]
+    return joint
+
+
+def joint_codes(data: pd.DataFrame, names: Sequence[str]) -> Array:
+    return combined([codes_of(column(data, name)) for name in names])
+
+
+def plain_number(text: str) -> float | None:
+    """The number that a text spells, if it does."""
+    try:
+        return None if "_" in text or text.strip().isalpha() else float(text.replace("−", "-"))
+    except ValueError:
+        return None
 
 
 def parse_number(text: str) -> float | None:
@@ -99,6 +130,12 @@ def parse_number(text: str) -> float | None:
         return None
 
 
+def as_floats(series: pd.Series) -> Array:
+    """A numeric column, with NaN where it is missing."""
+    plain = isinstance(series.dtype, np.dtype)
+    return series.to_numpy(dtype=float) if plain else series.to_numpy(float, na_value=np.nan)
+
+
 def is_numeric(series: pd.Series) -> bool:
     return series.dtype.kind in "biuf"
 
@@ -107,28 +144,24 @@ def numbers(data: pd.DataFrame, name: str, table: str = "data") -> Array:
     """The column as floats, NaN where missing. Text is refused."""
     series = column(data, name, table)
     if is_numeric(series):
-        return (
-            series.to_numpy(dtype=float)
-            if isinstance(series.dtype, np.dtype)
-            else series.to_numpy(float, na_value=np.nan)
-        )
-    coded = labels(series)
-    parsed = [parse_number(text) for text in coded.names]
-    is_text = np.array([value is None for value in parsed] + [False]).take(coded.codes)
+        return as_floats(series)
+    found = labels(series)
+    parsed = [parse_number(text) for text in found.names]
+    is_text = np.array([value is None for value in parsed] + [False]).take(found.codes)
     if is_text.any():
         row = int(is_text.argmax())
         raise InputError(
             f"Column '{name}' must hold numbers, but row {data.index[row]} has "
-            f"{listed([coded.names[coded.codes[row]]])}. Correct it, or leave it blank if it is missing."
+            f"{listed([found.names[found.codes[row]]])}. Correct it, or declare it missing (--missing)."
         )
-    return np.array([*parsed, np.nan], dtype=float).take(coded.codes)
+    return np.array([*parsed, np.nan], dtype=float).take(found.codes)
 
 
 def require_finite(values: Array, name: str, rows: pd.Index) -> None:
     """Refuse infinities. `rows` names the row of each value."""
-    if len(values) and max(np.fmax.reduce(values), -np.fmin.reduce(values)) > _LARGEST:
+    if len(values) and max(np.fmax.reduce(values), -np.fmin.reduce(values)) > LARGEST:
         row = int(np.nanargmax(np.abs(values)))
         raise InputError(
-            f"Column '{name}' has an infinite or impossibly large value ({values[row]:g}) in row "
+            f"Column '{name}' has an infinite or impossibly large value in row "
             f"{rows[row]}. Correct it, or leave it blank if it is missing."
         )

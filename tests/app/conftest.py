@@ -4,6 +4,7 @@ import pytest
 
 from crct_app.reading import read_path
 from crct_app.trials.run import run
+from crct_app.trials.sources import Source, Sources
 from tests.app.hostile import NAMES, READING, REQUEST, hostile_trial
 
 
@@ -14,4 +15,5 @@ def finished(request, tmp_path, monkeypatch):
     data.loc[0, NAMES["y"]] = -99
     data.to_csv("my trial's.csv", sep=";", decimal=",", index=False)
     data.drop_duplicates(NAMES["id"]).to_csv("frame.csv", index=False)
-    return run(read_path("my trial's.csv", READING), request.param, read_path("frame.csv"))
+    sources = Sources(Source(read_path("my trial's.csv", READING), READING), Source(read_path("frame.csv")))
+    return run(sources, request.param)

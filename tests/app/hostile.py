@@ -1,7 +1,7 @@
 """A simulated trial whose names would act as markup, formulas or code if they were not kept as text."""
 
 from crct_app.reading import ReadOptions
-from crct_app.trials.request import Request
+from crct_core.analysis import AnalysisSpec
 from tests.helpers import trial
 
 NAMES = {
@@ -23,7 +23,7 @@ def hostile_trial():
 
 
 READING = ReadOptions(missing=("-99",), decimal=",")
-REQUEST = Request(
+REQUEST = AnalysisSpec(
     (NAMES["y"],),
     NAMES["arm"],
     (NAMES["id"],),

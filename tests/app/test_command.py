@@ -5,6 +5,7 @@ import crct_core as crct
 from crct_app.trials.examples import EXAMPLES
 from crct_app.trials.propose import propose
 from crct_app.trials.run import run
+from crct_app.trials.sources import Source, Sources
 from tests.helpers import FLAGS, analyze, trial
 
 
@@ -34,7 +35,7 @@ def test_the_file_may_come_last(command, path):
 
 def test_the_table_leads_with_the_answer_and_offers_no_lower_bound_interval(command, path):
     status, out, _ = command("analyze", path, *FLAGS, "--randomization-test")
-    assert status == 0 and out.startswith("The participant-average effect on y is")
+    assert status == 0 and out.startswith("The effect on y is")
     assert "not an interval" in next(line for line in out.splitlines() if "lower bound" in line)
     assert "all 12,870 possible assignments" in " ".join(out.split())
 
@@ -52,7 +53,7 @@ def test_several_outcomes(command, printed, path):
     assert all(
         each["p_holm"] >= best(each)["p_value"] and each["randomization_test"]["exact"] for each in results
     )
-    assert "effect on y where block is '1' is" in command("analyze", path, *FLAGS, "--subgroup", "block")[1]
+    assert "effect on y where block is 1 is" in command("analyze", path, *FLAGS, "--subgroup", "block")[1]
     assert "Reduction in width" in command("analyze", path, *FLAGS, "--outcome", "x")[1]
 
 
@@ -147,12 +148,14 @@ def test_an_example_is_a_template_that_reads_back_as_itself(example):
     table = example.table()
     proposal = propose(table)
     assert "simulated" in table.name and example.csv() == example.csv()
-    assert proposal.roles() == example.request.roles()
-    assert not run(table, example.request).analysed[0][1].unavailable
+    assert Sources(Source(table)).roles(proposal) == Sources(Source(table)).roles(example.request)
+    assert not {
+        row.estimator for row in run(Sources(Source(table)), example.request).analysed[0][1].unavailable
+    } - {"size_adjusted", "blockwise"}
 
 
 def test_the_first_example_has_the_shape_of_the_papers_application():
-    sample = run(EXAMPLES[0].table(), EXAMPLES[0].request).analysed[0][1].sample
+    sample = run(Sources(Source(EXAMPLES[0].table())), EXAMPLES[0].request).analysed[0][1].sample
     assert (sample["clusters"], sample["treated"]["clusters"], round(sample["rows_used"] / 314)) == (
         314,
         150,

@@ -15,8 +15,7 @@ import pytest
 import crct_core as crct
 from crct_app.output import analysis_tables as tables
 from crct_app.output.report import report
-from crct_app.reading import ReadOptions
-from tests.app.hostile import NAMES, READING, TREATED
+from tests.app.hostile import NAMES, TREATED
 from tests.helpers import FLAGS, trial
 
 
@@ -36,7 +35,7 @@ class Parsed(HTMLParser):
 
 
 def test_the_report_keeps_names_as_text_and_refers_to_nothing_outside(finished):
-    page = Parsed(report(finished, READING, ReadOptions()).decode())
+    page = Parsed(report(finished).decode())
     assert not {"img", "a", "b", "i", "link"} & set(page.tags)
     assert not {"src", "href"} & page.attributes
     assert NAMES["y"] in page.text and TREATED in page.text
@@ -76,14 +75,14 @@ def test_the_report_has_every_part_and_no_units_values(command, tmp_path):
 
 
 def test_exports_keep_text_as_text_and_numbers_unrounded(finished):
-    sheet = tables.family_recommended(finished.family, 0.95)
+    sheet = tables.family_recommended(finished.family)
     best = finished.analysed[0][1].recommended
     first = list(csv.reader(io.StringIO(sheet.csv().decode("utf-8-sig"))))[1]
     assert first[0].startswith("'" + NAMES["y"])
-    assert [float(each) for each in first[1:5]] == [best.estimate, best.std_error, best.low, best.high]
+    assert [float(each) for each in first[2:6]] == [best.estimate, best.low, best.high, best.p_value]
     cells = openpyxl.load_workbook(io.BytesIO(sheet.excel())).active[2]
     assert cells[0].data_type == "s" and cells[0].value.startswith(NAMES["y"])
-    assert cells[1].value == pytest.approx(best.estimate, rel=1e-14)
+    assert cells[2].value == pytest.approx(best.estimate, rel=1e-14)
     latex = tables.balance(finished.baseline_balance(finished.analysed[0][0], [NAMES["x"]])).latex().decode()
     assert r"-x, \textbackslash{}input\{leak\} 50\% \& \textless{}/script" in latex
     assert r"95\% interval" in sheet.latex().decode()

@@ -10,21 +10,21 @@ import pytest
 
 from crct_app.output.reproduce import analysis_command, analysis_python
 from crct_app.reading import ReadOptions
-from crct_app.settings.analysis import dump_analysis
+from crct_app.settings.analysis import AnalysisSettings, dump_analysis
 from tests.app.hostile import READING
 from tests.helpers import ROOT
 
 
 def test_the_python_call_gives_what_is_on_screen(finished, capsys):
     names = {}
-    exec(analysis_python(finished, READING, ReadOptions()), names)
+    exec(analysis_python(finished), names)
     assert names["result"].to_dict() == finished.to_dict()
     assert "leak" not in capsys.readouterr().out.splitlines()
 
 
 @pytest.mark.skipif(os.name != "posix", reason="the command is quoted for a POSIX shell")
 def test_the_command_gives_what_is_on_screen(finished):
-    shown = analysis_command(finished, READING, ReadOptions())
+    shown = analysis_command(finished)
     script = f'crct() {{ "{sys.executable}" -m crct_app "$@"; }}\n{shown} --json'
     done = subprocess.run(
         ["sh", "-c", script], capture_output=True, check=True, env=os.environ | {"PYTHONPATH": str(ROOT)}
@@ -33,8 +33,8 @@ def test_the_command_gives_what_is_on_screen(finished):
 
 
 def test_saved_settings_give_the_same_analysis(finished, printed):
-    Path("s.json").write_bytes(dump_analysis(finished.request, READING, ReadOptions()))
+    Path("s.json").write_bytes(dump_analysis(AnalysisSettings(finished.spec, READING, ReadOptions())))
     assert (
-        printed("analyze", finished.table.name, "--settings", "s.json", "--frame", "frame.csv")
+        printed("analyze", finished.sources.data.table.name, "--settings", "s.json", "--frame", "frame.csv")
         == finished.to_dict()
     )

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import crct_core as crct
-from crct_app.settings.analysis import dump_analysis, load_analysis
+from crct_app.settings.analysis import AnalysisSettings, dump_analysis, load_analysis
 from tests.app.hostile import READING, REQUEST
 from tests.helpers import FIXTURES
 
@@ -13,7 +13,8 @@ from tests.helpers import FIXTURES
 def test_version_1_settings_open_whole():
     content = (FIXTURES / "settings" / "analysis-v1.json").read_bytes()
     stored = json.loads(content)
-    for part, loaded in zip(("settings", "reading", "frame_reading"), load_analysis(content), strict=True):
+    for part in ("settings", "reading", "frame_reading"):
+        loaded = getattr(load_analysis(content), part)
         assert json.loads(json.dumps({key: getattr(loaded, key) for key in stored[part]})) == stored[part]
 
 
@@ -30,6 +31,6 @@ def test_version_1_settings_open_whole():
     ],
 )
 def test_damaged_settings_get_a_message(change, words):
-    stored = json.loads(dump_analysis(REQUEST, READING, None)) | change
+    stored = json.loads(dump_analysis(AnalysisSettings(REQUEST, READING))) | change
     with pytest.raises(crct.InputError, match=words):
         load_analysis(json.dumps(stored).encode())

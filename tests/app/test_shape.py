@@ -84,8 +84,9 @@ def test_public_names():
     same(
         crct.__all__,
         "CostedDesign PowerResult PowerRow "
-        "Allocation InputError Population analyze analyze_many assign power randomization_test simulate "
-        "ExactVariance Performance Study",
+        "Allocation Analysis Effect Family Interaction Interval Member RandomizationTest InputError "
+        "Population analyze analyze_many assign power randomization_test simulate ExactVariance Performance "
+        "Study",
     )
     same(crct_app.__all__, "read_data")
     assert issubclass(crct.InputError, ValueError)

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import crct_core as crct
-from crct_core.analysis.robustness import cluster_table, sampling_sensitivity
+from crct_core.analysis import cluster_table, sampling_sensitivity
 from tests.helpers import analyze
 
 

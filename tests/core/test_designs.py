@@ -7,8 +7,17 @@ import pandas as pd
 import pytest
 
 import crct_core as crct
-from crct_core.analysis.robustness import balance, cluster_table, sampling_sensitivity
+from crct_core.analysis import (
+    AnalysisSpec,
+    Attachments,
+    balance,
+    cluster_table,
+    family_of,
+    prepare,
+    sampling_sensitivity,
+)
 from crct_core.errors import AmbiguousClustersError
+from crct_core.options import specify
 from tests.helpers import ROLES, analyze, assert_same, codes, trial
 
 
@@ -277,7 +286,9 @@ def test_leaving_out_a_cluster_equals_analysing_without_it(blocks, options):
 def test_balance_is_the_estimate_applied_to_a_baseline_column():
     data = trial().assign(kind=lambda d: np.where(d["x"] > 0, "high", "low"))
     options = {"cluster_size": "size", "block": "block"}
-    table = balance(analyze(data, **options), data, ["x", "kind"]).set_index("variable")
+    spec = specify(AnalysisSpec, ROLES | options)
+    prepared = prepare(data, spec, Attachments(), ["x", "kind"])
+    table = balance(prepared, family_of(prepared, spec).members[0], ["x", "kind"]).set_index("variable")
     assert table["treated"]["x"] - table["control"]["x"] == pytest.approx(
         analyze(data, outcome="x", **options).recommended.estimate
     )

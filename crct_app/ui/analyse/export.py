@@ -8,18 +8,14 @@ from crct_app.text.analysis import methods_paragraph
 from crct_app.trials.run import Run
 from crct_app.ui import show
 from crct_app.ui.analyse.session import Session
-from crct_core.analysis.result import Analysis
+from crct_core.analysis import Analysis
 
 
 def export_tab(session: Session, run: Run, result: Analysis, scope: str) -> None:
-    reading, frame_reading, baseline = (
-        session.upload.options.value,
-        session.frame.options.value,
-        session.view.value.baseline,
-    )
+    baseline = session.view.value.baseline
     show.download(
         "Download the report",
-        lambda: report(run, reading, frame_reading, baseline),
+        lambda: report(run, baseline),
         "crct-report.html",
         "text/html",
         type="primary",
@@ -29,4 +25,4 @@ def export_tab(session: Session, run: Run, result: Analysis, scope: str) -> None
     st.code(methods_paragraph(result, len(run.analysed), scope), None, wrap_lines=True)
     st.subheader("Reproduce it", anchor=False)
     st.caption("In Python or at the command line, from the folder that holds your file.")
-    show.code(analysis_python(run, reading, frame_reading), analysis_command(run, reading, frame_reading))
+    show.code(analysis_python(run), analysis_command(run))

@@ -5,16 +5,13 @@ from typing import Any
 import streamlit as st
 
 from crct_app.reading import Table
-from crct_app.trials.arm_labels import arm_choices, resolve_arms
 from crct_app.trials.propose import propose_frame_size
-from crct_app.trials.request import Request
 from crct_app.ui import show
 from crct_app.ui.analyse.session import Session
 from crct_app.ui.choices import optional, with_current
 from crct_app.ui.state import Form
 from crct_app.ui.upload import settings_loader
-from crct_core import InputError
-from crct_core.analysis.arms import usual_arms
+from crct_core.analysis import AnalysisSpec, usual_arms
 
 _ROWS = {
     "units": "A unit, such as a person",
@@ -28,7 +25,7 @@ _MOST_ARMS = 50
 class _Columns:
     """Widgets that choose columns of a table."""
 
-    def __init__(self, form: Form[Request], table: Table) -> None:
+    def __init__(self, form: Form[AnalysisSpec], table: Table) -> None:
         self._form, self._names = form, table.columns
 
     def one(self, label: str, field: str, placeholder: str, help: str, **also: Any) -> None:
@@ -109,20 +106,16 @@ def _fields(session: Session, table: Table) -> None:
             _arm_inputs(form, arms)
 
 
-def _arms(table: Table, request: Request) -> tuple[dict[str, str], bool]:
+def _arms(table: Table, request: AnalysisSpec) -> tuple[dict[str, str], bool]:
     """The arms to choose from, and whether their labels already say which is treated."""
     if request.treatment not in table.columns:
         return {}, True
     assert request.treatment is not None
-    arms = arm_choices(table, request.treatment)
-    try:
-        named = resolve_arms(table, Request(treatment=request.treatment))[0].treated is not None
-    except InputError:
-        return arms, False
-    return arms, named or usual_arms(list(arms)) is not None
+    arms = table.values_of(request.treatment) or {}
+    return arms, usual_arms(list(arms.values())) is not None
 
 
-def _arm_inputs(form: Form[Request], arms: dict[str, str]) -> None:
+def _arm_inputs(form: Form[AnalysisSpec], arms: dict[str, str]) -> None:
     if not arms or len(arms) > _MOST_ARMS:
         return
     for label, field in (("Treated arm", "treated"), ("Control arm", "control")):
@@ -137,7 +130,9 @@ def _population(session: Session, columns: _Columns) -> None:
         ("Clusters in the population", "population_clusters"),
         ("Units in the population", "population_units"),
     ):
-        st.number_input(label, value=None, step=1, placeholder="Those in the trial", **form.bind(field))
+        shown = getattr(form.value, field)
+        tied = form.link(field, shown and int(shown), lambda new, field=field: {field: new})  # type: ignore[misc]
+        st.number_input(label, value=None, step=1, placeholder="Those in the trial", **tied)
     session.frame.compact(
         "Or a frame",
         (

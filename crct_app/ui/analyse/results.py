@@ -12,8 +12,7 @@ from crct_app.ui.analyse.robustness import robustness_tab
 from crct_app.ui.analyse.session import Session
 from crct_core import InputError
 from crct_core import methods as m
-from crct_core.analysis.result import Analysis
-from crct_core.analysis.robustness import cluster_table
+from crct_core.analysis import Analysis, cluster_table, comparison, headline
 from crct_core.errors import AmbiguousClustersError, UnnamedArmsError
 
 
@@ -32,11 +31,9 @@ def results(session: Session) -> bool:
             )
         return False
 
-    index = _overview(run) if run.request.several else 0
+    index = _overview(run) if run.spec.several else 0
     member, result = run.analysed[index]
-    show.answer(
-        words.headline(result, run.scope(member)), words.comparison(result), words.paper_sentence(result)
-    )
+    show.answer(headline(result, run.scope(member)), comparison(result), words.paper_sentence(result))
     show.warnings(result.warnings)
     for note in result.notes:
         if note.code == "estimators_differ":
@@ -60,24 +57,24 @@ def results(session: Session) -> bool:
 
 def _overview(run: Run) -> int:
     """The table of all results, and the choice of one to see in full."""
-    show.table(tables.family_recommended(run.family, run.request.level), "recommended-intervals")
+    show.table(tables.family_recommended(run.family), "recommended-intervals")
     note = "Holm's adjustment covers every row; the intervals are not adjusted."
-    if run.request.subgroup is not None:
+    if run.spec.subgroup is not None:
         note += (
             " An effect that is significant in one subgroup and not in another need not differ between them."
         )
     st.caption(note)
     for member in run.family.members:
         if member.reason:
-            show.message(st.warning, f"{words.member_name(member)} is unavailable. {member.reason}")
-    if warned := [words.member_name(member) for member, result in run.analysed if result.warnings]:
+            show.message(st.warning, f"{member.name} is unavailable. {member.reason}")
+    if warned := [member.name for member, result in run.analysed if result.warnings]:
         show.message(
             st.warning, f"There are warnings for {'; '.join(warned)}. Choose each below to read them."
         )
     show.chart(charts.forest(run.family), "forest-plot")
     st.subheader("As the paper reports them", anchor=False)
     show.table(tables.family_paper(run.family), "paper-intervals")
-    names = [words.member_name(member) for member, _ in run.analysed]
+    names = [member.name for member, _ in run.analysed]
     return names.index(st.selectbox("One result in full", names))
 
 

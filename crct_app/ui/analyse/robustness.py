@@ -12,9 +12,7 @@ from crct_app.ui.analyse.session import Session
 from crct_app.ui.choices import with_current
 from crct_app.ui.state import remember
 from crct_core import randomization_test
-from crct_core.analysis.result import Analysis
-from crct_core.analysis.robustness import cluster_table
-from crct_core.analysis.several import Member
+from crct_core.analysis import Analysis, Member, cluster_table
 
 
 def robustness_tab(session: Session, run: Run, member: Member, result: Analysis) -> None:
@@ -47,15 +45,15 @@ def robustness_tab(session: Session, run: Run, member: Member, result: Analysis)
 
     st.subheader("Baseline balance", anchor=False)
     chosen = session.view.value.baseline
-    placeholder = "The covariates" if run.request.covariates else "Choose columns measured before assignment"
+    placeholder = "The covariates" if run.spec.covariates else "Choose columns measured before assignment"
     st.multiselect(
         "Baseline columns",
-        with_current(run.table.columns, *chosen),
+        with_current(run.sources.data.table.columns, *chosen),
         placeholder=placeholder,
         select_all=False,
         **session.view.bind("baseline"),
     )
-    if columns := list(chosen or run.request.covariates):
+    if columns := list(chosen or run.spec.covariates):
         show.table(tables.balance(run.baseline_balance(member, columns)), "baseline-balance")
         st.caption(
             "Among the rows analysed, weighted as the estimate is. For a category, the mean is its share."

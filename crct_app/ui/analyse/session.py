@@ -6,14 +6,15 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from crct_app.reading import ReadOptions, Table
-from crct_app.settings.analysis import dump_analysis, load_analysis
+from crct_app.settings.analysis import AnalysisSettings, dump_analysis, load_analysis
 from crct_app.trials.examples import EXAMPLES, Example
 from crct_app.trials.propose import propose
-from crct_app.trials.request import Request
 from crct_app.trials.run import Run, run
+from crct_app.trials.sources import Source, Sources
 from crct_app.ui.state import Form, recall, remember
 from crct_app.ui.upload import Upload
 from crct_core import InputError
+from crct_core.analysis import AnalysisSpec
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class View:
 class Session:
     def __init__(self) -> None:
         self.upload, self.frame = Upload("trial"), Upload("frame")
-        self.request, self.view = Form("analysis", Request()), Form("analysis_view", View())
+        self.request, self.view = Form("analysis", AnalysisSpec()), Form("analysis_view", View())
         if self.upload.name is None:
             self.open_example(EXAMPLES[0])
 
@@ -76,14 +77,15 @@ class Session:
             self._adopt(propose(table), View(origin="proposed", table=table))
 
     def load(self, content: bytes) -> None:
-        request, reading, frame_reading = load_analysis(content)
+        saved = load_analysis(content)
+        request, reading, frame_reading = saved.settings, saved.reading, saved.frame_reading
         self.upload.options.put(reading)
         self.frame.options.put(frame_reading or ReadOptions())
         if frame_reading is None:
             self.frame.clear()
         self._adopt(request, View(self.view.value.example, "loaded", needs_frame=frame_reading is not None))
 
-    def _adopt(self, request: Request, view: View) -> None:
+    def _adopt(self, request: AnalysisSpec, view: View) -> None:
         self.request.put(request)
         self.view.put(view)
         self.view.update(rows="counts" if request.out_of else "means" if request.units_measured else "units")
@@ -98,7 +100,9 @@ class Session:
     def saved(self) -> bytes:
         framed = self.frame.name is not None or self.view.value.needs_frame
         return dump_analysis(
-            self.request.value, self.upload.options.value, self.frame.options.value if framed else None
+            AnalysisSettings(
+                self.request.value, self.upload.options.value, self.frame.options.value if framed else None
+            )
         )
 
     def run(self) -> Run:
@@ -115,7 +119,11 @@ class Session:
             raise InputError("These settings were saved with a frame. Upload it under “Population”.")
         if view.rows != "units" and not (request.out_of or request.units_measured):
             raise InputError("Choose the column that holds the number of units measured in each cluster.")
-        return remember("analysis", (table, request, frame), lambda: run(table, request, frame))
+        sources = Sources(
+            Source(table, self.upload.options.value),
+            Source(frame, self.frame.options.value) if frame else None,
+        )
+        return remember("analysis", (sources, request), lambda: run(sources, request))
 
 
 def current_run() -> Run | None:

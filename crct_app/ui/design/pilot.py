@@ -4,7 +4,6 @@ import streamlit as st
 
 from crct_app.settings.design import DesignSettings
 from crct_app.text import numbers
-from crct_app.text.analysis import member_name
 from crct_app.ui import show
 from crct_app.ui.analyse.session import current_run
 from crct_app.ui.state import Form, remember
@@ -32,7 +31,7 @@ def pilot_tab(form: Form[DesignSettings]) -> None:
             st.caption("Analyse a trial first, and it is offered here.")
         else:
             member, result = run.analysed[0]
-            show.message(st.caption, f"{member_name(member)}, in {run.table.name}.")
+            show.message(st.caption, f"{member.name}, in {run.sources.data.table.name}.")
             _offer(form, from_analysis(result), "Use the trial's values")
 
 

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from crct_core.analysis.options import Options
+from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
 from crct_core.errors import InputError
 from crct_core.tables.columns import joint_labels, numbers
-from crct_core.wording import Notice, listed
+from crct_core.tables.grouping import Grouping
+from crct_core.wording import Notice, as_typed, counted, listed
 
 
 class Totals(NamedTuple):
@@ -19,11 +20,12 @@ class Totals(NamedTuple):
     units: Array | None
 
 
-def typed_totals(options: Options, size: Array, block: Array) -> Totals:
-    """The totals where there is no frame. `block` numbers each cluster's block."""
+def typed_totals(spec: AnalysisSpec, size: Array, block: Array, unequal: bool) -> Totals:
+    """The totals where there is no frame. `block` numbers each cluster's block, and `unequal` is
+    whether clusters had unequal chances of being sampled.
+    """
     sampled, seen = len(size), float(size.sum())
-    clusters, units = options.population_clusters, options.population_units
-    unequal = options.sampling_probability is not None
+    clusters, units = spec.population_clusters, spec.population_units
     if clusters is not None and clusters < sampled:
         raise InputError(
             f"The population has {clusters:,} clusters, fewer than the {sampled:,} in the trial. "
@@ -44,7 +46,7 @@ def typed_totals(options: Options, size: Array, block: Array) -> Totals:
                 "there are more, or the column of cluster sizes if only some units were measured."
             )
         return Totals(np.bincount(block), np.bincount(block, size))
-    if options.block:
+    if spec.block:
         raise InputError(
             "With blocks and sampled clusters, each block's share of the population is needed. Add a frame "
             "that lists the population's clusters, or leave the population and the sampling probabilities "
@@ -56,11 +58,11 @@ def typed_totals(options: Options, size: Array, block: Array) -> Totals:
 class Frame:
     """A table of the population's clusters, with the trial's own names for its id and block columns."""
 
-    def __init__(self, table: pd.DataFrame, options: Options, trial_clusters: Array) -> None:
-        if not options.cluster:
+    def __init__(self, table: pd.DataFrame, spec: AnalysisSpec, trial_clusters: Array) -> None:
+        if not spec.cluster:
             raise InputError("A frame is matched to the trial by cluster id. Name the cluster column.")
-        self._table, self._options, self._names = table, options, trial_clusters
-        ids = self._complete_labels(options.cluster)
+        self._table, self._spec, self._names = table, spec, trial_clusters
+        ids = self._complete_labels(spec.cluster)
         if not (index := pd.Index(ids)).is_unique:
             raise InputError(
                 f"Cluster '{ids[index.duplicated().argmax()]}' appears twice in the frame. Give it one row a "
@@ -72,9 +74,9 @@ class Frame:
                 f"The frame lacks the trial's cluster {listed(list(trial_clusters[self._rows < 0]))}. "
                 "It must list every cluster of the population, with the same ids as the trial."
             )
-        self._size_column = options.frame_size or options.cluster_size
+        self._size_column = spec.frame_size or spec.cluster_size
         self._sizes = None if self._size_column is None else numbers(table, self._size_column, "frame")
-        if self._sizes is None and options.estimand != "cluster":
+        if self._sizes is None and spec.estimand != "cluster":
             raise InputError("Name the frame's column that holds the number of units in each cluster.")
         if self._sizes is not None and not (valid := np.isfinite(self._sizes) & (self._sizes >= 1)).all():
             raise InputError(
@@ -94,8 +96,8 @@ class Frame:
     def totals(self, cluster_blocks: Array, blocks: list[str]) -> tuple[Totals, list[Notice]]:
         """The totals of the blocks analysed. `cluster_blocks` names each trial cluster's block."""
         held = np.full(len(self._table), "", dtype=object)
-        if self._options.block:
-            held = self._complete_labels(self._options.block)
+        if self._spec.block:
+            held = self._complete_labels(self._spec.block)
             self._require_agreement("block", cluster_blocks, held[self._rows])
         code = pd.Index(blocks).get_indexer(pd.Index(held))
         inside = code >= 0
@@ -126,3 +128,36 @@ class Frame:
                 f"Cluster '{self._names[bad]}' has {what} {trial[bad]} in the trial and {frame[bad]} in the "
                 "frame. Correct one of them."
             )
+
+
+def cluster_sizes(groups: Grouping, measured: Array, name: str | None, frame: Frame | None = None) -> Array:
+    size = None if name is None else groups.constant_number(name, "size")
+    if frame is not None:
+        size = frame.sizes(size)
+    if size is None:
+        return measured
+    if (short := size < measured).any():
+        bad = short.argmax()
+        others = (
+            f" The same holds for {counted(short.sum() - 1, 'other cluster')}." if short.sum() > 1 else ""
+        )
+        source = "the frame" if name is None else f"'{name}'"
+        raise InputError(
+            f"Cluster '{groups.names[bad]}' has size {as_typed(size[bad])} in {source}, below the "
+            f"{measured[bad]:,.0f} units measured in it.{others} The size is the number of units in the "
+            "whole cluster: correct it, or analyse without this column."
+        )
+    return size
+
+
+def probabilities(groups: Grouping, spec: AnalysisSpec) -> Array | None:
+    if spec.sampling_probability is None:
+        return None
+    probability = groups.constant_number(spec.sampling_probability, "sampling probability")
+    if not (valid := (probability > 0) & (probability <= 1)).all():
+        raise InputError(
+            f"Cluster '{groups.names[valid.argmin()]}' has {probability[valid.argmin()]:.10g} in "
+            f"'{spec.sampling_probability}'. A sampling probability is above 0 and at most 1; "
+            "if the column holds weights, use 1/weight."
+        )
+    return probability

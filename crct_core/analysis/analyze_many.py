@@ -1,0 +1,172 @@
+"""Several outcomes, arms or subgroups at once, with Holm's adjustment over them all."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from crct_core.analysis.analyze import analysis_of
+from crct_core.analysis.effects import contrast
+from crct_core.analysis.family import Family, Interaction, Member
+from crct_core.analysis.preparing.arms import TREATED_ARM, every_arm, read_arms
+from crct_core.analysis.preparing.prepare import Prepared, prepare
+from crct_core.analysis.reducing.domain import domain
+from crct_core.analysis.reducing.reduce import Reduction, reduce
+from crct_core.analysis.result import Analysis
+from crct_core.analysis.rows import figures
+from crct_core.analysis.specification import AnalysisSpec, Attachments
+from crct_core.analysis.subgroups import Subgroups, find_subgroups
+from crct_core.errors import InputError
+from crct_core.formulas.intervals import holm
+from crct_core.formulas.variance import independent_difference
+from crct_core.options import specify, takes
+from crct_core.tables.columns import column
+
+T = TypeVar("T")
+
+
+@takes(AnalysisSpec)
+def analyze_many(
+    data: Any, *, frame: Any = None, join: Any = None, allocation: Any = None, **options: Any
+) -> Family:
+    """`analyze` for several outcomes, for every arm against control, or in each subgroup.
+
+    An analysis that cannot be made carries its reason, and the others go on. Subgroups come with the whole
+    trial's result and the test of each one's difference from the first.
+
+    >>> import pandas as pd
+    >>> import crct_core as crct
+    >>> data = pd.DataFrame({"id": range(6), "arm": [0, 0, 0, 1, 1, 1], "a": [1, 2, 3, 6, 7, 8]})
+    >>> data["b"] = [3, 1, 2, 2, 4, 3]
+    >>> family = crct.analyze_many(data, outcome=["a", "b"], treatment="arm", cluster="id")
+    >>> family.table["estimate"].round(1).tolist()
+    [5.0, 1.0]
+    """
+    spec = specify(AnalysisSpec, options)
+    return family_of(prepare(data, spec, Attachments(frame, join, allocation)), spec)
+
+
+def family_of(
+    prepared: Prepared, spec: AnalysisSpec, progress: Callable[[float], object] | None = None
+) -> Family:
+    """Every analysis of the prepared rows. One outcome, two arms and no subgroup make a family of one."""
+    comparisons = list(_comparisons(prepared))
+    members: list[tuple[Member, Analysis | InputError]] = []
+    overall: list[tuple[Member, Analysis | InputError]] = []
+    interactions: list[Interaction] = []
+    for done, outcome in enumerate(spec.outcome):
+        for arm, rows in comparisons:
+            name = arm and rows.rows.codebook.label(spec.treatment, arm)
+            member = Member(outcome, None, None, None, None, arm, None, name)
+            own = _attempt(rows.for_outcome, outcome)
+            whole = own if isinstance(own, InputError) else _attempt(reduce, own)
+            (members if spec.subgroup is None else overall).append((member, _analysis(whole)))
+            if spec.subgroup is not None and not isinstance(own, InputError):
+                found = _in_subgroups(own, whole, member)
+                members += found
+                interactions += _interactions(found, spec)
+        if progress is not None:
+            progress((done + 1) / len(spec.outcome))
+    if not any(isinstance(each, Analysis) for _, each in members):
+        raise next(each for _, each in (*overall, *members) if isinstance(each, InputError))
+    return Family(_settled(members, adjust=True), spec, _settled(overall, adjust=False), tuple(interactions))
+
+
+def subgroups_of(prepared: Prepared) -> Subgroups:
+    spec, rows = prepared.spec, prepared.rows
+    arms = read_arms(column(rows.data, spec.treatment), spec.treated, spec.control, rows.codebook)
+    return find_subgroups(prepared, arms.codes <= TREATED_ARM)
+
+
+def _attempt(step: Callable[..., T], *arguments: Any) -> T | InputError:
+    try:
+        return step(*arguments)
+    except InputError as error:
+        return error
+
+
+def _analysis(rows: Reduction | InputError) -> Analysis | InputError:
+    return rows if isinstance(rows, InputError) else _attempt(analysis_of, rows.trial, rows)
+
+
+def _comparisons(prepared: Prepared) -> Iterator[tuple[str | None, Prepared]]:
+    """Each pair of arms to compare, under its treated arm's code if there are several."""
+    spec, rows = prepared.spec, prepared.rows
+    if not spec.several:
+        yield None, prepared
+        return
+    arm = column(rows.data, spec.treatment)
+    if spec.all_arms:
+        control, others = every_arm(arm, spec.control, rows.codebook)
+        yield from (
+            (each, replace(prepared, spec=replace(spec, treated=each, control=control))) for each in others
+        )
+    else:
+        arms = read_arms(arm, spec.treated, spec.control, rows.codebook)
+        named = replace(spec, treated=arms.treated, control=arms.control)
+        yield None, replace(prepared, rows=rows.noting(*arms.notices), spec=named)
+
+
+def _in_subgroups(
+    prepared: Prepared, whole: Reduction | InputError, member: Member
+) -> list[tuple[Member, Analysis | InputError]]:
+    subgroups = subgroups_of(prepared)
+    found: list[tuple[Member, Analysis | InputError]] = []
+    for index, (value, name) in enumerate(zip(subgroups.values, subgroups.names, strict=True)):
+        alone = _attempt(lambda index: reduce(subgroups.alone(prepared, index)), index)
+        if subgroups.own_trials:
+            result = _analysis(alone)
+        elif isinstance(whole, InputError):
+            result = whole
+        else:
+            trial = _attempt(domain, whole, subgroups.codes == index, subgroups.splits_clusters)
+            result = trial if isinstance(trial, InputError) else _attempt(analysis_of, trial, alone)
+        if isinstance(result, Analysis):
+            result = replace(result, warnings=(*subgroups.notices, *result.warnings))
+        found.append((replace(member, subgroup=value, subgroup_name=name), result))
+    return found
+
+
+def _interactions(
+    found: list[tuple[Member, Analysis | InputError]], spec: AnalysisSpec
+) -> Iterator[Interaction]:
+    """Each subgroup against the first, of those that have the headline effect and its interval."""
+    usable = [
+        (member, result._trial)
+        for member, result in found
+        if isinstance(result, Analysis)
+        and (effect := result.effect(spec.headline))
+        and not np.isnan(effect.p_value)
+    ]
+    for member, trial in usable[1:]:
+        first, reference = usable[0]
+        one, other = contrast(trial, spec.headline), contrast(reference, spec.headline)
+        fit = (
+            independent_difference(one, other)
+            if trial.whole is None
+            else trial.hajek.variance(one.term - other.term).fit()
+        )
+        assert member.subgroup is not None and first.subgroup is not None
+        yield Interaction(
+            member.outcome,
+            member.subgroup,
+            first.subgroup,
+            *figures(fit, spec.level, spec.headline),
+            member.arm,
+        )
+
+
+def _settled(found: list[tuple[Member, Analysis | InputError]], adjust: bool) -> tuple[Member, ...]:
+    """The members with their results or reasons, and Holm's p-values for their headlines."""
+    p_values = np.array(
+        [each.headline.p_value if isinstance(each, Analysis) and adjust else np.nan for _, each in found]
+    )
+    tested = ~np.isnan(p_values)
+    p_values[tested] = holm(p_values[tested])
+    return tuple(
+        replace(member, result=each, p_holm=None if np.isnan(p_holm) else p_holm)
+        if isinstance(each, Analysis)
+        else replace(member, reason=str(each))
+        for (member, each), p_holm in zip(found, p_values.tolist(), strict=True)
+    )

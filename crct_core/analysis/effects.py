@@ -1,0 +1,82 @@
+"""Ratios, standardized effects and complier effects, each a term of the recommended estimator."""
+
+import numpy as np
+
+from crct_core.analysis.availability import has_no_variance
+from crct_core.analysis.reducing.trial import Trial
+from crct_core.analysis.rows import Effect, UnavailableEffect, figures
+from crct_core.formulas.complier import complier_effect
+from crct_core.formulas.variance import Variance
+from crct_core.measures import BINARY, COMPLIER, CONTINUOUS, DIFFERENCE, MEASURES, RATIO, measure_name
+from crct_core.wording import significant
+
+_UNMOVED = 1e-12
+
+
+def effects(trial: Trial, tightened: bool) -> tuple[list[Effect], list[UnavailableEffect]]:
+    """Those asked for, in order; then the complier effect; then, for events, the ratio in any case."""
+    spec = trial.spec
+    wanted = [*spec.measure, *[COMPLIER] * (trial.take_up is not None), *[RATIO] * (trial.kind != CONTINUOUS)]
+    found, unavailable = [], []
+    for measure in (each for each in dict.fromkeys(wanted) if each != DIFFERENCE):
+        if (reason := obstacle(trial, measure)) is not None:
+            unavailable.append(UnavailableEffect(measure, reason))
+        elif measure == COMPLIER:
+            fit, *rest = complier_effect(trial.hajek, trial.received, spec.level)
+            found.append(
+                Effect(measure, float(fit.estimate), float(fit.std_error), float(fit.df), *map(float, rest))
+            )
+        else:
+            variance = contrast(trial, measure)
+            fit = trial.hajek.tightened(variance) if tightened else variance.fit()
+            found.append(Effect(measure, *figures(fit, spec.level, measure)))
+    return found, unavailable
+
+
+def contrast(trial: Trial, measure: str) -> Variance:
+    """The effect on the scale of the measure's link, with its conservative variance."""
+    sd = control_sd(trial) if MEASURES[measure].per_sd else 1.0
+    return trial.hajek.variance(MEASURES[measure].contrast(trial.hajek, sd))
+
+
+def control_sd(trial: Trial) -> float:
+    return trial.observed.moments(trial.arms[1])[1]
+
+
+def obstacle(trial: Trial, measure: str) -> str | None:
+    """Why these data do not give the effect, if they do not."""
+    start = f"The {measure_name(measure, trial.kind)} is unavailable:"
+    if measure == COMPLIER and abs(trial.received.effect.term.value) <= _UNMOVED:
+        return (
+            f"{start} the arms do not differ in '{trial.spec.received}'. Check that it is the treatment "
+            "received."
+        )
+    if measure in MEASURES and (problem := _undefined(trial, measure)):
+        return f"{start} {problem} The difference between the arms is still given."
+    if has_no_variance(trial):
+        return f"{start} the clusters within each arm do not differ, so it has no interval."
+    return None
+
+
+def _undefined(trial: Trial, name: str) -> str | None:
+    measure, origin = MEASURES[name], trial.sample.origin
+    if measure.per_sd and not control_sd(trial) > 0:
+        if np.isnan(control_sd(trial)):
+            return "the control arm's SD is not known. Name the column of each cluster's SD (--outcome-sd)."
+        return "the outcome does not vary in the control arm."
+    for role, members, term in zip(
+        ("treated", "control"), trial.arms, (trial.hajek.treated, trial.hajek.control), strict=True
+    ):
+        crude, mean = trial.observed.moments(members)[0] + origin, float(term.value) + origin
+        if trial.kind != CONTINUOUS and not measure.defined(crude):
+            return (
+                f"the {role} arm has no events."
+                if crude <= 0 or trial.kind != BINARY
+                else f"everyone in the {role} arm has the event."
+            )
+        if not measure.defined(mean):
+            low, high = measure.limits
+            wanted = f"above {low:g}" if np.isinf(high) else f"between {low:g} and {high:g}"
+            adjusted = "adjusted " * trial.features.adjusted
+            return f"the {role} arm's {adjusted}mean is {significant(mean)}, and it needs means {wanted}."
+    return None

@@ -1,0 +1,127 @@
+"""A result in sentences, for a prompt, the page, the command and the report alike."""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+from crct_core.analysis.reducing.trial import Trial
+from crct_core.analysis.rows import Effect
+from crct_core.measures import BINARY, COMPLIER, DIFFERENCE, RATE, STANDARDIZED, is_ratio, measure_name
+from crct_core.wording import Format, as_typed, format_for, p_equals, significant
+from crct_core.wording import p_value as p_value
+
+if TYPE_CHECKING:
+    from crct_core.analysis.result import Analysis
+
+
+class Scale(NamedTuple):
+    """Multiply a mean or a difference by `factor`. `unit` follows a difference, and may be empty."""
+
+    factor: float = 1.0
+    unit: str = ""
+
+    def digits(self, std_error: float) -> Format:
+        """A format for unscaled figures, with the decimals that this standard error deserves."""
+        show = format_for(std_error * self.factor)
+        return lambda value: show(value * self.factor)
+
+
+def scale_of(trial: Trial) -> Scale:
+    if trial.in_points:
+        return Scale(100, "percentage points")
+    if trial.kind != RATE:
+        return Scale()
+    whole = trial.whole or trial
+    assert whole.observed.time is not None
+    rate = whole.observed.events(0).sum() / whole.observed.time.sum()
+    per = 1 if rate >= 1 else next((each for each in (10**3, 10**5) if rate * each >= 1), 10**6)
+    return Scale(per, f"per {per:,} units of person-time" if per > 1 else "per unit of person-time")
+
+
+def effect_format(result: "Analysis", effect: Effect) -> Format:
+    """How to show an effect and its limits: scaled as the outcome is, unless the measure has no units."""
+    if is_ratio(effect.measure):
+        return _ratio_format(effect.std_error)
+    return (Scale() if effect.measure == STANDARDIZED else result.scale).digits(effect.std_error)
+
+
+def effect_unit(result: "Analysis", measure: str) -> str:
+    return "" if is_ratio(measure) else "control SDs" if measure == STANDARDIZED else result.scale.unit
+
+
+def _ratio_format(std_error: float) -> Format:
+    decimals = 3 if std_error < 0.01 else 2
+    return lambda value: f"{value:.{decimals}f}" if 0.095 <= value < 100 else significant(value)
+
+
+def estimate_with_interval(result: "Analysis", effect: Effect) -> str:
+    """'20.5 percentage points (95% confidence interval 10.8 to 30.1, p < 0.001)'."""
+    show = effect_format(result, effect)
+    start = f"{show(effect.estimate)} {effect_unit(result, effect.measure)}".strip()
+    if math.isnan(effect.p_value):
+        return f"{start}, with no interval"
+    limits = "unbounded" if math.isnan(effect.low) else f"{show(effect.low)} to {show(effect.high)}"
+    return (
+        f"{start} ({as_typed(100 * result.level)}% confidence interval {limits}, {p_equals(effect.p_value)})"
+    )
+
+
+def headline(result: "Analysis", scope: str = "") -> str:
+    """`scope` names the subgroup, if there is one."""
+    effect, averaged = result.headline, "cluster-average " * (result.estimand == "cluster")
+    subject = (
+        "effect on" if effect.measure == DIFFERENCE else f"{measure_name(effect.measure, result.kind)} for"
+    )
+    return f"The {averaged}{subject} {result.title}{scope} is {estimate_with_interval(result, effect)}."
+
+
+def other_effects(result: "Analysis") -> list[str]:
+    """A sentence for each effect but the headline."""
+    found = [result.effect(DIFFERENCE), *result.effects]
+    return [
+        _effect_sentence(result, each) for each in found if each and each.measure != result.headline.measure
+    ]
+
+
+def _effect_sentence(result: "Analysis", effect: Effect) -> str:
+    figures = estimate_with_interval(result, effect)
+    if effect.measure != COMPLIER:
+        return f"The {measure_name(effect.measure, result.kind)} is {figures}."
+    treated, control = (result.sample[arm]["take_up"] for arm in ("treated", "control"))
+    return (
+        f"The treatment was received by {treated:.1%} of the treated arm and {control:.1%} of the control "
+        f"arm. Among those who received it because they were assigned it, the complier effect is {figures}."
+    )
+
+
+def comparison(result: "Analysis") -> str:
+    """What was compared with what."""
+    treated, control = (_arm(result, role) for role in ("treated", "control"))
+    sides = result.sample["treated"], result.sample["control"]
+    show = result.scale.digits(result.recommended.std_error)
+    text = f"{treated}, against {control}."
+    if any(show(side["mean"]) != show(side["crude_mean"]) for side in sides):
+        how = "adjusted" if result.facts.features.adjusted else "weighted"
+        one, zero = (show(side["mean"]) + "%" * (result.kind == BINARY) for side in sides)
+        text += f" As {how} in the analysis, these are {one} and {zero}."
+    return text[0].upper() + text[1:]
+
+
+def _arm(result: "Analysis", role: str) -> str:
+    side = result.sample[role]
+    mean = result.scale.digits(result.recommended.std_error)(side["crude_mean"])
+    if result.kind == BINARY:
+        figures = f"{side['events']:,.0f} of {side['units_measured']:,} ({mean}%)"
+    elif result.kind == RATE:
+        rate = f"{mean} per {result.scale.factor:,}" if result.scale.factor > 1 else f"a rate of {mean}"
+        figures = (
+            f"{as_typed(side['events'])} events in a person-time of {significant(side['person_time'])} "
+            f"({rate})"
+        )
+    else:
+        figures = (
+            f"a mean of {mean}{' points' * bool(result.scale.unit)} among {side['units_measured']:,} "
+            "participants"
+        )
+    # A bare 1 or 0 says nothing that 'treated' and 'control' do not.
+    plain = side["name"].casefold() in (role, "1" if role == "treated" else "0")
+    return f"{figures} in {side['clusters']:,} {role} clusters" + ("" if plain else f" ({side['name']})")

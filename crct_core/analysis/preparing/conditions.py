@@ -1,0 +1,108 @@
+"""Conditions on rows, written COLUMN OP VALUE. The text is split, and never evaluated."""
+
+import csv
+import operator
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from crct_core.arrays import Array
+from crct_core.errors import InputError
+from crct_core.tables.cells import Cells
+from crct_core.wording import Notice, listed, quoted
+
+OPERATORS = {
+    "==": "is",
+    "!=": "is not",
+    "<": "is below",
+    "<=": "is at most",
+    ">": "is above",
+    ">=": "is at least",
+    "in": "is one of",
+}
+_ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_OPERATOR = re.compile(r"==|!=|<=|>=|<|>|=|(?<=\s)in(?=[\s(\[])")
+
+
+class Condition(NamedTuple):
+    column: str
+    operator: str
+    value: str
+    """As written. For `in` it is a list, parted by commas."""
+
+    @classmethod
+    def parse(cls, text: str, is_column: Callable[[str], object]) -> "Condition":
+        """A column's name may itself hold an operator, so the split is the first that leaves a
+        real column.
+        """
+        text = str(text)
+        splits = [
+            cls(
+                text[: found.start()].strip(),
+                "==" if found[0] == "=" else found[0],
+                text[found.end() :].strip(),
+            )
+            for found in _OPERATOR.finditer(text)
+        ]
+        splits = [each for each in splits if each.column and each.value]
+        if not splits:
+            raise InputError(
+                f"The condition {quoted(text)} is not of the form COLUMN OP VALUE (--where), such as 'year "
+                f"== 1998'. OP is {listed(OPERATORS, 7, 'or')}."
+            )
+        options = [
+            each._replace(column=name) for each in splits for name in (each.column, _unquoted(each.column))
+        ]
+        return next((each for each in options if is_column(each.column)), splits[0])
+
+    @classmethod
+    def of(cls, column: str, operator: str, values: list[str]) -> "Condition":
+        """The condition on these values, quoted where they would otherwise be misread."""
+
+        def written(value: str) -> str:
+            plain = re.search(r"""^[(\[{'=]|"|[)\]}]$""" + "|," * (operator == "in"), value) is None
+            return value if plain else '"' + value.replace('"', '""') + '"'
+
+        return cls(column, operator, ", ".join(map(written, values)))
+
+    def __str__(self) -> str:
+        return " ".join(self)
+
+    def values(self) -> list[str]:
+        if self.operator != "in":
+            return [_unquoted(self.value)]
+        bare = self.value[1:-1] if self.value[0] + self.value[-1] in ("()", "[]", "{}") else self.value
+        parts = next(csv.reader([" ".join(bare.splitlines())], skipinitialspace=True), [])
+        return [_unquoted(part.strip(), "'") for part in parts if part.strip()] or [self.value]
+
+    def apply(self, cells: Cells) -> tuple[Array, str, list[Notice]]:
+        """The rows that meet it, the condition in words, and any warning."""
+        values, notices = self.values(), []
+        if self.operator in _ORDERINGS:
+            met = _ORDERINGS[self.operator](*cells.ordered(values[0]))
+        else:
+            met, absent = cells.any_of(tuple(values))
+            # A label may hold commas, quotes or brackets of its own, and a list may be parted by spaces.
+            for other in ([self.value], self.value.split()) if absent else ():
+                found, lacking = cells.any_of(tuple(other))
+                if not lacking and (len(other) == 1 or self.operator == "in"):
+                    values, met, absent = other, found, []
+                    break
+            if absent:
+                message = f"No row has {listed(absent, last='or')} in '{self.column}'. {cells.choices()}"
+                if not met.any() and self.operator != "!=":
+                    raise InputError(f"{message} Correct the condition (--where).")
+                notices.append(Notice("value_not_found", message))
+            met = cells.known & ~met if self.operator == "!=" else met
+        shown = listed(map(cells.shown, values), 8, "or", str)
+        return (
+            met,
+            f"{self.column} {'is' if self.operator == 'in' else OPERATORS[self.operator]} {shown}",
+            notices,
+        )
+
+
+def _unquoted(text: str, marks: str = "\"'`") -> str:
+    if len(text) > 2 and text[0] == text[-1] and text[0] in marks:
+        return text[1:-1].replace('""', '"')
+    return text

@@ -1,0 +1,165 @@
+"""Whether a specification can be run: what it lacks, and what does not go together."""
+
+from crct_core.analysis.specification import AnalysisSpec, Attachments
+from crct_core.errors import InputError, require_number
+from crct_core.measures import MEASURES, RATE, is_ratio
+from crct_core.wording import counted
+
+
+def check(spec: AnalysisSpec, attached: Attachments) -> None:
+    require_number("The confidence level (0.95 for 95%)", spec.level, above=0, below=1)
+    if spec.population_clusters is not None:
+        require_number(
+            "The number of clusters in the population", spec.population_clusters, least=1, whole=True
+        )
+    if spec.population_units is not None:
+        require_number("The number of units in the population", spec.population_units, least=1)
+    for broken, message in _rules(spec, attached):
+        if broken:
+            raise InputError(message)
+    check_roles(spec)
+
+
+def _rules(spec: AnalysisSpec, attached: Attachments) -> list[tuple[object, str]]:
+    """Each way in which a specification can be wrong, and what to say."""
+    rounds, framed = spec.wave is not None, attached.frame is not None
+    earlier = spec.before is not None or bool(spec.baseline)
+    totals = spec.population_clusters is not None or spec.population_units is not None
+    timed, counts = spec.person_time is not None, spec.out_of is not None
+    stray = [name for name in spec.categorical if name not in spec.covariates]
+    not_for_rates = [name for name in spec.measure if RATE not in MEASURES[name].names]
+    return [
+        (not spec.outcome, "Name the outcome column (--outcome)."),
+        (spec.treatment is None, "Name the column that holds the treatment arm (--treatment)."),
+        (
+            not spec.cluster and not spec.summarised,
+            "Name the column that identifies each row's cluster (--cluster).",
+        ),
+        (
+            counts and (spec.units_measured is not None or spec.outcome_sd is not None),
+            "Give either events out of a total, or a mean with its units measured and SD: not both.",
+        ),
+        (
+            spec.outcome_sd is not None and spec.units_measured is None,
+            "An SD column needs the column of units measured in each cluster (--units-measured). Name that "
+            "too.",
+        ),
+        (
+            spec.outcome_sd is not None and len(spec.outcome) > 1,
+            "An SD column belongs to one outcome. Analyse the outcomes one at a time, or without it.",
+        ),
+        (
+            framed and totals,
+            "The frame already gives the population. Leave its numbers of clusters and units blank.",
+        ),
+        (
+            not framed and spec.frame_size is not None,
+            "A size column of the frame is named, but there is no frame. Add it (--frame), or clear the "
+            "name.",
+        ),
+        (
+            attached.join is not None and not spec.join_on,
+            "Name the columns on which the second table is to be matched (--join-on).",
+        ),
+        (
+            attached.join is None and spec.join_on,
+            "Columns to match on are named, but there is no second table. Add it (--join), or clear them.",
+        ),
+        (
+            attached.allocation is not None and not spec.cluster,
+            "An allocation record is matched by cluster id. Name the cluster column (--cluster).",
+        ),
+        (
+            stray,
+            f"'{stray and stray[0]}' is to be categorical, but is not a covariate. Add it (--covariates).",
+        ),
+        (
+            spec.slopes == "within" and not (spec.covariates or (earlier and not spec.change)),
+            "Slopes within clusters are asked for (--slopes), but there are no covariates. Name some "
+            "(--covariates).",
+        ),
+        (
+            spec.slopes == "within" and spec.summarised,
+            "With one row a cluster nothing varies within clusters, so slopes cannot be fitted there "
+            "(--slopes).",
+        ),
+        (rounds and not spec.after, f"Say which round of '{spec.wave}' to analyse (--after)."),
+        (
+            not rounds and (spec.after or spec.before is not None),
+            "A round is named, but not the column that holds the rounds. Name it (--wave).",
+        ),
+        (
+            spec.before is not None and spec.baseline,
+            "The baseline is given twice, as a round (--before) and as a column (--baseline). Keep one.",
+        ),
+        (
+            spec.before is not None and not spec.cluster,
+            "A baseline round is matched by cluster. Name the cluster column (--cluster).",
+        ),
+        (
+            spec.baseline and len(spec.baseline) != len(spec.outcome),
+            f"There {'is' if len(spec.outcome) == 1 else 'are'} {counted(len(spec.outcome), 'outcome')} and "
+            f"{counted(len(spec.baseline), 'baseline column')}. Give one for each, in the same order "
+            "(--baseline).",
+        ),
+        (
+            spec.change and not earlier,
+            "A change (--change) needs a baseline. Name its column (--baseline) or its round (--before).",
+        ),
+        (
+            spec.change and (timed or counts or spec.outcome_sd is not None),
+            "A change (--change) is not defined for counts of events, nor is its SD known from the "
+            "outcome's. Leave it out, and the baseline is adjusted for as a covariate.",
+        ),
+        (
+            spec.change and any(map(is_ratio, spec.measure)),
+            "A ratio of two changes has no meaning. Leave out the change (--change), and the ratio is "
+            "adjusted for the baseline.",
+        ),
+        (
+            spec.event and spec.summarised,
+            "With one row a cluster the outcome is already a count or a mean. Leave out the event (--event).",
+        ),
+        (
+            timed and (counts or spec.outcome_sd is not None),
+            "With person-time the outcome is a count of events in that time. Leave out the total (--out-of) "
+            "and the SD (--outcome-sd).",
+        ),
+        (
+            timed and not_for_rates,
+            f"A rate has no {''.join(not_for_rates[:1]).replace('_', ' ')} effect. Ask for its ratio "
+            "(--measure).",
+        ),
+        (
+            spec.weights is not None and spec.summarised,
+            "Weights (--weights) are for rows of people. With one row a cluster, give each cluster's total "
+            "weight as its size (--cluster-size).",
+        ),
+        (
+            spec.median_split and spec.subgroup is None,
+            "Name the column to split at its median (--subgroup).",
+        ),
+        (
+            spec.all_arms and spec.treated is not None,
+            "Either compare every arm with control (--all-arms), or name one treated arm (--treated): not "
+            "both.",
+        ),
+    ]
+
+
+def check_roles(spec: AnalysisSpec) -> None:
+    """Refuse a column in two roles. One of several outcomes is checked when its turn comes."""
+    shared = [("cluster size", (spec.cluster_size,)), ("block", spec.block), ("a covariate", spec.covariates)]
+    shared += [("subgroup", (spec.subgroup,)), ("round", (spec.wave,)), ("baseline", spec.baseline)]
+    shared += [("person-time", (spec.person_time,)), ("weights", (spec.weights,))]
+    # The arm may be one of several columns that together identify a cluster.
+    lone_id = spec.cluster if len(spec.cluster) == 1 else ()
+    for role, names, others in (
+        ("outcome", spec.outcome, [("treatment", (spec.treatment,)), ("cluster", spec.cluster), *shared]),
+        ("treatment", (spec.treatment,), [("cluster", lone_id), *shared]),
+    ):
+        for other, taken in others:
+            if len(names) == 1 and names[0] in taken:
+                raise InputError(
+                    f"Column '{names[0]}' is chosen as both {role} and {other}. Choose another for one."
+                )

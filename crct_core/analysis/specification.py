@@ -1,0 +1,211 @@
+"""What an analysis is asked to do. The keywords, flags, settings and generated code all follow from this."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from crct_core.measures import DIFFERENCE, MEASURES
+from crct_core.options import option
+
+
+@dataclass(frozen=True)
+class AnalysisSpec:
+    """It may be incomplete, as a form is while it is filled in. `rules.check` says if it can be run."""
+
+    outcome: tuple[str, ...] = option((), "Outcome", "The column of what was measured.", role="either")
+    treatment: str | None = option(
+        None, "Treatment arm", "The column of the arm that each cluster was assigned.", role="arm"
+    )
+    cluster: tuple[str, ...] = option(
+        (),
+        "Cluster",
+        "The column that identifies what was randomized, or several that do so together.",
+        role="labels",
+    )
+    cluster_size: str | None = option(
+        None,
+        "Cluster size",
+        "The column of the number of people in the whole cluster, if only some were measured.",
+        role="numbers",
+    )
+    treated: str | None = option(None, "Treated arm", "The treated arm's code or label.")
+    control: str | None = option(None, "Control arm", "The control arm's code or label.")
+    block: tuple[str, ...] = option(
+        (),
+        "Strata or pairs",
+        "The columns of the groups within which clusters were randomized.",
+        role="labels",
+    )
+
+    covariates: tuple[str, ...] = option(
+        (),
+        "Baseline covariates",
+        "Columns measured before assignment. Numbers enter as a straight line, and text as categories.",
+        role="either",
+    )
+    categorical: tuple[str, ...] = option(
+        (), "Treat as categories", "Covariates whose numbers are codes for categories.", role="categories"
+    )
+    slopes: str = option(
+        "between",
+        "Fit the covariates",
+        "Fit slopes between clusters, or within them where a covariate varies there. Within costs no degrees "
+        "of freedom, and suits few clusters with many personal covariates.",
+        choices=("between", "within"),
+    )
+
+    join_on: tuple[str, ...] = option(
+        (),
+        "Match on",
+        "The columns on which the second table is joined, each as COLUMN or COLUMN=ITS_COLUMN.",
+    )
+    where: tuple[str, ...] = option(
+        (),
+        "Keep only rows where",
+        "Conditions that a row must all meet, such as 'year == 1998', 'age >= 15' or 'region in north, "
+        "east'. A value is a code or its label, and a missing cell meets none.",
+    )
+    event: tuple[str, ...] = option(
+        (), "The event is", "The outcome's values that count 1. All others that are not missing count 0."
+    )
+    wave: str | None = option(
+        None,
+        "Round of measurement",
+        "In long data, the column that says when a row was measured.",
+        role="either",
+    )
+    after: tuple[str, ...] = option(
+        (), "Round to analyse", "The round or rounds whose outcomes are analysed."
+    )
+    before: str | None = option(None, "Baseline round", "The round before assignment, to adjust for.")
+    unit: tuple[str, ...] = option(
+        (),
+        "Participant id",
+        "The columns that identify a participant across rows. With them the baseline is the participant's "
+        "own earlier outcome, and without them the cluster's earlier mean.",
+        role="labels",
+    )
+    baseline: tuple[str, ...] = option(
+        (), "Outcome at baseline", "In wide data, the column of each outcome's earlier value.", role="either"
+    )
+    change: bool = option(
+        False,
+        "Analyse the change from baseline",
+        "Subtract the baseline, leaving out anyone who has none. Otherwise the baseline is a covariate.",
+    )
+
+    measure: tuple[str, ...] = option(
+        (), "Report the effect as", "Further effects to give. The first is the headline.", choices=MEASURES
+    )
+    person_time: str | None = option(
+        None,
+        "Person-time",
+        "The column of time at risk. The outcome is then a count of events.",
+        role="numbers",
+    )
+    weights: str | None = option(
+        None, "Weights", "The column of each participant's sampling weight.", role="numbers"
+    )
+    received: str | None = option(
+        None,
+        "Treatment received",
+        "The column that is 1 for those who took the treatment and 0 for the rest, for the complier effect.",
+        role="numbers",
+    )
+
+    units_measured: str | None = option(
+        None,
+        "Participants measured",
+        "With one row a cluster, the column of how many people the outcome is the mean of.",
+        role="numbers",
+    )
+    outcome_sd: str | None = option(
+        None,
+        "SD within the cluster",
+        "With one row a cluster, the column of the outcome's SD (divisor n − 1).",
+        role="numbers",
+    )
+    out_of: str | None = option(
+        None,
+        "Out of",
+        "With one row a cluster, the column of people measured. The outcome is then the number with the "
+        "event.",
+        role="numbers",
+    )
+
+    population_clusters: int | None = option(
+        None, "Clusters in the population", "How many clusters the trial's were sampled from, if they were."
+    )
+    population_units: float | None = option(
+        None, "People in the population", "How many people that population holds."
+    )
+    frame_size: str | None = option(
+        None, "Size in the frame", "The frame's column of cluster sizes, if it is not named as in the trial."
+    )
+    sampling_probability: str | None = option(
+        None,
+        "Sampling probability",
+        "The column of each cluster's chance of being sampled, if these differ.",
+        role="numbers",
+    )
+
+    estimand: str = option(
+        "participant",
+        "Average the effect over",
+        "Whether every participant counts alike, or every cluster.",
+        choices=("participant", "cluster"),
+    )
+    level: float = option(0.95, "Confidence level", "The confidence level of the intervals.")
+
+    subgroup: str | None = option(
+        None,
+        "Subgroup",
+        "A column of people's or clusters' groups, to analyse by and compare.",
+        role="categories",
+    )
+    median_split: bool = option(
+        False, "Split at the median", "Make two subgroups of a numeric column: up to its median, and above."
+    )
+    all_arms: bool = option(
+        False, "Compare every arm with control", "Compare every arm with the control arm."
+    )
+
+    @property
+    def several(self) -> bool:
+        """Whether it asks for a family of analyses."""
+        return len(self.outcome) > 1 or self.subgroup is not None or self.all_arms
+
+    @property
+    def summarised(self) -> bool:
+        """Whether each row is a cluster."""
+        counts = self.units_measured is not None or self.out_of is not None
+        return counts or (self.person_time is not None and not self.cluster)
+
+    @property
+    def sizes_known(self) -> bool:
+        return self.cluster_size is not None or self.frame_size is not None
+
+    @property
+    def weighted(self) -> bool:
+        return self.weights is not None or self.person_time is not None
+
+    @property
+    def unequal_chances(self) -> bool:
+        """Whether clusters were sampled with unequal probabilities."""
+        return self.sampling_probability is not None
+
+    @property
+    def headline(self) -> str:
+        return self.measure[0] if self.measure else DIFFERENCE
+
+
+FAMILY_OPTIONS = ("subgroup", "median_split", "all_arms")
+"""The options that only `analyze_many` takes."""
+
+
+@dataclass(frozen=True, eq=False)
+class Attachments:
+    """What comes with the data but is no setting: the population's frame, a second table, an allocation."""
+
+    frame: Any = None
+    join: Any = None
+    allocation: Any = None

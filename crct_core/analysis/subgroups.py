@@ -1,0 +1,142 @@
+"""Who is in each subgroup, and whether a subgroup is a trial of its own or a domain of the whole."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from crct_core.analysis.preparing.prepare import Prepared
+from crct_core.analysis.reducing.selection import cluster_ids
+from crct_core.arrays import Array
+from crct_core.errors import InputError
+from crct_core.tables.columns import (
+    Labels,
+    codes_of,
+    column,
+    joint_labels,
+    labels,
+    numbers,
+    plain_number,
+    relabel,
+    text_of,
+)
+from crct_core.tables.grouping import Grouping
+from crct_core.wording import Notice, as_typed, counted, row_list
+
+MOST_SUBGROUPS = 30
+
+
+@dataclass(frozen=True)
+class Subgroups:
+    """`codes` numbers each prepared row's subgroup, with −1 for none. `values` are the codes as written."""
+
+    codes: Array
+    values: list[str]
+    names: list[str]
+    splits_clusters: bool
+    own_trials: bool
+    """Whether each is made of whole clusters in a trial without blocks, or of whole blocks."""
+    notices: tuple[Notice, ...]
+    median: float | None = None
+
+    def alone(self, prepared: Prepared, index: int) -> Prepared:
+        """One subgroup's rows, as if they were the whole trial."""
+        spec, frame = prepared.spec, prepared.frame
+        if self.splits_clusters:  # Only the regressions are fitted to these, and they need no population.
+            spec = replace(
+                spec, cluster_size=None, population_clusters=None, population_units=None, frame_size=None
+            )
+            frame = None
+        elif frame is not None:
+            assert spec.subgroup is not None
+            held = _coded(frame, spec.subgroup, self.median, "frame")
+            frame = frame[np.array([*held.names, ""], dtype=object)[held.codes] == self.values[index]]
+        return replace(prepared.keep(self.codes == index), spec=spec, frame=frame)
+
+
+def find_subgroups(prepared: Prepared, compared: Array) -> Subgroups:
+    """`compared` marks the rows of the two arms."""
+    spec, data, name = prepared.spec, prepared.rows.data, prepared.spec.subgroup
+    assert name is not None
+    median = _median(data, name, compared) if spec.median_split else None
+    if (
+        median is None
+        and (count := len(np.unique(codes_of(column(data, name))[compared]))) > MOST_SUBGROUPS + 1
+    ):
+        raise _too_many(data, name, count)
+    coded = _coded(data, name, median)
+    codes = np.where(compared, coded.codes, -1)
+    ids = cluster_ids(prepared)
+    whole_clusters, codes = _if_shared(data, ids, codes, compared)
+    own_trials = whole_clusters and (
+        not spec.block or _if_shared(data, joint_labels(data, spec.block), codes, compared)[0]
+    )
+    if own_trials and (spec.population_clusters is not None or spec.population_units is not None):
+        raise InputError(
+            f"The population's totals do not say how much of it lies in each subgroup of '{name}'. Give a "
+            "frame with that column, or leave the totals blank to estimate the effects for the trial's own "
+            "clusters."
+        )
+    used = np.unique(codes[codes >= 0]).tolist()
+    if median is None:
+        used.sort(key=coded.names.__getitem__)
+    if len(used) > MOST_SUBGROUPS:
+        raise _too_many(data, name, len(used))
+    if not used:
+        raise InputError(f"Column '{name}' is blank in every row analysed. Choose another as the subgroup.")
+    notices = []
+    if (blank := compared & (codes < 0)).any():
+        message = (
+            f"Column '{name}' is blank in {counted(blank.sum(), 'row')} ({row_list(data.index[blank], 3)}). "
+            "They are in the overall result, and in no subgroup."
+        )
+        notices.append(Notice("missing_subgroup", message))
+    position = np.full(len(coded.names) + 1, -1)
+    position[used] = np.arange(len(used))
+    values = [coded.names[code] for code in used]
+    names = [prepared.rows.codebook.label(name, value) for value in values]
+    return Subgroups(position[codes], values, names, not whole_clusters, own_trials, tuple(notices), median)
+
+
+def _if_shared(data: pd.DataFrame, ids: Labels, codes: Array, compared: Array) -> tuple[bool, Array]:
+    """Whether the rows of each cluster or block agree; and if so the codes, with blanks filled
+    from the rest.
+    """
+    identified = compared & (ids.codes >= 0)
+    if not identified.any():
+        return True, codes
+    groups = Grouping(data, ids, identified)
+    own, differing = groups.per_cluster(codes[identified], codes[identified] >= 0, fill=-1)
+    if not len(differing):
+        codes = codes.copy()
+        codes[identified] = own[groups.codes]
+    return not len(differing), codes
+
+
+def _coded(data: pd.DataFrame, name: str, median: float | None, table: str = "data") -> Labels:
+    if median is None:
+        return labels(column(data, name, table))
+    values = numbers(data, name, table)
+    halves = [f"up to {as_typed(median)}", f"above {as_typed(median)}"]
+    return relabel(np.where(np.isnan(values), -1, values > median), halves)
+
+
+def _median(data: pd.DataFrame, name: str, compared: Array) -> float:
+    values = numbers(data, name)[compared]
+    values = values[np.isfinite(values)]
+    if not len(values) or (median := float(np.median(values))) == values.max():
+        raise InputError(
+            f"No row has '{name}' above its median, so it cannot be split there. Use its own values, or "
+            "another column."
+        )
+    return median
+
+
+def _too_many(data: pd.DataFrame, name: str, count: int) -> InputError:
+    split = "Choose"
+    if all(plain_number(text_of(each)) is not None for each in column(data, name).dropna()[:100]):
+        split = "Split it at its median (--median-split), or choose"
+    return InputError(
+        f"Column '{name}' has over {min(count - 1, MOST_SUBGROUPS)} values. {split} a column with at most "
+        f"{MOST_SUBGROUPS} subgroups."
+    )
