@@ -50,21 +50,19 @@ def _few_allocations(drawn: Draw) -> Iterator[Notice]:
         for one, other in combinations(range(len(rows[0])), 2)
         for ways in [math.prod(math.comb(row[one] + row[other], row[one]) for row in rows)]
     )
-    if least >= _LEVEL:
-        cause = f"This design allows only {counted(count, 'allocation')}" + " of two arms" * (
-            len(rows[0]) > 2
-        )
-        remedy = "Add clusters, or use fewer strata or larger blocks." if len(rows) > 1 else "Add clusters."
-    elif drawn.constraint is not None:
-        kept = drawn.constraint.kept
-        least = (1 + bool((kept != kept[drawn.chosen]).all(axis=1).any())) / len(kept)
-        cause = f"The constraint keeps only {counted(len(kept), 'allocation')}"
-        remedy = "Keep a larger share (--keep), so that more than 40 are kept."
+    remedy = "Add clusters, or use fewer strata or larger blocks." if len(rows) > 1 else "Add clusters."
+    cause, scope = "This design allows", " of two arms" * (len(rows[0]) > 2)
+    if drawn.constraint is not None:
+        if least < _LEVEL:
+            remedy = "Keep a larger share (--keep), so that more than 40 are kept."
+        cause, kept = "The constraint keeps", drawn.constraint.kept
+        count = len(kept)
+        least = (1 + bool((kept != kept[drawn.chosen]).all(axis=1).any())) / count
     if least >= _LEVEL:
         yield Notice(
             "few_allocations",
-            f"{cause}, so a randomization test can never reach p < 0.05: its smallest two-sided p-value is "
-            f"{least:.3f}. {remedy}",
+            f"{cause} only {counted(count, 'allocation')}{scope}, so a randomization test can never reach "
+            f"p < 0.05: its smallest two-sided p-value is {least:.3f}. {remedy}",
         )
 
 

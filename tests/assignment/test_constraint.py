@@ -64,6 +64,7 @@ def test_the_kept_allocations_respect_the_blocks(options):
 
 def test_too_few_allocations_for_significance():
     assert "only 20 allocations" in assign(clinics(6)).warnings[0].message
+    assert "is 1.000. Add clusters." in assign(clinics(6), balance="size").warnings[0].message
     assert "0.062" in assign(clinics(10), match="size").warnings[0].message
     assert not codes(assign(clinics(7))) and not codes(assign(match="size"))
     forty, more = (assign(balance=COLUMNS, keep=keep) for keep in (39 / 923, 41 / 923))
