@@ -5,7 +5,16 @@ import os
 from pathlib import Path
 from typing import Any
 
-from crct_app.cli.common import Flags, add_flags, flags_of, picked, print_blocks, print_json, read_file
+from crct_app.cli.common import (
+    Flags,
+    add_flags,
+    flags_of,
+    picked,
+    print_blocks,
+    print_json,
+    read_file,
+    reading_options,
+)
 from crct_app.output import allocation_tables as tables
 from crct_app.output.allocation_record import Randomized, compare_list, dump_record, load_record, randomize
 from crct_app.reading import ReadOptions, Table, read_path
@@ -65,7 +74,7 @@ def _command(given: dict[str, Any]) -> None:
 def _drawn(given: dict[str, Any]) -> tuple[Allocation, Randomized, list[str]]:
     if "file" not in given:
         raise InputError("Name the list of clusters, as in `crct assign FILE --cluster COLUMN --seed N`.")
-    reading = specify(ReadOptions, picked(given, _READING))
+    reading = reading_options(ReadOptions(), given)
     table, keywords = read_path(given["file"], reading), picked(given, _SCHEME)
     for name, value in keywords.items():
         if name == "shares":
@@ -89,7 +98,7 @@ def _verified(given: dict[str, Any]) -> tuple[Allocation, Randomized | None, lis
     if "file" not in given:
         return allocation, None, checks
     recorded = picked(allocation.source.reading if allocation.source else {}, _READING)
-    table = read_path(given["file"], specify(ReadOptions, recorded | picked(given, _READING)))
+    table = read_path(given["file"], reading_options(specify(ReadOptions, recorded), given))
     checks.append(compare_list(allocation, table))
     return allocation, Randomized(allocation, table, allocation.warnings), checks
 

@@ -82,7 +82,7 @@ class Allocation(Summarised):
 
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
-        return tuple(cautions(self.draw, self.clusters, self.blocks, self.scheme))
+        return tuple(cautions(self.draw, self.roster, self.blocks, self.scheme))
 
     @property
     def balance(self) -> tuple[BalanceRow, ...]:

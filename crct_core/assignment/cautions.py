@@ -8,7 +8,9 @@ import numpy as np
 
 from crct_core.arrays import Array
 from crct_core.assignment.draw import Draw
+from crct_core.assignment.roster import Roster
 from crct_core.assignment.scheme import Scheme
+from crct_core.tables.missing_codes import missing_code_notices
 from crct_core.wording import Notice, counted, listed, quoted
 
 NEARLY_ALWAYS = 0.9
@@ -16,9 +18,11 @@ _BY_DESIGN = 0.85
 _LEVEL = 0.05
 
 
-def cautions(
-    drawn: Draw, clusters: Sequence[str], blocks: Sequence[str] | None, scheme: Scheme
-) -> Iterator[Notice]:
+def cautions(drawn: Draw, roster: Roster, blocks: Sequence[str] | None, scheme: Scheme) -> Iterator[Notice]:
+    clusters = roster.clusters
+    for each in roster.characteristics:
+        if not each.levels:
+            yield from missing_code_notices(np.array(each.values), each.name)
     yield from _few_allocations(drawn)
     if blocks and (short := [name for name, counts in drawn.counts.items() if not all(counts)]):
         yield Notice(

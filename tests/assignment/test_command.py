@@ -37,6 +37,13 @@ def test_the_manuals_command_runs_on_the_template(printed, tmp_path):
     assert len(printed(*shlex.split(line))["assignment"]) == 24
 
 
+def test_a_missing_code_is_pointed_out_and_can_be_declared(command, printed):
+    clinics().replace({"size": {40: -99}}).to_csv("list.csv", index=False)
+    draw = ("assign", "list.csv", *DRAW, "--match", "size")
+    assert [each["code"] for each in printed(*draw)["warnings"]] == ["missing_code"]
+    assert "missing for cluster 'c0'" in command(*draw, "--missing", "-99,-98")[2]
+
+
 def test_the_protocol_says_what_was_done(command):
     clinics(13).to_csv("list.csv", index=False)
     text = " ".join(command("assign", "list.csv", *DRAW, "--match", "size", "--compare", "kind")[1].split())
