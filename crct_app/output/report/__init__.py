@@ -1,9 +1,12 @@
 """The report: one HTML file that needs no network and holds no unit-level rows."""
 
+import io
+from collections.abc import Callable
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
+import docx
 import jinja2
 import plotly.graph_objects as go
 from markupsafe import Markup
@@ -15,6 +18,7 @@ from crct_app.charts.style import chart_config
 from crct_app.output import analysis_tables as tables
 from crct_app.output.reproduce import analysis_command
 from crct_app.text import analysis as words
+from crct_app.text.methods import REFERENCES, methods_paragraph
 from crct_app.text.names import GLOSSARY
 from crct_app.trials.run import Run
 from crct_core import __version__, randomization_test
@@ -26,7 +30,13 @@ _CHARTED_MEMBERS = 6
 _WIDTH = 680
 
 
-def report(run: Run, baseline: tuple[str, ...] = ()) -> bytes:
+def report(
+    run: Run,
+    format: Literal["html", "docx"] = "html",
+    baseline: tuple[str, ...] = (),
+    test: bool | None = None,
+    progress: Callable[[float], object] | None = None,
+) -> bytes:
     """`baseline` names the columns of the balance table; the covariates, if it is empty."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_HERE), autoescape=True, undefined=jinja2.StrictUndefined
@@ -42,7 +52,7 @@ def report(run: Run, baseline: tuple[str, ...] = ()) -> bytes:
             "failures": [f"{each.name}: {each.reason}" for each in run.family.members if each.reason],
         }
     page = environment.get_template("report.html").render(
-        style=Markup((_HERE / "sheet.css").read_text(encoding="utf-8")),
+        style=Markup((_HERE.parent / "sheet.css").read_text(encoding="utf-8")),
         plotly=Markup(get_plotlyjs()),
         files=[source.table for source in run.sources.files.values()],
         overview=overview,
@@ -51,11 +61,16 @@ def report(run: Run, baseline: tuple[str, ...] = ()) -> bytes:
         ],
         command=analysis_command(run),
         glossary=GLOSSARY,
-        references=words.REFERENCES,
+        references=REFERENCES,
         version=__version__,
         today=date.today().isoformat(),
     )
-    return page.encode()
+    if format == "html":
+        return page.encode()
+    document, out = docx.Document(), io.BytesIO()
+    document.add_paragraph(methods_paragraph(run))
+    document.save(out)
+    return out.getvalue()
 
 
 def _section(run: Run, member: Member, result: Analysis, baseline: tuple[str, ...]) -> dict[str, Any]:
@@ -91,7 +106,7 @@ def _section(run: Run, member: Member, result: Analysis, baseline: tuple[str, ..
         "diagnostics": tables.diagnostics(result),
         "balance": tables.balance(run.baseline_balance(member, list(baseline))) if baseline else None,
         "figures": [(figure, caption) for figure, caption in figures if figure is not None],
-        "methods": words.methods_paragraph(result, len(run.analysed), run.scope(member)),
+        "methods": methods_paragraph(run),
     }
 
 
