@@ -11,13 +11,7 @@ from crct_app.reading.formats import isolation, worker
 def _forked_worker(request, seconds):
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
-
-    def serve():
-        reply = io.BytesIO()
-        worker.serve(io.BytesIO(request), reply)
-        sender.send_bytes(reply.getvalue())
-
-    child = context.Process(target=serve)
+    child = context.Process(target=lambda: sender.send_bytes(_served(request)))
     child.start()
     sender.close()
     try:
@@ -32,12 +26,27 @@ def _forked_worker(request, seconds):
         child.join()
 
 
-@pytest.fixture(scope="module")
-def forked_worker():
-    """Run the worker in a fork, which isolates it as well and saves the second that a new Python takes."""
-    with pytest.MonkeyPatch.context() as patch:
-        if sys.platform == "linux":
-            from crct_app.reading.formats import arrow, r_data, statistical, workbook  # noqa: F401
+def _served(request):
+    reply = io.BytesIO()
+    worker.serve(io.BytesIO(request), reply)
+    return reply.getvalue()
 
-            patch.setattr(isolation, "_run_worker", _forked_worker)
-        yield
+
+@pytest.fixture
+def inline_worker(monkeypatch):
+    """Run the worker in this process and without its limits, which a sound file does not need."""
+    monkeypatch.setattr(worker, "_limit", lambda *_: None)
+    monkeypatch.setattr(
+        isolation,
+        "_run_worker",
+        lambda request, _: subprocess.CompletedProcess("worker", 0, _served(request)),
+    )
+
+
+@pytest.fixture
+def forked_worker(monkeypatch):
+    """Run the worker in a fork, which isolates it as well and saves the second that a new Python takes."""
+    if sys.platform == "linux":
+        from crct_app.reading.formats import arrow, r_data, statistical, workbook  # noqa: F401
+
+        monkeypatch.setattr(isolation, "_run_worker", _forked_worker)

@@ -4,6 +4,7 @@ import io
 import struct
 import tempfile
 import zipfile
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -166,6 +167,7 @@ def written(frame, extension, **settings):
         return path.read_bytes()
 
 
+@cache
 def trial_file(name):
     """`TRIAL` in the format of a name's extension."""
     extension = name.rpartition(".")[2]

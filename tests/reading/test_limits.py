@@ -14,7 +14,18 @@ import pytest
 from crct_app.reading import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, limits, read_path
 from crct_app.reading.formats import isolation, r_data
 from crct_core import InputError
-from tests.reading.files import CLEAN, FIXTURES, ROWS, read, rezipped, trial_file, written, xlsx, zipped
+from tests.reading.files import (
+    CLEAN,
+    FIXTURES,
+    ROWS,
+    TRIAL_FILES,
+    read,
+    rezipped,
+    trial_file,
+    written,
+    xlsx,
+    zipped,
+)
 
 pytestmark = pytest.mark.usefixtures("forked_worker")
 REAL_WORKER = isolation._run_worker
@@ -51,6 +62,13 @@ def test_text_with_too_many_rows_or_columns_is_refused():
         read(b"a,b\n" + b"1,2\n" * (MAX_ROWS + 2000))
     with pytest.raises(InputError, match="more columns"):
         read(b"a," * MAX_COLUMNS + b"b\n")
+
+
+@pytest.mark.parametrize("name", TRIAL_FILES)
+def test_a_cut_off_file_is_refused(name):
+    content = trial_file(name)
+    with pytest.raises(InputError, match="cut off"):
+        read(content[: -len(content) // 20], name)
 
 
 def test_a_declared_number_of_rows_is_checked_first():

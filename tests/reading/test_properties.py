@@ -13,12 +13,15 @@ from hypothesis import strategies as st
 from crct_core import InputError
 from tests.reading.files import CLEAN, ROWS, TRIAL_FILES, WRITERS, read, trial_file, values, written
 
-pytestmark = pytest.mark.usefixtures("forked_worker")
 seeded = functools.partial(settings, derandomize=True, database=None, deadline=None)
 
 NAMES = ["school", "arm", "score", "size"]
-WORDS = st.from_regex(r"[a-zéñü]([a-zéñü0-9,;|'\"]| (?! )){0,8}[0-9]", fullmatch=True).filter(
-    lambda word: "  " not in word
+LETTERS = "abcdefghijklmnopqrstuvwxyzéñü"
+WORDS = st.builds(
+    lambda first, middle, last: " ".join(f"{first}{middle}{last}".split()),
+    st.sampled_from(LETTERS),
+    st.text(LETTERS + "0123456789,;|'\" ", max_size=8),
+    st.integers(0, 9),
 )
 IDS = st.sampled_from([WORDS, st.text("0123456789", min_size=1, max_size=20)])
 ARMS = st.sampled_from([("0", "1"), ("control", "treated"), ("usual care", "none")])
@@ -75,6 +78,7 @@ def test_text_reads_back_the_same(
         assert detected == rows * copies or unmarked
 
 
+@pytest.mark.usefixtures("inline_worker")
 @pytest.mark.parametrize("extension", WRITERS)
 @seeded(max_examples=10)
 @given(rows=tables())
@@ -121,6 +125,7 @@ def test_damaged_text_raises_only_input_error(text, encoding, damage):
     use_damaged(text.encode(encoding), damage)
 
 
+@pytest.mark.usefixtures("forked_worker")
 @pytest.mark.parametrize("name", TRIAL_FILES)
 def test_damaged_binary_files_raise_only_input_error(name):
     content = trial_file(name)

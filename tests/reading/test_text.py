@@ -30,6 +30,7 @@ SAME = {
         for mark in (";", "\t", "|", "   ", ", ", " ; ", ",\t")
     },
     "no final line end": CLEAN.rstrip(),
+    "code fence": f"```csv\n{CLEAN}```\n",
     "end-of-file mark": CLEAN + "\x1a",
     "decimal commas": EUROPEAN,
     "decimal commas between blanks": EUROPEAN.replace(";", " "),
@@ -174,6 +175,7 @@ def test_a_file_cut_within_its_last_cell_draws_a_warning():
         (CLEAN.encode() + b"\xc3", "cut off"),
         (CLEAN.encode("utf-16")[:-1], "cut off"),
         (CLEAN.encode() + bytes(50), "damaged"),
+        (CLEAN.replace("Derby", "Der\0by"), "Row 7 holds a null character"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "cut off"),
         (b"%PDF-1.7\n", "PDF"),
         (b"<!DOCTYPE html><table>", "web page"),

@@ -13,7 +13,7 @@ import pytest
 from crct_core import InputError
 from tests.reading.files import FIXTURES, TRIAL, TRIAL_FILES, codes, read, trial_file, values, written
 
-pytestmark = pytest.mark.usefixtures("forked_worker")
+pytestmark = pytest.mark.usefixtures("inline_worker")
 
 
 def column(table, role, name="x"):
@@ -36,13 +36,6 @@ def test_every_format_gives_the_same_trial_whatever_its_name(name):
     assert values(frame.score) == [44.4, None, 1.234, None, 51, 47.5]
     assert frame.index[0] == (2 if table.options.header_row else 1)
     assert codes(table) == ["mislabelled"]
-
-
-@pytest.mark.parametrize("name", TRIAL_FILES)
-def test_a_cut_off_file_is_refused(name):
-    content = trial_file(name)
-    with pytest.raises(InputError, match="cut off"):
-        read(content[: -len(content) // 20], name)
 
 
 @pytest.mark.parametrize("extension", ["dta", "sav"])

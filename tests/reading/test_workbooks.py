@@ -8,7 +8,7 @@ import pytest
 from crct_core import InputError
 from tests.reading.files import codes, read, rezipped, trial_file, values, xlsb, xlsx
 
-pytestmark = pytest.mark.usefixtures("forked_worker")
+pytestmark = pytest.mark.usefixtures("inline_worker")
 
 DATA = [["school", "arm", "score"], ["A", 0, 1.5], ["A", 0, 2.5], ["B", 1, 3], ["B", 1, 4]]
 SHEETS = {"Cover": [["Study", "Reading"], ["Year", 2020]], "Blank": [], "Endline": DATA, "1": DATA[:4]}

@@ -59,16 +59,16 @@ def read_numbers(column: Column, name: str, rows: Integers, mark: DecimalMark, d
 
 def _plain_numbers(text: pa.Array, mark: DecimalMark, declared: Declared) -> Floats | None:
     """The quick way, for a column of plain numbers whose marks cannot be thousands separators."""
-    opening = read_numerals(text[:100])
-    missing = pc.is_in(text, pa.array(_COMMON_MISSING))
-    if not (opening.valid["."] | opening.valid[","] | as_mask(missing[:100])).all():
-        return None
-    text = pc.if_else(missing, None, text)
-    if mark.given != "." and (mark.given or not opening.only(".").any()):
-        if pc.any(pc.match_substring(text, ".")).as_py() or any("," in word for word in declared.words):
+    text = pc.if_else(pc.is_in(text, pa.array(_COMMON_MISSING)), None, text)
+    if not pc.all(pc.ascii_is_decimal(text)).as_py():
+        opening = read_numerals(text[:100].fill_null("0"))
+        if not (opening.valid["."] | opening.valid[","]).all():
             return None
-        if mark.given or opening.only(",").any():
-            text = pc.replace_substring(text, ",", ".")
+        if mark.given != "." and (mark.given or not opening.only(".").any()):
+            if pc.any(pc.match_substring(text, ".")).as_py() or any("," in word for word in declared.words):
+                return None
+            if mark.given or opening.only(",").any():
+                text = pc.replace_substring(text, ",", ".")
     try:
         values = text.cast(pa.float64())
     except pa.ArrowInvalid:

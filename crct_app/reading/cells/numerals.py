@@ -55,8 +55,8 @@ def read_numerals(texts: pa.Array) -> Numerals:
     """Examine trimmed texts."""
     units = np.full(len(texts), "", dtype=object)
     bracketed = np.zeros(len(texts), dtype=bool)
-    decorated = ~matches(texts, r"[-+]?[0-9.,eE]*")
-    if decorated.any():
+    decorated = ~matches(texts, r"[-+]?[0-9.,eE]*|[ -/:-~]*")
+    if decorated.any():  # The next pattern is slow to compile, so plain numbers and words are spared it.
         decorated &= matches(texts, r"[A-Z]{0,2}[^\pL]*\pN[^\pL]*(?:[eE][-+−]?[0-9]+)?")
     if decorated.any():
         bare, units[decorated], bracketed[decorated] = zip(

@@ -27,7 +27,7 @@ def read(content: bytes, options: ReadOptions) -> Contents:
     text, encoding, notes = to_utf8(content, options.encoding)
     if b"\r" in text:
         text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    text, declared = declared_separator(text.removesuffix(b"\x1a"))
+    text, declared = declared_separator(_unfenced(text.removesuffix(b"\x1a")))
     check_shape(text.count(b"\n") - _ROOM_FOR_TITLES, 1)
     if not re.search(rb"\S", text):
         raise InputError("The file is empty. Check that it is the right file and was saved in full.")
@@ -49,6 +49,12 @@ def read(content: bytes, options: ReadOptions) -> Contents:
     if ends_abruptly:
         notes += _check_last_cell(found, int(row_widths[-1]))
     return found.contents(options, notes)
+
+
+def _unfenced(text: bytes) -> bytes:
+    """The text with the lines of a Markdown code fence around it left blank, as when it was pasted."""
+    fenced = re.fullmatch(rb"(?s)```\w* *(\n.*\n)```\s*", text)
+    return fenced[1] if fenced else text
 
 
 def _has_row_names(

@@ -58,10 +58,16 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 def _check_is_text(content: bytes) -> None:
     start = content[:4096]
-    if b"\x00" in content or len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > len(start) / 50:
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", start)) > len(start) / 50:
         raise InputError(
             "The file is damaged, or is neither text nor in another format that can be read. "
             "Save the data again as CSV or as an Excel workbook (.xlsx)."
+        )
+    if (place := content.find(b"\x00")) >= 0:
+        row = len(content[: place + 1].splitlines())
+        raise InputError(
+            f"Row {row} holds a null character, which is no part of text, so the file may be damaged. "
+            "Remove the character, or save the file again."
         )
 
 

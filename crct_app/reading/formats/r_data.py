@@ -1,6 +1,5 @@
 """Find the tables in R's .rds and .rda files: data frames, and vectors and matrices of one length."""
 
-import sys
 import warnings
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -13,7 +12,6 @@ from crct_app.reading.cells.column import number_column
 from crct_app.reading.contents import Contents, observations
 from crct_app.reading.formats.detect import Format
 from crct_app.reading.formats.r_vectors import columns_of, pairs, shape_of, strings
-from crct_app.reading.limits import MAX_COLUMNS
 from crct_app.reading.names import find_sheet
 from crct_app.reading.notices import sheet_warning
 from crct_app.reading.options import ReadOptions
@@ -54,7 +52,6 @@ def read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
 
 
 def _parse(content: bytes) -> RObject:
-    sys.setrecursionlimit(2 * MAX_COLUMNS)  # rdata goes one call deeper for each object of a workspace.
     constructors = {**DEFAULT_ALTREP_MAP, b"deferred_string": _deferred_strings}
     try:
         with warnings.catch_warnings(action="ignore"):

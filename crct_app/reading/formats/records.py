@@ -146,7 +146,9 @@ def _split_regular(text: bytes, start: int, end: int, separator: str, width: int
             pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         )
-    except pa.ArrowInvalid:
+    except MemoryError:
+        raise
+    except pa.ArrowException:  # Irregular text, or no room for Arrow's threads.
         return None
     lines = np.arange(table.num_rows) + text.count(b"\n", 0, start) + 1
     return _Batch([column.combine_chunks() for column in table.columns], lines, np.full(len(lines), width))

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from crct_app.reading.formats.isolation import damaged, too_large
+from crct_app.reading.limits import MAX_COLUMNS
 from crct_core import InputError
 
 
@@ -33,6 +34,7 @@ def serve(request: BinaryIO, reply: BinaryIO) -> None:
 
 def _limit(seconds: int, allowance: int) -> None:
     """Let this process work so much longer and grow by so many bytes, and leave no core dump of the data."""
+    sys.setrecursionlimit(2 * MAX_COLUMNS)  # rdata goes one call deeper for each object of a workspace.
     if sys.platform == "win32":
         return
     import resource
