@@ -52,9 +52,12 @@ def spreads_differ(treated: Array, control: Array) -> Array:
 
 
 def term_scores(term: Term, arm: Array) -> Array:
-    """e_c = √(S_d (S_d − 1)) z_c, for the cells at the positions `arm`."""
+    """e_c = √(S_d (S_d − 1)) z_c, for the cells at the positions `arm`.
+
+    The control arm enters a contrast with a minus sign. The bound pairs the arms' own scores, without it.
+    """
     count = arm.shape[-1]
-    return np.sqrt(count * (count - 1)) * term.deviation[..., arm]
+    return np.sqrt(count * (count - 1)) * term.deviation[..., arm] * np.sign(term.weight[..., arm])
 
 
 def credit(term: Term, layout: Layout, noise: Array, means: Array) -> Credit:
