@@ -19,6 +19,7 @@ BLUE, SKY, ORANGE, AMBER, GREEN, PINK, GREY = (
     "#cc79a7",
     "#8a8a8a",
 )
+OLIVE, MAGENTA = "#8a9a1b", "#c44fc4"
 TREATED, CONTROL = "#8f6fd6", "#b08d2a"
 FAINT = "rgba(138, 138, 138, 0.3)"
 
@@ -28,7 +29,8 @@ def colour(estimator: str, variance: str) -> str:
     strong, pale = {m.HAJEK: (BLUE, SKY), m.HORVITZ_THOMPSON: (ORANGE, AMBER)}.get(estimator, (None, None))
     if strong and pale:
         return strong if (estimator, variance) in (m.HAJEK_TIGHTENED, m.SHARP_UPPER) else pale
-    return PINK if estimator == "textbook" else GREEN
+    others = {m.TEXTBOOK_Z.estimator: PINK, m.SIZE_ADJUSTED.estimator: OLIVE, m.BLOCKWISE.estimator: MAGENTA}
+    return others.get(estimator, GREEN)
 
 
 def figure(x: str | None = None, y: str | None = None, height: int = 360, legend: bool = False) -> go.Figure:

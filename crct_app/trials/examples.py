@@ -18,6 +18,8 @@ class Example:
     file_name: str
     make: Callable[[np.random.Generator], pd.DataFrame]
     request: AnalysisSpec
+    featured: bool = True
+    """Whether it is on the first screen. The others show one option or another."""
 
     def csv(self) -> bytes:
         return self.make(np.random.default_rng(0)).to_csv(index=False, lineterminator="\n").encode()
@@ -86,13 +88,63 @@ def _clinics(rng: np.random.Generator) -> pd.DataFrame:
     )
 
 
+def _malaria(rng: np.random.Generator) -> pd.DataFrame:
+    count = 40
+    treated = _assign(count, 20, rng)
+    village = np.repeat(np.arange(count), 30 + gamma_sizes(40, 0.4, (count,), rng).astype(int))
+    children = len(village)
+    used = treated[village] & (rng.random(children) < rng.beta(14, 6, count)[village])
+    age, years = rng.integers(6, 60, children), rng.uniform(0.5, 2, children).round(2)
+    rate = 0.5 * rng.gamma(25, 1 / 25, count)[village] * np.where(used, np.where(age < 33, 0.4, 0.7), 1)
+    return pd.DataFrame(
+        {
+            "village": np.char.mod("V%02d", village + 1),
+            "arm": np.where(treated, "intervention", "control")[village],
+            "sex": rng.choice(["boy", "girl"], children),
+            "age_months": age,
+            "used_net": used.astype(int),
+            "episodes": rng.poisson(rate * years),
+            "years_at_risk": years,
+            "parasites": np.where(rng.random(children) < 0.7 * rate, 1, 2),
+            "sampling_weight": rng.choice([1.0, 2.5], children, p=[0.7, 0.3]),
+        }
+    )
+
+
+def _malaria_villages(rng: np.random.Generator) -> pd.DataFrame:
+    """The same trial, so that the two files can also be joined."""
+    totals = _malaria(rng).groupby(["village", "arm"], as_index=False)[["episodes", "years_at_risk"]].sum()
+    return totals.round(2).assign(km_to_clinic=rng.gamma(4, 2, len(totals)).round(1))
+
+
+def _grants(rng: np.random.Generator) -> pd.DataFrame:
+    strata, each = 3, 18
+    arm = np.concatenate([rng.permutation(each) % 3 for _ in range(strata)])
+    village = np.repeat(np.arange(len(arm)), rng.integers(20, 41, len(arm)))
+    children = len(village)
+    poor = rng.random(children) < 0.6
+    ability = 50 + 4 * rng.standard_normal(len(arm))[village] + 8 * rng.standard_normal(children) - 4 * poor
+    gain = 3 + rng.standard_normal(len(arm))[village] + np.array([0, 3, 5])[arm][village] * poor
+    people = pd.DataFrame(
+        {
+            "village": np.char.mod("V%02d", village + 1),
+            "stratum": village // each + 1,
+            "arm": np.array(["control", "grant", "grant and tutoring"])[arm][village],
+            "child_id": np.arange(children) + 1,
+            "poor": np.where(poor, "yes", "no"),
+        }
+    )
+    rounds = (
+        people.assign(wave=wave, score=(mean + 5 * rng.standard_normal(children)).round(1))
+        for wave, mean in (("baseline", ability), ("endline", ability + gain))
+    )
+    return pd.concat(rounds).sort_values(["child_id", "wave"])
+
+
 EXAMPLES = (
     Example(
         "314 schools",
-        (
-            "Shaped like the paper's application: 150 schools treated, about 45 pupils measured in each, "
-            "three outcomes."
-        ),
+        "150 schools treated, about 45 pupils measured in each, and three outcomes.",
         "simulated_schools.csv",
         _schools,
         AnalysisSpec(("attitudes_index",), "arm", ("school",), "enrolment"),
@@ -117,5 +169,49 @@ EXAMPLES = (
         "simulated_clinics.csv",
         _clinics,
         AnalysisSpec(("recovered",), "arm", ("clinic",)),
+    ),
+    Example(
+        "A rate, with take-up",
+        "Malaria episodes over years at risk in 40 villages, where not every child used the net. "
+        "'parasites' is 1 for positive and 2 for negative.",
+        "simulated_malaria.csv",
+        _malaria,
+        AnalysisSpec(
+            ("episodes",),
+            "arm",
+            ("village",),
+            measure=("ratio",),
+            person_time="years_at_risk",
+            received="used_net",
+        ),
+        featured=False,
+    ),
+    Example(
+        "One row a village",
+        "The malaria trial as each village's episodes and years at risk.",
+        "simulated_malaria_villages.csv",
+        _malaria_villages,
+        AnalysisSpec(("episodes",), "arm", ("village",), measure=("ratio",), person_time="years_at_risk"),
+        featured=False,
+    ),
+    Example(
+        "Three arms, two rounds",
+        "54 villages in three strata, with a row for each child and round. Only poor children were eligible.",
+        "simulated_grants.csv",
+        _grants,
+        AnalysisSpec(
+            ("score",),
+            "arm",
+            ("village",),
+            control="control",
+            block=("stratum",),
+            where=("poor == yes",),
+            wave="wave",
+            after=("endline",),
+            before="baseline",
+            unit=("child_id",),
+            all_arms=True,
+        ),
+        featured=False,
     ),
 )

@@ -21,7 +21,7 @@ def choose_data(session: Session) -> None:
     with examples:
         st.markdown(":small[Or a simulated example]")
         with st.container(horizontal=True):
-            for example in EXAMPLES:
+            for example in (each for each in EXAMPLES if each.featured):
                 st.button(example.title, on_click=session.open_example, args=(example,))
 
 
