@@ -49,3 +49,12 @@ def assert_same(one, other, estimator=None, rtol=1e-9):
 
 def codes(notices):
     return [notice.code for notice in notices]
+
+
+def message(result, code):
+    (found,) = [warning.message for warning in result.warnings if warning.code == code]
+    return found
+
+
+def numbers(row):
+    return row.estimate, row.std_error, row.df

@@ -129,9 +129,11 @@ class Regression:
             block(own_f * left) * block(own_t * right) + block(own_t * left) * block(own_f * right)
         )
         on_diagonal = 2 * np.sum(left * right, axis=-1)
-        off_diagonal = 2 * (across + within.sum(axis=(-2, -1))) - np.sum(on_diagonal**2, axis=-1)
+        cancelled = np.sum(on_diagonal**2, axis=-1)
         diagonal = squares + on_diagonal
-        return divide(diagonal.sum(axis=-1) ** 2, np.sum(diagonal**2, axis=-1) + off_diagonal, 1)
+        total = np.sum(diagonal**2, axis=-1) + 2 * (across + within.sum(axis=(-2, -1))) - cancelled
+        # Where one cluster is nearly a whole arm the subtraction leaves no digits, and 1 is the safe answer.
+        return divide(diagonal.sum(axis=-1) ** 2, np.where(total > 1e-13 * cancelled, total, 0), 1).clip(1)
 
     def _loading_products(self) -> tuple[Array, Array]:
         """Q'Q: each block's row of it, and the part that belongs to the regressors."""

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import crct_core as crct
 from crct_core.formulas.intervals import holm
-from tests.helpers import FIXTURES, analyze
+from tests.helpers import FIXTURES, ROLES, analyze
 
 REFERENCE = json.loads((FIXTURES / "r" / "reference.json").read_text())
 DATA = pd.read_csv(FIXTURES / "r" / "trial.csv")
@@ -20,6 +21,20 @@ def test_rows_match(row):
     found = analyze(DATA, **row["options"]).interval(row["estimator"], row["variance"])
     for name in {"estimate", "std_error", "df"} & set(row):
         assert getattr(found, name) == pytest.approx(row[name], rel=1e-9)
+
+
+@pytest.mark.parametrize("row", REFERENCE["effects"], ids=lambda row: f"{row['source']} {row['measure']}")
+def test_effects_match(row):
+    asked = {} if row["measure"] == "complier" else {"measure": row["measure"]}
+    found = analyze(DATA, **row["options"], **asked).effect(row["measure"])
+    assert (found.estimate, found.std_error) == pytest.approx((row["estimate"], row["std_error"]), rel=1e-9)
+
+
+def test_a_subgroup_and_its_interaction_match():
+    family = crct.analyze_many(DATA, **ROLES, subgroup="girl")
+    found = family.members[0].result.recommended, family.interactions[0]
+    for name, expected in REFERENCE["interaction"].items():
+        assert [getattr(each, name) for each in found] == pytest.approx(expected, rel=1e-9)
 
 
 @pytest.mark.parametrize("case", REFERENCE["survey"].values())

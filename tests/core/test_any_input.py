@@ -1,6 +1,7 @@
 """Whatever the input, the answer is finite numbers or an `InputError`."""
 
 import json
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 
 import crct_core as crct
 from crct_core.analysis import cluster_table, sampling_sensitivity
-from tests.helpers import analyze
+from tests.helpers import ROLES, codes
 
 
 def some(**choices):
@@ -30,30 +31,65 @@ def small_tables(draw):
         "size": rng.choice([3, 4, 10**6], clusters),
         "p": rng.choice([0.01, 1], clusters),
     }
+    by_unit = {
+        "y": values,
+        "x": [0, 1, 1, 2.5, np.nan],
+        "took": [0, 1],
+        "time": [0.5, 1, 1e5],
+        "group": ["a", "b"],
+    }
     return pd.DataFrame(
-        {"id": ids, "y": rng.choice(values, len(ids)), "x": rng.choice([0, 1, np.nan], len(ids))}
+        {"id": ids}
+        | {name: rng.choice(each, len(ids)) for name, each in by_unit.items()}
         | {name: each[ids] for name, each in by_cluster.items()}
     )
 
 
-@settings(max_examples=400)
-@given(
-    small_tables(),
-    some(cluster_size=["size"], block=["block"], covariates=[["x"]], estimand=["cluster"]),
-    st.sampled_from([{}, {}, {"population_clusters": 40}, {"sampling_probability": "p"}]),
-)
-def test_analysis(data, options, population):
-    try:
-        result = analyze(data, **options, **population)
-    except crct.InputError:
-        return
+def assert_sound(result):
     json.dumps(result.to_dict(), allow_nan=False)
+    assert len(result.intervals) + len(result.unavailable) == 12
+    assert "nan" not in repr(result)
+    assert 0 < crct.randomization_test(result).p_value <= 1
+    if "no_interval" in codes(result.warnings):
+        return
     assert np.isfinite(result.table[["estimate", "std_error", "low", "high", "p_value"]]).all(axis=None)
     assert (result.table["df"].dropna() > 0.5).all()
-    assert len(result.intervals) + len(result.unavailable) == 10
-    assert np.isfinite(cluster_table(result)["estimate_without"]).all()
+    assert all(
+        np.isfinite([each.estimate, each.std_error, each.df, each.p_value]).all() for each in result.effects
+    )
+    assert result.facts.features.domain or np.isfinite(cluster_table(result)["estimate_without"]).all()
     assert not sampling_sensitivity(result).isna().any(axis=None)
-    assert 0 < crct.randomization_test(result).p_value <= 1
+
+
+def test_analysis():
+    answered = Counter()
+
+    @settings(max_examples=300)
+    @given(
+        small_tables(),
+        some(cluster_size=["size"], block=["block"], covariates=[["x"]], estimand=["cluster"]),
+        st.sampled_from([{}, {}, {"population_clusters": 40}, {"sampling_probability": "p"}]),
+        some(measure=["ratio", "odds_ratio", "standardized"], received=["took"], subgroup=["group", "block"]),
+        st.sampled_from(
+            [{}, {}, {"weights": "time"}, {"person_time": "time"}, {"covariates": "x", "slopes": "within"}]
+        ),
+    )
+    def check(data, design, population, effects, more):
+        options = design | population | effects | more
+        try:
+            family = crct.analyze_many(data, **ROLES, **options)
+        except crct.InputError:
+            answered["refused"] += 1
+            return
+        answered.update(["any", *options])
+        for member in (*family.overall, *family.members):
+            assert member.reason or assert_sound(member.result) is None
+        assert all(
+            np.isfinite([each.estimate, each.std_error, each.p_value]).all() for each in family.interactions
+        )
+
+    check()
+    assert answered["any"] > answered["refused"] / 2 and len(answered) == 14, answered
 
 
 @settings(max_examples=200)

@@ -18,7 +18,8 @@ from crct_core.analysis import (
 )
 from crct_core.errors import AmbiguousClustersError
 from crct_core.options import specify
-from tests.helpers import ROLES, analyze, assert_same, codes, trial
+from tests.core.dense import blocked_trial
+from tests.helpers import ROLES, analyze, assert_same, codes, message, trial
 
 
 def frame_of(data, copies=3):
@@ -57,17 +58,19 @@ def test_large_blocks_combine_their_own_analyses(framed):
     assert {(row.estimator, row.variance) for row in whole.unavailable} == {
         ("hajek", "liang_zeger"),
         ("horvitz_thompson", "liang_zeger"),
+        ("size_adjusted", "conservative"),
     }
 
 
-def test_a_lone_pair_adds_its_squared_effect():
+def test_block_by_block_a_lone_pair_adds_its_squared_effect():
     data = trial(clusters=10).assign(block=lambda d: d["id"] >= 8, size=20)
     result = analyze(data, cluster_size="size", block="block")
-    rest = analyze(data[~data["block"]], cluster_size="size").interval("hajek", "conservative")
+    rest = analyze(data[~data["block"]], cluster_size="size").interval("horvitz_thompson", "tightened")
     pair = np.diff(data[data["block"]].groupby("arm")["y"].mean())[0]
     big, small = (0.8 * rest.std_error) ** 2, (0.2 * pair) ** 2
-    assert result.recommended.std_error**2 == pytest.approx(big + small)
-    assert result.recommended.df == pytest.approx((big + small) ** 2 / (big**2 / rest.df + small**2))
+    found = result.interval("blockwise", "conservative")
+    assert found.std_error**2 == pytest.approx(big + small)
+    assert found.df == pytest.approx((big + small) ** 2 / (big**2 / rest.df + small**2))
     assert "single_small_block" in codes(result.warnings)
 
 
@@ -106,28 +109,44 @@ def test_ids_that_restart_are_detected_with_the_columns_that_mend_them(restart, 
     assert_same(analyze(repeated, cluster=columns, **options), analyze(data, **options))
 
 
-def test_adjustment_is_the_analysis_of_the_residual_outcome():
-    data = trial(clusters=24).assign(kind=lambda d: np.array(["a", "B", "b", "c"])[d.index % 4])
+def test_categories_are_indicators_and_a_missing_value_takes_the_mean():
+    data = trial(clusters=24).assign(kind=lambda d: np.array(["a", "B", "b", "c", None])[d.index % 5])
     data.loc[[3, 9], "x"] = np.nan
-    columns = pd.DataFrame(
-        {
-            "x": data["x"].fillna(data["x"].mean()),
-            "b": data["kind"].str.lower() == "b",
-            "c": data["kind"] == "c",
-        }
-    ).astype(float)
-    means = (
-        columns.assign(arm=data["arm"], block=data["block"], one=1, y=data["y"]).groupby(data["id"]).mean()
+    columns = data[["x"]].assign(
+        **{name: (data["kind"].str.lower() == name).mask(data["kind"].isna()) for name in "bc"}
     )
-    slopes = np.linalg.lstsq(means.drop(columns="y"), means["y"])[0][:3]
+    columns = columns.astype(float).pipe(lambda each: each.fillna(each.mean()))
     options = {"cluster_size": "size", "block": "block"}
-    expected = analyze(data.assign(y=data["y"] - columns @ slopes), **options).recommended
     result = analyze(data, covariates=["x", "kind"], **options)
-    assert result.recommended.estimate == pytest.approx(expected.estimate)
-    assert result.recommended.std_error**2 == pytest.approx(expected.std_error**2 * 21 * 20 / (18 * 17))
-    assert result.recommended.df == pytest.approx(expected.df * 18 / 21)
+    assert_same(result, analyze(data.assign(**columns), covariates=["x", "b", "c"], **options))
     assert_same(result, analyze(data, **options), "horvitz_thompson")
     assert "covariate_imputed" in codes(result.warnings)
+
+
+def test_codes_for_categories_are_pointed_out_and_can_be_declared():
+    data = trial(clusters=24).assign(region=lambda d: d["id"] % 3 + 1)
+    assert "--categorical" in message(analyze(data, covariates="region"), "codes_as_numbers")
+    declared = analyze(data, covariates="region", categorical="region")
+    assert_same(
+        declared,
+        analyze(
+            data.assign(region=data["region"].map({1: "north", 2: "east", 3: "south"})), covariates="region"
+        ),
+    )
+    assert declared.warnings == analyze(data).warnings
+
+
+def test_a_covariate_of_many_levels_needs_memory_in_proportion_to_the_rows():
+    rng = np.random.default_rng(0)
+    ids = np.repeat(np.arange(1000), 4)
+    data = pd.DataFrame(
+        {"id": ids, "arm": ids % 2, "x": rng.integers(100, size=4000), "y": rng.normal(size=4000)}
+    )
+    tracemalloc.start()
+    analyze(data, covariates="x", categorical="x")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 10 * 8 * len(data) * 100
 
 
 def test_collinear_covariates_are_named_and_left_out():
@@ -163,7 +182,11 @@ def test_the_cluster_average_counts_clusters_alike():
     result = analyze(data, cluster_size="size", estimand="cluster", population_clusters=40)
     expected = np.diff(data.groupby("id").mean().groupby("arm")["y"].mean())[0]
     assert result.table["estimate"].to_numpy() == pytest.approx(expected)
-    assert {row.estimator for row in result.unavailable} == {"difference_in_means"}
+    assert {row.estimator for row in result.unavailable} == {
+        "difference_in_means",
+        "size_adjusted",
+        "blockwise",
+    }
 
 
 def test_a_frame_stands_in_for_the_typed_population_and_the_sizes():
@@ -260,11 +283,11 @@ def test_a_family_holds_each_analysis_and_adjusts_over_all():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"subgroup": "x"}, "property of the whole cluster"),
+        ({"subgroup": "x"}, "at most 30 subgroups"),
         ({"subgroup": "block", "population_clusters": 50}, "Give a frame"),
     ],
 )
-def test_a_subgroup_must_be_of_clusters_with_a_known_population(options, words):
+def test_subgroups_must_be_few_and_have_a_known_population(options, words):
     with pytest.raises(crct.InputError, match=words):
         crct.analyze_many(trial(), **ROLES, **options)
 
@@ -296,9 +319,10 @@ def test_balance_is_the_estimate_applied_to_a_baseline_column():
 
 
 def test_the_sensitivity_curves_are_analyses_with_those_fractions():
-    data = trial()
+    data = blocked_trial([(14, 14)], widening=4)
     curves = sampling_sensitivity(analyze(data)).set_index(["stage", "fraction"])["high"]
-    assert curves["clusters", 0.5] == pytest.approx(analyze(data, population_clusters=24).recommended.high)
+    assert curves["clusters", 0.5] == pytest.approx(analyze(data, population_clusters=56).recommended.high)
     doubled = data.assign(size=2 * data.groupby("id")["y"].transform("size"))
     assert curves["units", 0.5] == pytest.approx(analyze(doubled, cluster_size="size").recommended.high)
     assert sampling_sensitivity(analyze(data, cluster_size="size", population_clusters=30)).empty
+    assert sampling_sensitivity(analyze(trial())).empty

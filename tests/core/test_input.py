@@ -78,7 +78,7 @@ def test_a_yes_no_outcome_is_binary():
         (changed("y", "index == 4", -np.inf), {}, "infinite.*row 4"),
         (changed("y", "id >= 0", 2.5), {}, "never varies: it is 2.5"),
         (changed("y", "id >= 0", np.nan), {}, "No row has a value in 'y'"),
-        (trial().assign(y=lambda d: 0.1 + 0.2 * d["arm"]), {}, "never varies from cluster to cluster"),
+        (trial().groupby("id").head(2).assign(y=[0, 1] * 12), {}, "never varies from cluster to cluster"),
         (trial().assign(x=lambda d: 3 * d["y"]), {"covariates": ["x"]}, "copy of it"),
         (trial(), {"outcome": "yy"}, "no column 'yy'.*'y'"),
         (trial(), {"outcome": "arm"}, "both outcome and treatment"),
@@ -145,8 +145,8 @@ def test_an_ordinary_end_of_a_scale_does_not(values):
 
 def test_sampled_clusters_without_the_populations_units_lose_only_horvitz_thompson():
     result = analyze(trial(), population_clusters=50)
-    assert {row.estimator for row in result.unavailable} == {"horvitz_thompson"}
-    assert len(result.unavailable) == len(result.intervals) == 5
+    assert {row.estimator for row in result.unavailable} == {"horvitz_thompson", "size_adjusted", "blockwise"}
+    assert (len(result.unavailable), len(result.intervals)) == (7, 5)
     assert_same(result, analyze(trial(), population_clusters=50, population_units=999), "hajek")
     json.dumps(result.to_dict(), allow_nan=False)
 
@@ -166,7 +166,10 @@ def test_a_lone_unit_borrows_its_arms_pooled_variance():
 
 def test_with_one_unit_everywhere_there_is_no_bound():
     result = analyze(trial().drop_duplicates("id"), cluster_size="size")
-    assert {row.variance for row in result.unavailable} == {"sharp_upper", "sharp_lower"}
+    assert {row.variance for row in result.unavailable if row.estimator != "blockwise"} == {
+        "sharp_upper",
+        "sharp_lower",
+    }
     assert result.recommended.std_error == result.interval("hajek", "conservative").std_error
     assert result.diagnostics.icc is None
     json.dumps(result.to_dict(), allow_nan=False)
@@ -179,7 +182,7 @@ def test_a_mistyped_id_is_pointed_out():
 
 def test_weak_designs_are_warned_of():
     assert {"few_clusters", "dominant_cluster", "unequal_sizes"} <= set(
-        codes(analyze(changed("size", "id == 3", 900), cluster_size="size").warnings)
+        codes(analyze(changed("size", "id == 3", 900).query("id < 7"), cluster_size="size").warnings)
     )
     assert analyze(trial(clusters=40)).warnings == ()
 

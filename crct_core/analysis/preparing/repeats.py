@@ -9,7 +9,7 @@ from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
 from crct_core.tables.cells import Cells
-from crct_core.tables.columns import codes_of, combined
+from crct_core.tables.columns import combined
 from crct_core.wording import Notice, counted, listed, row_list
 
 _WHEN = r"wave|round|visit|time ?point|svy|event name"
@@ -61,17 +61,13 @@ def find_repeats(rows: Rows, spec: AnalysisSpec, clusters: Array, measured: Arra
     at = None if measured.all() else np.flatnonzero(measured)
     clusters = clusters if at is None else clusters[at]
     if len(spec.after) > 1:  # Rounds that the user has pooled are no news, so look within each.
-        clusters = combined([clusters, codes_of(rows.any_column(spec.wave, at))])
+        clusters = combined([clusters, rows.codes(spec.wave, at)])
 
-    wave = next(
-        (name for name in rounds if _varies_within(codes_of(rows.any_column(name, at)), clusters)), None
-    )
+    wave = next((name for name in rounds if _varies_within(rows.codes(name, at), clusters)), None)
     unit: tuple[Any, ...] = ()
     again = 0
     for columns in ids:
-        if again := _repeated_ids(
-            combined([codes_of(rows.any_column(name, at)) for name in columns]), clusters
-        ):
+        if again := _repeated_ids(combined([rows.codes(name, at) for name in columns]), clusters):
             unit = columns
             break
     copies = _copies(rows, spec, at, clusters, bool(again))
@@ -147,7 +143,7 @@ def _copies(rows: Rows, spec: AnalysisSpec, at: Array | None, clusters: Array, k
         return none
     # A column that nearly tells the remaining rows apart says how many equal rows chance would give.
     rest = np.setdiff1d(at, later)
-    ties = len(rest) - max(_distinct(codes_of(rows.any_column(name, rest))) for name in names)
+    ties = len(rest) - max(_distinct(rows.codes(name, rest)) for name in names)
     expected = ties * np.sum((np.bincount(clusters + 1) / len(clusters)) ** 2)
     return later if 2 * ties < len(rest) and len(later) > 4 * expected + 5 * np.sqrt(expected) else none
 
@@ -156,7 +152,7 @@ def _later_copies(rows: Rows, names: list[Any], at: Array, clusters: Array) -> A
     """Narrow the rows that are alike so far, one column at a time."""
     alike = clusters + 1
     for name in names:
-        alike = combined([alike, codes_of(rows.any_column(name, at)) + 1])
+        alike = combined([alike, rows.codes(name, at) + 1])
         shared = np.bincount(alike)[alike] > 1
         at, alike = at[shared], alike[shared]
         if not len(at):

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from crct_core.arrays import Array
+from crct_core.errors import InputError
 from crct_core.tables.cells import Cells
 from crct_core.tables.codebook import Codebook
-from crct_core.tables.columns import column
+from crct_core.tables.columns import codes_of, column
 from crct_core.wording import Notice
 
 
@@ -53,6 +54,14 @@ class Rows:
         if self.positions is not None:
             rows = self.positions if rows is None else self.positions[rows]
         return self.source[name] if rows is None else self.source[name].take(rows)
+
+    def codes(self, name: Any, rows: Array | None = None) -> Array:
+        """Such a column's codes, for looking at it unasked. One that holds lists or the like is all blank."""
+        series = self.any_column(name, rows)
+        try:
+            return codes_of(series)
+        except InputError:
+            return np.full(len(series), -1)
 
     def keep(self, kept: Array) -> "Rows":
         if kept.all():

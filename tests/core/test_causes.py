@@ -1,0 +1,143 @@
+"""Repeated participants, and clusters in two arms: each is told from what only looks like it."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import crct_core as crct
+from crct_core.errors import AmbiguousClustersError
+from tests.helpers import analyze, assert_same, codes, message, trial
+
+DATA = trial(clusters=30)[["id", "arm", "y"]]
+EVENTS = DATA.assign(y=(DATA["y"] > 3) * 1)
+RNG = np.random.default_rng(0)
+WITHIN = DATA.groupby("id").cumcount()
+
+
+def twice(data, **columns):
+    later = data.assign(y=data["y"].to_numpy()[::-1])
+    return pd.concat([data, later], ignore_index=True).assign(
+        **{
+            name: np.tile(values, 2) if len(values) == len(data) else np.repeat(values, len(data))
+            for name, values in columns.items()
+        }
+    )
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        *(
+            (twice(DATA, **{name: ["pre", "post"]}), f"'{name}' reads like a round")
+            for name in ("wave", "Year", "svy", "visitNo", "redcap_event_name", "survey_round")
+        ),
+        (twice(EVENTS, child_id=DATA.index), f"'child_id' is repeated in {len(DATA)} rows"),
+        (twice(DATA, pid=WITHIN), "'pid' is repeated"),
+        (pd.concat([DATA, DATA.head(17)], ignore_index=True), "17 rows are copies"),
+        (pd.concat([DATA.round(2)] * 2), "rows are copies"),
+        (
+            pd.concat([EVENTS.assign(serial=DATA.index), EVENTS.assign(serial=DATA.index).head(5)]),
+            "5 rows are copies",
+        ),
+    ],
+)
+def test_repeats_are_noticed(data, words):
+    assert words in message(analyze(data), "repeated_units")
+
+
+def test_the_result_names_the_columns_and_choosing_a_round_ends_the_warning():
+    data = twice(DATA, wave=["pre", "post"], pupil_id=DATA.index)
+    assert analyze(data).repeats[:2] == ("wave", ("pupil_id",))
+    for options in ({"where": "wave == pre"}, {"wave": "wave", "after": "pre"}):
+        assert analyze(data, **options).warnings == analyze(DATA).warnings
+
+
+def test_follow_up_rows_that_lack_a_cluster_are_noticed():
+    data = twice(DATA, redcap_event_name=["baseline", "month 6"])
+    data.loc[len(DATA) :, ["id", "arm"]] = np.nan
+    assert "repeated_units" in codes(analyze(data).warnings)
+
+
+def test_copies_are_noticed_in_a_large_table():
+    ids = RNG.integers(500, size=110_000)
+    data = pd.DataFrame({"id": ids, "arm": ids % 2, "y": RNG.normal(size=len(ids))})
+    assert "5,000 rows are copies" in message(analyze(pd.concat([data, data.head(5000)])), "repeated_units")
+    assert "repeated_units" not in codes(analyze(data.round(3)).warnings)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        EVENTS,
+        DATA.round(1),
+        EVENTS.assign(sex=RNG.integers(2, size=len(DATA)), room=DATA["id"] * 10 + WITHIN // 4),
+        DATA.assign(pupil_id=WITHIN),
+        DATA.assign(childid="T1", hhid=DATA.index // 2),
+        DATA.assign(year=2000 + DATA["id"] % 3),
+        DATA.assign(birth_year=1990 + WITHIN, time=RNG.random(len(DATA))),
+        twice(DATA, wave=[1, 2]).assign(y=lambda d: d["y"].where(d["wave"] == 2)),
+    ],
+)
+def test_what_only_looks_like_repeats_is_not(data):
+    assert "repeated_units" not in codes(analyze(data).warnings)
+
+
+def refusal(data, **options):
+    with pytest.raises(crct.InputError) as raised:
+        analyze(data, **options)
+    assert not isinstance(raised.value, AmbiguousClustersError) and "together" not in str(raised.value)
+    return str(raised.value)
+
+
+def test_stray_rows_are_named():
+    strays = DATA.index[DATA.groupby("id")["y"].transform("size") > 5][[0, 30, 60]]
+    assert "rows {}, {} and {} differ".format(*strays) in refusal(
+        DATA.assign(arm=DATA["arm"] ^ DATA.index.isin(strays))
+    )
+
+
+@pytest.mark.parametrize("ordered", [False, True])
+@pytest.mark.parametrize("in_control", [0, 0.2])
+def test_treatment_received_is_not_taken_for_ids_that_restart(ordered, in_control):
+    took = np.random.default_rng(1).random(len(DATA)) < np.where(DATA["arm"], 0.65, in_control)
+    data = DATA.assign(offered=DATA["arm"], arm=took * 1)
+    data = data.sort_values(["id", "arm"]) if ordered else data
+    assert "which may be 'offered', and 'arm' as the treatment received" in refusal(data)
+    if not in_control or not ordered:
+        assert "treatment received" in refusal(data.drop(columns="offered"))
+    assert analyze(data, treatment="offered", received="arm").effect("complier")
+
+
+@pytest.mark.parametrize("name", ["period", "k"])
+@pytest.mark.parametrize(
+    ("periods", "arm"), [(4, "{0} > id % 3"), (2, "({0} + id) % 2"), (2, "{0} * (id % 2)")]
+)
+def test_an_arm_that_changes_with_time_is_named_so(name, periods, arm):
+    data = pd.concat([DATA.assign(**{name: period}) for period in range(periods)], ignore_index=True)
+    found = refusal(data.assign(arm=data.eval(arm.format(name)) * 1))
+    assert f"changes with '{name}'" in found and "not covered" in found
+
+
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_ids_that_restart_in_each_arm_are_mended_with_a_warning(shuffled):
+    data = (
+        trial(clusters=31).sample(frac=1, random_state=0)
+        if shuffled
+        else trial(clusters=31).sort_values(["arm", "id"])
+    )
+    restarting = data.assign(id=data["id"] // 2).drop(columns="block")
+    with pytest.raises(AmbiguousClustersError) as raised:
+        analyze(restarting)
+    mended = analyze(restarting, cluster=raised.value.columns)
+    assert_same(mended, analyze(data))
+    assert "arm_in_cluster_id" in codes(mended.warnings)
+
+
+def test_a_personal_column_is_no_block():
+    assert "group of whole clusters" in refusal(DATA.assign(sex=WITHIN % 2), block="sex")
+
+
+def test_an_arm_with_no_cluster_ids_says_what_to_do():
+    data = DATA.assign(id=DATA["id"].where(DATA["arm"] == 1))
+    assert "No control row ('0') has a cluster id" in refusal(data)
+    assert analyze(data.fillna({"id": 1000 + DATA.index.to_series()})).sample["control"]["size_max"] == 1
