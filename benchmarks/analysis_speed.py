@@ -23,7 +23,10 @@ cat(fit()$std.error[["arm"]], median(replicate(3, system.time(fit())[["elapsed"]
 
 
 def _analyze(data: pd.DataFrame, covariates: tuple[str, ...] = ()) -> float:
-    """Every row and diagnostic. Gives the one standard error that the other programs compute."""
+    """Every row and diagnostic, as JSON would hold them.
+
+    Gives the one standard error that the other programs compute.
+    """
     result = crct.analyze(
         data,
         outcome="score",
@@ -32,6 +35,7 @@ def _analyze(data: pd.DataFrame, covariates: tuple[str, ...] = ()) -> float:
         cluster_size="enrolment",
         covariates=covariates,
     )
+    result.to_dict()
     stata = result.interval("difference_in_means", "liang_zeger")
     assert stata is not None
     return stata.std_error
@@ -69,7 +73,7 @@ def against_peers() -> tuple[list[list[str]], list[Check]]:
     numbered = simulated_trial(1_000_000, 2_000)
     named = numbered.assign(school="school " + numbered["school"].astype(str))
     programs = {
-        "crct, all ten rows": _analyze,
+        "crct, every row": _analyze,
         "statsmodels, one fit": _statsmodels,
         "pyfixest, one fit": _pyfixest,
     }
@@ -83,10 +87,10 @@ def against_peers() -> tuple[list[list[str]], list[Check]]:
     ratio, text_ratio = ours[0] / theirs[0], ours[1] / theirs[1]
     return rows, [
         Check(
-            "`analyze` over statsmodels' fit",
+            "`analyze` with a cluster-size column and `to_dict()`, over statsmodels' fit",
             f"{ratio:.2f} (text ids: {text_ratio:.2f})",
-            "at most 1/3",
-            ratio <= 1 / 3,
+            "at most 1/5",
+            ratio <= 1 / 5,
         )
     ]
 
@@ -134,4 +138,7 @@ def simulation() -> list[Check]:
             )
         )
     table = seconds(paper_table, 3)
-    return [*checks, Check("The paper's whole table", shown(table), "a few seconds", table < 5)]
+    return [
+        *checks,
+        Check("Fang and Ridder's whole simulation table", shown(table), "a few seconds", table < 5),
+    ]

@@ -2,13 +2,21 @@
 
 import argparse
 import os
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from crct_app.cli.analysis_output import print_analysis
-from crct_app.cli.common import Flags, add_flags, flags_of, picked, read_file, reading_options, split_codes
+from crct_app.cli.common import (
+    Flags,
+    add_flags,
+    flags_of,
+    picked,
+    read_file,
+    reading_options,
+    split_codes,
+    split_names,
+)
 from crct_app.cli.report import write_report
 from crct_app.reading import ReadOptions, read_path
 from crct_app.settings.analysis import AnalysisSettings, load_analysis
@@ -104,15 +112,7 @@ def _specification(saved: AnalysisSpec, given: dict[str, Any], sources: Sources)
         if name in ("event", "after"):
             flags[name] = split_codes(values)
         elif known[name].many and name != "where":
-            # Names may also be joined by commas, unless a column has that very name.
-            whole = [
-                value
-                for value in values
-                if all(part in columns for part in re.split("=", value)) or value in columns
-            ]
-            flags[name] = [
-                part.strip() for value in values for part in ([value] if value in whole else value.split(","))
-            ]
+            flags[name] = split_names(values, columns)
     displaced = {other: known[other].default for name in flags for other in _OTHER_WAYS.get(name, ())}
     if "covariates" in flags:
         displaced["categorical"] = tuple(name for name in saved.categorical if name in flags["covariates"])

@@ -14,10 +14,11 @@ from crct_app.cli.common import (
     print_json,
     read_file,
     reading_options,
+    split_names,
 )
 from crct_app.output import allocation_tables as tables
 from crct_app.output.allocation_record import Randomized, compare_list, dump_record, load_record, randomize
-from crct_app.reading import ReadOptions, Table, read_path
+from crct_app.reading import ReadOptions, read_path
 from crct_app.text import allocation as words
 from crct_core import Allocation, InputError
 from crct_core.assignment import Scheme
@@ -54,7 +55,11 @@ def _command(given: dict[str, Any]) -> None:
             return _command({**given, "file": values.pop()})
     allocation, done, checks = _verified(given) if "verify" in given else _drawn(given)
     warnings = done.warnings if done else allocation.warnings
-    balance = done.balance(_names(given.get("compare", []), done.table)) if done else allocation.balance
+    balance = (
+        done.balance(split_names(given.get("compare", []), done.table.columns))
+        if done
+        else allocation.balance
+    )
     _write(allocation, given)
     if given["json"]:
         return print_json(allocation.to_dict() | json_ready({"balance": balance, "warnings": warnings}))
@@ -80,7 +85,7 @@ def _drawn(given: dict[str, Any]) -> tuple[Allocation, Randomized, list[str]]:
         if name == "shares":
             keywords[name] = ":".join(value)
         elif isinstance(value, list):
-            keywords[name] = _names(value, table)
+            keywords[name] = split_names(value, table.columns)
     done = randomize(table, reading, specify(Scheme, keywords))
     return done.allocation, done, []
 
@@ -101,13 +106,6 @@ def _verified(given: dict[str, Any]) -> tuple[Allocation, Randomized | None, lis
     table = read_path(given["file"], reading_options(specify(ReadOptions, recorded), given))
     checks.append(compare_list(allocation, table))
     return allocation, Randomized(allocation, table, allocation.warnings), checks
-
-
-def _names(values: list[str], table: Table) -> list[str]:
-    """Names may also be joined by commas, unless a column has that very name."""
-    return [
-        part.strip() for each in values for part in ([each] if each in table.columns else each.split(","))
-    ]
 
 
 def _write(allocation: Allocation, given: dict[str, Any]) -> None:

@@ -4,7 +4,7 @@ import argparse
 import json
 import re
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -48,6 +48,19 @@ def add_flags(parser: argparse.ArgumentParser, title: str, flags: Flags) -> None
 def picked(given: Mapping[str, Any], names: Iterable[str], prefix: str = "") -> dict[str, Any]:
     """The flags among `names` that were given."""
     return {name: given[prefix + name] for name in names if prefix + name in given}
+
+
+def split_names(values: Iterable[str], columns: Container[str]) -> list[str]:
+    """Names may also be joined by commas, unless a column has that very name, as may each side of A=B."""
+    return [
+        part.strip()
+        for value in values
+        for part in (
+            [value]
+            if value in columns or all(side in columns for side in value.split("="))
+            else value.split(",")
+        )
+    ]
 
 
 def split_codes(values: Iterable[str]) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from crct_app.trials.run import Run
 from crct_core.options import keywords_of
 
 _SPLIT_AT_COMMAS = ("missing", "event", "after")
-_UNSAFE_ON_WINDOWS = re.compile(r'["“”„$`%!\x00-\x1f]')
+_UNSAFE_ON_WINDOWS = re.compile(r'["“”„$`%\x00-\x1f]')
 
 
 def analysis_python(run: Run) -> str:

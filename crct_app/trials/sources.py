@@ -1,15 +1,14 @@
 """The files of an analysis, and the columns that it takes from each."""
 
-import json
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
+from crct_app.output.allocation_record import load_record
 from crct_app.reading import ReadOptions, Table, read_columns
 from crct_core import Allocation, InputError
 from crct_core.analysis import AnalysisSpec, Attachments, columns_by_role, key_pair
-from crct_core.assignment import read_record
 from crct_core.wording import Notice
 
 Roles = dict[str, Any]
@@ -35,15 +34,7 @@ class RecordFile:
 
     @classmethod
     def read(cls, name: str, content: bytes) -> "RecordFile":
-        try:
-            parsed = json.loads(content)
-        except (ValueError, RecursionError):
-            parsed = None
-        if not isinstance(parsed, dict):
-            raise InputError(
-                f"{name} is not an allocation record. Choose the JSON file saved when you randomized."
-            )
-        return cls(name, read_record(parsed))
+        return cls(name, load_record(content))
 
 
 @dataclass(frozen=True)

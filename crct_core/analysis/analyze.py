@@ -103,7 +103,7 @@ def analysis_of(trial: Trial, rows: Reduction | InputError) -> Analysis:
             others.horvitz_thompson, m.SHARP_UPPER in by_method
         )
     found, lacking = effects(trial, best == m.HAJEK_TIGHTENED)
-    diagnostics = diagnose(trial)
+    diagnostics = diagnose(trial, trial if isinstance(rows, InputError) else rows.trial)
     return Analysis(
         intervals=tuple(intervals),
         unavailable=tuple(unavailable),

@@ -33,7 +33,8 @@ def analyze_many(
     """`analyze` for several outcomes, for every arm against control, or in each subgroup.
 
     An analysis that cannot be made carries its reason, and the others go on. Subgroups come with the whole
-    trial's result and the test of each one's difference from the first.
+    trial's result and the test of each one's difference from the first. `data`, `frame`, `join` and
+    `allocation` are as for `analyze`.
 
     >>> import pandas as pd
     >>> import crct_core as crct

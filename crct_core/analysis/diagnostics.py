@@ -46,7 +46,8 @@ class Decomposition:
     lower: float | None
 
 
-def diagnose(trial: Trial) -> Diagnostics:
+def diagnose(trial: Trial, alone: Trial) -> Diagnostics:
+    """`alone` is what Horvitz-Thompson was fitted to: the same trial, unless this is a domain."""
     sample, layout, seen, present = trial.sample, trial.layout, trial.observed, trial.present
     measured = seen.measured[present]
     found = intraclass_correlation(
@@ -60,19 +61,26 @@ def diagnose(trial: Trial) -> Diagnostics:
     inflation = None
     if icc is not None:
         inflation = float(design_effect(max(icc, 0), measured.mean(), coefficient_of_variation(measured)))
-    omega = beta = ratio = rates = None
-    if sample.probability is None:
-        population = int(layout.population_clusters.sum())
-        beta = math.log(population / len(sample.size)) / math.log(population)
-        if layout.block_totals is not None:
-            omega = float(layout.counts_for(sample).max() * population / layout.block_totals.sum())
-            ratio = omega / population ** ((1 - 2 * beta) / 3)
+    rates = None
     if seen.time is not None:
         rates = between_cluster_cv(seen.events(0)[trial.arms[1]], seen.time[trial.arms[1]])
     size_cv = coefficient_of_variation(sample.size[present] if trial.spec.weighted else seen.size[present])
     return Diagnostics(
-        icc, low, high, inflation, size_cv, float(trial.shares.max()), omega, beta, ratio, rates
+        icc, low, high, inflation, size_cv, float(trial.shares.max()), *_size_conditions(alone), rates
     )
+
+
+def _size_conditions(trial: Trial) -> tuple[float | None, float | None, float | None]:
+    """ω, β and their ratio."""
+    sample, layout = trial.sample, trial.layout
+    if sample.probability is not None:
+        return None, None, None
+    population = int(layout.population_clusters.sum())
+    beta = math.log(population / len(sample.size)) / math.log(population)
+    if layout.block_totals is None:
+        return None, beta, None
+    omega = float(layout.counts_for(sample).max() * population / layout.block_totals.sum())
+    return omega, beta, omega / population ** ((1 - 2 * beta) / 3)
 
 
 def decompose_hajek(fitted: Hajek, reported: float) -> Decomposition:

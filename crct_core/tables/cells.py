@@ -30,7 +30,7 @@ class Cells:
         """Which cells hold the value. A code that occurs comes before a label that reads the same."""
         text = text_of(value)
         found = self._holding(text, self._recoded.get(fold(text)))
-        for code in () if found.any() else self._codes_labelled(text):
+        for code in () if found.any() else self._codes_labelled(text) or self._as_a_file_writes(text):
             found = found | self._holding(code)
         return found
 
@@ -118,6 +118,15 @@ class Cells:
     def _codes_labelled(self, text: str) -> list[str]:
         known = self._codebook.value_labels.get(self.name, {})
         return [code for code, label in known.items() if fold(label) == fold(text)]
+
+    def _as_a_file_writes(self, text: str) -> list[str]:
+        """The number that '1,5', '1,200' or '12%' stands for, if just one reading of it is in the column."""
+        if plain_number(text) is not None or not re.fullmatch(r"[^\w<>]*[\d,. ]+[^\w<>]*", text):
+            return []
+        bare = re.sub(r"[^\d,.+-]", "", text)
+        readings = {bare.replace(",", ""), bare.replace(".", "").replace(",", ".")}
+        held = [each for each in readings if self._numbers is not None and self._holding(each).any()]
+        return held if len(held) == 1 else []
 
     def _file_codes(self) -> dict[float, float]:
         """For a column whose numeric codes were read as yes and no, the code behind each number."""

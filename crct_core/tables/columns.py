@@ -10,7 +10,7 @@ import pandas as pd
 from crct_core.arrays import Array
 from crct_core.errors import InputError
 from crct_core.wording import listed
-from crct_core.words import NO, YES, fold
+from crct_core.words import NO, YES, fold, yes_or_no
 
 LARGEST = 1e60
 """Beyond this, the fourth powers in the degrees of freedom would overflow."""
@@ -130,6 +130,15 @@ def parse_number(text: str) -> float | None:
         return None
 
 
+def parse_numbers(texts: list[str]) -> list[float | None]:
+    """The same for one column's distinct texts, which can also show a yes and a no as a pair, or numbered."""
+    parsed = [parse_number(text) for text in texts]
+    answers = yes_or_no(texts) if None in parsed else {}
+    return [
+        float(answers[text]) if text in answers else value for text, value in zip(texts, parsed, strict=True)
+    ]
+
+
 def as_floats(series: pd.Series) -> Array:
     """A numeric column, with NaN where it is missing."""
     plain = isinstance(series.dtype, np.dtype)
@@ -146,7 +155,7 @@ def numbers(data: pd.DataFrame, name: str, table: str = "data") -> Array:
     if is_numeric(series):
         return as_floats(series)
     found = labels(series)
-    parsed = [parse_number(text) for text in found.names]
+    parsed = parse_numbers(found.names)
     is_text = np.array([value is None for value in parsed] + [False]).take(found.codes)
     if is_text.any():
         row = int(is_text.argmax())

@@ -1,3 +1,4 @@
+import pandas as pd
 import pyreadstat
 import pytest
 
@@ -122,6 +123,47 @@ def test_a_labelled_covariate_stays_a_number_and_says_so(printed, tmp_path):
     assert [each["code"] for each in result["warnings"] if "as numbers" in each["message"]] == [
         "codes_as_numbers"
     ]
+
+
+def test_running_out_of_memory_is_a_plain_message(command, path, monkeypatch):
+    def exhausted(*arguments, **keywords):
+        raise MemoryError
+
+    monkeypatch.setattr("crct_app.cli.analyze.run", exhausted)
+    status, out, err = command("analyze", path, *FLAGS)
+    assert (status, out, err.count("\n")) == (2, "", 1) and "not enough memory" in err
+
+
+def test_the_command_looks_at_columns_that_were_not_named(command, printed, tmp_path):
+    data = pd.concat([trial().assign(visit=visit) for visit in (1, 2)])
+    data.to_csv(tmp_path / "long.csv", index=False)
+    assert "repeated_units" in [
+        each["code"] for each in printed("analyze", tmp_path / "long.csv", *FLAGS)["warnings"]
+    ]
+    data.assign(arm=(data["arm"] + data["visit"]) % 2).to_csv(tmp_path / "long.csv", index=False)
+    assert "changes with 'visit'" in command("analyze", tmp_path / "long.csv", *FLAGS)[2]
+
+
+def test_labels_serve_in_conditions_and_keys_match_across_formats(printed, tmp_path):
+    data = trial(clusters=16).assign(poor=lambda d: 1 + (d.index % 3 > 0))
+    labels = {"poor": {1: "No", 2: "Yes"}}
+    pyreadstat.write_dta(
+        data.drop(columns="arm").astype(float), str(tmp_path / "t.dta"), variable_value_labels=labels
+    )
+    data.drop_duplicates("id")[["id", "arm"]].to_csv(tmp_path / "arms.csv", index=False)
+    for condition in ("poor == yes", "poor == 2", "poor != 1"):
+        found = printed(
+            "analyze",
+            tmp_path / "t.dta",
+            *FLAGS,
+            "--join",
+            tmp_path / "arms.csv",
+            "--join-on",
+            "id",
+            "--where",
+            condition,
+        )
+        assert best(found)["estimate"] == pytest.approx(analyze(data[data["poor"] == 2]).recommended.estimate)
 
 
 def test_power_and_simulate_print_the_cores_results(command, printed):

@@ -16,15 +16,47 @@ def flags(options):
     return [
         word
         for name, value in options.items()
-        for word in ("--" + name.replace("_", "-"), *(value if isinstance(value, list) else [value]))
+        for word in (
+            "--" + name.replace("_", "-"),
+            *([] if value is True else value if isinstance(value, list) else [value]),
+        )
     ]
+
+
+def assert_figures(found, expected):
+    for name in {"estimate", "std_error", "df", "low", "high"} & {
+        name for name in expected if expected[name] is not None
+    }:
+        assert found[name] == pytest.approx(expected[name], rel=1e-6)
 
 
 def assert_rows_match(found, expected):
     rows = {(row["estimator"], row["variance"]): row for row in found}
     for row in expected:
-        for name in {"estimate", "std_error", "df"} & {name for name in row if row[name] is not None}:
-            assert rows[row["estimator"], row["variance"]][name] == pytest.approx(row[name], rel=1e-6)
+        assert_figures(rows[row["estimator"], row["variance"]], row)
+
+
+@pytest.mark.parametrize(
+    "case", shared_json("trials/analyses.json", []), ids=lambda case: f"{case['topic']} {case['file']}"
+)
+def test_analyses(printed, case):
+    result, expected = (
+        printed("analyze", SHARED / "trials" / case["file"], *flags(case["options"])),
+        case["expect"],
+    )
+    assert_rows_match(result.get("intervals", []), expected.get("intervals", []))
+    for found, effect in zip(result.get("effects", []), expected.get("effects", []), strict=False):
+        assert found["measure"] == effect["measure"]
+        assert_figures(found, effect)
+    assert len(result.get("effects", [])) >= len(expected.get("effects", []))
+    if "subgroups" in expected:
+        for found, row in zip(result["results"], expected["subgroups"], strict=True):
+            assert_rows_match(found["intervals"], [row | {"estimator": "hajek", "variance": "conservative"}])
+        (found,) = result["interactions"]
+        assert_figures(found | {"estimate": -found["estimate"]}, expected["interaction"])
+    for arm, row in expected.get("arms", {}).items():
+        assert_rows_match(next(each for each in result["results"] if each["arm"] == arm)["intervals"], [row])
+    assert not {"repeated_units", "two_values"} & {each["code"] for each in result.get("warnings", [])}
 
 
 @pytest.mark.parametrize("case", TRIALS, ids=lambda case: case["file"])

@@ -5,7 +5,9 @@ import json
 import pytest
 
 import crct_core as crct
+from crct_app.settings import store
 from crct_app.settings.analysis import AnalysisSettings, dump_analysis, load_analysis
+from crct_core.analysis import AnalysisSpec
 from tests.app.hostile import READING, REQUEST
 from tests.helpers import FIXTURES
 
@@ -22,6 +24,7 @@ def test_version_1_settings_open_whole():
     ("change", "words"),
     [
         ({"version": 2}, "Upgrade"),
+        ({"version": "one"}, "damaged"),
         ({"kind": "design"}, "Design page"),
         ({"format": "other"}, "not a crct settings file"),
         ({"settings": None}, "incomplete"),
@@ -34,3 +37,22 @@ def test_damaged_settings_get_a_message(change, words):
     stored = json.loads(dump_analysis(AnalysisSettings(REQUEST, READING))) | change
     with pytest.raises(crct.InputError, match=words):
         load_analysis(json.dumps(stored).encode())
+
+
+def test_a_missing_field_takes_its_default():
+    stored = {"format": "crct-settings", "version": 1, "kind": "analysis", "settings": {"outcome": ["y"]}}
+    assert load_analysis(json.dumps(stored).encode()) == AnalysisSettings(AnalysisSpec(outcome=("y",)))
+
+
+def test_an_older_version_passes_through_each_migration(monkeypatch):
+    old = dump_analysis(AnalysisSettings(AnalysisSpec(level=0.8)))
+
+    def raised(stored):
+        return stored | {"settings": stored["settings"] | {"level": stored["settings"]["level"] + 0.05}}
+
+    monkeypatch.setattr(store, "MIGRATIONS", [raised, raised])
+    loaded = load_analysis(old)
+    assert loaded.settings.level == pytest.approx(0.9)
+    assert (
+        json.loads(dump_analysis(loaded))["version"] == 3 and load_analysis(dump_analysis(loaded)) == loaded
+    )

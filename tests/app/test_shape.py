@@ -1,7 +1,9 @@
 """The layers, and the public surface. A name here may be added to, and never removed or changed."""
 
 import ast
+import importlib
 import inspect
+import re
 import tomllib
 
 import pytest
@@ -16,10 +18,13 @@ from tests.helpers import ROLES, ROOT, analyze, trial
 PURE = (
     "numpy scipy pandas crct_core collections copy dataclasses difflib functools itertools math numbers "
     "typing decimal inspect textwrap types hashlib html narwhals csv re unicodedata json os "
-    "fractions rustworkx"
+    "operator fractions rustworkx"
 )
 ANALYZE = """outcome treatment cluster cluster_size population_clusters population_units treated control block
     covariates estimand level frame frame_size sampling_probability units_measured outcome_sd out_of"""
+PREPARING = """where join join_on wave after before unit baseline change event categorical slopes measure
+    person_time weights received allocation"""
+FAMILY = "subgroup median_split all_arms"
 READING = "missing sheet encoding separator decimal header_row match_case keep_totals"
 DESIGN = """clusters units_per_cluster effect icc sd mean control_rate treated_share cluster_size size_cv
     sampling population_clusters effect_sd effect_correlation r2_cluster r2_unit covariate_count alpha sides
@@ -66,6 +71,36 @@ def test_pages_hold_no_statistics_and_only_the_ui_knows_streamlit():
         assert "streamlit" not in imported(f"crct_app/{folder}")
 
 
+def test_the_app_imports_only_from_the_cores_faces():
+    for node in nodes("crct_app") + nodes("pages"):
+        names = [alias.name for alias in node.names] if isinstance(node, ast.Import | ast.ImportFrom) else []
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("crct_core."):
+            assert node.module.count(".") == 1, node.module
+            face = importlib.import_module(node.module)
+            assert not hasattr(face, "__path__") or set(names) <= set(face.__all__), (node.module, names)
+        assert not [name for name in names if name.startswith("crct_core.")]
+
+
+def test_the_app_reads_no_private_attribute_of_another_module():
+    for path in (*(ROOT / "crct_app").rglob("*.py"), *(ROOT / "pages").rglob("*.py")):
+        found = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        own = {node.name for node in found if isinstance(node, ast.FunctionDef)} | {
+            "_replace",
+            "_asdict",
+            "_fields",
+        }
+        for node in found:
+            if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
+                assert node.attr in own or ast.unparse(node.value) == "self", (path.name, ast.unparse(node))
+
+
+def test_an_option_is_named_in_few_files():
+    sources = [
+        path for folder in ("crct_core", "crct_app", "pages") for path in (ROOT / folder).rglob("*.py")
+    ]
+    assert 0 < sum("sampling_probability" in path.read_text(encoding="utf-8") for path in sources) <= 6
+
+
 def test_nothing_is_cached_across_users():
     assert not [
         node
@@ -91,8 +126,8 @@ def test_public_names():
     same(crct_app.__all__, "read_data")
     assert issubclass(crct.InputError, ValueError)
     for function, names in (
-        (crct.analyze, f"data {ANALYZE}"),
-        (crct.analyze_many, "data outcome subgroup options"),
+        (crct.analyze, f"data {ANALYZE} {PREPARING}"),
+        (crct.analyze_many, f"data {ANALYZE} {PREPARING} {FAMILY}"),
         (crct.power, f"{DESIGN} {POWER}"),
         (crct.assign, f"data {ASSIGN}"),
         (crct.simulate, SIMULATE),
@@ -112,7 +147,8 @@ def test_public_names():
             "analyze",
             (
                 f"{ANALYZE} {READING} frame_{READING.replace(' ', ' frame_')} subgroup settings report "
-                "randomization_test json os"
+                "randomization_test json "
+                f"{PREPARING} {FAMILY} join_{READING.replace(' ', ' join_')}"
             ),
         ),
         ("power", f"{DESIGN} {POWER} settings json"),
@@ -144,7 +180,7 @@ def test_json_of_an_analysis():
         result,
         (
             "outcome estimand level intervals unavailable sample warnings assumptions notes diagnostics "
-            "decomposition"
+            "decomposition effects unavailable_effects bound preparation"
         ),
     )
     same(result["intervals"][0], "estimator variance estimate std_error df low high p_value recommended")
@@ -154,11 +190,11 @@ def test_json_of_an_analysis():
     same(
         result["sample"]["treated"],
         """label clusters clusters_lost units_measured units size_min size_median size_max mean rows_used
-        rows_dropped missing_outcome missing_cluster""",
+        rows_dropped missing_outcome missing_cluster name crude_mean sd events person_time take_up""",
     )
     same(
         result["diagnostics"],
-        "icc icc_low icc_high design_effect size_cv largest_share omega beta omega_ratio",
+        "icc icc_low icc_high design_effect size_cv largest_share omega beta omega_ratio between_cv",
     )
     same(
         result["decomposition"]["hajek"],
@@ -176,6 +212,20 @@ def test_json_of_an_analysis():
         reason""",
     )
     same(vars(crct.randomization_test(analyze(trial()))), "p_value statistic assignments exact distribution")
+
+
+def test_json_of_effects_and_subgroups():
+    six = "estimate std_error df low high p_value"
+    found = crct.analyze_many(
+        trial(), **ROLES, subgroup="block", measure=["ratio", "odds_ratio"], where="x < 9"
+    ).to_dict()
+    same(found, "results overall interactions interaction_measure")
+    same(found["interactions"][0], f"outcome subgroup against {six}")
+    (result,) = found["overall"]
+    same(result["effects"][0], f"measure {six}")
+    same(result["unavailable_effects"][0], "measure reason")
+    same(result["bound"], "used failed message")
+    same(result["preparation"][0], "step message treated_rows treated_clusters control_rows control_clusters")
 
 
 def test_json_of_power_and_simulate():

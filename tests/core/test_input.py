@@ -27,6 +27,7 @@ def changed(column, rows, value):
         ("Placebo", "active"),
         ("Control group", "intervention"),
         (0.0, 1.0),
+        ("1. Control", "2. Intervention"),
         ("0", "1.0"),
     ],
 )
@@ -56,9 +57,10 @@ def test_any_column_type_gives_one_answer(dtype):
     assert_same(analyze(data.drop(columns="x").astype(dtype), **options), analyze(data, **options))
 
 
-def test_a_yes_no_outcome_is_binary():
+@pytest.mark.parametrize(("yes", "no"), [("Yes", "no"), ("1. Yes", "2. No"), ("si", "no"), ("Oui", "Non")])
+def test_a_yes_no_outcome_is_binary(yes, no):
     data = trial().assign(y=lambda d: d["y"] > 3)
-    assert_same(analyze(data.assign(y=data["y"].map({True: "Yes", False: "no"}))), analyze(data))
+    assert_same(analyze(data.assign(y=data["y"].map({True: yes, False: no}))), analyze(data))
 
 
 @pytest.mark.parametrize(

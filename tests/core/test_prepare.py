@@ -88,6 +88,7 @@ def test_a_value_may_hold_anything(town):
         "text != 2002",
         "day != 2002-01-01",
         "single != 0.2",
+        "single != 0,2",
     ],
 )
 def test_ways_to_write_a_condition(text):
@@ -272,7 +273,7 @@ def test_counts_by_round_take_the_clusters_earlier_share():
     ("options", "words"),
     [
         ({"where": "year 2002"}, "COLUMN OP VALUE"),
-        ({"where": "yeer == 2002"}, "no column 'yeer'. Did you mean 'year'"),
+        ({"where": "yeer == 2002"}, "no column 'yeer'.* Did you mean 'year'"),
         ({"where": "year == 1999"}, "No row has '1999' in 'year'. Its values are '2001', '2002' and '2003'"),
         ({"where": "town > a"}, "text has no order"),
         ({"where": "age < young"}, "'young' is not one"),

@@ -12,7 +12,7 @@ from crct_core.errors import InputError, UnnamedArmsError
 from crct_core.tables.codebook import Codebook
 from crct_core.tables.columns import Labels, labels, parse_number, text_of
 from crct_core.wording import Notice, listed
-from crct_core.words import CONTROL, TREATED, fold
+from crct_core.words import CONTROL, TREATED, fold, unnumbered
 
 CONTROL_ARM, TREATED_ARM, OTHER_ARM, NO_ARM = 0, 1, 2, 3
 MOST_ARMS = 50
@@ -47,7 +47,7 @@ def usual_arms(names: Sequence[str]) -> tuple[str, str] | None:
 
 
 def _word(label: str) -> str:
-    key = arm_key(label).replace("_", " ")
+    key = arm_key(unnumbered(label)).replace("_", " ")
     return key.removesuffix(" group").removesuffix(" arm")
 
 

@@ -139,10 +139,20 @@ def prepare(data: Any, spec: AnalysisSpec, attached: Attachments, extra: Iterabl
         titles = {name: f"the change in {title}" for name, title in titles.items()}
 
     rows, allocation = ledger.applied_to(rows), None
+    if spec.wave is not None and not spec.unit:
+        _require_in_round(rows, [spec.treatment, *spec.cluster])
     if attached.allocation is not None:
         rows, spec, allocation = check_allocation(rows, spec, attached.allocation)
     frame = None if attached.frame is None else as_frame(attached.frame, _frame_names(spec), "frame")
     return Prepared(rows, spec, frame, allocation, baselines, titles)
+
+
+def _require_in_round(rows: Rows, names: list[Any]) -> None:
+    if blank := blank_throughout(rows.data, names, np.ones(len(rows.data), dtype=bool)):
+        raise InputError(
+            f"Column '{blank[0]}' is blank throughout the round analysed. If it is only on each "
+            "participant's first row, name the participant id (--unit), and it is filled in from there."
+        )
 
 
 def _frame_names(spec: AnalysisSpec) -> list[Any]:

@@ -9,7 +9,7 @@ from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array, divide, group_moments
 from crct_core.errors import InputError, UnnamedEventError
-from crct_core.tables.columns import column, is_numeric, numbers, parse_number, text_of
+from crct_core.tables.columns import column, is_numeric, numbers, parse_numbers, text_of
 from crct_core.tables.grouping import Grouping
 from crct_core.wording import Notice, as_typed
 
@@ -60,9 +60,9 @@ def outcome_values(rows: Rows, name: str) -> Array:
     if not is_numeric(column(rows.data, name)):
         cells = rows.cells(name)
         answers = cells.values()
-        words = [each for each in answers if parse_number(each) is None]
+        words = parse_numbers(answers).count(None)
         # One word among digits is a slip in a column of numbers.
-        if 1 < len(answers) <= _FEW_ANSWERS and len(words) > any(map(str.isdigit, answers)):
+        if 1 < len(answers) <= _FEW_ANSWERS and words > any(map(str.isdigit, answers)):
             raise UnnamedEventError(
                 f"The outcome '{name}' is in words. {cells.choices()} Say which is the event (--event); any "
                 "that is no answer can be declared missing (--missing)."

@@ -60,14 +60,9 @@ def select(prepared: Prepared, notices: list[Notice]) -> Selection:
     notices += [*([repeats.notice] if repeats.notice else []), *arms.notices, *arm_in_id_notices(spec)]
     notices += [each for each in lost if each.code != "other_arms" or not spec.all_arms]
     if not keep.any():
-        advice = "Check the columns chosen."
-        if spec.wave is not None and not spec.unit:
-            advice = (
-                "If the arm and cluster are only on each participant's first row, name the participant id "
-                "(--unit)."
-            )
         raise InputError(
-            f"No row has a value in '{name}', an arm and a cluster{' and a weight' * spec.weighted}. {advice}"
+            f"No row has a value in '{name}', an arm and a cluster{' and a weight' * spec.weighted}. Check "
+            "the columns chosen."
         )
 
     groups = Grouping(data, ids, keep)
