@@ -1,10 +1,14 @@
 """What a data file says its columns and codes mean, as `read_data` leaves it in a frame's `attrs`."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 import pandas as pd
+
+_LEGEND = re.compile(r"\s*[:;,(\[]\s*-?\d+\s*=.*")
+"""A label's closing list of codes, such as ': 0=no, 1=yes'."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,7 @@ class Codebook:
 
     def title(self, name: Any) -> str:
         """A column as people know it: its label, with its name in brackets."""
-        label = self.variable_labels.get(name)
+        label = _LEGEND.sub("", self.variable_labels.get(name, ""))
         return str(name) if not label or label.casefold() == str(name).casefold() else f"{label} ({name})"
 
     def label(self, name: Any, code: str) -> str:

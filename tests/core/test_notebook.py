@@ -37,6 +37,13 @@ def test_help_explains_every_keyword_and_its_example_runs(function):
     assert found.attempted and not found.failed
 
 
+def test_sentences_use_the_files_labels():
+    data = DATA.copy()
+    data.attrs = {"variable_labels": {"y": "Score at follow-up: 0=none"}, "value_labels": {"arm": {"1": "Tutoring"}}}
+    first = analyze(data).summary()[0]
+    assert "effect on Score at follow-up (y) is" in first and "treated clusters (Tutoring)" in first
+
+
 def test_every_field_is_a_keyword():
     assert set(options_of(AnalysisSpec)) < set(inspect.signature(crct.analyze_many).parameters)
 
