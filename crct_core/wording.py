@@ -1,7 +1,9 @@
 """What messages are made of: notices, lists of names, counts and figures. All of it is plain text."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -13,6 +15,17 @@ class Notice(NamedTuple):
 
     code: str
     message: str
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """A format that first multiplies, as for percentage points. Exports multiply too, and do not round."""
+
+    show: Format
+    factor: float
+
+    def __call__(self, value: float) -> str:
+        return self.show(value * self.factor)
 
 
 def quoted(item: Any) -> str:
@@ -30,6 +43,11 @@ def listed(
     if len(found) > most:
         words.append(f"{len(found) - most:,} more")
     return "".join(words) if len(words) < 2 else f"{', '.join(words[:-1])} {last} {words[-1]}"
+
+
+def without_flags(message: str) -> str:
+    """For a reader who is not at the command line."""
+    return re.sub(r" \(--[a-z-]+( [a-z_]+)?\)", "", message)
 
 
 def row_list(rows: Iterable[Any], most: int = 5) -> str:

@@ -1,33 +1,36 @@
 """What `crct analyze` prints."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from crct_app.cli.common import print_blocks, print_json
 from crct_app.output import analysis_tables as tables
 from crct_app.text import analysis as words
 from crct_app.trials.run import Run
-from crct_core import randomization_test
+from crct_core import RandomizationTest
 from crct_core.analysis import comparison, headline, other_effects
 from crct_core.records import json_ready
 
 
-def print_analysis(finished: Run, as_json: bool, with_test: bool) -> None:
-    (_print_json if as_json else _print_text)(finished, with_test)
+def print_analysis(finished: Run, as_json: bool, tests: Sequence[RandomizationTest]) -> None:
+    """`tests` has one for each result, or none."""
+    (_print_json if as_json else _print_text)(finished, tests)
 
 
-def _print_json(finished: Run, with_test: bool) -> None:
+def _print_json(finished: Run, tests: Sequence[RandomizationTest]) -> None:
     printed, family = finished.to_dict(), finished.family
     entries = [*printed.get("overall", ()), *printed.get("results", [printed])]
+    waiting = iter(tests)
     for member, entry in zip((*family.overall, *family.members), entries, strict=True):
-        if with_test and member.result is not None:
-            test = vars(randomization_test(member.result))
+        if tests and member.result is not None:
+            test = vars(next(waiting))
             entry["randomization_test"] = {
                 name: json_ready(test[name]) for name in test if name != "distribution"
             }
     print_json(printed)
 
 
-def _print_text(finished: Run, with_test: bool) -> None:
+def _print_text(finished: Run, tests: Sequence[RandomizationTest]) -> None:
     family, several = finished.family, finished.spec.several
     blocks: list[Any] = []
     if several:
@@ -37,7 +40,7 @@ def _print_text(finished: Run, with_test: bool) -> None:
             [f"{each.name}: {each.reason}" for each in (*family.overall, *family.members) if each.reason],
             tables.family_paper(family),
         ]
-    for member, result in finished.analysed:
+    for index, (member, result) in enumerate(finished.analysed):
         blocks += [
             f"== {member.name} ==" if several else "",
             " ".join([headline(result, finished.scope(member)), comparison(result), *other_effects(result)]),
@@ -50,7 +53,7 @@ def _print_text(finished: Run, with_test: bool) -> None:
                 *(note.message for note in result.notes),
                 *result.assumptions,
             ],
-            words.randomization_sentence(randomization_test(result)) if with_test else "",
+            words.randomization_sentence(tests[index]) if tests else "",
             "" if several else tables.diagnostics(result),
         ]
     print_blocks(*blocks)

@@ -17,7 +17,8 @@ from crct_app.cli.common import (
     split_codes,
     split_names,
 )
-from crct_app.cli.report import write_report
+from crct_app.cli.progress import Progress
+from crct_app.cli.report import check_report, write_report
 from crct_app.reading import ReadOptions, read_path
 from crct_app.settings.analysis import AnalysisSettings, load_analysis
 from crct_app.trials.run import run
@@ -34,7 +35,8 @@ _FILES: Flags = {
     "allocation": (str, "The record from `crct assign`, to check the arms against and take the blocks from."),
     "settings": (str, "A settings file saved by the app. Flags override it."),
     "report": (str, "Write the report to this .html or .docx file."),
-    "randomization_test": (bool, "Add the randomization test."),
+    "baseline_table": (list, "The columns of the report's baseline table. Default: the covariates."),
+    "randomization_test": (bool, "Add the randomization test, to the output and to any report."),
 }
 _SIDE_FILES = {"frame": "a frame", "join": "a second file"}
 _OTHER_WAYS = {
@@ -71,11 +73,18 @@ def file_first(arguments: list[str]) -> list[str]:
 
 def _command(given: dict[str, Any]) -> None:
     saved = load_analysis(read_file(given["settings"])) if "settings" in given else AnalysisSettings()
-    sources = _sources(saved, given)
-    finished = run(sources, _specification(saved.settings, given, sources))
-    if "report" in given:
-        write_report(finished, given)
-    print_analysis(finished, as_json=given["json"], with_test="randomization_test" in given)
+    check_report(given)
+    with Progress() as progress:
+        progress.stage("Reading")
+        sources = _sources(saved, given)
+        finished = run(sources, _specification(saved.settings, given, sources), progress.stage("Analysing"))
+        tests = []
+        if "randomization_test" in given:
+            tests = finished.randomization_tests(progress.stage("Reassigning the clusters"))
+        if "report" in given:
+            baseline = split_names(given.get("baseline_table", []), _columns(sources))
+            write_report(finished, given, baseline, tests, progress.stage("Writing the report"))
+    print_analysis(finished, given["json"], tests)
 
 
 def _sources(saved: AnalysisSettings, given: dict[str, Any]) -> Sources:
@@ -104,15 +113,18 @@ def _sources(saved: AnalysisSettings, given: dict[str, Any]) -> Sources:
     return Sources(source(given["file"], saved.reading), frame, join, record)
 
 
+def _columns(sources: Sources) -> set[str]:
+    return {name for source in sources.files.values() for name in source.table.columns}
+
+
 def _specification(saved: AnalysisSpec, given: dict[str, Any], sources: Sources) -> AnalysisSpec:
     known = options_of(AnalysisSpec)
     flags = picked(given, known)
-    columns = {name for source in sources.files.values() for name in source.table.columns}
     for name, values in flags.items():
         if name in ("event", "after"):
             flags[name] = split_codes(values)
         elif known[name].many and name != "where":
-            flags[name] = split_names(values, columns)
+            flags[name] = split_names(values, _columns(sources))
     displaced = {other: known[other].default for name in flags for other in _OTHER_WAYS.get(name, ())}
     if "covariates" in flags:
         displaced["categorical"] = tuple(name for name in saved.categorical if name in flags["covariates"])

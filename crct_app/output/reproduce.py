@@ -36,7 +36,8 @@ def analysis_python(run: Run) -> str:
     )
 
 
-def analysis_command(run: Run) -> str:
+def analysis_command(run: Run, more: dict[str, Any] | None = None) -> str:
+    """`more` are further flags, as keywords."""
     sources = run.sources
     keywords = keywords_of(run.spec) | keywords_of(sources.data.reading)
     for name, source in list(sources.files.items())[1:]:
@@ -45,7 +46,9 @@ def analysis_command(run: Run) -> str:
     if sources.record is not None:
         keywords["allocation"] = sources.record.name
     name = sources.data.table.name
-    return command("analyze " + shlex.quote(f"./{name}" if name.startswith("-") else name), keywords)
+    return command(
+        "analyze " + shlex.quote(f"./{name}" if name.startswith("-") else name), keywords | (more or {})
+    )
 
 
 def python_call(function: str, keywords: dict[str, Any]) -> str:

@@ -4,12 +4,14 @@ import csv
 import html
 import io
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from crct_app.text import escape
 from crct_app.text.numbers import Format
+from crct_core.wording import Scaled
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,13 @@ def _known(value: float | None) -> float | None:
     return None if value is None or math.isnan(value) else float(value)
 
 
+def _stored(value: float | None, show: Format) -> float | str | None:
+    """Unrounded, in the units that the table shows. A spreadsheet has no infinite numbers."""
+    if (known := _known(value)) is None:
+        return None
+    return str(known) if math.isinf(known) else known * (show.factor if isinstance(show, Scaled) else 1)
+
+
 def _text(entry: Entry) -> str:
     if isinstance(entry, str):
         return entry
@@ -52,35 +61,39 @@ class Sheet:
     rows: Sequence[Sequence[Entry]]
     highlight: int | None = None
 
-    def _numeric(self) -> list[bool]:
+    def numeric(self) -> list[bool]:
         return [
             any(not isinstance(row[index], str) for row in self.rows) for index in range(len(self.columns))
         ]
 
-    def _shown(self) -> list[list[str]]:
+    def shown(self) -> list[list[str]]:
         return [list(self.columns), *([_text(entry) for entry in row] for row in self.rows)]
 
     def values(self) -> list[list[Any]]:
         """The header and the rows, with numbers as numbers."""
         spans = [any(isinstance(row[index], Span) for row in self.rows) for index in range(len(self.columns))]
 
-        def cells(entry: Entry) -> list[Any]:
+        def cells(entry: Entry, span: bool) -> list[Any]:
             if isinstance(entry, Span):
-                return [_known(entry.low), _known(entry.high)]
-            return [entry if isinstance(entry, str) else _known(entry.value)]
+                return [_stored(entry.low, entry.show), _stored(entry.high, entry.show)]
+            first = escape.printable(entry) if isinstance(entry, str) else _stored(entry.value, entry.show)
+            return [first, None] if span else [first]
 
         header = [
             each
-            for name, span in zip(self.columns, spans, strict=True)
+            for name, span in zip(map(escape.printable, self.columns), spans, strict=True)
             for each in ([f"{name}, low", f"{name}, high"] if span else [name])
         ]
-        return [header, *([cell for entry in row for cell in cells(entry)] for row in self.rows)]
+        return [
+            header,
+            *([cell for each in zip(row, spans, strict=True) for cell in cells(*each)] for row in self.rows),
+        ]
 
     def text(self) -> str:
-        rows = [[escape.one_line(cell) for cell in row] for row in self._shown()]
+        rows = [[escape.one_line(cell) for cell in row] for row in self.shown()]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         rows.insert(1, ["-" * width for width in widths])
-        layout = list(zip(widths, self._numeric(), strict=True))
+        layout = list(zip(widths, self.numeric(), strict=True))
         return "\n".join(
             "  ".join(
                 cell.rjust(width) if right else cell.ljust(width)
@@ -90,15 +103,16 @@ class Sheet:
         )
 
     def html(self) -> str:
-        classes = [' class="number"' if numeric else "" for numeric in self._numeric()]
+        classes = [' class="number"' if numeric else "" for numeric in self.numeric()]
 
         def line(row: list[str], tag: str, best: bool = False) -> str:
             cells = "".join(
-                f"<{tag}{kind}>{html.escape(cell)}</{tag}>" for cell, kind in zip(row, classes, strict=True)
+                f"<{tag}{kind}>{html.escape(escape.printable(cell))}</{tag}>"
+                for cell, kind in zip(row, classes, strict=True)
             )
             return f'<tr class="best">{cells}</tr>' if best else f"<tr>{cells}</tr>"
 
-        header, *rows = self._shown()
+        header, *rows = self.shown()
         body = "".join(line(row, "td", index == self.highlight) for index, row in enumerate(rows))
         return (
             f'<div class="sheet"><table aria-label="{html.escape(self.title)}">'
@@ -115,8 +129,8 @@ class Sheet:
 
     def latex(self) -> bytes:
         """A tabular that needs the booktabs package."""
-        header, *rows = (" & ".join(escape.latex(cell) for cell in row) + r" \\" for row in self._shown())
-        alignment = "".join("r" if numeric else "l" for numeric in self._numeric())
+        header, *rows = (" & ".join(escape.latex(cell) for cell in row) + r" \\" for row in self.shown())
+        alignment = "".join("r" if numeric else "l" for numeric in self.numeric())
         lines = [
             rf"\begin{{tabular}}{{{alignment}}}",
             r"\toprule",
@@ -126,7 +140,10 @@ class Sheet:
             r"\bottomrule",
             r"\end{tabular}",
         ]
-        return "\n".join([r"% Needs \usepackage{booktabs}", *lines, ""]).encode()
+        needs = [r"% Needs \usepackage{booktabs}"]
+        if any(r"\Umathchar" in line for line in lines):
+            needs.append("% pdfLaTeX lacks some of these characters. XeLaTeX or LuaLaTeX can print them.")
+        return "\n".join([*needs, *lines, ""]).encode()
 
     def excel(self) -> bytes:
         import xlsxwriter
@@ -134,7 +151,7 @@ class Sheet:
         out = io.BytesIO()
         plain_text = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
         with xlsxwriter.Workbook(out, plain_text) as book:
-            page = book.add_worksheet(self.title[:31])
+            page = book.add_worksheet(re.sub(r"[][:*?/\\']", " ", escape.one_line(self.title))[:31])
             bold = book.add_format({"bold": True})
             for row, cells in enumerate(self.values()):
                 for column, cell in enumerate(cells):

@@ -7,7 +7,18 @@ from typing import Any
 import pandas as pd
 
 from crct_app.trials.sources import Sources
-from crct_core.analysis import Analysis, AnalysisSpec, Family, Member, Prepared, balance, family_of, prepare
+from crct_core.analysis import (
+    Analysis,
+    AnalysisSpec,
+    Family,
+    Member,
+    Prepared,
+    RandomizationTest,
+    balance,
+    family_of,
+    prepare,
+    randomization_with_progress,
+)
 
 
 @dataclass(frozen=True)
@@ -36,6 +47,18 @@ class Run:
 
     def to_dict(self) -> dict[str, Any]:
         return self.family.to_dict() if self.spec.several else self.analysed[0][1].to_dict()
+
+    def randomization_tests(self, progress: Callable[[float], object]) -> list[RandomizationTest]:
+        """One for each of `analysed`."""
+        results = [result for _, result in self.analysed]
+        tests: list[RandomizationTest] = []
+        for result in results:
+            tests.append(
+                randomization_with_progress(
+                    result, lambda share: progress((len(tests) + share) / len(results))
+                )
+            )
+        return tests
 
     def prepared_with(self, columns: list[str]) -> Prepared:
         """The prepared rows, with these columns too."""

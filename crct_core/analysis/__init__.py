@@ -2,7 +2,7 @@
 
 from crct_core.analysis.analyze import analyze
 from crct_core.analysis.analyze_many import analyze_many, family_of
-from crct_core.analysis.baseline import balance
+from crct_core.analysis.baseline import Baseline, Characteristic, balance, describe_arms
 from crct_core.analysis.counts import PreparationStep
 from crct_core.analysis.diagnostics import Decomposition, Diagnostics
 from crct_core.analysis.explaining.summary import (
@@ -15,6 +15,7 @@ from crct_core.analysis.explaining.summary import (
     other_effects,
 )
 from crct_core.analysis.family import Family, Interaction, Member, width_change
+from crct_core.analysis.flow import ArmFlow, Flow, flow
 from crct_core.analysis.preparing.arms import arm_key, usual_arms, usual_control
 from crct_core.analysis.preparing.conditions import OPERATORS, Condition
 from crct_core.analysis.preparing.join import key_pair
@@ -35,12 +36,16 @@ __all__ = [
     "OPERATORS",
     "Analysis",
     "AnalysisSpec",
+    "ArmFlow",
     "Attachments",
+    "Baseline",
+    "Characteristic",
     "Condition",
     "Decomposition",
     "Diagnostics",
     "Effect",
     "Family",
+    "Flow",
     "Interaction",
     "Interval",
     "Member",
@@ -56,10 +61,12 @@ __all__ = [
     "cluster_table",
     "columns_by_role",
     "comparison",
+    "describe_arms",
     "effect_format",
     "effect_unit",
     "estimate_with_interval",
     "family_of",
+    "flow",
     "headline",
     "key_pair",
     "other_effects",

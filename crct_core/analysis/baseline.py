@@ -1,21 +1,106 @@
-"""The rows behind a result, and their baseline balance."""
+"""The arms at baseline: described as CONSORT asks, and their balance as a result weights them."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from crct_core.analysis.analyze_many import subgroups_of
 from crct_core.analysis.family import Member
+from crct_core.analysis.preparing.arms import arm_key
 from crct_core.analysis.preparing.prepare import Prepared
 from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.reducing.covariates import categories_of
 from crct_core.analysis.reducing.outcome import Units, product, read_units
-from crct_core.analysis.reducing.selection import select
+from crct_core.analysis.reducing.selection import cluster_ids, select
 from crct_core.arrays import Array, divide, weighted_mean
-from crct_core.tables.columns import numbers
+from crct_core.tables.columns import column, labels, numbers, relabel, text_of
 from crct_core.tables.grouping import Grouping
+from crct_core.tables.missing_codes import missing_code_notices
+from crct_core.wording import Notice
+
+_FEW_CODES = 8
+
+
+@dataclass(frozen=True)
+class Characteristic:
+    """One column, unweighted. It describes clusters if no cluster has two values of it."""
+
+    name: str
+    of_clusters: bool
+    missing: Array  # (arms,)
+    known: Array
+    mean: Array | None = None
+    """NaN, like `sd`, where it would give away one or two values."""
+    sd: Array | None = None
+    categories: dict[str, Array] | None = None
+    """Each category's count in each arm, under its label."""
+    warnings: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True)
+class Baseline:
+    sizes: list[Array]
+    """For each arm, its clusters' numbers of rows, or of people measured where a row is a cluster."""
+    characteristics: list[Characteristic]
+
+
+def describe_arms(prepared: Prepared, arms: list[str], columns: list[str], amounts: list[str]) -> Baseline:
+    """Every prepared row of these arms that has a cluster, with an outcome or without.
+
+    A few whole numbers are counted as categories, unless the column is among the `amounts`.
+    """
+    spec, rows = prepared.spec, prepared.rows
+    found = labels(column(rows.data, spec.treatment))
+    found = relabel(found.codes, [arm_key(name) for name in found.names])
+    position = {arm_key(code): index for index, code in enumerate(arms)}
+    arm = np.array([*(position.get(key, -1) for key in found.names), -1])[found.codes]
+    ids = cluster_ids(prepared)
+    groups = Grouping(rows.data, ids, (arm >= 0) & (ids.codes >= 0))
+    arm = groups.kept(arm)
+    cluster_arm = groups.per_cluster(arm, fill=0)[0]
+    total = spec.out_of or spec.units_measured
+    sizes = groups.total(None if total is None else np.nan_to_num(groups.kept(numbers(rows.data, total))))
+
+    def described(name: str) -> Characteristic:
+        values, names = _values(prepared, groups, name, name in amounts)
+        shared, differing = groups.per_cluster(values, ~np.isnan(values))
+        # A column that one participant in each cluster answered is no property of the clusters.
+        answers = groups.total(~np.isnan(values))
+        of_clusters = not len(differing) and (answers.max() > 1 or groups.counts.max() == 1)
+        values, owner = (shared, cluster_arm) if of_clusters else (values, arm)
+        parts = [values[(owner == index) & ~np.isnan(values)] for index in range(len(arms))]
+        known = np.array([len(part) for part in parts])
+        counted = Characteristic(name, bool(of_clusters), np.bincount(owner, None, len(arms)) - known, known)
+        if names is not None:
+            counts = np.array([np.bincount(part.astype(int), None, len(names)) for part in parts])
+            categories: dict[str, Array] = {}
+            for label, count in zip(names, counts.T, strict=True):
+                categories[label] = categories.get(label, 0) + count
+            return replace(counted, categories=categories)
+        mean, sd = np.array([(p.mean(), p.std(ddof=1)) if len(p) > 2 else (np.nan, np.nan) for p in parts]).T
+        return replace(
+            counted, mean=mean, sd=sd, warnings=tuple(missing_code_notices(values[~np.isnan(values)], name))
+        )
+
+    return Baseline([sizes[cluster_arm == index] for index in range(len(arms))], [*map(described, columns)])
+
+
+def _values(prepared: Prepared, groups: Grouping, name: str, amount: bool) -> tuple[Array, list[str] | None]:
+    """The kept rows as numbers, or as positions in a list of categories. NaN is missing."""
+    rows, spec = prepared.rows, prepared.spec
+    coded = categories_of(rows, name, groups, name in (*spec.categorical, *spec.block))
+    if coded is None:
+        values = groups.finite(numbers(rows.data, name), name)
+        codes = np.unique(values[~np.isnan(values)])
+        labelled = {*map(text_of, codes[:100])} <= {*rows.codebook.value_labels.get(name, ())}
+        few = len(codes) <= _FEW_CODES and not (codes % 1).any()
+        if not (np.isin(codes, (0, 1)).all() or ((labelled or few) and not amount)):
+            return values, None
+        names = [rows.codebook.label(name, text_of(code)) for code in codes]
+        return np.where(np.isnan(values), np.nan, np.searchsorted(codes, values)), names
+    return np.where(coded.codes < 0, np.nan, coded.codes), coded.names
 
 
 def analysed_rows(prepared: Prepared, member: Member) -> tuple[Rows, Units, Array]:

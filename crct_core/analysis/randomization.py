@@ -7,6 +7,7 @@ from crct_core.analysis.result import Analysis
 from crct_core.errors import InputError, require_number
 
 _QUICK_CLUSTERS = 1_000
+_LEAST_CLUSTERS = 50  # A smaller trial takes as long, since its assignments may all be listed.
 
 
 def randomization_test(result: Analysis, *, draws: int = DRAWS, seed: int = 0) -> RandomizationTest:
@@ -34,6 +35,6 @@ def randomization_with_progress(result: Analysis, progress: Callable[[float], ob
     return reassign(result._trial, DRAWS, 0, progress)
 
 
-def randomization_is_quick(result: Analysis) -> bool:
-    """Whether the test takes no more than about a second."""
-    return cells_per_assignment(result._trial) <= _QUICK_CLUSTERS
+def randomization_is_quick(*results: Analysis) -> bool:
+    """Whether these results' tests together take no more than about a second."""
+    return sum(max(cells_per_assignment(each._trial), _LEAST_CLUSTERS) for each in results) <= _QUICK_CLUSTERS

@@ -147,7 +147,7 @@ def test_public_names():
             "analyze",
             (
                 f"{ANALYZE} {READING} frame_{READING.replace(' ', ' frame_')} subgroup settings report "
-                "randomization_test json "
+                "baseline_table randomization_test json "
                 f"{PREPARING} {FAMILY} join_{READING.replace(' ', ' join_')}"
             ),
         ),

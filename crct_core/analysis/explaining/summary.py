@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.rows import Effect
 from crct_core.measures import BINARY, COMPLIER, DIFFERENCE, RATE, STANDARDIZED, is_ratio, measure_name
-from crct_core.wording import Format, as_typed, format_for, p_equals, significant
+from crct_core.wording import Format, Scaled, as_typed, format_for, p_equals, significant
 from crct_core.wording import p_value as p_value
 
 if TYPE_CHECKING:
@@ -21,8 +21,7 @@ class Scale(NamedTuple):
 
     def digits(self, std_error: float) -> Format:
         """A format for unscaled figures, with the decimals that this standard error deserves."""
-        show = format_for(std_error * self.factor)
-        return lambda value: show(value * self.factor)
+        return Scaled(format_for(std_error * self.factor), self.factor)
 
 
 def scale_of(trial: Trial) -> Scale:

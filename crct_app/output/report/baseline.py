@@ -1,0 +1,123 @@
+"""The baseline table, for clusters and for participants."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from crct_app.output.report.document import Row, Table
+from crct_app.output.report.flow import people_known, row_noun, size_range
+from crct_app.text import numbers
+from crct_app.text.labels import Labels
+from crct_app.trials.run import Run
+from crct_core import InputError
+from crct_core.analysis import Baseline, Characteristic, describe_arms
+from crct_core.wording import without_flags
+
+_MOST_CATEGORIES = 10
+_MOST_FOUND = 10
+_AT_BASELINE = re.compile(r"(?<!from )(?<!since )(?<![a-z])baseline|_base$|^base_|^(age|sex|gender)$", re.I)
+
+
+def baseline_table(run: Run, labels: Labels, named: tuple[str, ...]) -> Table:
+    spec, first = run.spec, run.analysed[0][1]
+    arms = {result.sample["treated"]["label"]: "treated" for _, result in run.analysed}
+    arms[first.sample["control"]["label"]] = "control"
+    earlier = list(run.prepared.baselines.values())[:_MOST_FOUND]
+    few_blocks = 1 < first.sample["blocks"] <= _MOST_CATEGORIES and not first.facts.pairs
+    design = [*spec.block] * few_blocks + [spec.subgroup] * (spec.subgroup is not None)
+
+    def describe(columns: list[str]) -> Baseline:
+        columns = list(dict.fromkeys([*filter(None, design), *columns, *earlier]))
+        return describe_arms(run.prepared_with(columns), list(arms), columns, earlier)
+
+    found = describe(list(named or spec.covariates))
+    notes = [
+        "Figures are unweighted, and cover everyone kept in each arm, with or without an outcome. "
+        "Percentages are of those with a value. The arms are not tested for differences, which "
+        "randomization leaves to chance."
+    ]
+    if not named and not spec.covariates and (likely := _likely_columns(run)):
+        with suppress(InputError):  # Nobody asked for these, so one that cannot be read is no error.
+            found = describe(likely)
+            notes.append("No characteristics were named, so these were chosen by their names and labels.")
+    if not found.characteristics:
+        notes.append("No characteristics were named for this table.")
+    if spec.wave is not None and {each.name for each in found.characteristics} - {*earlier}:
+        notes.append(
+            "Characteristics other than the earlier outcome are those on the rows of the round analysed."
+        )
+
+    notes += [
+        f"Warning: {without_flags(each.message)}" for one in found.characteristics for each in one.warnings
+    ]
+
+    noun = "participant" if spec.summarised else row_noun(run)
+    levels = {
+        level: [
+            row for each in found.characteristics if each.of_clusters == level for row in _rows(each, labels)
+        ]
+        for level in (True, False)
+    }
+    rows = [Row(["Clusters"], "heading"), Row(["Number", *(f"{len(each):,}" for each in found.sizes)])]
+    if people_known(first):
+        sizes = (size_range(float(np.median(each)), each.min(), each.max()) for each in found.sizes)
+        rows += [Row([f"{noun.capitalize()}s per cluster, median (range)", *sizes]), *levels[True]]
+        rows += [
+            Row([f"{noun.capitalize()}s"], "heading"),
+            Row(["Number", *(numbers.whole(each.sum()) for each in found.sizes)]),
+            *levels[False],
+        ]
+    else:
+        rows += levels[True]
+    columns = ["Characteristic", *(labels.arm(code, role) for code, role in arms.items())]
+    return Table("Baseline characteristics, by arm", columns, rows, [" ".join(notes)])
+
+
+def _likely_columns(run: Run) -> list[str]:
+    """Columns in no other use that say that they are from baseline, and age and sex."""
+    used = run.prepared.rows.data.columns
+    return [
+        name
+        for source in filter(None, (run.sources.data, run.sources.join))
+        for name in source.table.columns
+        if name not in used
+        and any(map(_AT_BASELINE.search, (name, source.table.variable_labels.get(name, ""))))
+    ][:_MOST_FOUND]
+
+
+def _rows(found: Characteristic, labels: Labels) -> Iterator[Row]:
+    name = labels.starting(labels.variable(found.name))
+
+    def shares(counts: np.ndarray) -> list[str]:
+        return [f"{n:,} ({n / of:.1%})" if of else "–" for n, of in zip(counts, found.known, strict=True)]
+
+    if found.mean is not None and found.sd is not None:
+        show = numbers.format_for(float(np.nan_to_num(found.sd).max()) / 3)
+        pairs = zip(found.mean, found.sd, strict=True)
+        yield Row(
+            [
+                f"{name}, mean (SD)",
+                *("–" if np.isnan(sd) else f"{show(mean)} ({show(sd)})" for mean, sd in pairs),
+            ]
+        )
+    elif (
+        found.categories is not None
+        and list(found.categories) == ["0", "1"]
+        and labels.value(found.name, "1") == "1"
+    ):
+        yield Row([f"{name} = 1, n (%)", *shares(found.categories["1"])])
+    elif found.categories is not None:
+        yield Row([f"{name}, n (%)", *[""] * len(found.known)])
+        # A category of one participant could name that person.
+        least = 1 if found.of_clusters else 2
+        common = sorted(found.categories.items(), key=lambda each: -each[1].sum())[:_MOST_CATEGORIES]
+        shown = {label for label, counts in common if counts.sum() >= least}
+        for label, counts in found.categories.items():
+            if label in shown:
+                yield Row([labels.value(found.name, label), *shares(counts)], "indented")
+        if rest := [counts for label, counts in found.categories.items() if label not in shown]:
+            yield Row([f"Other values ({len(rest)})", *shares(np.sum(rest, axis=0))], "indented")
+    if found.missing.any():
+        yield Row(["Missing", *map(numbers.whole, found.missing)], "indented")

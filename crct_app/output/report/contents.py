@@ -1,0 +1,135 @@
+"""What the report says, and in which order."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date
+
+from crct_app.output.report import appendix, figures, outcomes
+from crct_app.output.report.baseline import baseline_table
+from crct_app.output.report.document import Block, Bullets, Document, Heading, Paragraph
+from crct_app.output.report.flow import flow_diagram
+from crct_app.output.reproduce import analysis_command
+from crct_app.text.labels import Labels
+from crct_app.text.methods import methods_paragraph
+from crct_app.text.references import cited_in
+from crct_app.trials.run import Run
+from crct_core import __version__
+from crct_core.analysis import Analysis, RandomizationTest, comparison, headline, other_effects
+from crct_core.wording import counted, listed, p_equals, without_flags
+
+_MOST_IN_SUMMARY = 8
+_ROUTINE = ("missing_outcome", "other_arms")
+"""Warnings that the flow diagram repeats. They come last, so that they bury no others."""
+_PARTICULARS = re.compile(r"-?\d[\d,.]*|(?<!\w)'[^']*'")
+
+
+def contents(
+    run: Run, baseline: tuple[str, ...], tests: Sequence[RandomizationTest], format: str
+) -> Document:
+    labels, methods = Labels(run), methods_paragraph(run)
+    if tests:
+        methods += " Randomization tests reassigned the clusters as the design did."
+    warnings = _warnings(run, labels)
+    flags = {
+        "baseline_table": baseline,
+        "randomization_test": [True] * bool(tests),
+        "report": f"report.{format}",
+    }
+    blocks: list[Block | None] = [
+        Heading("Summary"),
+        *_summary(run, labels),
+        Heading("Warnings", 2),
+        Bullets(warnings, "warning") if warnings else Paragraph("The analysis raised none."),
+        Heading("Statistical methods"),
+        Paragraph(methods),
+        Heading("Results"),
+        flow_diagram(run, labels),
+        baseline_table(run, labels, baseline),
+        outcomes.outcomes_table(run, labels),
+        outcomes.interactions_table(run, labels),
+        outcomes.tests_table(run, labels, tests),
+        figures.effects(run, labels),
+        figures.clusters(run, labels),
+    ]
+    later: list[Block | None] = [
+        Heading("Appendix", new_page=True),
+        Heading("Design and assumptions", 2),
+        Bullets(_by_result(run, labels, lambda result: result.assumptions, brief=True)),
+        Heading("Other methods and the bounds", 2),
+        *appendix.other_methods(run, labels),
+        Bullets(_by_result(run, labels, appendix.remarks, brief=True)),
+        Heading("Variance and diagnostics", 2),
+        appendix.standard_errors(run),
+        appendix.decomposition(run, labels),
+        appendix.diagnostics(run, labels),
+        Heading("Data and reproduction", 2),
+        *_files(run),
+        Paragraph("This command, run in the folder that holds the data, makes this report again:"),
+        Paragraph(analysis_command(run, flags), "code"),
+    ]
+    cited = cited_in(f"{methods} Campbell et al. {appendix.INTRODUCTION}")
+    blocks += [Heading("References"), Bullets(cited, "references"), *later]
+    subtitle = f"{run.sources.data.table.name} · {date.today().isoformat()} · crct {__version__}"
+    return Document("Cluster randomized trial report", subtitle, [each for each in blocks if each])
+
+
+def _summary(run: Run, labels: Labels) -> Iterator[Paragraph]:
+    whole = [(member, result) for member, result in run.analysed if member.subgroup is None]
+    shown = whole if len(whole) <= _MOST_IN_SUMMARY else whole[:1]
+    for member, result in shown:
+        scope = "" if member.arm is None else f", for {labels.arm(member.arm, 'treated')} against control,"
+        answer = labels.without_key(headline(result, scope), result.outcome)
+        if member.p_holm is not None and len(whole) > 1:
+            answer += f" With Holm's adjustment, {p_equals(member.p_holm)}."
+        yield Paragraph(answer, "answer" if len(shown) == 1 else "body")
+        if len(shown) == 1:
+            yield Paragraph(" ".join([comparison(result), *other_effects(result)]))
+    if run.spec.several:
+        tested = " and the tests of interaction in Table 3" * bool(run.family.interactions)
+        yield Paragraph(
+            f"There are {counted(len(run.analysed), 'result')} in all. They are in Table 2{tested}. "
+            "Intervals are not adjusted for their number."
+        )
+
+
+def _warnings(run: Run, labels: Labels) -> list[str]:
+    def messages(result: Analysis, routine: bool) -> list[str]:
+        return [each.message for each in result.warnings if (each.code in _ROUTINE) == routine]
+
+    failed = [each for each in (*run.family.overall, *run.family.members) if each.reason]
+    return [
+        *(without_flags(f"{labels.member(each)} could not be analysed. {each.reason}") for each in failed),
+        *_by_result(run, labels, lambda result: messages(result, False)),
+        *_by_result(run, labels, lambda result: messages(result, True)),
+    ]
+
+
+def _by_result(
+    run: Run, labels: Labels, sentences: Callable[[Analysis], Iterable[str]], brief: bool = False
+) -> list[str]:
+    """Each sentence once: first those true of every result, then the others after their results' names.
+
+    If `brief`, one stands for all that differ from it only in figures and names.
+    """
+    owners: dict[str, list[str]] = {}
+    for member, result in run.analysed:
+        for sentence in dict.fromkeys(sentences(result)):
+            owners.setdefault(without_flags(sentence), []).append(labels.member(member))
+    shared = [sentence for sentence, names in owners.items() if len(names) == len(run.analysed)]
+    alike: dict[str, list[str]] = {}
+    for sentence in (each for each in owners if each not in shared):
+        alike.setdefault(_PARTICULARS.sub("", sentence) if brief else sentence, []).append(sentence)
+    own = []
+    for first, *rest in alike.values():
+        others = listed((name for each in rest for name in owners[each]), 6)
+        likewise = f" Likewise, with other figures, for {others}." * bool(rest)
+        own.append(f"For {listed(owners[first], 6)}: {first}{likewise}")
+    return [*shared, *own]
+
+
+def _files(run: Run) -> Iterator[Block]:
+    for source in run.sources.files.values():
+        table = source.table
+        notes = "".join(f" {without_flags(note.message)}" for note in table.notes)
+        yield Paragraph(f"{table.name}: {table.format}, {counted(table.rows, 'row')}.{notes}")
+        yield Paragraph(f"SHA-256 {table.sha256}", "code")

@@ -1,0 +1,228 @@
+"""The report's charts, drawn without a browser. They show clusters and effects, never participants."""
+
+import io
+import math
+import textwrap
+import threading
+from functools import cache, partial
+from typing import NamedTuple
+
+import matplotlib
+import pandas as pd
+from matplotlib import font_manager, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure as Drawing
+
+from crct_app.output.effect_table import effect_name
+from crct_app.output.report.document import Figure
+from crct_app.output.report.flow import people_known
+from crct_app.output.report.outcomes import in_reading_order, with_interval
+from crct_app.text import escape, numbers
+from crct_app.text.labels import Labels
+from crct_app.text.methods import effects_of
+from crct_app.trials.run import Run
+from crct_core.analysis import cluster_table
+from crct_core.measures import BINARY, COMPLIER, DIFFERENCE, RATE, STANDARDIZED, is_ratio
+
+WIDTH = 6.5  # inches
+_MOST_LINES = 34
+_LINES_FOR_AXIS = 3
+_MOST_AS_SHAPES = 500
+_INK = "#1f4e79"
+_STYLE = {
+    "font.size": 8.5,
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "text.parse_math": False,
+    "text.usetex": False,
+    "svg.fonttype": "none",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
+_ONE_AT_A_TIME = threading.Lock()  # Matplotlib's settings are shared by all the app's users.
+
+
+def picture(figure: Figure, format: str) -> bytes:
+    """As 'svg' or 'png'."""
+    out = io.BytesIO()
+    with _ONE_AT_A_TIME, matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+        unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type") if format == "svg" else ("Software",))
+        figure.draw().savefig(out, format=format, dpi=300, metadata=unsigned)
+    return out.getvalue()
+
+
+@cache
+def _drawable() -> frozenset[str]:
+    font = font_manager.get_font(font_manager.findfont("DejaVu Sans"))
+    return frozenset(map(chr, font.get_charmap()))
+
+
+def _label(text: str, otherwise: str, width: int, lines: int = 2) -> str:
+    """Wrapped and cut short. The font lacks some scripts, and text in those becomes `otherwise`."""
+    text = escape.one_line(text)
+    return textwrap.fill(
+        text if set(text) <= _drawable() else otherwise, width, max_lines=lines, placeholder="…"
+    )
+
+
+class _Line(NamedTuple):
+    name: str
+    estimate: float
+    low: float
+    high: float
+    text: str
+
+
+class _Axis(NamedTuple):
+    """Effects that can share a scale."""
+
+    title: str
+    ratio: bool
+
+
+def effects(run: Run, labels: Labels) -> Figure | None:
+    """Every effect if they fit the page; else the headlines; else those of the first outcome."""
+    everything, headlines = (_panels(run, labels, most, run.spec.outcome) for most in (None, 1))
+    for panels, which in (
+        (everything, "Estimated effects"),
+        (headlines, "Estimated effects"),
+        (_panels(run, labels, 1, run.spec.outcome[:1]), "Estimated effects on the first outcome"),
+    ):
+        if (
+            panels
+            and _height(panels) <= _MOST_LINES
+            and (len(run.analysed) > 1 or len(everything) > 1 or _height(panels) > 4)
+        ):
+            logged = " Ratios are on a log axis." * any(axis.ratio for axis in panels)
+            caption = f"{which}, with {numbers.level(run.spec.level)} confidence intervals"
+            return Figure(caption, partial(_forest, panels), [f"The dashed line is no effect.{logged}"])
+    return None
+
+
+def _panels(
+    run: Run, labels: Labels, most: int | None, outcomes: tuple[str, ...]
+) -> dict[_Axis, list[_Line]]:
+    panels: dict[_Axis, list[_Line]] = {}
+    for number, member in enumerate(in_reading_order(run), 1):
+        if (result := member.result) is None or member.outcome not in outcomes:
+            continue
+        for effect in effects_of(result)[:most]:
+            measure = DIFFERENCE if effect.measure == COMPLIER else effect.measure
+            title, name = effect_name(result, measure), labels.member(member)
+            if measure == DIFFERENCE and not result.scale.unit:
+                outcome = _label(
+                    labels.variable(member.outcome), f"outcome {outcomes.index(member.outcome) + 1}", 40, 1
+                )
+                title += f", {outcome}"
+            if len(run.analysed) == 1:
+                name = (
+                    "Effect of assignment"
+                    if run.spec.received
+                    else effect_name(result, measure).split(",")[0]
+                )
+            name = _label(name, f"Result {number} in Table 2", 26)
+            if effect.measure == COMPLIER:
+                name = "Complier effect" if len(run.analysed) == 1 else "… among compliers"
+            factor = 1 if is_ratio(measure) or measure == STANDARDIZED else result.scale.factor
+            ends = [factor * each for each in (effect.estimate, effect.low, effect.high)]
+            if is_ratio(measure) and not 1e-9 < ends[1] < ends[2] < 1e9:
+                ends[1:] = math.nan, math.nan
+            line = _Line(name, ends[0], ends[1], ends[2], with_interval(result, effect, effect.measure))
+            panels.setdefault(_Axis(title, is_ratio(measure)), []).append(line)
+    return panels
+
+
+def _height(panels: dict[_Axis, list[_Line]]) -> int:
+    return sum(len(lines) + _LINES_FOR_AXIS for lines in panels.values())
+
+
+def _forest(panels: dict[_Axis, list[_Line]]) -> Drawing:
+    pitch = 0.3 if _height(panels) <= 26 else 0.25
+    drawing = Drawing(
+        figsize=(WIDTH, 0.1 + sum(pitch * len(lines) + 0.6 for lines in panels.values())),
+        layout="constrained",
+    )
+    grid = drawing.subplots(
+        len(panels), squeeze=False, height_ratios=[len(each) + 0.2 for each in panels.values()]
+    )
+    for axes, (axis, lines) in zip(grid[:, 0], panels.items(), strict=True):
+        names, estimates, lows, highs, texts = zip(*lines, strict=True)
+        places = range(len(lines))
+        for place, low, high in zip(places, lows, highs, strict=True):
+            axes.plot([low, high], [place, place], color=_INK, linewidth=1.4)
+        axes.plot(estimates, places, "s", color=_INK, markersize=5)
+        axes.axvline(float(axis.ratio), color="#666666", linestyle="--", linewidth=0.8)
+        axes.set(ylim=(len(lines) - 0.4, -0.6), xlabel=axis.title + " (log scale)" * axis.ratio)
+        axes.set_yticks(places, names)
+        axes.tick_params(axis="y", length=0)
+        axes.spines["left"].set_visible(False)
+        for place, text in enumerate(texts):
+            axes.text(1.03, place, text, transform=axes.get_yaxis_transform(), va="center")
+        axes.locator_params(axis="x", nbins=6)
+        if axis.ratio:
+            _log_axis(axes)
+        axes.xaxis.set_major_formatter(_plain_numbers())
+    return drawing
+
+
+def _plain_numbers() -> ticker.Formatter:
+    return ticker.FuncFormatter(lambda value, _: numbers.as_typed(round(value, 12)))
+
+
+def _log_axis(axes: Axes) -> None:
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    if high / low < 4:
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+    else:
+        axes.xaxis.set_major_locator(
+            ticker.LogLocator(subs=(1, 2, 5) if high / low < 200 else (1,), numticks=7)
+        )
+    axes.minorticks_off()
+
+
+def clusters(run: Run, labels: Labels) -> Figure | None:
+    member, result = run.analysed[0]
+    if run.spec.all_arms or member.subgroup is not None:
+        return None
+    table = cluster_table(result)
+    # A cluster with one participant measured would give away that person's outcome.
+    shown = table[table["measured"] > 1] if people_known(result) else table
+    if shown.empty:
+        return None
+    factor = result.scale.factor
+    what = {BINARY: "Percentage with the outcome", RATE: f"Rate per {factor:,.0f}"}.get(
+        result.kind, "Mean outcome" + ", points" * (factor > 1)
+    )
+    size = "Person-time" if result.kind == RATE else "Weight" if run.spec.weights else "Participants"
+    names = [
+        _label(labels.arm(result.sample[role]["label"], role), role.capitalize(), 30, 1)
+        for role in ("treated", "control")
+    ]
+    note = "Each mark is a cluster, unadjusted. If there is a trend, it matters how clusters are weighted."
+    note += " Clusters with one participant measured are not drawn." * (len(shown) < len(table))
+    draw = partial(_scatter, shown.assign(mean=shown["mean"] * factor), f"{size} in the cluster", what, names)
+    return Figure(f"{labels.starting(labels.outcome(result))}, in each cluster", draw, [note])
+
+
+def _scatter(table: pd.DataFrame, across: str, up: str, names: list[str]) -> Drawing:
+    drawing = Drawing(figsize=(WIDTH, 2.8), layout="constrained")
+    axes, many = drawing.subplots(), len(table) > _MOST_AS_SHAPES
+    marks = []
+    for treated, marker, colour, fill in ((True, "o", _INK, _INK), (False, "D", "#b3590a", "none")):
+        arm = table[table["treated"] == treated]
+        marks += axes.plot(
+            arm["size"],
+            arm["mean"],
+            marker,
+            color=colour,
+            markerfacecolor=fill,
+            markersize=2 if many else 4.5,
+            alpha=0.8,
+            rasterized=many,
+        )
+    axes.set(xlabel=across, ylabel=up)
+    axes.xaxis.set_major_formatter(_plain_numbers())
+    axes.yaxis.set_major_formatter(_plain_numbers())
+    drawing.legend(marks, names, loc="outside upper center", ncols=2, frameon=False)
+    return drawing

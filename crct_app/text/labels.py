@@ -1,0 +1,89 @@
+"""What a finished analysis calls its variables, values and arms, for a reader who has not seen the file."""
+
+import re
+
+from crct_app.trials.run import Run
+from crct_core.analysis import Analysis, Member
+
+_CODE = r"(-?\d+)\s*=\s*([^,;=()]+)"
+_KEY = re.compile(rf"\s*(?:[:(]\s*{_CODE}(?:[,;]\s*{_CODE})*\)?|: \d+-\d+)\s*$")
+"""The key or range that ends a label such as 'treatment arm: 0=control, 1=intervention'."""
+
+
+def capitalised(text: str) -> str:
+    """As the start of a line. A name such as 'mRNA', 'pH' or 'x_1' keeps its spelling."""
+    return text[0].upper() + text[1:] if re.match(r"[a-z]+([ ,:-]|$)", text) else text
+
+
+class Labels:
+    def __init__(self, run: Run) -> None:
+        self._spec, self._codebook = run.spec, run.prepared.rows.codebook
+        self._sources, self._columns = run.sources, run.prepared.rows.data.columns
+        self._baselines = {column: outcome for outcome, column in run.prepared.baselines.items()}
+
+    def _described(self, name: str) -> str:
+        table = self._sources.holder(name)
+        return table.variable_labels.get(table.find(name) or "", "") if table else ""
+
+    def starting(self, text: str) -> str:
+        """Capitalised, unless it starts with the bare name of a column."""
+        first = re.split("[ :]", text)[0]
+        return text if first in self._columns and not self._described(first) else capitalised(text)
+
+    def variable(self, name: str) -> str:
+        """The variable's label less any key, or else its name."""
+        if name in self._baselines and self._spec.before is not None:
+            return f"{self.variable(self._baselines[name])} at baseline"
+        return _KEY.sub("", self._described(name)) or name
+
+    def value(self, name: str, shown: str) -> str:
+        """A value as the core shows it. Without value labels, any key in the variable's label explains it."""
+        key = _KEY.search(self._described(name))
+        if key is None or (table := self._sources.holder(name)) is None or table.labels_of(name):
+            return shown
+        return dict(re.findall(_CODE, key[0])).get(shown, shown).strip()
+
+    def step(self, message: str) -> str:
+        """A step of preparation, with the label of the variable that it selects on."""
+        for name in self._columns:
+            if message.startswith(start := f"Kept the rows where {name} is "):
+                return f"Kept the rows where {self.variable(name)} is {message.removeprefix(start)}"
+        return message
+
+    def without_key(self, text: str, outcome: str) -> str:
+        """A sentence or title of the core's, less the key in its outcome's label."""
+        label = self._described(outcome)
+        return text.replace(label, self.variable(outcome)) if label else text
+
+    def outcome(self, result: Analysis) -> str:
+        return self.without_key(result.title, result.outcome)
+
+    def arm(self, code: str, role: str) -> str:
+        """`role` is 'treated' or 'control', and stands in for a code that says nothing."""
+        assert self._spec.treatment is not None
+        name = self.value(self._spec.treatment, self._codebook.label(self._spec.treatment, code))
+        if not re.fullmatch(r"[-\d.]+|yes|no|true|false", name, re.IGNORECASE):
+            return capitalised(name)
+        if self._spec.all_arms and role == "treated":
+            return f"Arm {name}"
+        usual = name == ("1" if role == "treated" else "0")
+        return role.capitalize() + ("" if usual else f" ({self._spec.treatment} = {name})")
+
+    def subgroup(self, shown: str) -> str:
+        assert self._spec.subgroup is not None
+        return (
+            f"{self.starting(self.variable(self._spec.subgroup))}: {self.value(self._spec.subgroup, shown)}"
+        )
+
+    def part(self, member: Member) -> str:
+        """Which arm and subgroup a result is for. It is empty if there is no other."""
+        parts = [] if member.arm is None else [self.arm(member.arm, "treated")]
+        if self._spec.subgroup is not None:
+            parts.append("Overall" if member.subgroup_name is None else self.subgroup(member.subgroup_name))
+        return "; ".join(parts)
+
+    def member(self, member: Member) -> str:
+        """The shortest name that tells a result from the others."""
+        part = self.part(member)
+        outcome = [self.starting(self.variable(member.outcome))] * (len(self._spec.outcome) > 1 or not part)
+        return "; ".join(filter(None, [*outcome, part]))

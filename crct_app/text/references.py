@@ -1,0 +1,46 @@
+"""The works that the methods paragraph and the report cite."""
+
+_WORKS = {
+    "Angrist, Imbens and Rubin": (
+        "Angrist, J. D., Imbens, G. W. and Rubin, D. B. (1996). Identification of causal effects using "
+        "instrumental variables. Journal of the American Statistical Association 91(434), 444–455."
+    ),
+    "Aronow, Green and Lee": (
+        "Aronow, P. M., Green, D. P. and Lee, D. K. K. (2014). Sharp bounds on the variance in randomized "
+        "experiments. Annals of Statistics 42(3), 850–871."
+    ),
+    "Bell and McCaffrey": (
+        "Bell, R. M. and McCaffrey, D. F. (2002). Bias reduction in standard errors for linear regression "
+        "with multi-stage samples. Survey Methodology 28(2), 169–181."
+    ),
+    "Campbell et al.": (
+        "Campbell, M. K., Piaggio, G., Elbourne, D. R. and Altman, D. G. (2012). Consort 2010 statement: "
+        "extension to cluster randomised trials. BMJ 345, e5661."
+    ),
+    "Fang and Ridder": (
+        "Fang, Y. and Ridder, G. (2025). The Exact Variance of the Average Treatment Effect Estimator in "
+        "Cluster Randomized Controlled Trials. arXiv:2511.05801."
+    ),
+    "Fieller": (
+        "Fieller, E. C. (1954). Some problems in interval estimation. Journal of the Royal Statistical "
+        "Society, Series B 16(2), 175–185."
+    ),
+    "Holm": (
+        "Holm, S. (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal of "
+        "Statistics 6, 65–70."
+    ),
+    "Liang and Zeger": (
+        "Liang, K.-Y. and Zeger, S. L. (1986). Longitudinal data analysis using generalized linear models. "
+        "Biometrika 73(1), 13–22."
+    ),
+    "Satterthwaite": (
+        "Satterthwaite, F. E. (1946). An approximate distribution of estimates of variance components. "
+        "Biometrics Bulletin 2(6), 110–114."
+    ),
+}
+REFERENCES = tuple(_WORKS.values())
+
+
+def cited_in(text: str) -> list[str]:
+    """The references whose authors the text names."""
+    return [reference for authors, reference in _WORKS.items() if authors in text]
