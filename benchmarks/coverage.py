@@ -1,105 +1,173 @@
 """`make coverage`: remake the tables of docs/coverage.md. Everything is simulated and seeded."""
 
-from concurrent.futures import ProcessPoolExecutor
+from collections import defaultdict
+from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from benchmarks import designs, power_grid
+from benchmarks import saving
+from benchmarks.designs import CASES, UNAFFECTED, Case, arms
 from benchmarks.documents import markdown_table, publish
+from benchmarks.effects import EFFECTS
+from benchmarks.trials import TARGET, Coverage, Limits, Setting, batches, coverage, unwarned_share
 from crct_core import methods as m
-from crct_core.simulation.custom import Description, Effects, described_population
-from crct_core.simulation.paper import PUBLISHED, paper_table
-from crct_core.simulation.sampling import Scheme
-from crct_core.simulation.study import run_study
+from crct_core.simulation import PUBLISHED, paper_table
 
 _PAGE = "coverage.md"
-_METHODS = {"Paper": m.SHARP_UPPER, "CR2": m.CR2, "Recommended": m.HAJEK_TIGHTENED}
+_TRIALS = 4000
+_ANALYSED = 100
+"""The trials of a cell that go through `analyze`, where the formulas alone will not do."""
+
+_METHODS = {"Fang and Ridder": m.SHARP_UPPER, "CR2": m.CR2, "Recommended": m.HAJEK_TIGHTENED}
+_WIDTH = "Width over CR2's"
 _SAMPLING = {
-    "everyone": (1, 1.0),
-    "a quarter of units": (1, 0.25),
-    "a quarter of clusters and of units": (4, 0.25),
+    "everyone": (1.0, 1),
+    "a quarter of units": (0.25, 1),
+    "a quarter of clusters and of units": (0.25, 4),
 }
-_EFFECTS = {
-    "constant": Effects(0.3),
-    "random": Effects(0.3, sd=0.3),
-    "grows with level": Effects(0.3, by_level=0.3),
-    "grows with size": Effects(0.3, by_size=0.3),
-}
-_FACTORS = {
+_FACTORS: dict[str, tuple[Any, ...]] = {
     "Clusters": (8, 12, 20, 40, 80),
-    "Size CV": (0.0, 0.4, 0.8),
     "Treated share": (0.5, 0.25),
+    "Size CV": (0.0, 0.4, 0.8),
+    "Effect": ("constant", "random", "grows with level", "grows with size"),
     "Sampled": tuple(_SAMPLING),
-    "Effect": tuple(_EFFECTS),
 }
-_COLUMNS = [(0.0, "constant"), (0.0, "random"), *((0.6, effects) for effects in designs.EFFECTS)]
+_VARIATIONS = [
+    (0.0, "constant"),
+    *product([0.6], ("constant", "random", "grows with size", "grows steeply with size")),
+]
+_EQUAL = {"10 + 10": arms(10, 10), "20 + 20": arms(20, 20), "40 + 40": arms(40, 40)}
+_UNAFFECTED_IN = _EQUAL | {"20 pairs": arms(1, 1, 20), "10 + 30": arms(10, 30), "20 + 60": arms(20, 60)}
+_EFFECTS_IN = {"5 + 5": arms(5, 5), **_EQUAL, "10 pairs": arms(1, 1, 10), "40 pairs": arms(1, 1, 40)}
 
 
-def _cell(cell: tuple) -> list[float]:
-    clusters, size_cv, share, sampling, effects = cell
-    wider, fraction = _SAMPLING[sampling]
-    scheme = Scheme(int(clusters * share), clusters - int(clusters * share), fraction=fraction)
-    covered = []
-    for seed in range(20):
-        population = described_population(
-            Description(clusters * wider, 60, size_cv, mean=1), _EFFECTS[effects], seed
+class _Shortfalls:
+    """Every cell under the target, and how often its interval misses with no warning shown."""
+
+    def __init__(self) -> None:
+        self._found: dict[str, list[tuple[float, float]]] = defaultdict(list)
+
+    def cell(self, name: str, setting: Setting, found: Coverage) -> str:
+        """A coverage as the tables show it. One that falls short is bold, and is noted under `name`."""
+        if found.rate >= TARGET:
+            return f"{100 * found.rate:.1f}"
+        self._found[name].append((found.rate, (1 - found.rate) * unwarned_share(setting, _TRIALS, _ANALYSED)))
+        return f"**{100 * found.rate:.1f}**"
+
+    def table(self) -> str:
+        rows = [
+            [
+                name,
+                len(cells),
+                f"{100 * min(cells)[0]:.1f}",
+                f"{100 * max(silent for _, silent in cells):.1f}",
+            ]
+            for name, cells in self._found.items()
+        ]
+        return markdown_table(
+            ["Setting", "Cells under 93.5", "Lowest coverage", "Misses with no warning, at most"], rows
         )
-        study = run_study(population, scheme, 250, seed, list(_METHODS.values()))
-        # The paper's bound is undefined in the rare population where an arm can have only lone units.
-        covered.append(
-            [study.performance(each).coverage if each in study.fits else np.nan for each in _METHODS.values()]
+
+
+def _three_intervals(short: _Shortfalls) -> None:
+    rows = []
+    for levels in product(*_FACTORS.values()):
+        clusters, share, size_cv, effects, sampled = levels
+        if not size_cv and effects == "grows with size":
+            continue
+        fraction, wider = _SAMPLING[sampled]
+        case = Case(
+            arms(int(clusters * share), int(clusters * (1 - share))), size_cv, effects, fraction, wider=wider
         )
-    return np.nanmean(covered, axis=0).tolist()
-
-
-def _design(name: str) -> list[str]:
-    rates = [
-        designs.coverage(designs.CASES[name], size_cv, effects, 50, 100) for size_cv, effects in _COLUMNS
-    ]
-    return [name, *(f"**{100 * rate:.1f}**" if rate < 0.93 else f"{100 * rate:.1f}" for rate in rates)]
-
-
-def _power(sizes: tuple[int, float, float]) -> list[object]:
-    gaps = [100 * power_grid.gap(*each, 20_000)[0] for each in power_grid.designs(*sizes)]
-    treated = round(sizes[0] * sizes[2])
-    checked = "yes" if sizes in power_grid.SIZES else "no"
-    return [
-        f"{treated} + {sizes[0] - treated}",
-        sizes[1],
-        checked,
-        *(f"{value:+.1f}" for value in (min(gaps), np.mean(gaps), max(gaps))),
-    ]
-
-
-def _intervals(pool: ProcessPoolExecutor) -> None:
-    cells = list(product(*_FACTORS.values()))
-    table = pd.DataFrame(cells, columns=list(_FACTORS))
-    table[list(_METHODS)] = 100 * np.array(list(pool.map(_cell, cells)))
+        limits, widths = defaultdict(list), []
+        for trials in batches(case, _TRIALS):
+            fitted = case.estimators(trials)
+            found = {name: Limits.of(m.fit(method, fitted)) for name, method in _METHODS.items()}
+            widths.append(np.subtract(*found["Recommended"]) / np.subtract(*found["CR2"]))
+            for name, each in found.items():
+                limits[name].append((each, trials.truth))
+        covered = {name: Coverage.of(each) for name, each in limits.items()}
+        short.cell(
+            f"{'Equal' if share == 0.5 else 'Unequal'} arms, effect {effects}", case, covered["Recommended"]
+        )
+        rows.append(
+            [*levels, *(100 * each.rate for each in covered.values()), np.median(np.concatenate(widths))]
+        )
+    table = pd.DataFrame(rows, columns=[*_FACTORS, *_METHODS, _WIDTH])
 
     def summary(rows: pd.DataFrame) -> list[str]:
-        return [f"{rows[name].mean():.1f} ({rows[name].min():.1f})" for name in _METHODS]
+        return [
+            *(f"{rows[name].mean():.1f} ({rows[name].min():.1f})" for name in _METHODS),
+            f"{rows[_WIDTH].mean():.2f}",
+        ]
 
+    usual = table[(table["Treated share"] == 0.5) & (table["Size CV"] < 0.8)]
+    by_count = [[count, *summary(rows)] for count, rows in usual.groupby("Clusters")]
+    publish(_PAGE, "usual", markdown_table(["Clusters", *_METHODS, _WIDTH], by_count))
     by_factor = [
         [factor, level, *summary(table[table[factor] == level])]
         for factor in _FACTORS
         for level in _FACTORS[factor]
     ]
-    publish(_PAGE, "factors", markdown_table(["Factor", "Level", *_METHODS], by_factor))
-    usual = table[(table["Treated share"] == 0.5) & (table["Size CV"] < 0.8)]
-    by_count = [[count, *summary(rows)] for count, rows in usual.groupby("Clusters")]
-    publish(_PAGE, "usual", markdown_table(["Clusters", *_METHODS], by_count))
-    worst = (
-        pd.concat(table.nsmallest(2, name) for name in _METHODS)
-        .drop_duplicates()
-        .round(dict.fromkeys(_METHODS, 1))
-    )
-    publish(_PAGE, "worst", markdown_table(list(worst.columns), worst.itertuples(index=False)))
+    publish(_PAGE, "factors", markdown_table(["Factor", "Level", *_METHODS, _WIDTH], by_factor))
+
+
+def _with_width(short: _Shortfalls, name: str, case: Case) -> str:
+    width = np.nanmedian(case.relative_widths(next(batches(case, _TRIALS)), _ANALYSED))
+    return short.cell(name, case, coverage(case, _TRIALS)) + (f" ×{width:.2f}" if width else "")
+
+
+def _designs(short: _Shortfalls) -> None:
+    def cell(name: str, case: Case) -> str:
+        steep = "steeply" in case.effects and not case.tracking
+        return _with_width(short, "Other designs, effect grows steeply with size" if steep else name, case)
+
+    rows = [
+        [name, *(cell(name, replace(case, size_cv=cv, effects=effects)) for cv, effects in _VARIATIONS)]
+        for name, case in CASES.items()
+    ]
+    columns = [f"CV {size_cv:g}, {effects}" for size_cv, effects in _VARIATIONS]
+    publish(_PAGE, "designs", markdown_table(["Design", *columns], rows))
+    rows = [
+        [name, *(_with_width(short, name, replace(case, blocks=each)) for each in _UNAFFECTED_IN.values())]
+        for name, case in UNAFFECTED.items()
+    ]
+    publish(_PAGE, "unaffected", markdown_table(["Outcome", *_UNAFFECTED_IN], rows))
+
+
+def _effects(short: _Shortfalls) -> None:
+    def cell(name: str, setting: Setting) -> str:
+        found = coverage(setting, _TRIALS)
+        usable = round(100 * found.bounded / _TRIALS)
+        return short.cell(name, setting, found) + (f" ({usable})" if usable < 100 else "")
+
+    rows = [
+        [name, *(cell(name, replace(effect, blocks=each)) for each in _EFFECTS_IN.values())]
+        for name, effect in EFFECTS.items()
+    ]
+    publish(_PAGE, "effects", markdown_table(["Effect", *_EFFECTS_IN], rows))
+
+
+def _saving() -> None:
+    rows = []
+    for dgp, regime in product((3, 4), ("R1", "R2")):
+        mean = saving.Widths(*np.mean([saving.widths(dgp, regime, seed, 200) for seed in range(10)], axis=0))
+        saved = (100 * (1 - width / mean.conservative) for width in (mean.unconditional, mean.recommended))
+        rows.append([f"{dgp}, {regime}", *(f"{each:.1f}" for each in (*saved, 100 * mean.kept))])
+    columns = [
+        "Process, regime",
+        "Width saved with no conditions",
+        "Width saved by the recommended",
+        "Share kept",
+    ]
+    publish(_PAGE, "saving", markdown_table(columns, rows))
 
 
 def _paper() -> None:
-    tables = [paper_table(seed) for seed in range(20)]
+    tables = [paper_table(seed) for seed in range(10)]
     rows = []
     for cell, published in PUBLISHED.items():
         upper, usual = (
@@ -131,14 +199,11 @@ def _paper() -> None:
 
 
 def main() -> None:
-    with ProcessPoolExecutor() as pool:
-        _intervals(pool)
-        columns = ["Design", *(f"CV {size_cv:g}, {effects}" for size_cv, effects in _COLUMNS)]
-        publish(_PAGE, "designs", markdown_table(columns, pool.map(_design, designs.CASES)))
-        columns = ["Clusters", "Size CV", "In the checked range", "Lowest", "Mean", "Highest"]
-        publish(
-            _PAGE, "power", markdown_table(columns, pool.map(_power, power_grid.SIZES + power_grid.BEYOND))
-        )
+    short = _Shortfalls()
+    for part in (_three_intervals, _designs, _effects):
+        part(short)
+    publish(_PAGE, "short", short.table())
+    _saving()
     _paper()
 
 

@@ -9,10 +9,10 @@ from crct_core.analysis.explaining.summary import scale_of
 from crct_core.analysis.reassignment import quick_p_value
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.rows import Interval
-from crct_core.arrays import coefficient_of_variation
-from crct_core.formulas.credit import VARIED_CLUSTERS, unusual_clusters
+from crct_core.arrays import coefficient_of_variation, divide
+from crct_core.formulas.credit import unusual_clusters
 from crct_core.formulas.size_adjusted import SMALLEST_ARM, slope_difference
-from crct_core.measures import BINARY, CONTINUOUS
+from crct_core.measures import BINARY, CONTINUOUS, is_ratio
 from crct_core.wording import Notice, counted, listed, p_equals
 
 SMALL_ARM = 8
@@ -20,11 +20,14 @@ UNEQUAL_SIZES = 0.4
 SLOPES_DIFFER = 0.05
 _LARGE_SHARE = 0.25
 _FEW_EVENTS = 10
+_SPARSE = 20
+"""Twice what the bound's credit needs: between the two, the credit is taken and can still be faked."""
+_CONCENTRATED, _TIMES_ITS_WEIGHT = 0.2, 3
 
 
 def cautions(trial: Trial, size_adjusted: Interval | None) -> list[Notice]:
-    checks = (_balance, _sparseness, _blocks, _measurement, _events)
-    return [*(notice for check in checks for notice in check(trial)), *_sizes(trial, size_adjusted)]
+    rarity = [*_sparseness(trial), *_events(trial)] or _concentration(trial)
+    return [*_balance(trial), *rarity, *_blocks(trial), *_measurement(trial), *_sizes(trial, size_adjusted)]
 
 
 def no_interval(trial: Trial) -> Notice:
@@ -41,9 +44,9 @@ def _balance(trial: Trial) -> list[Notice]:
     counts = [int(arm.sum()) for arm in trial.arms]
     if min(counts) < SMALL_ARM:
         message = (
-            f"An arm is small: {counts[0]} treated and {counts[1]} control clusters. With so few, intervals "
-            "can cover less often than they claim, most of all with unequal arms. Report the randomization "
-            "test too."
+            f"An arm is small: {counts[0]} treated and {counts[1]} control clusters. With so few, the "
+            "interval is wide, and can still cover less often than it claims if the outcome is sparse or the "
+            "effect depends on cluster size. Report the randomization test too."
         )
         notices.append(Notice("few_clusters", message))
     shares = trial.shares
@@ -61,11 +64,11 @@ def _balance(trial: Trial) -> list[Notice]:
 def _sparseness(trial: Trial) -> list[Notice]:
     means = trial.sample.mean[trial.present]
     unusual = int(unusual_clusters(means))
-    if unusual >= min(VARIED_CLUSTERS, len(means) / 2):
+    if unusual >= min(_SPARSE, len(means) / 2):
         return []
     message = (
         f"The outcome is sparse: all but {unusual} of the {len(means):,} clusters have the same mean. The "
-        "interval rests on those few, and can cover far less often than it claims, above all with unequal "
+        "interval rests on those few, and can cover less often than it claims, above all with unequal "
         f"arms. Rely on the randomization test of no effect, which gives {quick_p_value(trial)}."
     )
     return [Notice("sparse_outcome", message)]
@@ -170,3 +173,23 @@ def _events(trial: Trial) -> list[Notice]:
         "Report the randomization test too."
     )
     return [Notice("few_events", message)]
+
+
+def _concentration(trial: Trial) -> list[Notice]:
+    """A ratio's interval fails when a few clusters hold most of the outcome, though a difference's holds."""
+    counts_events = trial.kind != CONTINUOUS
+    if not counts_events and not any(map(is_ratio, trial.spec.measure)):
+        return []
+    amounts = np.maximum(trial.shares * (trial.sample.mean + trial.sample.origin), 0)
+    held = divide(amounts, np.where(trial.layout.treated, *(amounts[arm].sum() for arm in trial.arms)), 0)
+    held *= held > np.maximum(_CONCENTRATED, _TIMES_ITS_WEIGHT * trial.shares)
+    if not held.any():
+        return []
+    top = held.argmax()
+    message = (
+        f"Cluster '{trial.cluster_names[top]}' accounts for {held[top]:.0%} of its arm's "
+        f"{'events' if counts_events else 'total'}, with {trial.shares[top]:.1%} of its weight. When a few "
+        "clusters hold so much, a ratio's interval can cover far less often than it claims. The difference "
+        "holds up better: report it too, and see how the estimate moves when that cluster is left out."
+    )
+    return [Notice("concentrated_outcome", message)]
