@@ -141,9 +141,10 @@ def test_results_show_themselves():
     assert list(study.fits) == list(METHODS) and m.SIZE_ADJUSTED not in METHODS
 
 
-def test_a_small_effect_on_a_noisy_outcome_is_not_rounded_away():
-    population = described_population(Description(40, 10, 1, mean=600, sd=130), Effects(0.3), 0)
-    assert "The true effect is 0.3." in run_study(population, Scheme(5, 5), 10, 0).summary()[1]
+@pytest.mark.parametrize("effect", [0.3, 0])
+def test_the_true_effect_is_stated_as_it_was_set(effect):
+    population = described_population(Description(40, 10, 1, mean=600, sd=130), Effects(effect, sd=9), 0)
+    assert f"The true effect is {effect}. " in run_study(population, Scheme(5, 5), 10, 0).summary()[1]
 
 
 def test_the_size_adjusted_row_joins_where_an_analysis_has_it():
