@@ -95,8 +95,8 @@ class Study(Summarised):
             f"In {self.replications:,} simulated trials, {name} 95% interval covered the true effect "
             f"{rates[0]} of the time" + (f", and {others[0]} {rates[1]}." if others else ".")
         )
-        beyond_rounding = abs(self.true_effect) > 1e-7 * self.exact_std_error
-        truth = f"The true effect is {significant(self.true_effect * beyond_rounding)} {self.unit}".rstrip() + "."
+        effect = self.true_effect if abs(self.true_effect) > 1e-7 * self.exact_std_error else 0  # Rounding.
+        truth = f"The true effect is {significant(effect)} {self.unit}".rstrip() + "."
         return [first, " ".join([truth, *self._on_the_bound(), *self._on_the_exact_variance()])]
 
     def _on_the_bound(self) -> list[str]:
