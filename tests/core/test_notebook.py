@@ -39,7 +39,10 @@ def test_help_explains_every_keyword_and_its_example_runs(function):
 
 def test_sentences_use_the_files_labels():
     data = DATA.copy()
-    data.attrs = {"variable_labels": {"y": "Score at follow-up: 0=none"}, "value_labels": {"arm": {"1": "Tutoring"}}}
+    data.attrs = {
+        "variable_labels": {"y": "Score at follow-up: 0=none"},
+        "value_labels": {"arm": {"1": "Tutoring"}},
+    }
     first = analyze(data).summary()[0]
     assert "effect on Score at follow-up (y) is" in first and "treated clusters (Tutoring)" in first
 

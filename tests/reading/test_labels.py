@@ -2,6 +2,7 @@
 
 import pytest
 
+from crct_app.reading import ReadOptions, read_bytes
 from tests.reading.files import codes, one_column, values
 
 
@@ -76,3 +77,15 @@ def test_categories_are_sorted_with_numbers_by_size():
 )
 def test_arms(cells, expected):
     assert arms(cells) == (expected, [])
+
+
+@pytest.mark.parametrize("form", ["{}", "{:05}", "P-{}.x", "{:04x}-ab", "{}.50", "p{}"])
+@pytest.mark.parametrize("odd", [[], ["", "NA", "."], ["P17", "p-18.X", "018"]])
+def test_many_serial_ids_read_as_a_few_would(form, odd, monkeypatch):
+    cells = [*map(form.format, range(10, 90)), *odd, form.format(17)]
+    content = "\n".join(["id,y", *(f"{cell},1" for cell in cells)]).encode()
+    options = ReadOptions(missing=(form.format(20), "21.0"))
+    few, notes = read_bytes(content, "t.csv", options).select(labels=["id"])
+    monkeypatch.setattr("crct_app.reading.cells.labels._MANY", 10)
+    many, same_notes = read_bytes(content, "t.csv", options).select(labels=["id"])
+    assert many["id"].astype("str").equals(few["id"].astype("str")) and same_notes == notes

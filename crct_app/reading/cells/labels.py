@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from crct_app.reading.cells.column import Column, Integers, matches
+from crct_app.reading.cells.column import Column, Integers, Mask, as_mask, matches
 from crct_app.reading.cells.missing import (
     COULD_BE_A_NAME,
     MISSING_LABEL,
@@ -20,12 +20,15 @@ from crct_app.reading.cells.missing import (
     Declared,
 )
 from crct_app.reading.notices import Doubt, notice
+from crct_core.tables import text_of
 from crct_core.wording import Notice, listed, quoted
 from crct_core.words import fold
 
 Kind = Literal["id", "arm", "category"]
 
 _NUMBER = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]+)?")
+_WHOLE = "0|[1-9][0-9]*"
+_MANY = 5_000
 _EXCEL_TEXT = re.compile(r'="(.*)"')
 _ACCENT_OR_PUNCTUATION = re.compile(r"[\u0300-\u036f]|(?<![0-9])[-\s.,'’_*]+|[-\s.,'’_*]+(?![0-9])")
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
@@ -34,7 +37,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 def read_labels(
     column: Column, name: str, kind: Kind, declared: Declared, *, match_case: bool
 ) -> tuple[pd.Categorical, list[Notice]]:
-    """The column as categories of text, in sorted order."""
+    """The column as categories of text, which are sorted unless they are a great many serial numbers."""
     # Stored numbers are written out only once they are distinct.
     stored = column.numbers if column.text is None else None
     encoded = (column.shown() if stored is None else stored).dictionary_encode("encode")
@@ -44,8 +47,13 @@ def read_labels(
     subject = f"Column {quoted(name)}"
     notes = _precision_notes(column, distinct, subject) if kind == "id" else []
 
+    if len(distinct) > _MANY and (present := _serial_numbers(distinct, declared)) is not None:
+        recoded = np.where(present, np.cumsum(present, dtype=np.int32) - 1, -1)
+        names = pd.Index(pd.array(distinct.filter(present), dtype="str"))
+        return pd.Categorical.from_codes(recoded[codes], categories=names), notes
+
     labels = distinct.to_pylist()
-    if matches(distinct, "|0|[1-9][0-9]*").all():  # Plain whole numbers have one spelling each.
+    if matches(distinct, f"|{_WHOLE}").all():  # Plain whole numbers have one spelling each.
         final = [label if label and label not in declared else None for label in labels]
     else:
         labels = [_tidy(label) for label in labels]
@@ -59,6 +67,32 @@ def read_labels(
     positions = {label: position for position, label in enumerate(categories)}
     recoded = np.array([-1 if label is None else positions[label] for label in final], dtype=np.int32)
     return pd.Categorical.from_codes(recoded[codes], categories=pd.Index(categories, dtype="str")), notes
+
+
+def _serial_numbers(distinct: pa.Array, declared: Declared) -> Mask | None:
+    """Which labels are not missing, if they differ only in their digits, as participants' ids do.
+
+    No two of those can be spellings of one label, so they need no look one by one.
+    """
+    first = max(distinct[:20].to_pylist(), key=lambda label: sum(map(str.isdigit, label)))
+    if first.isdigit():
+        patterns = [_WHOLE, f"[0-9]{{{len(first)}}}"]
+    elif re.fullmatch(r"[\w./-]*\d[\w./-]*", first, re.ASCII) and not _NUMBER.fullmatch(first):
+        patterns = [
+            re.sub(r"\d+", "[0-9]+", first.replace(".", "[.]")),
+            re.sub("[0-9a-f]", "[0-9a-f]", first.replace(".", "[.]")),
+        ]
+    else:
+        return None
+    missing = MISSING_LABEL if first.isdigit() else NEVER_A_NAME
+    for pattern in patterns:
+        regular = matches(distinct, pattern)
+        if (~regular).sum() < 20 and {*map(fold, distinct.filter(~regular).to_pylist())} <= missing:
+            codes = [*declared.words, *map(text_of, declared.numbers)]
+            return (
+                regular & ~as_mask(pc.is_in(pc.utf8_lower(distinct), pa.array(codes))) if codes else regular
+            )
+    return None
 
 
 def _tidy(label: str) -> str:
