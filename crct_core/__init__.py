@@ -15,13 +15,14 @@ from crct_core.analysis import (
 from crct_core.assignment import Allocation, assign
 from crct_core.errors import InputError
 from crct_core.formulas.exact import ExactVariance
-from crct_core.planning import CostedDesign, PowerResult, PowerRow, power
+from crct_core.planning import Blocking, CostedDesign, PowerResult, PowerRow, power
 from crct_core.simulation import Performance, Population, Study, simulate
 
 __version__ = "0.2.0"
 __all__ = [
     "Allocation",
     "Analysis",
+    "Blocking",
     "CostedDesign",
     "Effect",
     "ExactVariance",

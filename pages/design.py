@@ -15,4 +15,3 @@ with st.sidebar:
     inputs(form)
 with st.container():
     results(form)
-show.footer()

@@ -7,16 +7,11 @@ from crct_app.charts import style
 from crct_core import methods as m
 from crct_core.arrays import Array
 
-CURVES = {
-    m.HAJEK_TIGHTENED: ("Recommended", "solid"),
-    m.TEXTBOOK_T: ("Textbook, t", "dash"),
-    m.SHARP_UPPER: ("The paper's upper bound", "solid"),
-    m.HT_CONSERVATIVE: ("The paper's conservative", "dash"),
-    m.HAJEK_EXACT: ("Exact variance, if known", "dot"),
-}
 
-
-def power_curves(table: pd.DataFrame, label: str, target: float, here: float | None) -> go.Figure:
+def power_curves(
+    table: pd.DataFrame, names: dict[m.Method, str], label: str, target: float, here: float | None
+) -> go.Figure:
+    """The first of `names` is the recommended method."""
     chart = style.figure(label, "Power", height=400, legend=True)
     x = table.index.to_numpy()
     columns: dict[object, Array] = dict(zip(table.columns, table.to_numpy().T, strict=True))
@@ -24,14 +19,13 @@ def power_curves(table: pd.DataFrame, label: str, target: float, here: float | N
         chart.add_trace(
             style.band(x, columns["icc_low"], columns["icc_high"], style.BLUE, "Range of the ICC")
         )
-    for method, (name, dash) in CURVES.items():
-        if method in columns:
-            line = {
-                "color": style.colour(*method),
-                "dash": dash,
-                "width": 4 if method == m.HAJEK_TIGHTENED else 2,
-            }
-            chart.add_scatter(x=x, y=columns[method], mode="lines", line=line, name=name)
+    for index, (method, name) in enumerate(names.items()):
+        line = {
+            "color": style.colour(*method) if index else style.BLUE,
+            "dash": "dash" if method == m.TEXTBOOK_T else "solid",
+            "width": 2 if index else 4,
+        }
+        chart.add_scatter(x=x, y=columns[method], mode="lines", line=line, name=name)
     style.rule(chart, y=target)
     if here is not None:
         style.rule(chart, x=here, dash="dot")
@@ -40,8 +34,10 @@ def power_curves(table: pd.DataFrame, label: str, target: float, here: float | N
     )
 
 
-def power_surface(table: pd.DataFrame, target: float, clusters: int, units: float) -> go.Figure:
-    chart = style.figure("Clusters in all", "Units per cluster", height=400)
+def power_surface(
+    table: pd.DataFrame, label: str, target: float, clusters: int, exposure: float
+) -> go.Figure:
+    chart = style.figure("Clusters in all", label, height=400)
     grid = {"x": table.columns, "y": table.index, "z": table.to_numpy()}
     chart.add_contour(
         **grid,
@@ -67,7 +63,7 @@ def power_surface(table: pd.DataFrame, target: float, clusters: int, units: floa
     )
     marker = {"color": "white", "size": 11, "line": {"color": "black", "width": 2}}
     chart.add_scatter(
-        x=[clusters], y=[units], mode="markers", marker=marker, hovertext="This design", hoverinfo="text"
+        x=[clusters], y=[exposure], mode="markers", marker=marker, hovertext="This design", hoverinfo="text"
     )
     return chart.update_layout(
         xaxis_range=[table.columns[0], table.columns[-1]], yaxis_range=[table.index[0], table.index[-1]]
@@ -77,15 +73,14 @@ def power_surface(table: pd.DataFrame, target: float, clusters: int, units: floa
 def variance_sources(parts: dict[str, float]) -> go.Figure:
     values = list(parts.values())
     shares = [value / (sum(values) or 1) for value in values]
-    chart = style.figure("Share of the exact variance", height=220)
+    chart = style.figure("Share of the estimate's variance", height=220)
     chart.add_bar(
-        y=["Assigning<br>clusters", "Sampling<br>clusters", "Sampling<br>units"],
+        y=["Assigning<br>clusters", "Sampling<br>clusters", "Sampling<br>people"],
         x=shares,
         orientation="h",
         marker_color=style.BLUE,
         text=[f"{share:z.0%}" for share in shares],
         textposition="outside",
-        hovertext=[f"Variance {value:.3g}" for value in values],
-        hoverinfo="text",
+        hoverinfo="skip",
     )
     return chart.update_layout(yaxis_autorange="reversed", xaxis={"tickformat": ".0%", "range": [0, 1.19]})

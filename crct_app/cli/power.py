@@ -37,12 +37,12 @@ def _command(given: dict[str, Any]) -> None:
         return
     print_blocks(
         *result.summary(),
+        words.bound_gain(result),
         tables.methods(result),
         [
-            f"{tagged_name(row.estimator, row.variance)}: {row.reason}"
+            f"{tagged_name(row.estimator, row.variance, False)}: {row.reason}"
             for row in result.methods
             if row.reason and not row.recommended
         ],
-        words.comparison(result),
         tables.simulated(result) if result.question.simulate else "",
     )

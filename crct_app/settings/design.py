@@ -6,12 +6,18 @@ from typing import Any
 
 from crct_app.settings import store
 from crct_app.settings.address import values_in
+from crct_core.measures import BINARY, CONTINUOUS, RATE
 from crct_core.options import keywords_of, option, options_of
-from crct_core.planning import COST_FIELDS, SOLVED_FIELD, CostedDesign, Design, Pilot, PowerQuestion
+from crct_core.planning import COST_FIELDS, UNKNOWNS, Pilot, PowerQuestion, PowerResult
 
-_OUTCOME_FIELDS = {"continuous": ("sd", "mean"), "binary": ("control_rate",)}
-"""The fields that belong to one kind of outcome. The page keeps the others, for a change of mind."""
-_EFFECT_FIELDS = {"continuous": "effect", "binary": "rate_difference"}
+_OWN_FIELDS = {
+    RATE: ("control_incidence", "person_time", "between_cv"),
+    BINARY: ("control_rate",),
+    CONTINUOUS: ("sd", "mean"),
+}
+"""The fields that belong to one kind of outcome. The page keeps the others', for a change of mind."""
+_NOT_FOR_RATES = ("units_per_cluster", "icc", "icc_low", "icc_high", "cluster_size", "sampling", "r2_unit")
+_DIFFERENCES = {CONTINUOUS: "effect", BINARY: "rate_difference", RATE: "incidence_difference"}
 
 
 def _example(name: str, value: Any, **changes: Any) -> Any:
@@ -24,7 +30,7 @@ def _example(name: str, value: Any, **changes: Any) -> Any:
 class DesignSettings(PowerQuestion):
     """Every input of the Design page: the specification with an example in its blanks, and the page's own."""
 
-    solve: str = _example("solve", "clusters", choices=("power", *SOLVED_FIELD))
+    solve: str = _example("solve", "clusters", choices=("power", *UNKNOWNS))
     clusters: int = _example("clusters", 40)
     units_per_cluster: float = _example("units_per_cluster", 25.0)
     effect: float = _example("effect", 0.3)
@@ -36,75 +42,130 @@ class DesignSettings(PowerQuestion):
     cost_control: float = _example("cost_control", 500.0)
     cost_unit: float = _example("cost_unit", 20.0)
     simulate: int = _example("simulate", 2000)
+    ratio: float = _example("ratio", 0.7)
+    control_incidence: float = _example("control_incidence", 0.0148)
+    person_time: float = _example("person_time", 424.0)
+    between_cv: float = _example("between_cv", 0.29)
 
-    outcome: str = option("continuous", "Outcome", "", choices=_OUTCOME_FIELDS)
+    outcome: str = option(CONTINUOUS, "Outcome", "", choices=_DIFFERENCES)
+    effect_as: str = option("difference", "Give the effect as a", "", choices=("difference", "ratio"))
     rate_difference: float = option(
-        0.1, "Effect on the rate", "The treated rate less the control rate: 0.1 for ten points."
+        0.1, "Effect on a proportion", "The treated proportion less the control's."
+    )
+    incidence_difference: float = option(
+        -0.0044, "Effect on the incidence", "The treated incidence less the control's."
     )
     icc_low: float | None = option(None, "Lowest plausible ICC", "One edge of the band on the power curves.")
     icc_high: float | None = option(None, "Highest plausible ICC", "The other edge of that band.")
+    icc_range_from: str = option("user", "Source of that range", "", choices=("user", "data"))
 
     @property
     def effect_field(self) -> str:
-        """The field that holds this outcome's effect."""
-        return _EFFECT_FIELDS[self.outcome]
+        """The field that holds the effect in use."""
+        return "ratio" if self.effect_as == "ratio" else _DIFFERENCES[self.outcome]
 
     @property
     def icc_range(self) -> tuple[float, float]:
-        """The band on the power curves: half to twice the ICC, unless given."""
+        """The band on the power curves: half to twice the ICC, unless given. It always holds the ICC."""
         low = self.icc / 2 if self.icc_low is None else self.icc_low
-        return low, min(2 * self.icc, 1) if self.icc_high is None else self.icc_high
+        high = min(2 * self.icc, 1) if self.icc_high is None else self.icc_high
+        return min(low, self.icc), max(high, self.icc)
+
+    def applies(self, name: str) -> bool:
+        """Whether a field has a meaning for this kind of outcome."""
+        if self.outcome == RATE and name in _NOT_FOR_RATES:
+            return False
+        return all(name not in names for kind, names in _OWN_FIELDS.items() if kind != self.outcome)
+
+    def changes(self, name: str, value: Any) -> dict[str, Any]:
+        """The fields that change when the user changes one."""
+        changes = {name: value}
+        if name == "outcome":
+            changes["effect_as"] = "ratio" if value == RATE else "difference"
+        if name == "icc" and self.icc_range_from == "data":  # The data's interval was for their ICC.
+            changes |= {"icc_low": None, "icc_high": None}
+        if name in ("icc", "icc_low", "icc_high"):
+            changes["icc_range_from"] = "user"
+        return changes
 
     def keywords(self, costed: bool = False, simulated: bool = False) -> dict[str, Any]:
         """The shortest call of `power` that gives the page's answer, and if asked its cost or its check."""
-        values = {name: getattr(self, name) for name in options_of(PowerQuestion)}
-        values["effect"] = getattr(self, self.effect_field)
-        unused = [name for kind, names in _OUTCOME_FIELDS.items() if kind != self.outcome for name in names]
-        unused += [*COST_FIELDS * (not costed), *("simulate", "seed") * (not simulated)]
-        if self.solve == "power":
-            unused += ["solve"] if costed else ["solve", "power"]
-        elif self.solve != "effect" or values["effect"] >= 0:  # A negative effect gives the direction.
-            unused.append(SOLVED_FIELD[self.solve])
+        values = {name: getattr(self, name) for name in options_of(PowerQuestion) if self.applies(name)}
+        values["effect"] = getattr(self, _DIFFERENCES[self.outcome])
+        unused = {"effect" if self.effect_as == "ratio" else "ratio"}
+        if self.solve != "effect":
+            unused.update(UNKNOWNS.get(self.solve, ()))
+        elif values["effect"] >= 0:  # Otherwise it gives the direction, as a ratio does.
+            unused.add("effect")
+        optional = {
+            COST_FIELDS: costed or self.solve == "budget",
+            ("simulate", "seed"): simulated,
+            ("solve",): self.solve != "power",
+            ("r2_block",): self.block_size is not None,
+        }
+        unused.update(name for names, used in optional.items() if not used for name in names)
         return keywords_of(PowerQuestion(**{name: values[name] for name in values if name not in unused}))
 
     def keywords_with(self, flags: Mapping[str, Any]) -> dict[str, Any]:
         """The call of `power` with flags on top. Whatever a flag contradicts gives way to it."""
-        kinds = (kind for kind, names in _OUTCOME_FIELDS.items() if flags.keys() & names)
-        implied = {"outcome": next(kinds, self.outcome)}
-        if "solve" not in flags and SOLVED_FIELD.get(self.solve) in flags:
-            implied["solve"] = "power"
-        settings = replace(self, **{**implied, **flags})
-        if "effect" in flags:
-            settings = replace(settings, **{settings.effect_field: flags["effect"]})
+        settings = replace(self, **flags)
+        kinds = (kind for kind, names in _OWN_FIELDS.items() if flags.keys() & names)
+        if (kind := next(kinds, self.outcome)) != self.outcome:
+            settings = replace(settings, **self.changes("outcome", kind))
+        if "solve" not in flags and flags.keys() & UNKNOWNS.get(self.solve, ()):
+            settings = replace(settings, solve="power")
+        if flags.keys() & UNKNOWNS["effect"]:
+            settings = replace(settings, effect_as="ratio" if "ratio" in flags else "difference")
         return settings.keywords(bool(flags.keys() & COST_FIELDS), "simulate" in flags) | dict(flags)
 
     def with_pilot(self, pilot: Pilot) -> "DesignSettings":
-        def short(value: float) -> float:
-            return float(f"{value:.4g}")
-
-        outcome: dict[str, Any] = {"outcome": "continuous", "mean": short(pilot.mean), "sd": short(pilot.sd)}
-        if pilot.binary:
-            outcome = {"outcome": "binary", "control_rate": short(pilot.mean)}
+        changes = {} if pilot.kind == self.outcome else self.changes("outcome", pilot.kind)
+        changes["size_cv"] = round(pilot.size_cv, 2)
+        if pilot.kind == RATE:
+            changes |= {
+                "control_incidence": _short(pilot.mean),
+                "person_time": _short(pilot.exposure),
+                "between_cv": round(pilot.between_cv, 3),
+            }
+            return replace(self, **changes)
+        if pilot.kind == BINARY:
+            changes["control_rate"] = _short(pilot.mean)
+        else:
+            changes |= {"mean": _short(pilot.mean), "sd": _short(pilot.sd)}
         return replace(
             self,
-            **outcome,
+            **changes,
             icc=round(pilot.icc, 4),
             icc_low=round(pilot.icc_low, 4),
             icc_high=round(pilot.icc_high, 4),
-            units_per_cluster=round(pilot.units_per_cluster, 1),
+            icc_range_from="data",
+            units_per_cluster=round(pilot.exposure, 1),
             cluster_size=pilot.cluster_size and round(pilot.cluster_size, 1),
-            size_cv=round(pilot.size_cv, 2),
         )
 
-    def with_costed(self, found: CostedDesign, design: Design) -> "DesignSettings":
-        chosen = found.applied_to(design)
+    def with_blocks(self, pilot: Pilot) -> "DesignSettings":
+        """Blocks keep any size already chosen. Otherwise they are about the data's size, or pairs."""
+        size = self.block_size or max((pilot.block_size or 0) // self.arms, 1) * self.arms
+        return replace(self, block_size=size, r2_block=round(pilot.r2_block or 0.0, 2))
+
+    def with_costed(self, result: PowerResult) -> "DesignSettings":
+        """The costed design as the one whose power is shown, at the effect that it was costed for."""
+        assert result.cost is not None
+        design = result.cost.applied_to(result.design)
+        changes = {design.exposure_field: float(design.exposure)}
+        if self.solve == "effect":
+            changes[self.effect_field] = _short(design.ratio or design.difference, 7)
         return replace(
             self,
             solve="power",
-            clusters=chosen.clusters,
-            treated_share=round(chosen.treated_share, 4),
-            units_per_cluster=float(chosen.units_per_cluster),
+            clusters=design.clusters,
+            treated_share=round(design.treated_share, 6),
+            **changes,  # type: ignore[arg-type]
         )
+
+
+def _short(value: float, digits: int = 4) -> float:
+    return float(f"{value:.{digits}g}")
 
 
 def dump_design(settings: DesignSettings) -> bytes:

@@ -1,36 +1,43 @@
 """Upload data that need have no arms, and choose their columns."""
 
+from collections.abc import Callable
+
 import pandas as pd
 import streamlit as st
 
-from crct_app.reading import read_columns
+from crct_app.reading import Table, read_columns
 from crct_app.trials.propose import propose_untreated
 from crct_app.trials.sources import Source, Sources
 from crct_app.ui import show
-from crct_app.ui.choices import optional
 from crct_app.ui.state import Form, recall, remember
 from crct_app.ui.upload import Upload
 from crct_core import InputError
 from crct_core.analysis import AnalysisSpec
 
 
+def _outcome_and_cluster(table: Table) -> AnalysisSpec:
+    found = propose_untreated(table)
+    return AnalysisSpec(found.outcome, cluster=found.cluster)
+
+
 def untreated_data(
-    key: str, label: str, with_size: bool
+    key: str,
+    label: str,
+    propose: Callable[[Table], AnalysisSpec] = _outcome_and_cluster,
+    more_columns: Callable[[Form[AnalysisSpec], Table], None] | None = None,
 ) -> tuple[pd.DataFrame, AnalysisSpec, tuple[object, ...]] | None:
     """The chosen columns, their roles, and what identifies them. None until there is a file."""
     upload, form = Upload(key), Form(f"{key}.columns", AnalysisSpec())
-    upload.compact(label, "One row a unit, with an outcome and a cluster. No treatment column is needed.")
+    upload.compact(label, "One row a participant, with an outcome and a cluster. No arm is needed.")
     if (table := upload.table()) is None:
         return None
-    if recall(f"{key}.proposal", table) is None:
-        proposal = remember(f"{key}.proposal", table, lambda: propose_untreated(table))
-        chosen = {*form.value.outcome, *form.value.cluster, form.value.cluster_size} - {None}
-        if not chosen or not chosen <= set(table.columns):
-            form.put(proposal if with_size else AnalysisSpec(proposal.outcome, cluster=proposal.cluster))
+    # The same file read another way keeps the user's choices.
+    if recall(f"{key}.proposal", identity := (table.name, table.columns)) is None:
+        form.put(remember(f"{key}.proposal", identity, lambda: propose(table)))
     _column(form, "Outcome", "outcome", table.columns)
     _column(form, "Cluster", "cluster", table.columns)
-    if with_size:
-        optional(form, "cluster_size", "Cluster size", table.columns, "Everyone was measured")
+    if more_columns is not None:
+        more_columns(form, table)
     request = form.value
     if not request.outcome or not request.cluster:
         raise InputError("Choose the outcome's and the cluster's columns.")

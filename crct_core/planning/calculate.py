@@ -5,55 +5,67 @@ from dataclasses import replace
 from typing import Any
 
 from crct_core import methods as m
-from crct_core.errors import InputError, require_number
+from crct_core.errors import require_number
+from crct_core.measures import CONTINUOUS
 from crct_core.options import specify, takes
+from crct_core.planning.blocking import weigh_blocks
 from crct_core.planning.cautions import cautions
 from crct_core.planning.check import simulate_power
-from crct_core.planning.cost import Costs, best_design
-from crct_core.planning.design import Design, design_of
-from crct_core.planning.formula import METHODS, Point, forecast
+from crct_core.planning.cost import best_design, costs_of
+from crct_core.planning.design import Design
+from crct_core.planning.formula import Point, design_effect, forecast, methods_for
+from crct_core.planning.limits import design_of
 from crct_core.planning.result import PowerResult, PowerRow
 from crct_core.planning.solve import Solution, solve
-from crct_core.planning.specification import COST_FIELDS, SOLVED_FIELD, PowerQuestion
+from crct_core.planning.specification import UNKNOWNS, PowerQuestion
 from crct_core.simulation.tally import Progress, stage
+from crct_core.wording import Notice
 
 
 @takes(PowerQuestion)
 def power(**options: Any) -> PowerResult:
     """The power of a design by each method, or with `solve` the clusters, units or effect that give `power`.
 
-    `clusters`, `units_per_cluster`, `effect` and `icc` are needed, but for the one solved for. When the
-    effect is solved for, a negative `effect` asks for a fall. With the three costs, the result's `cost`
-    holds the cheapest design that reaches `power`, or the most powerful within a `budget`.
+    `clusters`, `units_per_cluster`, `effect` (or `ratio`) and `icc` are needed, but for the one solved for.
+    An event rate has `control_incidence`, `person_time` and `between_cv` in place of units and ICC. When
+    the effect is solved for, a negative `effect` or a `ratio` below 1 asks for a fall. With the three costs,
+    `cost` holds the cheapest design that reaches `power`, or the most powerful within a `budget`.
 
     >>> result = power(solve="clusters", units_per_cluster=25, effect=0.3, icc=0.05)
     >>> result.recommended.clusters, round(result.recommended.power, 3)
     (34, 0.816)
     """
     question = specify(PowerQuestion, {name: value for name, value in options.items() if value is not None})
-    cost, inputs = None, question
-    if any(getattr(question, name) is not None for name in COST_FIELDS):
-        if question.cost_treated is None or question.cost_control is None or question.cost_unit is None:
-            raise InputError(
-                "Costing needs all three costs: of a treated cluster, of a control cluster and of a unit."
-            )
-        require_number("The power (0.8 for 80%)", question.power, above=0, below=1)
-        free = design_of(replace(question, units_per_cluster=1), "clusters")
-        costs = Costs(question.cost_treated, question.cost_control, question.cost_unit)
-        cost = best_design(free, costs, question.power, question.budget)
-        if question.solve is None and question.clusters is None:
-            inputs = replace(question, **vars(cost.applied_to(free)))
-    design = design_of(inputs, question.solve)
-    if question.solve is not None:
+    costs = costs_of(question)
+    if costs and question.solve is None and question.clusters is None:
+        question = replace(question, solve="budget")
+    design = design_of(question, question.solve)
+    if question.solve or costs or design.block_size:
         require_number("The power (0.8 for 80%)", question.power, above=design.alpha, below=1)
+    cost = None
+    if costs and question.solve == "budget":
+        cost = best_design(design, costs, question.power, question.budget)
+        design = cost.applied_to(design)
+    unknown = None if question.solve == "budget" else question.solve
     solutions = {
-        method: solve(design, method, question.solve, question.power) if question.solve else Solution(design)
-        for method in METHODS
+        method: solve(design, method, unknown, question.power) if unknown else Solution(design)
+        for method in methods_for(design)
     }
+    design, reason = solutions[design.recommended]
+    warnings = cautions(design)
+    if costs and cost is None and not (reason and unknown == "effect"):
+        cost = best_design(design, costs, question.power, question.budget)
+        warnings += [
+            Notice(each.code, f"For the costed design: {each.message[0].lower()}{each.message[1:]}")
+            for each in cautions(cost.applied_to(design))
+            if each not in warnings
+        ]
     result = PowerResult(
-        methods=tuple(_row(method, solution, question.solve) for method, solution in solutions.items()),
-        warnings=tuple(cautions(solutions[m.HAJEK_TIGHTENED].design)),
+        methods=tuple(_row(method, solution, unknown) for method, solution in solutions.items()),
+        warnings=tuple(warnings),
         cost=cost,
+        design_effect=None if reason else design_effect(design),
+        blocking=weigh_blocks(design, question.power) if design.block_size and not reason else None,
         question=question,
         designs=tuple(solution.design for solution in solutions.values()),
     )
@@ -91,15 +103,19 @@ def _row(method: m.Method, solution: Solution, solve: str | None) -> PowerRow:
         "treated_clusters": int(point.treated),
         "control_clusters": int(point.control),
         "units_per_cluster": design.units_per_cluster,
-        "effect": design.effect,
+        "person_time": design.person_time,
+        "effect": design.difference,
+        "ratio": design.ratio
+        if design.kind == CONTINUOUS
+        else design.ratio or 1 + design.difference / design.control_mean,
     }
     if solve and solution.reason:
-        sizes |= {name: None for name in sizes if name.endswith(SOLVED_FIELD[solve])}
+        sizes |= {name: None for name in sizes if name.endswith(UNKNOWNS[solve])}
     return PowerRow(
         *method,
-        recommended=method == m.HAJEK_TIGHTENED,
+        recommended=method == design.recommended,
         **sizes,
-        power=float(expected.power(design, design.effect)),
+        power=float(expected.power(design, design.difference)),
         std_error=float(expected.reported),
         true_std_error=float(expected.true),
         coverage=float(expected.coverage(design)) if method in m.ANALYSIS_METHODS else None,

@@ -2,8 +2,9 @@
 
 from scipy import special
 
+from crct_core.measures import BINARY, RATE
 from crct_core.planning.design import Design
-from crct_core.wording import Notice
+from crct_core.wording import Notice, as_typed, listed
 
 CHECKED_CV = 0.6
 CHECKED_EQUAL_ARM = 6
@@ -15,46 +16,57 @@ def cautions(design: Design) -> list[Notice]:
     notices = []
     if outside := _outside_checked_range(design):
         message = (
-            "The formula has not been checked against simulation for this design: it has "
-            f"{' and '.join(outside)}. Check it by simulation before relying on it."
+            f"The formula may be a few points off for a design with {listed(outside, 9, show=str)}. Check it "
+            "by simulation (--simulate) before relying on it."
         )
         notices.append(Notice("outside_checked_range", message))
     if (design.r2_cluster or design.r2_unit) and not design.covariate_count:
         message = (
-            "Covariates explain part of the variance, but their number is 0. Give it: each costs a degree "
-            "of freedom."
+            "Covariates explain part of the variance, but their number is 0. Give it (--covariate-count): "
+            "each costs a degree of freedom."
         )
         notices.append(Notice("covariates_uncounted", message))
-    if design.cluster_size and design.size_cv > 0.01 and design.sampling == "number":
+    if design.scheme == "number" and design.size_cv > 0.01:
         shape = design.size_cv**-2
-        short = float(special.gammainc(shape, shape * design.units_per_cluster / design.cluster_size))
-        if short > 0.2 and design.units_per_cluster < design.cluster_size:
+        short = float(special.gammainc(shape, shape * design.exposure / design.cluster_size))
+        if short > 0.2:
             message = (
-                f"About {short:.0%} of clusters would hold fewer than the {design.units_per_cluster:g} units "
-                "to be measured, so the formula is a little hopeful. Measure a fixed fraction, or check by "
-                "simulation."
+                f"About {short:.0%} of clusters would hold fewer than the {as_typed(design.exposure)} "
+                "participants to be measured in each, so the formula is a little hopeful. Measure the same "
+                "fraction of each (--sampling), or if everyone is measured leave out the mean cluster size."
             )
             notices.append(Notice("clusters_too_small", message))
     return notices
 
 
 def _outside_checked_range(design: Design) -> list[str]:
-    arms = [int(design.retained(arm)) for arm in design.arm_sizes(design.clusters)]
+    arms = design.analysed(*design.arm_sizes(design.clusters), design.emptied(design.exposure))
+    smaller, larger = (round(float(arm), 2) for arm in sorted(arms))
     fewest = CHECKED_UNEQUAL_ARM if design.size_cv else CHECKED_EQUAL_ARM
-    rates = (design.control_mean, design.control_mean + design.effect)
-    rarer = min(*rates, *(1 - rate for rate in rates))
+    per_covariate = 15 if design.size_cv else 6
+    measured = design.exposure * (1 - design.unit_loss)
+    means = [design.control_mean, design.control_mean + design.difference]
+    binary, rate = design.kind == BINARY, design.kind == RATE
+    rarer = min(*means, *(1 - mean for mean in means)) if binary else min(means)
+    few_events = rarer * smaller * measured < _FEW_EVENTS
+    between, within = design.variances(design.control_mean)
     found = {
-        f"fewer than {fewest} clusters{' of unequal size' if design.size_cv else ''} in an arm": min(arms)
+        f"fewer than {fewest} clusters{' of unequal size' * bool(design.size_cv)} in an arm": smaller
         < fewest,
         f"a size CV above {CHECKED_CV}": design.size_cv > CHECKED_CV,
-        "arms more unequal than 2 to 1": max(arms) > 2 * min(arms) + 1,
-        "an effect that varies across clusters by more than half the outcome's SD": design.effect_sd**2
-        > design.outcome_variance(design.control_mean) / 4,
-        "a rare binary outcome": design.binary
-        and (rarer < 0.1 - 1e-9 or rarer * min(arms) * design.units_per_cluster < _FEW_EVENTS),
-        "a binary outcome with an ICC above 0.1 and fewer than 10 clusters in an arm": design.binary
-        and design.icc > 0.1
-        and min(arms) < 10,
-        "more than one covariate for every six clusters": 6 * design.covariate_count > sum(arms),
+        "arms more unequal than 2 to 1": larger > 2 * smaller + 1,
+        "an effect that varies widely across clusters": design.effect_sd**2
+        > (min(means) ** 2 / 16 if rate else (between + within) / 4),
+        "a rare outcome": (binary and rarer < 0.1 - 1e-9) or ((binary or rate) and few_events),
+        "strong clustering of events, and fewer than 10 clusters in an arm": smaller < 10
+        and ((binary and (design.icc or 0) > 0.1) or (design.between_cv or 0) > 0.3),
+        "tests below the 5% level, and fewer than 8 clusters in an arm": design.tail < 0.025 and smaller < 8,
+        "clusters lost from blocks, and fewer than 8 left in an arm": smaller < 8
+        and bool(design.block_size and design.cluster_loss),
+        "a between-cluster CV above 0.5": (design.between_cv or 0) > 0.5,
+        f"more than one covariate for every {per_covariate} clusters": per_covariate * design.covariate_count
+        > smaller + larger,
+        "very few participants in a cluster": not rate
+        and (design.unit_loss > measured / 20 or (design.size_cv > 0 and measured < 3)),
     }
     return [reason for reason, applies in found.items() if applies]

@@ -1,17 +1,17 @@
-"""A planned trial: its arms, and whether it can be run."""
+"""A planned trial: its outcome, its arms and blocks, and what is left of them to analyse."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from crct_core import methods as m
 from crct_core.arrays import Values
-from crct_core.errors import InputError, require_number
 from crct_core.formulas.adjustment import SPARE_DF
-from crct_core.options import options_of
-from crct_core.planning.specification import SOLVED_FIELD, DesignInputs
+from crct_core.formulas.sample import LARGE_ARM
+from crct_core.measures import BINARY, CONTINUOUS, RATE
+from crct_core.planning.attrition import worth_of_block
+from crct_core.planning.specification import DesignInputs
 
-MOST_CLUSTERS = 1_000_000
-MOST_UNITS = 10_000_000
 _ROUNDING = 1e-9
 
 
@@ -21,139 +21,156 @@ def _given(value: Values, default: Values) -> Values:
 
 @dataclass(frozen=True)
 class Design(DesignInputs):
-    """A planned trial with nothing left unknown."""
+    """A planned trial with nothing left unknown.
+
+    With several arms, the statistics are those of one comparison: a treated arm and the control arm.
+    """
 
     clusters: int = 4
-    units_per_cluster: float = 1
-    effect: float = 0.0
-    icc: float = 0.0
+    matched_sizes: bool = False
+    """Whether a block's clusters are all of one size. It shows the most that matching on size could save."""
 
     @property
-    def binary(self) -> bool:
-        return self.control_rate is not None
+    def kind(self) -> str:
+        if self.control_incidence is not None:
+            return RATE
+        return CONTINUOUS if self.control_rate is None else BINARY
 
     @property
-    def control_mean(self) -> float:
-        return _given(self.control_rate, _given(self.mean, 0.0))
+    def control_mean(self) -> Values:
+        return _given(self.control_incidence, _given(self.control_rate, _given(self.mean, 0.0)))
 
-    def mean_size(self, units: Values) -> Values:
+    @property
+    def difference(self) -> Values:
+        """τ, whichever way the effect was given."""
+        return _given(self.effect, 0.0) if self.ratio is None else self.control_mean * (self.ratio - 1)
+
+    def with_difference(self, difference: float) -> "Design":
+        if self.ratio is None:
+            return replace(self, effect=difference)
+        return replace(self, ratio=1 + difference / self.control_mean)
+
+    @property
+    def exposure(self) -> Values:
+        """What is measured in a cluster: n units, or for a rate its person-time."""
+        return _given(self.person_time, self.units_per_cluster)
+
+    @property
+    def exposure_field(self) -> str:
+        return "person_time" if self.kind == RATE else "units_per_cluster"
+
+    def with_exposure(self, exposure: Values) -> "Design":
+        return replace(self, **{self.exposure_field: exposure})
+
+    def variances(self, mean: Values) -> tuple[Values, Values]:
+        """Between clusters and within them, in an arm with this mean. Within is for one unit of exposure."""
+        if self.kind == RATE:
+            return (self.between_cv * mean) ** 2, mean
+        total: Values = mean * (1 - mean) if self.kind == BINARY else _given(self.sd, 1.0) ** 2
+        return total * self.icc, total - total * self.icc
+
+    def mean_size(self, exposure: Values) -> Values:
         """N̄, which is n unless given."""
-        return _given(self.cluster_size, units)
+        return _given(self.cluster_size, exposure)
+
+    @property
+    def scheme(self) -> str:
+        """Who is measured: `everyone`, or a fixed `number` or `fraction` of each cluster."""
+        return "everyone" if self.cluster_size is None else self.sampling
 
     def population(self, clusters: Values) -> Values:
         """C, which is S unless given."""
         return _given(self.population_clusters, clusters)
 
-    def outcome_variance(self, mean: Values) -> Values:
-        """σ² in an arm with this mean."""
-        return mean * (1 - mean) if self.binary else _given(self.sd, 1.0) ** 2
+    @property
+    def comparisons(self) -> int:
+        return self.arms - 1
+
+    @property
+    def level(self) -> Values:
+        """The significance level of one comparison. They share alpha equally."""
+        return self.alpha / self.comparisons
+
+    @property
+    def tail(self) -> Values:
+        """The chance beyond the critical value."""
+        return self.level / self.sides
+
+    @property
+    def features(self) -> m.Features:
+        return m.Features(blocked=self.block_size is not None, weighted=self.kind == RATE)
+
+    @property
+    def recommended(self) -> m.Method:
+        return m.recommended(self.features)
+
+    def total(self, treated: Values, control: Values) -> Values:
+        """The clusters in all arms."""
+        return self.comparisons * treated + control
 
     def arm_sizes(self, clusters: Values) -> tuple[Values, Values]:
-        """A total split into whole treated and control arms."""
-        treated = np.floor(clusters * self.treated_share + 0.5 + _ROUNDING).astype(int)
-        return treated, clusters - treated
+        """A total as whole arms: the clusters in each treated arm, and in the control arm."""
+        if self.block_size is None:
+            return self._split(clusters)
+        blocks = clusters // self.block_size
+        return blocks * self.cells[0], blocks * self.cells[1]
+
+    def _split(self, clusters: Values) -> tuple[Values, Values]:
+        share = self.treated_share / self.total(self.treated_share, 1 - self.treated_share)
+        treated = np.floor(clusters * share + 0.5 / self.comparisons + _ROUNDING).astype(int)
+        return treated, clusters - self.comparisons * treated
+
+    @property
+    def cells(self) -> tuple[int, int]:
+        """The clusters of a block in each treated arm, and in the control arm."""
+        treated, control = self._split(self.block_size)
+        return int(treated), int(control)
+
+    def blocks(self, treated: Values) -> Values:
+        """K, given the clusters in a treated arm. A trial without blocks is one."""
+        return 1 if self.block_size is None else treated // self.cells[0]
+
+    @property
+    def step(self) -> int:
+        """What the number of clusters is a multiple of, when solved for. Equal shares mean equal arms."""
+        return self.block_size or (self.arms if self.treated_share == 0.5 else 1)
+
+    @property
+    def paired(self) -> bool:
+        """Whether a block has a single cluster in an arm."""
+        return self.block_size is not None and min(self.cells) == 1
+
+    @property
+    def stratified(self) -> bool:
+        """Whether the blocks are large enough to be analysed each on its own, and are not pooled."""
+        return self.block_size is not None and bool(self.retained(min(self.cells)) >= LARGE_ARM)
 
     def retained(self, arm: Values) -> Values:
         """The clusters of an arm that are left after the expected loss, rounded down."""
         return np.floor(arm * (1 - self.cluster_loss) + _ROUNDING).astype(int)
 
+    def emptied(self, exposure: Values) -> Values:
+        """The chance that a cluster loses every one of its units, and with them its place in the analysis."""
+        return 0.0 if self.kind == RATE else self.unit_loss ** np.asarray(exposure, dtype=float)
+
+    def analysed(self, treated: Values, control: Values, emptied: Values = 0.0) -> tuple[Values, Values]:
+        """The clusters that each arm is worth after loss."""
+        if self.block_size is None:
+            return self.retained(treated) * (1 - emptied), self.retained(control) * (1 - emptied)
+        if not (self.cluster_loss or np.any(emptied)):
+            return treated, control
+        one, zero = worth_of_block(self.cells, (1 - self.cluster_loss) * (1 - emptied))
+        return self.blocks(treated) * one, self.blocks(treated) * zero
+
+    def residual_df(self, treated: Values, control: Values) -> Values:
+        """ν = S − groups − 1."""
+        groups = self.blocks(treated) if self.stratified else 1
+        return sum(self.analysed(treated, control)) - groups - 1
+
     def analysable(self, treated: Values, control: Values) -> Values:
         """Whether arms of these sizes leave enough clusters for a variance and for the covariates."""
-        one, zero = self.retained(treated), self.retained(control)
-        spare = one + zero - 2 - self.covariate_count
-        return (np.minimum(one, zero) >= 2) & ((spare >= SPARE_DF) | (self.covariate_count == 0))
-
-    def check(self) -> None:
-        """Raise `InputError` unless the trial can exist and be analysed."""
-        self.check_inputs()
-        if self.population_clusters is not None and self.clusters > self.population_clusters:
-            raise InputError(
-                f"The trial has {self.clusters:,} clusters and the population only "
-                f"{self.population_clusters:,}. Use fewer clusters, or correct the population."
-            )
-        treated, control = self.arm_sizes(self.clusters)
-        if not self.analysable(treated, control):
-            needed = f", and {self.covariate_count + 2 + SPARE_DF} in all for the covariates" * (
-                self.covariate_count > 0
-            )
-            raise InputError(
-                f"This design leaves {self.retained(treated)} treated and {self.retained(control)} control "
-                f"clusters to analyse. It needs at least 2 in each arm{needed}. Add clusters."
-            )
-
-    def check_inputs(self) -> None:
-        """The checks that hold whatever the number of clusters."""
-        require_number("The number of clusters", self.clusters, least=4, most=MOST_CLUSTERS, whole=True)
-        require_number("The number of units per cluster", self.units_per_cluster, least=1, most=MOST_UNITS)
-        require_number("The effect", self.effect, least=-1e30, most=1e30)
-        require_number("The ICC", self.icc, least=0, most=1)
-        require_number("The treated share", self.treated_share, above=0, below=1)
-        require_number("The size CV", self.size_cv, least=0, most=3)
-        require_number("The SD of the effect", self.effect_sd, least=0, most=1e30)
-        require_number("The effect's correlation", self.effect_correlation, least=-1, most=1)
-        require_number("The cluster-level R²", self.r2_cluster, least=0, below=1)
-        require_number("The unit-level R²", self.r2_unit, least=0, below=1)
-        require_number("The number of covariates", self.covariate_count, least=0, most=100, whole=True)
-        require_number("The significance level alpha", self.alpha, least=1e-12, below=0.5)
-        require_number("The share of units lost", self.unit_loss, least=0, below=1)
-        require_number("The share of clusters lost", self.cluster_loss, least=0, below=1)
-        if self.population_clusters is not None:
-            require_number(
-                "The number of clusters in the population",
-                self.population_clusters,
-                least=4,
-                most=1e12,
-                whole=True,
-            )
-        if self.cluster_size is not None:
-            require_number("The mean cluster size", self.cluster_size, least=1, most=MOST_UNITS)
-            if self.cluster_size < self.units_per_cluster:
-                raise InputError(
-                    f"{self.units_per_cluster:g} units are measured per cluster, but clusters hold only "
-                    f"{self.cluster_size:g} on average. Measure fewer, or correct the cluster size."
-                )
-        self._check_outcome()
-
-    def _check_outcome(self) -> None:
-        if self.sd is not None:
-            require_number("The outcome's SD", self.sd, least=1e-30, most=1e30)
-        if self.mean is not None:
-            require_number("The control mean", self.mean, least=-1e30, most=1e30)
-        if self.control_rate is None:
-            return
-        if self.sd is not None or self.mean is not None:
-            raise InputError(
-                "A control rate makes the outcome binary, and sets its mean and SD. Leave those two out."
-            )
-        require_number("The control rate (0.1 for 10%)", self.control_rate, above=0, below=1)
-        if not 0 < self.control_rate + self.effect < 1:
-            raise InputError(
-                f"A control rate of {self.control_rate:g} and an effect of {self.effect:g} put the treated "
-                "rate outside 0 to 1. Give the effect as a difference in proportions, such as 0.05 for five "
-                "points."
-            )
-
-
-def design_of(inputs: DesignInputs, solve: str | None) -> Design:
-    """The checked design. The field to be solved for holds a placeholder."""
-    given = {name: value for name in options_of(DesignInputs) if (value := getattr(inputs, name)) is not None}
-    if solve == "effect":
-        given["effect"] = -1e-300 if given.get("effect", 0) < 0 else 0.0
-    elif solve is not None:
-        given[SOLVED_FIELD[solve]] = 4 if solve == "clusters" else 1
-    needed = {
-        "clusters": "the number of clusters",
-        "units_per_cluster": "the units per cluster",
-        "effect": "the effect",
-    }
-    for name, words in needed.items():
-        if name not in given:
-            raise InputError(f"Give {words}, or solve for it.")
-    if "icc" not in given:
-        raise InputError("Give the ICC, the share of the outcome's variance that lies between clusters.")
-    design = Design(**given)
-    if solve == "clusters":
-        design.check_inputs()
-    else:
-        design.check()
-    return design
+        enough = np.minimum(*self.analysed(treated, control)) >= 2
+        if self.block_size is not None:
+            enough = enough & (treated >= 2 * self.cells[0])
+        spare = self.residual_df(treated, control) - self.covariate_count
+        return enough & ((spare >= SPARE_DF) | (self.covariate_count == 0))

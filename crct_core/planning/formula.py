@@ -1,6 +1,7 @@
 """Power by formula: the variance each method will report, against the variance its estimate has."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +16,10 @@ from crct_core.formulas.exact import ExactVariance, exact_parts
 from crct_core.formulas.intervals import critical_value
 from crct_core.formulas.sample import LARGE_ARM
 from crct_core.formulas.scores import Moments
-from crct_core.formulas.variance import satterthwaite
+from crct_core.measures import RATE
 from crct_core.planning.design import Design
-from crct_core.planning.freedom import variance_pieces
+from crct_core.planning.freedom import Arms, planned_df, textbook_df
+from crct_core.planning.moments import TEXTBOOK, population_moments
 
 METHODS = (
     m.TEXTBOOK_Z,
@@ -36,12 +38,12 @@ class Point(NamedTuple):
 
     treated: Values
     control: Values
-    units: Values
+    exposure: Values
     effect: Values
 
     @classmethod
     def of(cls, design: Design) -> "Point":
-        return cls(*design.arm_sizes(design.clusters), design.units_per_cluster, design.effect)
+        return cls(*design.arm_sizes(design.clusters), design.exposure, design.difference)
 
 
 @dataclass(frozen=True)
@@ -55,102 +57,112 @@ class Forecast:
     def power(self, design: Design, effect: Values) -> Array:
         """P(|X| > quantile · reported/true), X normal or noncentral t, centred on τ/true."""
         true = np.maximum(self.true, 1e-9 * self.reported)
-        threshold = critical_value(design.alpha / design.sides, self.df) * divide(self.reported, true, 1)
+        threshold = critical_value(design.tail, self.df) * divide(self.reported, true, 1)
         centre = divide(np.abs(effect), true, np.inf)
         power = _upper_tail(threshold, centre, self.df)
         return np.minimum(power + _upper_tail(threshold, -centre, self.df), 1) if design.sides == 2 else power
 
     def coverage(self, design: Design) -> Array:
         """Roughly how often the interval covers: its standard error is itself estimated, on `noise_df`."""
-        reach = critical_value(design.alpha / design.sides, self.df) * divide(
-            self.reported, self.true, np.inf
-        )
+        reach = critical_value(design.tail, self.df) * divide(self.reported, self.true, np.inf)
         return 1 - design.sides * special.stdtr(self.noise_df, -reach)
+
+
+def methods_for(design: Design) -> list[m.Method]:
+    """The rows that the analysis of this design will have, with the textbook's and the exact one."""
+    return [method for method in METHODS if m.obstacle(method, design.features) is None]
 
 
 def power_at(design: Design, method: m.Method, point: Point) -> Array:
     return forecast(design, method, point).power(design, point.effect)
 
 
+def power_of(design: Design, method: m.Method) -> float:
+    return float(power_at(design, method, Point.of(design)))
+
+
+def design_effect(design: Design) -> float:
+    """The textbook variance over that of randomizing individuals, before blocks, covariates and loss."""
+    bare = replace(design, r2_cluster=0.0, r2_unit=0.0, r2_block=0.0, unit_loss=0.0)
+    moments = population_moments(bare, TEXTBOOK, design.exposure, design.difference)
+    variances = np.array([design.variances(design.control_mean + each) for each in (design.difference, 0)])
+    individual = variances[:, 1] if design.kind == RATE else variances.sum(axis=1)
+    arms = np.array(design.arm_sizes(design.clusters))
+    return float(
+        design.exposure * np.sum(np.add(moments.spread, moments.noise) / arms) / np.sum(individual / arms)
+    )
+
+
 def forecast(
-    design: Design, method: m.Method, point: Point, *, population: Values = None, best_case: bool = False
+    design: Design, method: m.Method, point: Point, scale: Point | None = None, best: bool = False
 ) -> Forecast:
-    """The keywords are for bounding a search: another C, and the most df and credit that can be had."""
-    clusters = design.retained(point.treated), design.retained(point.control)
-    if population is None:
-        population = design.population(point.treated + point.control)
-    spread, noise, effect_spread = _population_moments(design, method.estimator, point)
+    """The last two are for bounding a search. The trial's own population and its number of blocks are taken
+    from `scale`, and with `best` it has the most degrees of freedom and credit that it could.
+    """
+    scale = scale or point
+    population = design.population(scale.treated + scale.control)
+    clusters = design.analysed(point.treated, point.control, design.emptied(point.exposure))
+    moments = population_moments(
+        design, method.estimator, point.exposure, point.effect, design.blocks(scale.treated)
+    )
     parts = exact_parts(
-        spread=spread, noise=noise, clusters=clusters, effect_spread=effect_spread, population=population
+        spread=moments.spread,
+        noise=moments.noise,
+        clusters=clusters,
+        effect_spread=moments.effect_spread,
+        population=population,
     )
-
-    ratio = method.estimator == m.HAJEK
+    # An arm expected to keep under two clusters counts as two, as much more spread out.
     treated, control = (
-        Moments(count, between + within, within)
-        for count, between, within in zip(clusters, spread, noise, strict=True)
-    )
-    pieces = variance_pieces((treated.variance, control.variance), clusters, design.size_cv * ratio)
-    df = pieces.total_df if ratio else satterthwaite(pieces.variance, pieces.df)
-    if best_case:
-        df = pieces.df.sum(axis=-1)
-    highest = np.sqrt(treated.spread * control.spread)
-    earned = (np.minimum(*clusters) >= LARGE_ARM) & (best_case | _spreads_differ(treated, control))
-    variances = bounds.variances(treated, control, highest, -highest, population, earned)
-    true = np.maximum(parts.total, 0)
-    residual_df = clusters[0] + clusters[1] - 2
-    if method.estimator == "textbook":
-        reported = true = variances["conservative"]
-        df = residual_df - design.covariate_count
-    else:
-        reported = true if method == m.HAJEK_EXACT else variances[method.variance]
-    if ratio and design.covariate_count:
-        # Estimating the slopes adds to the true variance, and the analysis reports that addition.
-        shrinkage = df_factor(residual_df, design.covariate_count)
-        inflation = expected_imbalance(residual_df, design.covariate_count)
-        reported, true, df = reported * inflation, true * inflation, np.maximum(df * shrinkage, 1)
-        parts = ExactVariance(
-            *(inflation * part for part in (parts.assignment, parts.cluster_sampling, parts.unit_sampling))
+        Moments(
+            np.maximum(count, 2), *(each * np.maximum(2 / count, 1) for each in (between + within, within))
         )
+        for count, between, within in zip(clusters, moments.spread, moments.noise, strict=True)
+    )
+    arms = point.treated, point.control
+    reported = true = np.maximum(parts.total, 0)
+    if method.estimator == TEXTBOOK:
+        reported = true = bounds.conservative(treated, control)
+        df = textbook_df(design, arms, point.exposure) - design.covariate_count
+    else:
+        if method != m.HAJEK_EXACT:
+            reported = _variances(design, treated, control, arms, population, best)[method.variance]
+            if design.paired:  # The spread of the pairs' differences takes in that of their effects.
+                reported = reported + moments.block_effect_spread * design.cells[0] / clusters[0]
+        weighted = method.estimator == m.HAJEK
+        df = planned_df(design, arms, point.exposure, (treated.variance, control.variance), weighted, best)
+        if weighted and design.covariate_count:
+            # Estimating the slopes adds to the true variance, and the analysis reports that addition.
+            # Pooled blocks are not in that regression, so what they explain is noise to it.
+            residual_df = design.residual_df(*arms)
+            inflation = expected_imbalance(residual_df, design.covariate_count)
+            pooled = 0 if design.stratified else sum(moments.block_spread[d] / clusters[d] for d in (0, 1))
+            reported, true = (each * inflation + (inflation - 1) * pooled for each in (reported, true))
+            df = df * df_factor(residual_df, design.covariate_count)
+    df = np.maximum(df, 1)
     normal = method in m.NORMAL_METHODS or method in (m.TEXTBOOK_Z, m.HAJEK_EXACT)
-    return Forecast(
-        np.sqrt(reported), np.sqrt(true), np.asarray(np.inf if normal else df, dtype=float), df, parts
+    return Forecast(np.sqrt(reported), np.sqrt(true), np.asarray(np.inf) if normal else df, df, parts)
+
+
+def _variances(
+    design: Design, treated: Moments, control: Moments, arms: Arms, population: Values, best: bool
+) -> dict[str, Values]:
+    """Every reported variance by name. Blocks have bounds only if they are large."""
+    if design.block_size is not None and not design.stratified:
+        return defaultdict(lambda: bounds.conservative(treated, control))
+    counts = [design.retained(count) for count in (design.cells if design.block_size else arms)]
+    earned = (np.minimum(*counts) >= LARGE_ARM) & (
+        best | _spreads_differ(treated.spread, control.spread, *counts)
     )
+    highest = np.sqrt(treated.spread * control.spread)
+    return bounds.variances(treated, control, highest, -highest, population, earned)
 
 
-def _population_moments(
-    design: Design, estimator: str, point: Point
-) -> tuple[tuple[Values, Values], tuple[Values, Values], Values]:
-    """(σ_1², σ_0²), (W_1, W_0) and σ_τ²."""
-    totals = estimator == m.HORVITZ_THOMPSON
-    size = design.mean_size(point.units)  # N̄
-    inequality = 1 + design.size_cv**2  # A
-    fixed_number = (design.sampling == "number") & (point.units < size)
-    per_unit = np.where(fixed_number, inequality, 1) / (point.units * (1 - design.unit_loss))  # B
-    effect_sd = 0.0 if estimator == "textbook" else design.effect_sd
-
-    means = design.control_mean + point.effect, design.control_mean
-    total = [design.outcome_variance(mean) for mean in means]
-    between = [np.sqrt(design.icc * each * (1 if totals else 1 - design.r2_cluster)) for each in total]
-    within = [(1 - design.icc) * each * (1 if totals else 1 - design.r2_unit) for each in total]
-    levels = (
-        between[0] ** 2 + effect_sd**2 + 2 * design.effect_correlation * between[0] * effect_sd,
-        between[1] ** 2,
-    )
-    from_sizes = design.size_cv**2 if totals else 0.0
-    spread = [inequality * levels[arm] + within[arm] / size + from_sizes * means[arm] ** 2 for arm in (0, 1)]
-    noise = [(per_unit - 1 / size) * each for each in within]
-    effect_spread = (
-        inequality * (effect_sd**2 + (between[0] - between[1]) ** 2) + from_sizes * point.effect**2
-    )
-    return (spread[0], spread[1]), (noise[0], noise[1]), effect_spread
-
-
-def _spreads_differ(treated: Moments, control: Moments) -> Array:
+def _spreads_differ(treated: Values, control: Values, *counts: Values) -> Array:
     """The credit's third condition, for normal scores: E e⁴ = 3 s⁴. Such scores always meet the second."""
-    share = treated.clusters / (treated.clusters + control.clusters)
-    second, fourth = (share * treated.spread**k + (1 - share) * control.spread**k for k in (1, 2))
-    gap = treated.spread - control.spread
-    return clearly_apart(gap, 3 * fourth - second**2, treated.clusters, control.clusters)
+    share = counts[0] / sum(counts)
+    second, fourth = (share * treated**k + (1 - share) * control**k for k in (1, 2))
+    return clearly_apart(treated - control, 3 * fourth - second**2, *counts)
 
 
 def _upper_tail(threshold: Array, centre: Array, df: Array) -> Array:

@@ -7,12 +7,14 @@ import pandas as pd
 
 from crct_core import methods as m
 from crct_core.display import Summarised
-from crct_core.planning import sentences
-from crct_core.planning.cost import CostedDesign
+from crct_core.planning.blocking import Blocking, blocking_sentences
+from crct_core.planning.cost import CostedDesign, costs_of
 from crct_core.planning.design import Design
-from crct_core.planning.specification import SOLVED_FIELD, PowerQuestion
+from crct_core.planning.formula import Point
+from crct_core.planning.sentences import effect_words, percent, trial_words
+from crct_core.planning.specification import UNKNOWNS, PowerQuestion
 from crct_core.records import json_ready
-from crct_core.wording import Notice
+from crct_core.wording import Notice, as_typed, significant
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,9 @@ class PowerRow:
     treated_clusters: int | None
     control_clusters: int | None
     units_per_cluster: float | None
+    person_time: float | None
     effect: float | None
+    ratio: float | None
     power: float
     std_error: float
     true_std_error: float
@@ -49,6 +53,8 @@ class PowerResult(Summarised):
     methods: tuple[PowerRow, ...]
     warnings: tuple[Notice, ...]
     cost: CostedDesign | None
+    design_effect: float | None
+    blocking: Blocking | None
     question: PowerQuestion
     designs: tuple[Design, ...]
     """Each row's design, with what was solved for filled in."""
@@ -72,22 +78,64 @@ class PowerResult(Summarised):
             rows = [
                 {key: value for key, value in row.items() if not key.startswith("simulated")} for row in rows
             ]
-        return {"methods": rows, "warnings": json_ready(self.warnings), "cost": json_ready(self.cost)}
+        others = {name: getattr(self, name) for name in ("warnings", "cost", "design_effect", "blocking")}
+        return {"methods": rows, **json_ready(others)}
 
-    def answer(self) -> str:
-        asked, row = self.question, self.recommended
-        if row.reason:
-            return f"{sentences.percent(asked.power)} power cannot be reached. {row.reason}"
-        return sentences.headline(self.design, row.power, asked.solve, asked.power)
+    def answer(self) -> tuple[str, str]:
+        """What was asked for in one sentence, and then what goes with it."""
+        row, solve, target = self.recommended, self.question.solve, percent(self.question.power)
+        if row.reason or self.design_effect is None:
+            return f"{target} power cannot be reached.", row.reason or ""
+        trial, effect = trial_words(self.design), effect_words(self.design)
+        if self.design.arms > 2:
+            effect += f" in any one arm, each tested at the {significant(100 * self.design.level)}% level"
+        gives = f"That gives {row.power:.1%} power to detect {effect}."
+        if solve == "budget":
+            first, second = self.cost_sentence(), gives
+        elif solve == "effect":
+            first, second = f"You can detect {effect} with {target} power.", f"That takes {trial}."
+        elif solve:
+            first, second = f"You need {trial}.", gives
+        else:
+            first, second = f"You have {row.power:.1%} power to detect {effect}.", f"That takes {trial}."
+        return first, f"{second} The design effect is {significant(self.design_effect)}."
+
+    def design_cost(self) -> float:
+        """What the recommended row's design costs, where costs were given."""
+        costs = costs_of(self.question)
+        assert costs is not None
+        return round(float(costs.total(self.design, Point.of(self.design))), 2)
+
+    def cost_sentence(self) -> str:
+        assert self.cost is not None
+        budget = self.question.budget
+        goal = (
+            f"The cheapest design with {percent(self.question.power)} power"
+            if budget is None
+            else f"The most powerful design within a budget of {as_typed(budget)}"
+        )
+        power = f" Its power is {self.cost.power:.1%}." * (self.question.solve != "budget")
+        return (
+            f"{goal} costs {as_typed(round(self.cost.cost, 2))}. It has "
+            f"{trial_words(self.cost.applied_to(self.design))}.{power}"
+        )
+
+    def blocking_sentences(self) -> list[str]:
+        return (
+            []
+            if self.blocking is None
+            else blocking_sentences(self.design, self.blocking, self.question.power)
+        )
 
     def summary(self) -> list[str]:
-        asked = self.question
-        costed = [] if self.cost is None else [sentences.cost_sentence(self.cost, asked.budget, asked.power)]
-        return [self.answer(), *costed, *(f"Warning: {each.message}" for each in self.warnings)]
+        return [
+            " ".join(self.answer()),
+            *([self.cost_sentence()] if self.cost and self.question.solve != "budget" else []),
+            *self.blocking_sentences(),
+            *(f"Warning: {each.message}" for each in self.warnings),
+        ]
 
     def _shown(self) -> pd.DataFrame:
-        table = self.table
-        wanted = {"estimator", "variance", "recommended", "power", "std_error", "coverage", "simulated_power"}
-        return table[
-            [name for name in table if name in wanted or name == SOLVED_FIELD.get(self.question.solve or "")]
-        ]
+        solved = UNKNOWNS.get(self.question.solve or "", ())
+        wanted = ["estimator", "variance", "recommended", *solved, "power", "coverage", "simulated_power"]
+        return self.table.filter(wanted).dropna(axis="columns", how="all")

@@ -1,47 +1,53 @@
-"""A planned trial in sentences."""
+"""A planned trial in words."""
 
-from crct_core.planning.cost import CostedDesign
+from crct_core.measures import BINARY, CONTINUOUS, RATE, RATIO, measure_name
 from crct_core.planning.design import Design
-from crct_core.wording import as_typed, counted
+from crct_core.wording import as_typed, counted, significant
 
 
 def percent(share: float) -> str:
     """As typed: 80%, or 2.5%."""
-    return f"{as_typed(round(100 * share, 8))}%"
+    return f"{as_typed(100 * share)}%"
+
+
+def points(difference: float) -> str:
+    """A difference in proportions."""
+    size = as_typed(float(f"{100 * difference:.3g}"))
+    return f"{size} percentage point{'s' * (size.lstrip('-') != '1')}"
 
 
 def effect_words(design: Design) -> str:
-    if design.control_rate is None:
-        return f"an effect of {design.effect:,.{'4g' if abs(design.effect) < 1000 else '0f'}}"
-    return f"a change from {design.control_rate:.1%} to {design.control_rate + design.effect:.1%}"
+    control, difference = design.control_mean, design.difference
+    if design.kind == CONTINUOUS and design.ratio is None:
+        return f"an effect of {significant(difference)}"
+    levels = [significant(level) for level in (control, control + difference)]
+    details = [f"{measure_name(RATIO, design.kind)} {significant(1 + difference / control)}"]
+    if design.kind == BINARY:
+        levels = [f"{significant(100 * level)}%" for level in (control, control + difference)]
+        details.insert(design.ratio is not None, points(abs(difference)))
+    per = " events per unit of person-time" * (design.kind == RATE)
+    return f"a change from {levels[0]} to {levels[1]}{per} ({', '.join(details)})"
+
+
+def block_name(design: Design) -> str:
+    return "pairs" if design.block_size == 2 else f"blocks of {design.block_size}"
 
 
 def trial_words(design: Design) -> str:
+    """'34 clusters (17 treated, 17 control) with 25 participants in each, 850 in all'."""
     treated, control = design.arm_sizes(design.clusters)
-    return (
-        f"{design.clusters:,} clusters ({treated:,} treated, {control:,} control) with "
-        f"{as_typed(design.units_per_cluster)} "
-        f"{'unit' if design.units_per_cluster == 1 else 'units'} measured in each"
+    arm = "treated" if design.arms == 2 else f"in each of {design.comparisons} treated arms"
+    blocks = (
+        f" in {design.clusters // design.block_size:,} {block_name(design)}," if design.block_size else ""
     )
-
-
-def headline(design: Design, power: float, solve: str | None, target: float) -> str:
-    trial, effect = trial_words(design), effect_words(design)
-    if solve == "effect":
-        return f"{trial} can detect {effect} with {percent(target)} power."
-    if solve:
-        return f"You need {trial}. That gives {power:.1%} power to detect {effect}."
-    return f"{trial} give {power:.1%} power to detect {effect}."
-
-
-def cost_sentence(found: CostedDesign, budget: float | None, target: float) -> str:
-    goal = (
-        f"The cheapest design with {percent(target)} power"
-        if budget is None
-        else f"The most powerful design within a budget of {as_typed(budget)}"
-    )
+    exposure = as_typed(design.exposure)
+    if design.kind == RATE:
+        each = f"a person-time of {exposure}"
+    else:
+        each = counted(1, "participant") if design.exposure == 1 else f"{exposure} participants"
+    average = " on average" * (design.size_cv > 0 and design.scheme != "number")
+    total = design.clusters * design.exposure
     return (
-        f"{goal} has {found.treated_clusters:,} treated and {found.control_clusters:,} control clusters, "
-        f"with {counted(found.units_per_cluster, 'unit')} measured in each. It costs "
-        f"{as_typed(round(found.cost, 2))} and has {found.power:.1%} power."
+        f"{design.clusters:,} clusters ({treated:,} {arm}, {control:,} control){blocks} with {each} in "
+        f"each{average}, {as_typed(total if design.kind == RATE else round(total))} in all"
     )

@@ -1,4 +1,4 @@
-"""Solve a design for its clusters, units per cluster or smallest detectable effect."""
+"""Solve a design for its clusters, what is measured in each, or its smallest detectable effect."""
 
 import math
 from collections.abc import Callable
@@ -10,8 +10,12 @@ import numpy as np
 from crct_core import methods as m
 from crct_core.arrays import Array
 from crct_core.errors import InputError
-from crct_core.planning.design import MOST_CLUSTERS, MOST_UNITS, Design
-from crct_core.planning.formula import Point, forecast, power_at
+from crct_core.measures import BINARY, RATE
+from crct_core.planning.design import Design
+from crct_core.planning.formula import Point, forecast, power_at, power_of
+from crct_core.planning.limits import MOST_CLUSTERS, MOST_PERSON_TIME, MOST_UNITS
+from crct_core.planning.sentences import effect_words
+from crct_core.wording import as_typed
 
 _PROBES = 48
 
@@ -24,103 +28,148 @@ class Solution(NamedTuple):
 
 
 def solve(design: Design, method: m.Method, unknown: str, target: float) -> Solution:
-    return {"clusters": _clusters, "units": _units, "effect": _effect}[unknown](design, method, target)
+    return {"clusters": _clusters, "units": _exposure, "effect": _effect}[unknown](design, method, target)
 
 
-def _first_reaching(power: Callable[[Array], Array], low: int, high: int, target: float) -> int | None:
-    """The least whole number whose power reaches the target, by narrowing a grid around the crossing."""
+def _first_reaching(
+    power: Callable[[Array], Array], low: int, high: int, target: float, look_back: int = 0
+) -> int | None:
+    """The least whole number whose power reaches the target, by narrowing a grid around the crossing.
+
+    Where power rises unevenly, the `look_back` numbers below that crossing are all tried as well.
+    """
+    least = low
     while True:
         grid = np.unique(np.rint(np.geomspace(low, high, _PROBES)).astype(int))
         if high - low < _PROBES:
             grid = np.arange(low, high + 1)
         reached = power(grid) >= target
         if not reached.any():
-            return None
+            grid = np.arange(max(least, high - look_back), high + 1)
+            break
         first = int(reached.argmax())
         if first == 0 or grid[first] - grid[first - 1] == 1:
-            return int(grid[first])
+            grid = np.arange(max(least, grid[first] - look_back), grid[first] + 1)
+            break
         low, high = int(grid[first - 1]) + 1, int(grid[first])
+    if look_back:
+        reached = power(grid) >= target
+    return int(grid[reached.argmax() if look_back else -1]) if reached.any() else None
 
 
 def _clusters(design: Design, method: m.Method, target: float) -> Solution:
-    step = 2 if design.treated_share == 0.5 else 1  # Equal allocation means equal arms.
+    step = design.step
     most = min(design.population_clusters or MOST_CLUSTERS, MOST_CLUSTERS)
-    fewest = _first_reaching(
-        lambda count: design.analysable(*design.arm_sizes(count * step)), 1, most // step, 1
-    )
-    if fewest is None:
+    most -= most % (design.block_size or 1)
+
+    def arms(count: Array) -> tuple[Array, Array]:
+        return design.arm_sizes(count * step)
+
+    if not design.analysable(*design.arm_sizes(most)):
         raise InputError(
             f"Even {most:,} clusters leave too few to analyse with this allocation, loss and number of "
             "covariates. Make the arms more equal, or use fewer covariates."
         )
 
     def power(count: Array) -> Array:
-        return power_at(
-            design, method, Point(*design.arm_sizes(count * step), design.units_per_cluster, design.effect)
-        )
+        usable, powers = design.analysable(*arms(count)), np.zeros(len(count))
+        if usable.any():
+            point = Point(*arms(count[usable]), design.exposure, design.difference)
+            powers[usable] = power_at(design, method, point)
+        return powers
 
-    if (found := _first_reaching(power, fewest, most // step, target)) is not None:
+    # A cluster added to the larger of unequal arms can cost more degrees of freedom than it saves variance.
+    # Power then rises in teeth, each as long as it takes the smaller arm to grow.
+    tooth = (
+        design.comparisons / min(design.treated_share, 1 - design.treated_share) / (1 - design.cluster_loss)
+    )
+    look_back = min(math.ceil(8 * tooth), 5000) if step == 1 else 0
+    if (found := _first_reaching(power, 1, max(most // step, 1), target, look_back)) is not None:
         return Solution(replace(design, clusters=found * step))
     best = replace(design, clusters=most)
-    ceiling = float(power_at(best, method, Point.of(best)))
-    if ceiling >= target:  # An odd population, all of it needed.
+    if (ceiling := power_of(best, method)) >= target:  # A population that makes no equal arms, all needed.
         return Solution(best)
-    if most == MOST_CLUSTERS:
+    if (design.population_clusters or MOST_CLUSTERS) >= MOST_CLUSTERS:
         return Solution(
             best, f"Even {most:,} clusters give only {ceiling:.1%} power. Plan for a larger effect."
         )
-    reason = f"All {most:,} clusters of the population give only {ceiling:.1%} power. "
+    reason = f"All {most:,} clusters that the population can supply give only {ceiling:.1%} power. "
     endless = _clusters(replace(design, population_clusters=None), method, target)
     if endless.reason is None:
         reason += (
             f"A larger population would lift that: about {endless.design.clusters:,} clusters are needed. "
         )
     return Solution(
-        best, reason + "Otherwise measure more units, adjust for a baseline, or plan for a larger effect."
+        best, reason + "Otherwise measure more in each, adjust for a baseline, or plan for a larger effect."
     )
 
 
-def _units(design: Design, method: m.Method, target: float) -> Solution:
-    point = Point.of(design)
-    most = design.cluster_size or MOST_UNITS
+def exposure_step(design: Design) -> float:
+    """What is measured comes in whole units, or in a round person-time that gives under 0.1 events."""
+    return 10.0 ** math.floor(math.log10(0.1 / design.control_mean)) if design.kind == RATE else 1
+
+
+def _exposure(design: Design, method: m.Method, target: float) -> Solution:
+    point, step = Point.of(design), exposure_step(design)
+    most = design.cluster_size or min(MOST_UNITS * step, MOST_PERSON_TIME)
     found = _first_reaching(
-        lambda units: power_at(design, method, point._replace(units=np.minimum(units, most))),
+        lambda steps: power_at(design, method, point._replace(exposure=np.minimum(steps * step, most))),
         1,
-        math.ceil(most),
+        math.ceil(most / step),
         target,
     )
     if found is not None:
-        return Solution(replace(design, units_per_cluster=min(found, most)))
-    best = replace(design, units_per_cluster=most)
-    ceiling = float(power_at(best, method, Point.of(best)))
-    limit = (
-        "however many units are measured" if design.cluster_size is None else "even with every unit measured"
-    )
-    more = _clusters(best, method, target)
+        return Solution(design.with_exposure(min(round(found * step, 15), most)))
+    best = design.with_exposure(most)
+    limit = "however long they are followed" if design.kind == RATE else "however many are measured in each"
+    if design.cluster_size is not None:
+        limit = f"even with {as_typed(most)} measured in each"
     remedy = "Adjust for a baseline, or plan for a larger effect."
-    if more.reason is None:
+    if (more := _clusters(best, method, target)).reason is None:
         remedy = f"More clusters would lift that: {more.design.clusters:,} at the least."
+    if design.scheme == "number" and power_of(replace(best, sampling="fraction"), method) >= target:
+        remedy += " So would measuring the same fraction of each cluster (--sampling)."
+    ceiling = power_of(best, method)
     return Solution(
         best, f"With {design.clusters:,} clusters the power cannot pass {ceiling:.1%}, {limit}. {remedy}"
     )
 
 
 def _effect(design: Design, method: m.Method, target: float) -> Solution:
-    """The sign of `design.effect` gives the direction."""
-    point, sign = Point.of(design), math.copysign(1, design.effect)
+    """The sign of the design's own effect gives the direction."""
+    sign = math.copysign(1, design.difference)
+    found, reached = _smallest_effect(design, method, target, sign)
+    if reached:
+        return Solution(found)
+    other, other_reached = _smallest_effect(design, method, target, -sign)
+    asked, opposite = ("rise", "fall") if sign > 0 else ("fall", "rise")
+    most = f"gives more than {power_of(found, method):.1%} power with {design.clusters:,} clusters."
+    if not other_reached:
+        return Solution(found, f"No {asked} of any size {most} Add clusters.")
+    way = (
+        ("a ratio below 1", "a ratio above 1") if design.ratio else ("a negative effect", "a positive effect")
+    )
+    return Solution(
+        found,
+        f"No {asked} {most} A {opposite} can be detected: {effect_words(other)}. To plan for that, ask for a "
+        f"{opposite}, which is {way[sign < 0]}.",
+    )
+
+
+def _smallest_effect(design: Design, method: m.Method, target: float, sign: float) -> tuple[Design, bool]:
+    """The design with the least effect that reaches the target, or else the most powerful; and which."""
+    point = Point.of(design)
     scale = float(forecast(design, method, point._replace(effect=0.0)).reported)
     largest = 1e4 * scale
-    if design.control_rate is not None:
-        largest = (1 - design.control_rate if sign > 0 else design.control_rate) * (1 - 1e-9)
+    if sign < 0 and (design.kind in (BINARY, RATE) or design.ratio):
+        largest = design.control_mean * (1 - 1e-9)
+    elif design.kind == BINARY:
+        largest = (1 - design.control_mean) * (1 - 1e-9)
     grid = np.append(0, np.geomspace(min(scale, largest) / 100, largest, 2 * _PROBES))
     for narrowing in range(8):
         powers = power_at(design, method, point._replace(effect=sign * grid))
         if not narrowing and powers.max() < target:
-            reason = (
-                f"No effect of any size gives more than {powers.max():.1%} power with {design.clusters:,} "
-                "clusters. Add clusters."
-            )
-            return Solution(replace(design, effect=float(sign * grid[powers.argmax()])), reason)
+            return design.with_difference(float(sign * grid[powers.argmax()])), False
         first = int((powers >= target).argmax())
         grid = np.linspace(grid[max(first - 1, 0)], grid[first], _PROBES // 2)
-    return Solution(replace(design, effect=float(sign * grid[-1])))
+    return design.with_difference(float(sign * grid[-1])), True

@@ -4,7 +4,13 @@ from dataclasses import dataclass
 
 from crct_core.options import option
 
-SOLVED_FIELD = {"clusters": "clusters", "units": "units_per_cluster", "effect": "effect"}
+UNKNOWNS = {
+    "clusters": ("clusters",),
+    "units": ("units_per_cluster", "person_time"),
+    "effect": ("effect", "ratio"),
+    "budget": ("clusters", "units_per_cluster", "person_time"),
+}
+"""What can be solved for, and the fields that it fills."""
 COST_FIELDS = ("cost_treated", "cost_control", "cost_unit", "budget")
 
 
@@ -25,6 +31,11 @@ class DesignInputs:
         "Effect",
         "The treated arm's mean less the control arm's, in the outcome's own units.",
     )
+    ratio: float | None = option(
+        None,
+        "Effect as a ratio",
+        "In place of the effect: the treated arm's risk, rate or mean over the control arm's.",
+    )
     sd: float | None = option(  # σ
         None,
         "SD of the outcome",
@@ -33,7 +44,7 @@ class DesignInputs:
     mean: float | None = option(  # μ_0
         None,
         "Mean in the control arm",
-        "A continuous outcome's mean. It matters to Horvitz-Thompson when sizes differ.",
+        "A continuous outcome's mean. It matters to a ratio, and to Horvitz-Thompson when sizes differ.",
     )
     control_rate: float | None = option(
         None,
@@ -45,7 +56,41 @@ class DesignInputs:
         "Intraclass correlation (ICC)",
         "The share of the outcome's variance that lies between clusters.",
     )
-    treated_share: float = option(0.5, "Share of clusters treated", "0.5 gives equal arms.")
+    control_incidence: float | None = option(  # λ_0
+        None,
+        "Incidence in the control arm",
+        "For an event rate: events per unit of person-time, such as 0.0148 a person-year.",
+    )
+    person_time: float | None = option(  # y
+        None,
+        "Person-time per cluster",
+        "For an event rate: the follow-up in the average cluster, in the incidence's unit of time.",
+    )
+    between_cv: float | None = option(  # Hayes and Bennett's k
+        None,
+        "Between-cluster CV (k)",
+        "For an event rate: the SD of the clusters' true rates over their mean.",
+    )
+    arms: int = option(
+        2,
+        "Number of arms",
+        "With the control arm. Each other arm is compared with it, and these tests share alpha equally.",
+    )
+    treated_share: float = option(
+        0.5,
+        "Share of clusters treated",
+        "A treated arm's share of the clusters in it and the control arm. 0.5 gives equal arms.",
+    )
+    block_size: int | None = option(  # m
+        None,
+        "Clusters in each pair or stratum",
+        "Randomize within blocks of this many clusters: 2 for matched pairs, or more for strata.",
+    )
+    r2_block: float = option(
+        0.0,
+        "Variance explained by pairs or strata",
+        "The share of the variance between clusters that the blocks explain (R²), after any covariates.",
+    )
     cluster_size: float | None = option(  # N̄
         None,
         "Mean cluster size",
@@ -103,8 +148,8 @@ class PowerQuestion(DesignInputs):
     solve: str | None = option(
         None,
         "Find",
-        "What to find for the target power. Without it, the power is found.",
-        choices=SOLVED_FIELD,
+        "What to find for the target power: units is also person-time. Without it, the power is found.",
+        choices=UNKNOWNS,
     )
     power: float = option(
         0.8, "Target power", "The chance of a significant result that you want, such as 0.8."
@@ -117,7 +162,11 @@ class PowerQuestion(DesignInputs):
     cost_control: float | None = option(
         None, "Cost of a control cluster", "Recruiting a control cluster, apart from measuring its people."
     )
-    cost_unit: float | None = option(None, "Cost of a participant", "Measuring one participant.")
+    cost_unit: float | None = option(
+        None,
+        "Cost of a participant",
+        "Measuring one participant, or for an event rate one unit of person-time.",
+    )
     budget: float | None = option(
         None,
         "Budget",

@@ -28,7 +28,7 @@ FAMILY = "subgroup median_split all_arms"
 READING = "missing sheet encoding separator decimal header_row match_case keep_totals"
 DESIGN = """clusters units_per_cluster effect icc sd mean control_rate treated_share cluster_size size_cv
     sampling population_clusters effect_sd effect_correlation r2_cluster r2_unit covariate_count alpha sides
-    unit_loss cluster_loss"""
+    unit_loss cluster_loss ratio control_incidence person_time between_cv arms block_size r2_block"""
 POWER = "solve power simulate seed cost_treated cost_control cost_unit budget"
 ASSIGN = "cluster seed block match block_size balance keep candidates categorical arms shares"
 SIMULATE = "dgp regime replications seed reading"
@@ -118,7 +118,7 @@ def test_the_server_keeps_to_itself():
 def test_public_names():
     same(
         crct.__all__,
-        "CostedDesign PowerResult PowerRow "
+        "Blocking CostedDesign PowerResult PowerRow "
         "Allocation Analysis Effect Family Interaction Interval Member RandomizationTest InputError "
         "Population analyze analyze_many assign power randomization_test simulate ExactVariance Performance "
         "Study",
@@ -230,13 +230,13 @@ def test_json_of_effects_and_subgroups():
 
 def test_json_of_power_and_simulate():
     plan = crct.power(effect=0.5, icc=0.1, cost_treated=9, cost_control=9, cost_unit=1, simulate=10).to_dict()
-    same(plan, "methods warnings cost")
-    same(plan["cost"], "treated_clusters control_clusters units_per_cluster cost power")
+    same(plan, "methods warnings cost design_effect blocking")
+    same(plan["cost"], "treated_clusters control_clusters units_per_cluster person_time cost power")
     same(
         plan["methods"][0],
         """estimator variance recommended clusters treated_clusters control_clusters units_per_cluster effect
         power std_error true_std_error coverage reason simulated_power simulated_power_error
-        simulated_coverage simulated_coverage_error""",
+        simulated_coverage simulated_coverage_error person_time ratio""",
     )
     study = crct.simulate(replications=10).to_dict()
     same(study, "true_effect exact_std_error replications methods")

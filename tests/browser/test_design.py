@@ -3,7 +3,6 @@ from playwright.sync_api import expect
 
 import crct_core as crct
 from benchmarks.driver import answer, choose, click, enter, field, press_text, upload, visit
-from crct_core.planning.pilot import from_table
 from tests.helpers import trial
 
 
@@ -11,14 +10,15 @@ def test_the_address_holds_the_design(page, address, download):
     visit(page, f"{address}/design")
     enter(page, "Intraclass correlation (ICC)", 0.004)
     press_text(page, "Yes or no")
+    enter(page, "Effect (percentage points)", 8)
+    press_text(page, "Pairs or strata")
+    enter(page, "Clusters in each pair or stratum", 2)
     expected = crct.power(
-        solve="clusters", units_per_cluster=25, icc=0.004, control_rate=0.2, effect=0.1
+        solve="clusters", units_per_cluster=25, icc=0.004, control_rate=0.2, effect=0.08, block_size=2
     ).recommended
     assert f"You need {expected.clusters} clusters" in (first := answer(page))
     curves = pd.read_csv(download("CSV"), index_col=0)
-    assert round(curves["Hájek, tightened bound (recommended)"][expected.clusters], 12) == round(
-        expected.power, 12
-    )
+    assert round(curves["Recommended"][expected.clusters], 12) == round(expected.power, 12)
     click(page, "Home", "link")
     click(page, "Design", "link")
     visit(page, page.url)
@@ -31,17 +31,18 @@ def test_wrong_and_unreachable_designs_are_explained(page, address):
     expect(page.get_by_text("The ICC must be at least 0 and at most 1, not 5.")).to_be_visible()
     expect(page.get_by_text("The setting 'sd' cannot be 'abc'.")).to_be_visible()
     enter(page, "Intraclass correlation (ICC)", 0.3)
-    choose(page, "Find", "Units per cluster")
+    choose(page, "Find", "Participants per cluster")
     enter(page, "Clusters in all", 8)
     assert "80% power cannot be reached" in answer(page)
-    expect(page.get_by_text("has not been checked against simulation")).to_be_visible()
+    expect(page.get_by_text("The formula may be a few points off")).to_be_visible()
     click(page, "Trade-offs", "tab")
-    expect(page.locator(".js-plotly-plot")).to_have_count(3)
+    expect(page.locator(".js-plotly-plot")).to_have_count(1)
+    expect(page.get_by_text("All of it comes from which clusters are treated")).to_be_visible()
 
 
 def test_a_trial_is_sized_for_a_budget_checked_and_saved(page, address, download):
     visit(page, f"{address}/design")
-    click(page, "Cost", "tab")
+    choose(page, "Find", "Budget and best design")
     enter(page, "Budget", 30000)
     click(page, "Use this design")
     plan = crct.power(
@@ -66,7 +67,7 @@ def test_a_trial_is_sized_for_a_budget_checked_and_saved(page, address, download
 
 
 def test_a_design_starts_from_a_pilot_file_or_the_analysed_trial(page, address, tmp_path):
-    data = trial(clusters=30)[["id", "y"]]
+    data = trial(clusters=30)[["id", "arm", "y"]].assign(y=lambda rows: rows["y"] + 5 * rows["arm"])
     data.to_csv(tmp_path / "pilot.csv", index=False)
     visit(page, f"{address}/analyse")
     click(page, "12 unequal clinics")
@@ -76,6 +77,5 @@ def test_a_design_starts_from_a_pilot_file_or_the_analysed_trial(page, address, 
     assert "a change from" in answer(page)
     upload(page, tmp_path / "pilot.csv", "A pilot or baseline file")
     click(page, "Use the file's values")
-    expect(field(page, "Intraclass correlation (ICC)")).to_have_value(
-        str(round(from_table(data, "y", "id").icc, 4))
-    )
+    within_arms = crct.analyze(data, outcome="y", treatment="arm", cluster="id").diagnostics.icc
+    expect(field(page, "Intraclass correlation (ICC)")).to_have_value(str(round(within_arms, 4)))

@@ -2,6 +2,7 @@ import doctest
 import inspect
 import json
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -13,18 +14,17 @@ import crct_core as crct
 from benchmarks import power_grid
 from crct_core.formulas.estimators import Estimators
 from crct_core.formulas.sample import Layout, Sample
-from crct_core.methods import HAJEK_TIGHTENED, SHARP_UPPER
-from crct_core.options import options_of
+from crct_core.methods import HAJEK_TIGHTENED, HT_CONSERVATIVE, SHARP_UPPER, TEXTBOOK_T
 from crct_core.planning.cautions import cautions
 from crct_core.planning.cost import Costs, cheapest, most_powerful
-from crct_core.planning.curves import power_curves, power_surface
+from crct_core.planning.curves import curve_ranges, power_curves, power_surface
 from crct_core.planning.design import Design
 from crct_core.planning.formula import METHODS, Point, forecast, power_at
-from crct_core.planning.pilot import from_analysis, from_table
+from crct_core.planning.solve import solve
 from crct_core.simulation.custom import Description, Effects, described_population
 from crct_core.simulation.sampling import Scheme
 from crct_core.simulation.study import run_study
-from tests.helpers import analyze, codes, trial
+from tests.helpers import codes
 
 BASE = {"clusters": 30, "units_per_cluster": 20, "effect": 0.3, "icc": 0.05}
 
@@ -218,14 +218,24 @@ def test_only_horvitz_thompson_pays_for_a_mean_away_from_zero():
     assert row(far, *SHARP_UPPER).power < row(near, *SHARP_UPPER).power / 2
 
 
-@pytest.mark.parametrize("sizes", power_grid.SIZES)
-def test_the_formula_agrees_with_simulation(sizes):
-    allowed = 0.05 if sizes[1] else 0.03
-    checked = [each for each in power_grid.designs(*sizes) if not cautions(each[0])]
-    assert len(checked) >= 30
-    for design, target in checked:
+@pytest.mark.parametrize("index", range(0, len(power_grid.CHECKED), 2))
+def test_the_formula_agrees_with_simulation(index):
+    """A sixth of the designs of every other shape, in rotation. `make coverage` runs them all."""
+    shape = power_grid.CHECKED[index]
+    checked = [each for each in power_grid.designs(shape) if not cautions(each[1])]
+    assert len(checked) >= 36
+    for _, design, target in checked[index // 2 % 6 :: 6]:
         gap, error = power_grid.gap(design, target, 3000)
-        assert abs(gap) <= allowed + 2 * error, design
+        assert abs(gap) <= (0.05 if shape.size_cv else 0.03) + 2 * error, design
+
+
+@pytest.mark.parametrize("blocks", [{}, {"block_size": 2}, {"block_size": 4}])
+def test_a_cluster_that_loses_its_only_participant_is_lost(blocks):
+    design = {"clusters": 80, "units_per_cluster": 1, "effect": 0.7, "icc": 0.3, "unit_loss": 0.5}
+    found = crct.power(**design | blocks, simulate=300 if blocks.get("block_size") == 4 else 1500).recommended
+    assert found.simulated_power == pytest.approx(found.power, abs=0.03 + 2 * found.simulated_power_error)
+    if not blocks:
+        assert found.true_std_error == pytest.approx(np.sqrt(2 / 20))
 
 
 def test_the_simulation_is_seeded_and_checks_every_row():
@@ -237,10 +247,54 @@ def test_the_simulation_is_seeded_and_checks_every_row():
     assert first["simulated_coverage"].between(0.91, 0.97).all()
 
 
-@pytest.mark.parametrize(("clusters", "size_cv", "share"), power_grid.SIZES + power_grid.BEYOND)
-def test_a_design_outside_the_checked_range_says_so(clusters, size_cv, share):
-    warned = codes(crct.power(**BASE | {"clusters": clusters}, size_cv=size_cv, treated_share=share).warnings)
-    assert ("outside_checked_range" in warned) == ((clusters, size_cv, share) in power_grid.BEYOND)
+@pytest.mark.parametrize("shape", power_grid.CHECKED + power_grid.BEYOND)
+def test_a_design_outside_the_checked_range_says_so(shape):
+    warned = codes(cautions(next(power_grid.designs(shape))[1]))
+    assert ("outside_checked_range" in warned) == (shape in power_grid.BEYOND)
+
+
+def test_a_costed_design_brings_its_own_warnings():
+    plan = crct.power(**BASE, cost_treated=1000, cost_control=500, cost_unit=20, budget=8000)
+    assert not crct.power(**BASE).warnings
+    assert [each.message[:22] for each in plan.warnings] == ["For the costed design:"]
+
+
+def test_a_solved_effect_is_the_one_that_is_costed():
+    costs = {"cost_treated": 1000, "cost_control": 500, "cost_unit": 20}
+    plan = crct.power(**BASE, solve="effect", **costs)
+    assert plan.cost == crct.power(effect=plan.recommended.effect, icc=0.05, solve="budget", **costs).cost
+
+
+def test_power_is_continuous_within_a_sampling_scheme():
+    design = {"clusters": 30, "size_cv": 0.6, "icc": 0.01, "effect": 0.25}
+    found = {
+        sampling: [
+            crct.power(**design, cluster_size=30, sampling=sampling, units_per_cluster=n).recommended.power
+            for n in (29.999, 30)
+        ]
+        for sampling in ("number", "fraction")
+    }
+    assert all(below == pytest.approx(at, abs=1e-4) for below, at in found.values())
+    everyone = crct.power(**design, units_per_cluster=30).recommended.power
+    assert found["number"][1] + 0.05 < found["fraction"][1] == everyone
+
+
+@pytest.mark.parametrize("share", [0.2, 0.25, 0.3, 0.75, 0.9])
+def test_no_smaller_trial_with_unequal_arms_reaches_the_power(share):
+    for effect, size_cv in product(np.geomspace(0.6, 4, 25), (0, 0.5)):
+        design = Design(**BASE | {"effect": effect}, treated_share=share, size_cv=size_cv)
+        totals = np.arange(4, 120)
+        totals = totals[design.analysable(*design.arm_sizes(totals))]
+        powers = power_at(design, HAJEK_TIGHTENED, Point(*design.arm_sizes(totals), 20, effect))
+        assert solve(design, HAJEK_TIGHTENED, "clusters", 0.8).design.clusters == totals[powers >= 0.8][0]
+
+
+def test_where_no_rise_can_be_detected_a_fall_is_offered():
+    design = BASE | {"control_rate": 0.99, "solve": "effect", "effect": None}
+    fall = crct.power(**design | {"effect": -1}).recommended
+    assert fall.power == pytest.approx(0.8)
+    offered = f"A fall can be detected: a change from 99% to {100 * (0.99 + fall.effect):.3g}%"
+    assert offered in crct.power(**design).recommended.reason
 
 
 @settings(max_examples=25)
@@ -252,7 +306,10 @@ def test_both_cost_searches_equal_an_exhaustive_one(
     costs, budget = Costs(treated_cost, control_cost, unit_cost), 1000 * thousands
     grid = np.mgrid[2:49, 2:49, 1:17].reshape(3, -1)
     grid = grid[:, design.analysable(grid[0], grid[1]) & (grid[0] + grid[1] <= 50)]
-    power, cost = power_at(design, HAJEK_TIGHTENED, Point(*grid, design.effect)), costs.total(*grid)
+    power, cost = (
+        power_at(design, HAJEK_TIGHTENED, Point(*grid, design.effect)),
+        costs.total(design, Point(*grid, 0)),
+    )
     for search, goal, possible in ((cheapest, 0.8, power >= 0.8), (most_powerful, budget, cost <= budget)):
         if not possible.any():
             with pytest.raises(crct.InputError):
@@ -269,25 +326,34 @@ def test_both_cost_searches_equal_an_exhaustive_one(
 def test_the_cost_search_is_exhaustive_with_no_limits_given(extra):
     design, costs = Design(**BASE | extra), Costs(900, 300, 40)
     grid = np.mgrid[3:34, 3:80, 1:125].reshape(3, -1)
-    grid = grid[:, costs.total(*grid) <= 30_000]
+    grid = grid[:, costs.total(design, Point(*grid, 0)) <= 30_000]
     power = power_at(design, HAJEK_TIGHTENED, Point(*grid, design.effect))
     assert most_powerful(design, costs, 30_000).power == power.max()
     assert (
         cheapest(design, costs, 0.9 * power.max()).cost
-        == costs.total(*grid)[power >= 0.9 * power.max()].min()
+        == costs.total(design, Point(*grid, 0))[power >= 0.9 * power.max()].min()
     )
 
 
-@pytest.mark.parametrize("name", [name for name in options_of(Design) if name not in ("sides", "sampling")])
-def test_a_curve_over_any_input_is_the_formula_at_each_value(name):
-    design = Design(**BASE, size_cv=0.3, effect_sd=0.1, control_rate=0.3 if name == "control_rate" else None)
-    curves = power_curves(design, name, METHODS, (0.02, 0.1))
-    assert len(curves) >= 10
-    for value, powers in zip(curves.index.tolist(), curves.to_numpy(), strict=True):
-        moved = replace(design, **{name: value})
-        assert powers[: len(METHODS)] == pytest.approx(
-            [power_at(moved, method, Point.of(moved)) for method in METHODS]
-        )
+@pytest.mark.parametrize(
+    "design",
+    [
+        Design(**BASE, size_cv=0.3, effect_sd=0.1),
+        Design(**BASE | {"effect": None}, ratio=1.5, control_rate=0.3, block_size=6, cluster_loss=0.1),
+        Design(
+            clusters=30, effect=-0.004, control_incidence=0.015, person_time=400, between_cv=0.3, block_size=2
+        ),
+    ],
+    ids=lambda design: design.kind,
+)
+def test_a_curve_over_any_input_is_the_formula_at_each_value(design):
+    methods = [design.recommended, TEXTBOOK_T, HT_CONSERVATIVE]
+    for name in curve_ranges(design):
+        curves = power_curves(design, name, methods)
+        assert len(curves) >= 10, name
+        for value, powers in zip(curves.index.tolist()[::4], curves.to_numpy()[::4], strict=True):
+            moved = replace(design, **{name: value})
+            assert powers == pytest.approx([power_at(moved, method, Point.of(moved)) for method in methods])
 
 
 def test_the_surface_passes_through_the_design():
@@ -310,20 +376,19 @@ def test_the_surface_passes_through_the_design():
         ({"treated_share": 0.01}, "at least 2 in each arm"),
         ({"solve": "clusters", "power": 80}, "0.8 for 80%"),
         ({"budget": 100}, "all three costs"),
+        ({"ratio": 1.2}, "not both"),
+        ({"ratio": 1.2, "effect": None}, "control mean above 0"),
+        ({"control_rate": 20}, "comes to 2,000%"),
+        ({"control_incidence": 0.1}, "Leave out 'units_per_cluster' and 'icc'"),
+        ({"person_time": 100}, "incidence"),
+        ({"r2_block": 0.3}, "no size"),
+        ({"block_size": 4}, "Use 28 or 32 clusters"),
+        ({"block_size": 3}, "multiple of 2, or a treated share of 0.667"),
+        ({"arms": 1}, "at least 2"),
+        ({"solve": "budget"}, "all three costs"),
         ({"simulate": -5}, "replications"),
     ],
 )
 def test_bad_inputs_are_named(wrong, words):
     with pytest.raises(crct.InputError, match=words):
         crct.power(**BASE | wrong)
-
-
-def test_a_pilot_recovers_what_made_it():
-    data = trial(clusters=3000).assign(y=lambda d: 10 + 2 * d["x"])
-    pilot = from_table(data.drop(columns="arm"), "y", "id", "size")
-    assert (pilot.mean, pilot.sd, pilot.icc, pilot.units_per_cluster) == pytest.approx(
-        (10, 8**0.5, 0.5, 5), rel=0.04
-    )
-    assert pilot.cluster_size == data.groupby("id")["size"].first().mean()
-    treated = from_analysis(analyze(data.assign(y=data["y"] + 50 * data["arm"])))
-    assert (treated.mean, treated.sd, treated.icc) == pytest.approx((10, pilot.sd, pilot.icc), rel=0.02)

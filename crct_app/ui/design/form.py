@@ -1,5 +1,6 @@
-"""The Design page's inputs: the six that everyone needs, and the rest folded away."""
+"""The Design page's inputs: the few that everyone needs, and the rest folded away."""
 
+from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
@@ -8,111 +9,156 @@ from crct_app.settings.design import DesignSettings, dump_design, load_design
 from crct_app.ui import show
 from crct_app.ui.state import Form
 from crct_app.ui.upload import settings_loader
+from crct_core.measures import BINARY, CONTINUOUS, RATE
 from crct_core.options import options_of
-from crct_core.planning import SOLVED_FIELD
+from crct_core.planning import COST_FIELDS, UNKNOWNS
 
-_SOLVE = {
-    "clusters": "Number of clusters",
-    "power": "Power",
-    "units": "Units per cluster",
-    "effect": "Smallest detectable effect",
-}
+_OPTIONS = options_of(DesignSettings)
 _STEPS = {
-    "clusters": 2,
-    "population_clusters": 10,
-    "covariate_count": 1,
-    "units_per_cluster": 5.0,
-    "cluster_size": 10.0,
+    **dict.fromkeys(("icc", "icc_low", "icc_high", "alpha"), 0.01),
+    **dict.fromkeys(("control_incidence", "incidence_difference"), 0.001),
+    **{"clusters": 2, "block_size": 2, "population_clusters": 10, "simulate": 1000},
+    **{"units_per_cluster": 5.0, "cluster_size": 10.0, "person_time": 50.0, "sd": 0.1, "mean": 0.5},
+    **{"cost_treated": 100.0, "cost_control": 100.0, "cost_unit": 5.0, "budget": 1000.0},
 }
-_STEPS |= {
-    "icc": 0.01,
-    "icc_low": 0.01,
-    "icc_high": 0.01,
-    "alpha": 0.01,
-    "rate_difference": 0.01,
-    "sd": 0.1,
-    "mean": 0.5,
-}
-_STEPS |= {"cost_treated": 100.0, "cost_control": 100.0, "cost_unit": 5.0, "budget": 1000.0}
 _BLANK = {
     "cluster_size": "Everyone is measured",
     "population_clusters": "Those in the trial",
-    "budget": "None",
+    "block_size": "None; 2 for pairs",
+    "budget": "No limit",
+    "icc_low": "Half the ICC",
+    "icc_high": "Twice the ICC",
 }
-_BLANK |= {"icc_low": "Half the ICC", "icc_high": "Twice the ICC"}
-OPTIONS = options_of(DesignSettings)
+_IN_PERCENT = {
+    "control_rate": (
+        "Control arm with the outcome (%)",
+        "The percentage who have the outcome without treatment.",
+    ),
+    "rate_difference": ("Effect (percentage points)", "The treated arm's percentage less the control arm's."),
+    "effect_sd": (
+        "SD of the effect (percentage points)",
+        "Across clusters. 0 means the same effect everywhere.",
+    ),
+}
+_FOR_RATES = {"cost_unit": "Cost of a unit of person-time", "unit_loss": "Share of person-time lost"}
+
+
+def on_screen(settings: DesignSettings, field: str) -> tuple[str, int]:
+    """An input's label, and the factor that it is shown by: a yes/no outcome is in percent."""
+    field = settings.effect_field if field == "effect" else field
+    if settings.outcome == BINARY and field in _IN_PERCENT:
+        return _IN_PERCENT[field][0], 100
+    return (settings.outcome == RATE and _FOR_RATES.get(field)) or _OPTIONS[field].label, 1
 
 
 def number(form: Form[DesignSettings], field: str, **style: Any) -> None:
     """No limits are set here, so that a wrong value stays as typed and gets its message."""
-    label, help = OPTIONS[field].label, OPTIONS[field].help
-    step = _STEPS.get(field, 0.05)
+    (label, factor), value = on_screen(form.value, field), getattr(form.value, field)
+    whole = _OPTIONS[field].kind is int
+    step, help = _STEPS.get(field, 1 if whole else 0.05), _OPTIONS[field].help
+    tied: dict[str, Any]
+    if factor == 1:
+        tied = form.link(field, value, lambda new: form.value.changes(field, new))
+    else:
+        step, help = 1.0, _IN_PERCENT[field][1]
+        tied = form.link(
+            f"{field}.percent", round(100 * value, 10), lambda new: {field: round(new / 100, 12)}
+        )
     if field in _BLANK:
         style |= {"value": None, "placeholder": _BLANK[field]}
-    st.number_input(
-        label,
-        step=step,
-        format="%d" if isinstance(step, int) else "%.10g",
-        help=help,
-        **style,
-        **form.bind(field),
-    )
+    st.number_input(label, step=step, format="%d" if whole else "%.10g", help=help, **style, **tied)
 
 
-def _choice(form: Form[DesignSettings], field: str, names: dict[Any, str]) -> None:
-    label, help = OPTIONS[field].label, OPTIONS[field].help
-    st.radio(label, names, format_func=names.__getitem__, help=help, horizontal=True, **form.bind(field))
+def _choice(
+    form: Form[DesignSettings], field: str, names: dict[Any, str], widget: Callable[..., Any] | None = None
+) -> None:
+    known = _OPTIONS[field]
+    tied = form.link(field, getattr(form.value, field), lambda new: form.value.changes(field, new))
+    if widget is None:
+        st.radio(
+            known.label,
+            names,
+            format_func=names.__getitem__,
+            help=known.help or None,
+            horizontal=True,
+            **tied,
+        )
+    else:
+        widget(known.label, names, format_func=names.__getitem__, **tied)
 
 
 def inputs(form: Form[DesignSettings]) -> None:
     settings = form.value
-    binary = settings.outcome == "binary"
-    st.selectbox("Find", _SOLVE, format_func=_SOLVE.__getitem__, **form.bind("solve"))
-    kinds = {"continuous": "Continuous", "binary": "Yes or no"}
-    st.radio("Outcome", kinds, format_func=kinds.__getitem__, horizontal=True, **form.bind("outcome"))
-    for field in (
-        "clusters",
-        "units_per_cluster",
-        "effect",
-        "control_rate" if binary else "sd",
-        "icc",
-        "power",
-    ):
-        if field != SOLVED_FIELD.get(settings.solve):
-            number(form, "rate_difference" if binary and field == "effect" else field)
-        elif field == "effect":
-            _direction(form, "rate_difference" if binary else "effect")
+    rate = settings.outcome == RATE
+    finds = {
+        "clusters": "Number of clusters",
+        "power": "Power",
+        "units": "Person-time per cluster" if rate else "Participants per cluster",
+        "effect": "Smallest detectable effect",
+        "budget": "Budget and best design",
+    }
+    _choice(form, "solve", finds, st.selectbox)
+    _choice(form, "outcome", {CONTINUOUS: "Continuous", BINARY: "Yes or no", RATE: "Event rate"})
+    _essentials(form)
 
-    with st.expander("Allocation and test"):
-        number(form, "treated_share")
-        number(form, "alpha")
-        _choice(form, "sides", {2: "Two", 1: "One"})
-    with st.expander("Sizes and population"):
-        for field in ("size_cv", "cluster_size"):
-            number(form, field)
-        _choice(form, "sampling", {"number": "Number", "fraction": "Fraction"})
-        for field in ("population_clusters", *(() if binary else ("mean",))):
-            number(form, field)
     folded = {
+        "Pairs or strata": ("block_size", *("r2_block",) * (settings.block_size is not None)),
+        "Arms and test": ("arms", "treated_share", "alpha", "sides"),
+        "Sizes and population": (
+            *("size_cv", "cluster_size"),
+            *("sampling",) * (settings.cluster_size is not None),
+            "population_clusters",
+            *("mean",) * (settings.effect_as != "ratio"),
+        ),
         "Effects that vary": ("effect_sd", "effect_correlation"),
         "Covariates": ("r2_cluster", "r2_unit", "covariate_count"),
         "Loss to follow-up": ("unit_loss", "cluster_loss"),
         "Uncertain ICC": ("icc_low", "icc_high"),
     }
+    choices: dict[str, dict[Any, str]] = {
+        "sides": {2: "Two", 1: "One"},
+        "sampling": {"number": "Number", "fraction": "Fraction"},
+    }
     for title, fields in folded.items():
-        with st.expander(title):
-            for field in fields:
-                number(form, field)
+        if offered := [field for field in fields if settings.applies(field)]:
+            with st.expander(title):
+                for field in offered:
+                    if field in choices:
+                        _choice(form, field, choices[field])
+                    else:
+                        number(form, field)
     with st.expander("Save or load settings"):
         show.download("Save settings", lambda: dump_design(settings), "crct-design.json", "application/json")
         settings_loader("design_settings", lambda content: form.put(load_design(content)))
 
 
-def _direction(form: Form[DesignSettings], field: str) -> None:
-    effect = getattr(form.value, field)
-    tied = form.link(
-        "direction",
-        "A fall" if effect < 0 else "A rise",
-        lambda new: {field: (abs(effect) or 0.1) * (-1 if new == "A fall" else 1)},
-    )
-    st.radio("Direction of the effect", ["A rise", "A fall"], horizontal=True, **tied)
+def _essentials(form: Form[DesignSettings]) -> None:
+    settings = form.value
+
+    def ask(*fields: str) -> None:
+        for field in fields:
+            if settings.applies(field) and field not in UNKNOWNS.get(settings.solve, ()):
+                number(form, field)
+
+    ask("clusters", "units_per_cluster", "person_time", "control_rate", "control_incidence")
+    if settings.outcome != CONTINUOUS or settings.effect_as == "ratio":
+        _choice(form, "effect_as", {"difference": "Difference", "ratio": "Ratio"})
+    if settings.solve == "effect":
+        _direction(form)
+    else:
+        number(form, settings.effect_field)
+    ask(*("mean",) * (settings.effect_as == "ratio"), "sd", "icc", "between_cv", "power")
+    if settings.solve == "budget":
+        ask(*COST_FIELDS)
+
+
+def _direction(form: Form[DesignSettings]) -> None:
+    field = form.value.effect_field
+    value = getattr(form.value, field)
+    if field == "ratio":
+        fall = min(value, 1 / value) if value > 0 and value != 1 else 0.8
+        falling, values = value < 1, {"A rise": round(1 / fall, 6), "A fall": round(fall, 6)}
+    else:
+        falling, values = value < 0, {"A rise": abs(value), "A fall": -abs(value) or -0.1}
+    tied = form.link("direction", "A fall" if falling else "A rise", lambda new: {field: values[new]})
+    st.radio("Direction of the effect", values, horizontal=True, **tied)

@@ -1,30 +1,41 @@
 """Start a design from data."""
 
+import re
+from dataclasses import replace
+
 import streamlit as st
 
+from crct_app.reading import Table
 from crct_app.settings.design import DesignSettings
-from crct_app.text import numbers
+from crct_app.trials.propose import propose, propose_untreated
 from crct_app.ui import show
 from crct_app.ui.analyse.session import current_run
+from crct_app.ui.choices import optional, with_current
 from crct_app.ui.state import Form, remember
 from crct_app.ui.untreated import untreated_data
+from crct_core.analysis import AnalysisSpec, usual_arms
+from crct_core.measures import BINARY, RATE
 from crct_core.planning import Pilot, from_analysis, from_table
+from crct_core.tables import text_of
+from crct_core.wording import significant
+
+_ARM_NAME = re.compile(
+    r"treat|trt|(?<![a-z])arm|assign|alloc|interven|condition|group|^(tr|tx|[dtz])$", re.IGNORECASE
+)
 
 
 def pilot_tab(form: Form[DesignSettings]) -> None:
     st.markdown(
-        "Take the mean, SD, ICC and sizes from data like those you will collect. You still choose the effect."
+        "Take the outcome's level, its clustering and the sizes from data like those you will collect. You "
+        "still choose the effect."
     )
     from_file, from_trial = st.columns(2, gap="large")
     with from_file, show.input_errors():
-        if (found := untreated_data("pilot", "A pilot or baseline file", with_size=True)) is not None:
-            data, request, identity = found
-            pilot = remember(
-                "pilot.estimate",
-                identity,
-                lambda: from_table(data, request.outcome[0], request.cluster[0], request.cluster_size),
-            )
-            _offer(form, pilot, "Use the file's values")
+        if (
+            found := untreated_data("pilot", "A pilot or baseline file", _propose, _more_columns)
+        ) is not None:
+            data, columns, identity = found
+            _offer(form, remember("pilot.estimate", identity, lambda: from_table(data, columns)), "file")
     with from_trial, show.input_errors():
         st.markdown(":small[The trial on the Analyse page]")
         if (run := current_run()) is None:
@@ -32,27 +43,70 @@ def pilot_tab(form: Form[DesignSettings]) -> None:
         else:
             member, result = run.analysed[0]
             show.message(st.caption, f"{member.name}, in {run.sources.data.table.name}.")
-            _offer(form, from_analysis(result), "Use the trial's values")
+            _offer(form, from_analysis(result), "trial")
 
 
-def _offer(form: Form[DesignSettings], pilot: Pilot, label: str) -> None:
-    digits = numbers.significant
-    outcome = (
-        f"Rate {pilot.mean:.1%}" if pilot.binary else f"Mean {digits(pilot.mean)}, SD {digits(pilot.sd)}"
-    )
-    held = "" if pilot.cluster_size is None else f" of {digits(pilot.cluster_size)}"
-    show.bullets(
-        [
-            outcome,
-            (
-                f"ICC {pilot.icc:.3f} (95% interval {pilot.icc_low:.3f} to {pilot.icc_high:.3f}), from "
-                f"{pilot.clusters:,} clusters"
-            ),
-            (
-                f"{digits(pilot.units_per_cluster)}{held} units measured per cluster, size CV "
-                f"{pilot.size_cv:.2f}"
-            ),
+def _propose(table: Table) -> AnalysisSpec:
+    """A column such as 'urban' could pass for the arm, so an arm must say what it is by name or labels."""
+    trial = propose(table)
+    if trial.treatment is not None and trial.cluster:
+        values = [text_of(each) for each in table.sample()[trial.treatment].dropna().unique()]
+        worded = usual_arms(values) and not {"0", "no", "false"} & {each.casefold() for each in values}
+        if _ARM_NAME.search(trial.treatment) or worded:
+            return AnalysisSpec(
+                trial.outcome, trial.treatment, trial.cluster, trial.cluster_size, block=trial.block
+            )
+    return replace(propose_untreated(table), block=trial.block)
+
+
+def _more_columns(form: Form[AnalysisSpec], table: Table) -> None:
+    chosen, columns = form.value, table.columns
+    optional(form, "treatment", "Arm", columns, "None: nobody was treated", also={"control": None})
+    if chosen.treatment in columns:
+        arms = table.select(arm=chosen.treatment)[0][chosen.treatment].dropna().unique()[:50]
+        optional(form, "control", "Control arm", sorted(map(text_of, arms)), "The one so called")
+    with st.expander("Sizes, person-time, strata and matching"):
+        optional(form, "cluster_size", "Cluster size", columns, "Everyone was measured")
+        optional(form, "person_time", "Person-time", columns, "None: the outcome is not a count of events")
+        for field, label in (("block", "Pairs or strata"), ("covariates", "Numbers that you would match on")):
+            offered = with_current(columns, *getattr(chosen, field))
+            st.multiselect(label, offered, placeholder="None", select_all=False, **form.bind(field))
+
+
+def _offer(form: Form[DesignSettings], pilot: Pilot, source: str) -> None:
+    where = " in the control arm" * (pilot.arms > 1)
+    within = f"{' within arms' * (pilot.arms > 1)}, from {pilot.clusters:,} clusters"
+    sizes = f"per cluster, with a size CV of {pilot.size_cv:.2f}"
+    if pilot.kind == RATE:
+        facts = [
+            f"Incidence {significant(pilot.mean)}{where}",
+            f"Between-cluster CV {pilot.between_cv:.2f}{within}",
+            f"Person-time of {significant(pilot.exposure)} {sizes}",
         ]
-    )
+    else:
+        held = "" if pilot.cluster_size is None else f" of {significant(pilot.cluster_size)}"
+        facts = [
+            f"{pilot.mean:.1%} with the outcome{where}"
+            if pilot.kind == BINARY
+            else f"Mean {significant(pilot.mean)}{where}, SD {significant(pilot.sd)}",
+            f"ICC {pilot.icc:.3f} (95% interval {pilot.icc_low:.3f} to {pilot.icc_high:.3f}){within}",
+            f"{significant(pilot.exposure)}{held} participants measured {sizes}",
+        ]
+    if pilot.r2_block is not None:
+        facts.append(
+            f"Its strata or matching explain about {pilot.r2_block:.0%} of the variance between clusters"
+        )
+    show.bullets(facts)
     show.warnings(pilot.notices)
-    st.button(label, on_click=lambda: form.put(form.value.with_pilot(pilot)), type="primary")
+    with st.container(horizontal=True):
+        st.button(
+            f"Use the {source}'s values",
+            on_click=lambda: form.put(form.value.with_pilot(pilot)),
+            type="primary",
+        )
+        if pilot.r2_block is not None:
+            st.button(
+                "Use them, with its strata or matching",
+                key=f"pilot.blocks.{source}",
+                on_click=lambda: form.put(form.value.with_pilot(pilot).with_blocks(pilot)),
+            )

@@ -90,7 +90,7 @@ def _described(form: Form[Lab]) -> tuple[_Scale, _Maker]:
 
 
 def _uploaded() -> tuple[_Scale, _Maker]:
-    if (found := untreated_data("lab_data", "Data to use as the population", with_size=False)) is None:
+    if (found := untreated_data("lab_data", "Data to use as the population")) is None:
         raise InputError(_NO_DATA)
     table, request, identity = found
     data = remember("lab.data", identity, lambda: Untreated.of(table, request.outcome[0], request.cluster[0]))
