@@ -12,6 +12,7 @@ from crct_core.display import Summarised
 from crct_core.formulas.estimators import Estimators
 from crct_core.formulas.exact import exact_parts
 from crct_core.formulas.intervals import Fit
+from crct_core.formulas.sample import Sample
 from crct_core.records import json_ready
 from crct_core.simulation.population import Population
 from crct_core.simulation.sampling import Scheme, draw_trials
@@ -22,6 +23,7 @@ LEVEL = 0.95
 METHODS = tuple(each for each in m.ANALYSIS_METHODS if each not in (m.SIZE_ADJUSTED, m.BLOCKWISE))
 """The rows of `simulate`."""
 _BATCH_UNITS = 1_500_000
+_FITTED_CLUSTERS = 50_000
 _BATCH_CLUSTERS = 100_000
 
 
@@ -151,8 +153,17 @@ def run_study(
     units = (scheme.treated + scheme.control) * population._sizes.mean()
     size = int(min(_BATCH_UNITS / units, _BATCH_CLUSTERS / len(measured)))
     found: dict[m.Method, list[Fit]] = {method: [] for method in methods}
-    for count in batches(replications, size, progress):
-        fitted = Estimators(draw_trials(population, scheme, count, rng), layout)
+    size = max(size, 1)
+    # Units are drawn in batches that fit the cache. Their summaries are small, so several are fitted at once.
+    for count in batches(
+        replications, size * max(_FITTED_CLUSTERS // (size * len(layout.block)), 1), progress
+    ):
+        drawn = [
+            draw_trials(population, scheme, min(size, count - done), rng) for done in range(0, count, size)
+        ]
+        parts = ("measured", "size", "mean", "variance")
+        sample = Sample(*(np.concatenate([getattr(each, part) for each in drawn]) for part in parts))  # type: ignore[arg-type]
+        fitted = Estimators(sample, layout)
         for method in methods:
             found[method].append(m.fit(method, fitted))
     fits = {

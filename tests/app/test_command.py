@@ -125,6 +125,20 @@ def test_a_labelled_covariate_stays_a_number_and_says_so(printed, tmp_path):
     ]
 
 
+def test_naming_the_event_answers_the_readers_doubt(printed, tmp_path):
+    data = trial(clusters=16).assign(y=lambda d: 1 + d.index % 3)
+    pyreadstat.write_dta(
+        data, str(tmp_path / "t.dta"), variable_value_labels={"y": {1: "Yes", 2: "No", 3: "Partly"}}
+    )
+    unnamed, named = (
+        printed("analyze", tmp_path / "t.dta", *FLAGS, *extra) for extra in ([], ["--event", "yes", "3"])
+    )
+    assert ["--event" in str(each["warnings"]) for each in (unnamed, named)] == [True, False]
+    assert best(named)["estimate"] == pytest.approx(
+        analyze(data.assign(y=data["y"] != 2)).recommended.estimate
+    )
+
+
 def test_running_out_of_memory_is_a_plain_message(command, path, monkeypatch):
     def exhausted(*arguments, **keywords):
         raise MemoryError

@@ -74,11 +74,14 @@ def test_the_size_adjusted_row_covers_where_the_effect_is_steep_in_size():
     assert Coverage.of(found).rate >= TARGET > coverage(case, TRIALS).rate
 
 
-@pytest.mark.parametrize(("differing", "warned"), [(19, True), (20, False)])
+@pytest.mark.parametrize(
+    ("differing", "warned"),
+    [(9, ["sparse_outcome"]), (10, ["partly_sparse_outcome"]), (19, ["partly_sparse_outcome"]), (20, [])],
+)
 def test_an_outcome_is_sparse_until_twenty_clusters_differ(differing, warned):
     rows = pd.DataFrame({"id": range(60), "arm": np.arange(60) % 2, "n": 10})
     found = analyze(rows.assign(y=1.0 * (rows["id"] < differing)), units_measured="n").warnings
-    assert ("sparse_outcome" in codes(found)) == warned
+    assert [code for code in codes(found) if "sparse" in code] == warned
 
 
 def test_the_warnings_leave_an_ordinary_trial_alone():

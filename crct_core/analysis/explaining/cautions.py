@@ -10,7 +10,7 @@ from crct_core.analysis.reassignment import quick_p_value
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.rows import Interval
 from crct_core.arrays import coefficient_of_variation, divide
-from crct_core.formulas.credit import unusual_clusters
+from crct_core.formulas.credit import VARIED_CLUSTERS, unusual_clusters
 from crct_core.formulas.size_adjusted import SMALLEST_ARM, slope_difference
 from crct_core.measures import BINARY, CONTINUOUS, is_ratio
 from crct_core.wording import Notice, counted, listed, p_equals
@@ -71,7 +71,7 @@ def _sparseness(trial: Trial) -> list[Notice]:
         "interval rests on those few, and can cover less often than it claims, above all with unequal "
         f"arms. Rely on the randomization test of no effect, which gives {quick_p_value(trial)}."
     )
-    return [Notice("sparse_outcome", message)]
+    return [Notice("sparse_outcome" if unusual < VARIED_CLUSTERS else "partly_sparse_outcome", message)]
 
 
 def _sizes(trial: Trial, size_adjusted: Interval | None) -> list[Notice]:
