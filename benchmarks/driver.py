@@ -106,7 +106,7 @@ def choose(page: Page, label: str, option: str) -> None:
     field(page, label).click()
     field(page, label).fill(option)
     page.get_by_role("option", name=option).first.click()
-    field(page, label).blur()
+    page.evaluate("document.activeElement.blur()")  # The choice may have taken its own list away.
     settle(page)
 
 

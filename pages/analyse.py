@@ -5,20 +5,21 @@ import streamlit as st
 from crct_app.ui import show
 from crct_app.ui.analyse.form import inputs
 from crct_app.ui.analyse.results import results
-from crct_app.ui.analyse.session import Session
-from crct_app.ui.analyse.source import choose_data, describe_data
+from crct_app.ui.analyse.source import choose_data, describe_data, open_session, save_or_load
 
 show.title("Analyse a trial")
-session = Session()
-choose_data(session)
+session = open_session()
+choose_data()
 with st.container():
-    table = session.table()
-    if table is not None:
-        describe_data(session)
+    columns = session.columns()
+    describe_data(session, readable=columns is not None)
 with st.sidebar:
-    inputs(session, table)
-with st.container():
-    analysed = results(session)
-with session.fold("How the file was read", needed=not analysed):
-    session.upload.controls()
-show.footer()
+    with st.container():
+        if columns is not None:
+            inputs(session, columns)
+    save_or_load(session)
+if session.upload.name is not None:
+    with st.container():
+        failed = results(session, columns)
+    with session.fold("How the file was read", needed=failed):
+        session.upload.controls()

@@ -1,28 +1,34 @@
-"""What the app is for, and the way to its three uses."""
+"""What the app is for, and the way to each use."""
 
 import streamlit as st
 
+from crct_app.charts.picture import trial_picture
 from crct_app.ui import show
 from crct_app.ui.navigation import script
 from crct_core import __version__
 
 show.title("crct: cluster randomized trials", inputs_in_sidebar=False)
-st.markdown(
-    "crct analyses and plans trials that randomize whole schools, villages or clinics. It works from how "
-    "the trial was really sampled and assigned, using Fang and Ridder's exact variance and its sharp "
-    "bounds, and sets the usual cluster-robust answers beside its own. Your data stay on the computer that "
-    "runs it."
+words, picture = st.columns([6, 5], gap="large", vertical_alignment="center")
+words.markdown(
+    "#### From protocol to paper, for trials that randomize whole schools, villages or clinics\n\n"
+    "crct works from how your trial was really sampled and assigned. It uses Fang and Ridder's exact "
+    "variance and its sharp bounds, and sets the usual cluster-robust answers beside its own.\n\n"
+    "Your data stay on the computer that runs it.",
+    anchors=False,
+)
+picture.image(
+    trial_picture(), width=440, alt="Clusters of people in two arms, and the effect with its interval"
 )
 _USES = (
     (
         "Analyse a trial",
-        "Upload your data for the effect, an interval to publish, and a report.",
+        "Upload your file as it is, for the effect, an interval to publish, and a report in Word.",
         {"analyse": "Analyse your data"},
     ),
     (
-        "Plan a trial",
-        "Find the power, the number of clusters, or the best design for a budget.",
-        {"design": "Design a trial"},
+        "Plan and randomize",
+        "Find the power, the clusters or the budget. Then draw the allocation.",
+        {"design": "Design a trial", "randomize": "Randomize clusters"},
     ),
     (
         "Teach and explore",

@@ -5,12 +5,13 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from crct_app.charts import style
-from crct_app.output.analysis_tables import in_reading_order
+from crct_app.output.analysis_tables import distinct_rows, with_unit
 from crct_app.text import escape, numbers
-from crct_app.text.analysis import span
-from crct_app.text.names import tag, tagged_name
+from crct_app.text.analysis import difference_format, has_interval, span
+from crct_app.text.names import tag
 from crct_core import methods as m
-from crct_core.analysis import Analysis, Family, Interval, score_quantiles, width_change
+from crct_core.analysis import Analysis, Interval, score_quantiles, width_change
+from crct_core.measures import BINARY, RATE
 
 INTERVALS_CAPTION = (
     "Each method's estimate and interval. At the right is the change in width against Liang-Zeger for the "
@@ -27,158 +28,115 @@ MEANS_CAPTION = (
 MOST_POINTS = 5_000
 
 
-def _whiskers(rows: list[Interval], y: list[float], colour: str, name: str, width: float = 2.5) -> go.Scatter:
-    return go.Scatter(
-        x=[row.estimate for row in rows],
-        y=y,
-        error_x={
-            "array": [row.high - row.estimate for row in rows],
-            "thickness": width,
-            "width": 4,
-            "color": colour,
-        },
-        mode="markers",
-        marker={"color": colour, "size": 6 + 1.5 * width},
-        name=name,
-        hovertext=[
-            f"{numbers.format_for(r.std_error)(r.estimate)} ({span(r, numbers.format_for(r.std_error))})"
-            for r in rows
-        ],
-        hoverinfo="text",
-    )
-
-
-def _name_rows(chart: go.Figure, labels: list[str]) -> None:
-    chart.update_yaxes(
-        tickvals=list(range(len(labels))), ticktext=labels, range=[len(labels) - 0.5, -0.7], showgrid=False
-    )
-    style.rule(chart, x=0)
-
-
-def intervals(result: Analysis) -> go.Figure:
-    rows = [row for row in in_reading_order(result) if row.variance != "sharp_lower"]
-    effect = "Difference in proportions" if result.kind == "binary" else "Effect"
-    chart = style.figure(f"{effect} ({numbers.level(result.level)} CI)", height=90 + 42 * len(rows))
+def intervals(result: Analysis, shown: list[Interval] | None = None) -> go.Figure:
+    """Every distinct row, unless those to be `shown` are given."""
+    rows = [
+        row for row in shown or [group[0] for group in distinct_rows(result)] if row.variance != "sharp_lower"
+    ]
+    show, title = difference_format(result), style.label(with_unit("Difference", result), 32)
+    chart = style.figure(title, height=110 + 44 * len(rows))
     beside = {"x": 1, "xref": "paper", "xanchor": "left", "showarrow": False, "font_size": 11}
     chart.add_annotation(y=-0.6, text="Width", **beside).update_layout(margin_r=55)
     labels = []
     for position, row in enumerate(rows):
-        method = row.estimator, row.variance
+        method, hover = m.Method(row.estimator, row.variance), f"{show(row.estimate)} ({span(row, show)})"
+        width = 4 if row.recommended else 2
         chart.add_trace(
-            _whiskers(
-                [row],
-                [position],
-                style.colour(*method),
-                tagged_name(*method, row.recommended),
-                4 if row.recommended else 2,
-            )
+            style.whisker(row, result.scale.factor, position, style.colour(*method), hover, width)
         )
-        note = tag(*method, row.recommended)
-        text = f"{m.ESTIMATOR_NAMES[row.estimator]}<br>{m.METHODS[m.Method(*method)].variance_name}"
-        if note:
-            text = (
-                text.replace("<br>", f" ({note})<br>")
-                if row.estimator != m.HORVITZ_THOMPSON
-                else f"{text} (paper)"
-            )
+        note = "" if method == m.SHARP_UPPER else tag(*method, row.recommended)
+        text = m.ESTIMATOR_NAMES[row.estimator] + f" ({note})" * bool(note)
+        text += f"<br>{m.METHODS[method].variance_name}"
         labels.append(f"<b>{text}</b>" if row.recommended else text)
         if (change := width_change(result, row)) is not None:
             chart.add_annotation(y=position, text=numbers.change(change), **beside)
-    _name_rows(chart, labels)
-    return chart
+    style.rule(chart, x=0)
+    return chart.update_yaxes(style.named_rows(labels))
 
 
-def forest(family: Family) -> go.Figure:
-    results = [(member, member.result) for member in family.members if member.result is not None]
-    chart = style.figure("Effect, in each outcome's own units", height=130 + 55 * len(results), legend=True)
-    chart.add_trace(
-        _whiskers(
-            [each.recommended for _, each in results],
-            [i - 0.13 for i in range(len(results))],
-            style.BLUE,
-            "Recommended",
-            3,
-        )
-    )
-    paper = {i + 0.13: row for i, (_, each) in enumerate(results) if (row := each.interval(*m.SHARP_UPPER))}
-    if paper:
-        chart.add_trace(
-            _whiskers(list(paper.values()), list(paper), style.ORANGE, "The paper's upper bound", 2)
-        )
-    _name_rows(chart, [style.label(member.name) for member, _ in results])
-    return chart
-
-
-def decomposition(result: Analysis, estimator: str) -> go.Figure:
-    """A waterfall: the parts add up to the conservative variance, and the bound takes its credit off."""
+def _variance_parts(result: Analysis, estimator: str) -> list[tuple[str, float, str, float]]:
+    """Each part that is not zero, with its name, colour and opacity."""
     parts = result.decomposition[estimator]
     steps = [
         ("Treated,<br>between clusters", parts.between_treated, style.TREATED, 1.0),
         ("Treated,<br>within clusters", parts.within_treated, style.TREATED, 0.55),
         ("Control,<br>between clusters", parts.between_control, style.CONTROL, 1.0),
         ("Control,<br>within clusters", parts.within_control, style.CONTROL, 0.55),
+        ("Between pairs<br>or small blocks", parts.pooled_blocks, style.GREY, 1.0),
     ]
-    if parts.pooled_blocks:
-        steps = [
-            *(step for step in steps if step[1]),
-            ("Between pairs<br>or small blocks", parts.pooled_blocks, style.GREY, 1.0),
-        ]
+    return [step for step in steps if step[1] and has_interval(result)]
+
+
+def decomposition(result: Analysis, estimator: str) -> go.Figure | None:
+    """A waterfall: the parts add up to the conservative variance, and the bound takes its credit off.
+
+    None where there would be one bar, at 100%. The caption then says it all.
+    """
+    parts, steps = result.decomposition[estimator], _variance_parts(result, estimator)
+    if len(steps) < 2:
+        return None
     bases = np.cumsum([0, *(step[1] for step in steps)])[:-1].tolist()
+    texts = [f"{step[1] / parts.conservative:z.0%}" for step in steps]
     own = style.BLUE if estimator == m.HAJEK else style.ORANGE
-    steps += [
-        ("Credit from<br>the bound", -parts.credit, style.GREY, 0.7),
-        ("Variance<br>reported", parts.upper, own, 1.0),
-    ]
-    bases += [parts.conservative, 0]
-    texts = [f"{step[1] / parts.conservative:z.0%}" for step in steps[:-2]]
-    texts += [
-        numbers.change(-parts.credit / parts.conservative),
-        numbers.percent(parts.upper / parts.conservative),
-    ]
-    if parts.lower is not None:
+    if parts.credit:
+        steps.append(("Credit from<br>the bound", -parts.credit, style.GREY, 0.7))
+        bases.append(parts.conservative)
+        texts.append(numbers.change(-parts.credit / parts.conservative))
+    steps.append(("Variance<br>reported", parts.upper, own, 1.0))
+    bases.append(0)
+    texts.append(numbers.percent(parts.upper / parts.conservative))
+    if parts.lower is not None and parts.lower < parts.upper:
         steps.append(("Lower to<br>upper bound", parts.upper - parts.lower, own, 0.4))
         bases.append(parts.lower)
         texts.append(f"from {parts.lower / parts.conservative:.0%}")
     names, values, colours, opacities = zip(*steps, strict=True)
-    chart = style.figure("Variance of the estimate", height=90 + 42 * len(steps))
+    shares, starts = (np.array(each) / parts.conservative for each in (values, bases))
+    chart = style.figure("Share of the conservative variance", height=90 + 42 * len(steps))
     marker = {"color": colours, "opacity": opacities}
-    chart.add_bar(
-        y=names,
-        x=values,
-        base=bases,
-        orientation="h",
-        marker=marker,
-        hovertext=[numbers.significant(v) for v in values],
-        hoverinfo="text",
-    )
-    for name, base, value, text in zip(names, bases, values, texts, strict=True):
+    chart.add_bar(y=names, x=shares, base=starts, orientation="h", marker=marker, hoverinfo="skip")
+    for name, start, share, text in zip(names, starts, shares, texts, strict=True):
         chart.add_annotation(
-            x=max(base, base + value), y=name, text=text, showarrow=False, xanchor="left", font_size=11
+            x=max(start, start + share), y=name, text=text, showarrow=False, xanchor="left", font_size=11
         )
-    chart.update_yaxes(autorange="reversed")
-    chart.update_xaxes(rangemode="tozero", exponentformat="power", nticks=5)
-    return chart
+    return chart.update_yaxes(autorange="reversed").update_xaxes(
+        rangemode="tozero", tickformat=".0%", nticks=5
+    )
 
 
 def decomposition_caption(result: Analysis, estimator: str) -> str:
-    parts = result.decomposition[estimator]
+    parts, steps = result.decomposition[estimator], _variance_parts(result, estimator)
+    if not steps:
+        return "The clusters within each arm do not differ, so there is no variance to take apart."
     share = parts.credit / parts.conservative
     credit = f"The bound takes {share:.1%} off." if share > 0 else "The bound saves nothing here."
     if share < 0:
-        credit = f"The bound adds {-share:.1%} here, because it takes in the noise from sampling units."
-    return (
-        f"Where the {m.ESTIMATOR_NAMES[estimator]} variance comes from, as shares of the conservative "
-        f"variance. The part within clusters is what measuring every unit would remove. {credit}"
-    )
+        credit = f"The bound adds {-share:.1%} here, because it takes in the noise from sampling people."
+    name = m.ESTIMATOR_NAMES[estimator]
+    if len(steps) == 1:
+        source = (
+            "the differences between pairs or small blocks"
+            if parts.pooled_blocks
+            else "the clusters of one arm"
+        )
+        return f"All of the {name} variance comes from {source}. {credit}"
+    text = f"Where the {name} variance comes from."
+    if parts.within_treated or parts.within_control:
+        text += " The part within clusters is what measuring everyone would remove."
+    return f"{text} {credit}"
 
 
 def quantiles(result: Analysis, estimator: str) -> go.Figure | None:
-    if (found := score_quantiles(result, estimator)) is None:
+    if not has_interval(result) or (found := score_quantiles(result, estimator)) is None:
         return None
-    chart = style.figure("Share of the arm's clusters", "Size-weighted distance from mean", legend=True)
+    chart = style.figure(
+        "Share of the arm's clusters",
+        style.label(with_unit("Size-weighted distance from mean", result), 36),
+        legend=True,
+    )
     for steps, name, colour, dash in zip(
         found, ("Treated", "Control"), (style.TREATED, style.CONTROL), ("solid", "dot"), strict=True
     ):
+        steps = steps * result.scale.factor
         stride = len(steps) // MOST_POINTS + 1
         x, y = np.arange(len(steps))[::stride] / len(steps), steps[::stride]
         line = {"color": colour, "shape": "hv", "dash": dash}
@@ -186,8 +144,10 @@ def quantiles(result: Analysis, estimator: str) -> go.Figure | None:
     return chart.update_xaxes(tickformat=".0%")
 
 
-def add_clusters(chart: go.Figure, clusters: pd.DataFrame, x: str, y: str, suffix: str = "") -> go.Figure:
-    """A mark for each cluster, by arm, with its id on hover."""
+def add_clusters(
+    chart: go.Figure, clusters: pd.DataFrame, x: str, y: str, factor: float, suffix: str = ""
+) -> go.Figure:
+    """A mark for each cluster, by arm, with its id on hover. `factor` multiplies `y`."""
     for treated, name, colour, symbol in (
         (True, "Treated", style.TREATED, "circle"),
         (False, "Control", style.CONTROL, "diamond"),
@@ -195,7 +155,7 @@ def add_clusters(chart: go.Figure, clusters: pd.DataFrame, x: str, y: str, suffi
         arm = clusters[clusters["treated"] == treated]
         chart.add_scatter(
             x=arm[x],
-            y=arm[y],
+            y=arm[y] * factor,
             mode="markers",
             marker={"color": colour, "symbol": symbol, "size": 8, "opacity": 0.8},
             name=name + suffix,
@@ -207,5 +167,9 @@ def add_clusters(chart: go.Figure, clusters: pd.DataFrame, x: str, y: str, suffi
 
 def cluster_means(result: Analysis, clusters: pd.DataFrame) -> go.Figure:
     """`clusters` are rows of `cluster_table`."""
-    outcome = style.label(f"Mean of {result.outcome}", 36, 2)
-    return add_clusters(style.figure("Units in the cluster", outcome, legend=True), clusters, "size", "mean")
+    title = with_unit(f"{'Rate' if result.kind == RATE else 'Mean'} of {result.outcome}", result)
+    if result.kind == BINARY:
+        title = f"{result.outcome} (% with the event)"
+    size = "Person-time" if result.kind == RATE else "Total weight" if result.spec.weighted else "People"
+    chart = style.figure(f"{size} in the cluster", style.label(title, 36), legend=True)
+    return add_clusters(chart, clusters, "size", "mean", result.scale.factor)

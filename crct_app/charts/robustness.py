@@ -6,28 +6,36 @@ import plotly.graph_objects as go
 
 from crct_app.charts import style
 from crct_app.charts.analysis import add_clusters
+from crct_app.output.analysis_tables import with_unit
+from crct_app.text.analysis import difference_format, has_interval
 from crct_core.analysis import Analysis, RandomizationTest, sampling_sensitivity
 
 LEAVE_ONE_OUT_CAPTION = (
-    "The recommended estimate with each cluster left out in turn. The dashed line is the estimate from all "
+    "The recommended difference with each cluster left out in turn. The dashed line is the estimate from all "
     "clusters, and the dotted lines are its interval. Covariate slopes are held fixed, and a pair goes with "
     "its cluster."
 )
 
 
-def leave_one_out(result: Analysis, clusters: pd.DataFrame) -> go.Figure:
-    """`clusters` are rows of `cluster_table`."""
+def leave_one_out(result: Analysis, clusters: pd.DataFrame) -> go.Figure | None:
+    """`clusters` are rows of `cluster_table`. None where there is no interval to set them against."""
+    if not has_interval(result):
+        return None
     ranked = clusters.assign(rank=clusters["estimate_without"].rank(method="first"))
-    chart = style.figure("Clusters, in order of their influence", "Estimate without the cluster", legend=True)
-    add_clusters(chart, ranked, "rank", "estimate_without", " cluster left out")
+    title, factor = style.label(with_unit("Difference without the cluster", result), 32), result.scale.factor
+    chart = style.figure("Clusters, in order of their influence", title, legend=True)
+    add_clusters(chart, ranked, "rank", "estimate_without", factor, " cluster left out")
     best = result.recommended
-    style.rule(chart, y=best.estimate, color=style.BLUE)
+    style.rule(chart, y=best.estimate * factor, color=style.BLUE)
     for end in (best.low, best.high):
-        style.rule(chart, y=end, color=style.BLUE, dash="dot")
+        style.rule(chart, y=end * factor, color=style.BLUE, dash="dot")
     return chart.update_xaxes(showticklabels=False, showgrid=False)
 
 
-def randomization(test: RandomizationTest) -> go.Figure:
+def randomization(test: RandomizationTest) -> go.Figure | None:
+    """None where this trial's statistic is off any scale."""
+    if not np.isfinite(test.statistic):
+        return None
     finite = test.distribution[np.isfinite(test.distribution)]
     chart = style.figure("Estimate over its standard error", "Assignments", height=300, legend=True)
     chart.add_trace(style.histogram(finite, style.GREY, "If there were no effect"))
@@ -47,7 +55,9 @@ def sensitivity(result: Analysis) -> go.Figure | None:
     table = sampling_sensitivity(result)
     if table.empty:
         return None
-    chart = style.figure("Sampling fraction assumed", "Half-width of the interval", height=320, legend=True)
+    table["margin"] *= result.scale.factor
+    show, title = difference_format(result), style.label(with_unit("Half-width of the interval", result), 28)
+    chart = style.figure("Sampling fraction assumed", title, height=320, legend=True)
     names = {
         "clusters": ("Share of all clusters in the trial", "solid"),
         "units": ("Share of each cluster measured", "dot"),
@@ -61,7 +71,7 @@ def sensitivity(result: Analysis) -> go.Figure | None:
             line={"color": style.BLUE, "dash": dash},
             name=name,
             hovertext=[
-                f"{low:.4g} to {high:.4g}" for low, high in zip(rows["low"], rows["high"], strict=True)
+                f"{show(low)} to {show(high)}" for low, high in zip(rows["low"], rows["high"], strict=True)
             ],
             hoverinfo="x+text",
         )

@@ -22,6 +22,7 @@ BLUE, SKY, ORANGE, AMBER, GREEN, PINK, GREY = (
 OLIVE, MAGENTA = "#8a9a1b", "#c44fc4"
 TREATED, CONTROL = "#8f6fd6", "#b08d2a"
 FAINT = "rgba(138, 138, 138, 0.3)"
+AXIS = {"automargin": True, "fixedrange": True, "zeroline": False}
 
 
 def colour(estimator: str, variance: str) -> str:
@@ -35,14 +36,13 @@ def colour(estimator: str, variance: str) -> str:
 
 def figure(x: str | None = None, y: str | None = None, height: int = 360, legend: bool = False) -> go.Figure:
     """An empty chart with its axis titles. Zoom is off, so that a finger on it scrolls the page."""
-    axis = {"automargin": True, "fixedrange": True, "zeroline": False}
     return go.Figure(
         layout={
             "template": "none",
             "height": height,
             "margin": {"l": 10, "r": 15, "t": 35, "b": 10},
-            "xaxis": {"title": {"text": x}, **axis},
-            "yaxis": {"title": {"text": y}, **axis},
+            "xaxis": {"title": {"text": x}, **AXIS},
+            "yaxis": {"title": {"text": y}, **AXIS},
             "showlegend": legend,
             "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
             "dragmode": False,
@@ -73,6 +73,26 @@ def rule(
         across = {"y0": y, "y1": y, "yref": f"y{axes}", "x0": 0, "x1": 1, "xref": f"x{axes} domain"}
     chart.add_shape(
         type="line", **across, opacity=1, line={"color": GREY, "dash": "dash", "width": 1.5} | line
+    )
+
+
+def named_rows(labels: list[str]) -> dict[str, Any]:
+    """A vertical axis with these labels from the top down, at 0, 1 and so on."""
+    rows = len(labels)
+    return {"tickvals": list(range(rows)), "ticktext": labels, "range": [rows - 0.5, -0.6], "showgrid": False}
+
+
+def whisker(row: Any, factor: float, position: float, fill: str, hover: str, width: float = 3) -> go.Scatter:
+    """A row's `estimate` with its `low` and `high`, each multiplied by `factor`."""
+    above, below = factor * (row.high - row.estimate), factor * (row.estimate - row.low)
+    return go.Scatter(
+        x=[factor * row.estimate],
+        y=[position],
+        error_x={"array": [above], "arrayminus": [below], "thickness": width, "width": 4, "color": fill},
+        mode="markers",
+        marker={"color": fill, "size": 6 + 1.5 * width},
+        hovertext=escape.plotly(hover),
+        hoverinfo="text",
     )
 
 

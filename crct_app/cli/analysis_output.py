@@ -5,6 +5,7 @@ from typing import Any
 
 from crct_app.cli.common import print_blocks, print_json
 from crct_app.output import analysis_tables as tables
+from crct_app.output.family_tables import family_paper, family_recommended
 from crct_app.text import analysis as words
 from crct_app.trials.run import Run
 from crct_core import RandomizationTest
@@ -35,10 +36,10 @@ def _print_text(finished: Run, tests: Sequence[RandomizationTest]) -> None:
     blocks: list[Any] = []
     if several:
         blocks += [
-            tables.family_recommended(family),
+            family_recommended(family),
             [family.interaction_sentence(each) for each in family.interactions],
             [f"{each.name}: {each.reason}" for each in (*family.overall, *family.members) if each.reason],
-            tables.family_paper(family),
+            family_paper(family),
         ]
     for index, (member, result) in enumerate(finished.analysed):
         blocks += [

@@ -1,13 +1,16 @@
 """The tables of an analysis."""
 
+import math
+
 import pandas as pd
 
 from crct_app.output.sheet import Cell, Entry, Sheet, Span
 from crct_app.text import numbers
+from crct_app.text.analysis import difference_format
 from crct_app.text.names import tagged_name
 from crct_core import methods as m
-from crct_core.analysis import Analysis, Family, Interval, effect_format, effect_unit, width_change
-from crct_core.measures import measure_name
+from crct_core.analysis import Analysis, Interval, width_change
+from crct_core.measures import BINARY, RATE
 
 _ORDER = (
     m.HAJEK,
@@ -16,11 +19,38 @@ _ORDER = (
     m.HORVITZ_THOMPSON,
     m.DIFFERENCE_IN_MEANS,
 )
+_LEADING = (m.SHARP_UPPER, m.HT_LIANG_ZEGER, m.STATA)
 
 
 def in_reading_order(result: Analysis) -> list[Interval]:
     return sorted(
         result.intervals, key=lambda row: (_ORDER.index(row.estimator), row.variance == "sharp_lower")
+    )
+
+
+def distinct_rows(result: Analysis, leading: bool = False) -> list[list[Interval]]:
+    """The rows, with those that are equal in one group. The row to show comes first in each.
+
+    The `leading` rows are the recommended one, Fang and Ridder's, its Liang-Zeger counterpart and Stata's.
+    """
+
+    def leads(row: Interval) -> bool:
+        return row.recommended or (row.estimator, row.variance) in _LEADING
+
+    groups: list[list[Interval]] = []
+    for row in in_reading_order(result):
+        if leads(row) or not leading:
+            if (group := next((each for each in groups if _same_interval(each[0], row)), None)) is None:
+                groups.append([row])
+            else:
+                group.append(row)
+    return [sorted(group, key=lambda row: (not row.recommended, not leads(row))) for group in groups]
+
+
+def _same_interval(one: Interval, other: Interval) -> bool:
+    return all(
+        math.isclose(getattr(one, name), getattr(other, name), abs_tol=1e-9 * one.std_error)
+        for name in ("estimate", "std_error", "low", "high")
     )
 
 
@@ -39,10 +69,11 @@ def preparation(result: Analysis) -> Sheet:
     )
 
 
-def intervals(result: Analysis) -> Sheet:
-    show = result.scale.digits(result.recommended.std_error)
+def intervals(result: Analysis, shown: list[Interval] | None = None) -> Sheet:
+    """Every row, unless those to be `shown` are given."""
+    show = difference_format(result)
     rows: list[list[Entry]] = []
-    for row in in_reading_order(result):
+    for row in shown or in_reading_order(result):
         low, high, p_value = (
             (None, None, None) if row.variance == "sharp_lower" else (row.low, row.high, row.p_value)
         )
@@ -51,9 +82,9 @@ def intervals(result: Analysis) -> Sheet:
                 tagged_name(row.estimator, row.variance, row.recommended),
                 Cell(row.estimate, show),
                 Cell(row.std_error, show),
-                Span(low, high, show, "not an interval"),
+                Span(low, high, show, "not an interval" if low is None else "none"),
                 Cell(p_value, numbers.p_value),
-                Cell(row.df, "{:,.1f}".format, "" if low is None else "normal"),
+                Cell(row.df, "{:,.1f}".format, "" if low is None or math.isnan(low) else "normal"),
                 Cell(width_change(result, row), numbers.change),
             ]
         )
@@ -90,8 +121,8 @@ def arms(result: Analysis) -> Sheet:
     counts = {
         "Clusters analysed": "clusters",
         "Clusters with no outcome": "clusters_lost",
-        "Units analysed": "units_measured",
-        "Units in these clusters": "units",
+        "Participants analysed": "units_measured",
+        "People in these clusters": "units",
         "Smallest cluster": "size_min",
         "Median cluster": "size_median",
         "Largest cluster": "size_max",
@@ -105,15 +136,18 @@ def arms(result: Analysis) -> Sheet:
         Cell(side["missing_outcome"] / (side["rows_used"] + side["rows_dropped"]), numbers.percent)
         for side in sides
     )
-    show = numbers.format_for(result.recommended.std_error)
-    mean = "Mean outcome, adjusted" if result.facts.features.adjusted else "Mean outcome"
+    mean = "Rate" if result.kind == RATE else "Mean outcome"
+    mean += ", adjusted" * result.facts.features.adjusted
+    mean = f"{mean} (%)" if result.kind == BINARY else with_unit(mean, result)
     rows += [
         ["Share of rows missing the outcome", *shares],
-        [mean, *(Cell(side["mean"], show) for side in sides)],
+        [mean, *(Cell(side["mean"], difference_format(result)) for side in sides)],
     ]
-    return Sheet(
-        "Clusters and units", ["", f"Treated ({sides[0]['label']})", f"Control ({sides[1]['label']})"], rows
+    headings = (
+        role if side["name"].casefold() in (role.casefold(), code) else f"{role} ({side['name']})"
+        for role, code, side in zip(("Treated", "Control"), "10", sides, strict=True)
     )
+    return Sheet("Clusters and participants", ["", *headings], rows)
 
 
 def diagnostics(result: Analysis) -> Sheet:
@@ -138,74 +172,25 @@ def diagnostics(result: Analysis) -> Sheet:
             "Largest relative size",
             found.omega,
             two,
-            "The paper's omega: the largest cluster over the average one.",
+            "Fang and Ridder's omega: the largest cluster over the average one.",
         ),
         (
             "Sparseness of sampling",
             found.beta,
             two,
-            "The paper's beta: 0 if all clusters are in the trial. Its theory needs under 0.5.",
+            "Fang and Ridder's beta: 0 if all clusters are in the trial. Their theory needs under 0.5.",
         ),
         (
             "Size condition",
             found.omega_ratio,
             two,
-            "Omega relative to the growth that the paper's theory allows. Smaller is safer.",
+            "Omega relative to the growth that their theory allows. Smaller is safer.",
         ),
     ]
     return Sheet(
         "Diagnostics",
         ["Guide", "Value", "Meaning"],
         [[name, Cell(value, show, "unknown"), text] for name, value, show, text in rows],
-    )
-
-
-def family_recommended(family: Family) -> Sheet:
-    """Each result's headline effect, the whole trial's first."""
-    rows: list[list[Entry]] = []
-    for member in (*family.overall, *family.members):
-        if (result := member.result) is None or (effect := result.effect(family.spec.headline)) is None:
-            blank = Cell(None, str)
-            rows.append(
-                [member.name, "", Cell(None, str, "unavailable"), Span(None, None, str), blank, blank]
-            )
-            continue
-        show, unit = effect_format(result, effect), effect_unit(result, effect.measure)
-        rows.append(
-            [
-                member.name,
-                measure_name(effect.measure, result.kind).capitalize() + f" ({unit})" * bool(unit),
-                Cell(effect.estimate, show),
-                Span(effect.low, effect.high, show),
-                Cell(effect.p_value, numbers.p_value),
-                Cell(member.p_holm, numbers.p_value),
-            ]
-        )
-    interval = f"{numbers.level(family.spec.level)} interval"
-    return Sheet(
-        "Recommended intervals",
-        ["Outcome", "Effect", "Estimate", interval, "p-value", "Holm-adjusted p"],
-        rows,
-    )
-
-
-def family_paper(family: Family) -> Sheet:
-    """Laid out like the paper's application table."""
-    rows: list[list[Entry]] = []
-    for member, row in zip(family.members, family.table.to_dict("records"), strict=True):
-        show = numbers.format_for(row["std_error"])
-        cells: list[Entry] = [member.name, Cell(row["paper_estimate"], show, "unavailable")]
-        for name in ("upper", "liang_zeger"):
-            cells += [
-                Cell(row[f"{name}_std_error"], show, "unavailable"),
-                Span(row[f"{name}_low"], row[f"{name}_high"], show),
-            ]
-        rows.append([*cells, Cell(row["reduction"], numbers.percent)])
-    columns = ["Outcome", "Horvitz-Thompson estimate", "Upper-bound std. error", "Upper-bound interval"]
-    return Sheet(
-        "The paper's intervals",
-        [*columns, "Liang-Zeger std. error", "Liang-Zeger interval", "Reduction in width"],
-        rows,
     )
 
 

@@ -11,7 +11,7 @@ from crct_app.reading.cells.column import Integers, spread
 from crct_app.reading.cells.conversion import Converted, Role, Variable
 from crct_app.reading.cells.decimal_mark import find_decimal_mark
 from crct_app.reading.cells.missing import Declared
-from crct_app.reading.cells.value_labels import fitting_labels
+from crct_app.reading.cells.value_labels import fitting_labels, with_key_as_labels
 from crct_app.reading.contents import Contents
 from crct_app.reading.missing_codes import MissingCodes
 from crct_app.reading.names import find_column, no_such_column, shared_names, unique_names
@@ -35,7 +35,9 @@ class Table:
         }
         self._written = [written for written, _ in kept.values()]
         self.columns = tuple(unique_names(dict(zip(kept, self._written, strict=True))))
-        cells = dict(zip(self.columns, (column for _, column in kept.values()), strict=True))
+        cells = dict(
+            zip(self.columns, (with_key_as_labels(column) for _, column in kept.values()), strict=True)
+        )
         self._row_numbers = rows = contents.row_numbers
         options = contents.options
         mark = find_decimal_mark(list(cells.values()), options)

@@ -16,6 +16,9 @@ class AnalysisSettings:
     frame_reading: ReadOptions | None = None
     join_reading: ReadOptions | None = None
     has_allocation: bool = False
+    accepted: tuple[str, ...] = ()
+    """The page's questions that were answered with "keep it as it is"."""
+    baseline_table: tuple[str, ...] = ()
 
 
 def dump_analysis(saved: AnalysisSettings) -> bytes:
@@ -34,4 +37,9 @@ def load_analysis(content: bytes) -> AnalysisSettings:
         frame,
         join,
         bool(stored.get("has_allocation")),
+        *(_names(stored.get(name)) for name in ("accepted", "baseline_table")),
     )
+
+
+def _names(stored: object) -> tuple[str, ...]:
+    return tuple(map(str, stored)) if isinstance(stored, list) else ()

@@ -1,12 +1,27 @@
 """An analysis in sentences."""
 
+import math
+
+import pandas as pd
+
 from crct_app.text import numbers
 from crct_core import methods as m
 from crct_core.analysis import Analysis, Interval, RandomizationTest, width_change
+from crct_core.wording import listed, quoted
+
+
+def has_interval(result: Analysis) -> bool:
+    """There is none where the clusters within each arm do not differ at all."""
+    return not math.isnan(result.recommended.std_error)
 
 
 def span(row: Interval, show: numbers.Format) -> str:
     return f"{show(row.low)} to {show(row.high)}"
+
+
+def difference_format(result: Analysis) -> numbers.Format:
+    """For a difference or a mean, in the units that the outcome is shown in."""
+    return result.scale.digits(result.recommended.std_error)
 
 
 def paper_sentence(result: Analysis) -> str:
@@ -15,13 +30,12 @@ def paper_sentence(result: Analysis) -> str:
         reason = next(
             row.reason for row in result.unavailable if (row.estimator, row.variance) == m.SHARP_UPPER
         )
-        return f"The paper's upper-bound interval is unavailable. {reason}"
-    scale = 100 if result.kind == "binary" else 1
-    show = numbers.format_for(result.recommended.std_error * scale)
+        return f"Fang and Ridder's upper-bound interval is unavailable. {reason}"
+    show = difference_format(result)
+    estimate = f"{show(upper.estimate)} {result.scale.unit}".strip()
     text = (
-        "The paper's method (Fang and Ridder's Horvitz-Thompson) gives "
-        f"{show(upper.estimate * scale)}{' points' if scale > 1 else ''}, with upper-bound interval "
-        f"{show(upper.low * scale)} to {show(upper.high * scale)}"
+        f"Fang and Ridder's own method (Horvitz-Thompson) gives a difference of {estimate}, with upper-bound "
+        f"interval {span(upper, show)}"
     )
     if (change := width_change(result, upper)) is not None:
         text += (
@@ -29,6 +43,25 @@ def paper_sentence(result: Analysis) -> str:
             "estimate"
         )
     return text + "."
+
+
+def equal_rows_sentences(groups: list[list[Interval]]) -> list[str]:
+    """Which methods each row that is shown also stands for."""
+    names = ([m.method_name(row.estimator, row.variance) for row in group] for group in groups)
+    return [f"{quoted(first)} is the same here as {listed(rest)}." for first, *rest in names if rest]
+
+
+def leave_one_out_sentence(result: Analysis, clusters: pd.DataFrame) -> str:
+    """`clusters` are rows of `cluster_table`."""
+    show, unit = difference_format(result), f" {result.scale.unit}".rstrip()
+    ordered = clusters.dropna(subset="estimate_without").sort_values("estimate_without").to_dict("records")
+    low, high = (show(row["estimate_without"]) for row in (ordered[0], ordered[-1]))
+    if low == high:
+        return f"The difference is {low}{unit} whichever cluster is left out."
+    return (
+        f"The difference runs from {low} (without {quoted(ordered[0]['cluster'])}) to {high}{unit} "
+        f"(without {quoted(ordered[-1]['cluster'])})."
+    )
 
 
 def randomization_sentence(test: RandomizationTest) -> str:

@@ -20,9 +20,10 @@ class Example:
     request: AnalysisSpec
     featured: bool = True
     """Whether it is on the first screen. The others show one option or another."""
+    seed: int = 0
 
     def csv(self) -> bytes:
-        return self.make(np.random.default_rng(0)).to_csv(index=False, lineterminator="\n").encode()
+        return self.make(np.random.default_rng(self.seed)).to_csv(index=False, lineterminator="\n").encode()
 
     def table(self) -> Table:
         return read_bytes(self.csv(), self.file_name)
@@ -148,6 +149,7 @@ EXAMPLES = (
         "simulated_schools.csv",
         _schools,
         AnalysisSpec(("attitudes_index",), "arm", ("school",), "enrolment"),
+        seed=1,
     ),
     Example(
         "Sampled villages",

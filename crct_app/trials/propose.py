@@ -1,37 +1,242 @@
-"""Propose each column's role from its name and contents. The user sees the proposal and can change it."""
+"""Propose each column's role from its name and contents. A role that is not clear is left for the user."""
 
 import re
-from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from crct_app.reading import Table
-from crct_core.analysis import AnalysisSpec, usual_arms
-from crct_core.tables import text_of
+from crct_app.trials.profile import Profile, named
+from crct_core.analysis import AnalysisSpec, reads_like_round, usual_control
 
-_HINTS = {
-    "treatment": r"treat|trt|\barm\b|assign|interven|condition|alloc|^group$|^(tr|tx|d|z|t)$",
-    "cluster": r"clust|school|village|communit|area|clinic|site|class"
-    r"|hospital|facility|practice|ward|cent(er|re)|psu",
-    "outcome": r"outcome|score|^y$|post|endline|result|response|status|index|mean",
-    "size": r"size|enrol|\bpop|^n c$",
-    "block": r"block|strat|pair",
-    "count": r"^n$|total|^units|measured|count|trials|denominator",
-    "events": r"^[rk]$|event|case|success|numerator",
-    "sd": r"\bsd\b|\bstd|deviation",
-    "background": r"^(age|sex|gender|female|male|girl|race|ethnic|relig|birth|dob)|size",
-    "id": r"(id|num|code)$|\bid\b|^id|^year$|^w\d$|weight|^pre|base|^lag",
-}
 _MOST_CANDIDATES = 12
 _MOST_COLUMNS = 200
+_MOST_ARMS = 12
+_FEW_ANSWERS = 8
 
 
 def propose(table: Table) -> AnalysisSpec:
+    return propose_from(Profile(table))
+
+
+def propose_from(profile: Profile, arm: str | None = None) -> AnalysisSpec:
+    """`arm` is the treatment column, where the user has named it."""
+    arms = likely_arms(profile) if arm is None else [arm]
+    if len(arms) == 1:
+        (arm,) = arms
+    clusters = {_cluster(profile, each) for each in arms}
+    cluster = clusters.pop() if len(clusters) == 1 else None
+    found = _one_row_a_cluster(profile, arms) if arms and cluster is None else None
+    if found is None:
+        found = AnalysisSpec(treatment=arm, cluster=(cluster,) if cluster else ())
+        found = replace(found, cluster_size=cluster and _size(profile, cluster, arms[0]))
+        found = replace(found, outcome=_clear_outcome(profile, likely_outcomes(profile, found)))
+    if arm is not None:
+        found = replace(found, treatment=arm, **arm_roles(profile.table, arm))
+        if found.cluster or found.summarised:
+            found = replace(found, block=_block(profile, arm, found.cluster))
+    return _with_bare_names(found) if "duplicate_names" in dict(profile.table.notes) else found
+
+
+def propose_untreated(table: Table) -> AnalysisSpec:
+    """The outcome, cluster and size of data that need have no arms."""
+    profile = Profile(table)
+    cluster = tuple(likely_clusters(profile)[:1])
+    found = AnalysisSpec(cluster=cluster, cluster_size=_size(profile, *cluster) if cluster else None)
+    return replace(found, outcome=tuple(likely_outcomes(profile, found)[:1]))
+
+
+def propose_frame_size(frame: Table, request: AnalysisSpec) -> str | None:
+    others = [name for name in frame.columns if name not in (*request.cluster, *request.block)]
+    sizes = (name for name in others if name == request.cluster_size or named(name, "size"))
+    return next(sizes, others[0] if len(others) == 1 else None)
+
+
+def arm_roles(table: Table, arm: str) -> dict[str, Any]:
+    """Of several arms, each is compared with the one that is called control."""
+    arms = table.values_of(arm) or {}
+    control = usual_control(list(arms), arms) if len(arms) > 2 else None
+    return {"treated": None, "control": control, "all_arms": control is not None}
+
+
+def likely_arms(profile: Profile) -> list[str]:
+    """The columns that are most like an arm, none more so than another."""
+
+    def rank(name: str) -> int:
+        labels = profile.table.value_labels.get(name, {})
+        control = usual_control(profile.values(name), labels)
+        if named(name, "arm") or (
+            control and re.search("control|placebo", labels.get(control, control), re.I)
+        ):
+            return 0
+        return 1 if named(name, "short arm") or profile.hinted(name, "arm") else 2
+
+    few = [name for name, count in profile.distinct.items() if 2 <= count <= _MOST_ARMS]
+    ranks = {name: rank(name) for name in few if not reads_like_round(name)}
+    names = sorted(
+        (name for name in ranks if ranks[name] < 2 or may_be_factor(profile, name)), key=ranks.__getitem__
+    )
+    names = names[:_MOST_CANDIDATES]
+    assigned = [name for name in names if _holding(profile, name)]
+    pool = [name for name in names if ranks[name] == 0] or assigned or names
+    best = [name for name in pool if ranks[name] == ranks[pool[0]]]
+    if best and ranks[best[0]] == 2 and not assigned and not _count(profile):
+        return []
+    best = [name for name in best if name in assigned] or best
+    best = [name for name in best if named(name, "assigned")] or best
+    best.sort(key=lambda name: -profile.data[name].count())
+    same = all(profile.constant(name, best[0]) and profile.constant(best[0], name) for name in best[1:])
+    return best[:1] if same else best
+
+
+def may_be_factor(profile: Profile, name: str) -> bool:
+    """Whether it has two values, and nothing says that they were not assigned."""
+    others = ("place", "block", "background", "earlier", "outcome", "size")
+    return profile.distinct[name] == 2 and not profile.hinted(name, *others) and not reads_like_round(name)
+
+
+def likely_clusters(profile: Profile) -> list[str]:
+    rows = len(profile.data)
+    names = [
+        name
+        for name, count in profile.distinct.items()
+        if 4 <= count <= 0.7 * rows or (named(name, "cluster") and 2 < count < rows)
+        if not named(name, "size", "background") and not reads_like_round(name)
+        if named(name, "cluster") or not named(name, "arm", "count", "result")
+    ]
+    names.sort(key=lambda name: (not profile.hinted(name, "cluster"), not profile.hinted(name, "id")))
+    return [name for name in names[:_MOST_COLUMNS] if profile.whole(name)][:_MOST_CANDIDATES]
+
+
+def likely_outcomes(profile: Profile, spec: AnalysisSpec) -> list[str]:
+    """Every column that nothing rules out, the likeliest first."""
+    taken = {spec.treatment, *spec.cluster, spec.cluster_size, *spec.block, spec.out_of, spec.units_measured}
+    cluster = [name for name in spec.cluster if name in profile.distinct and not profile.unique(name)]
+
+    def possible(name: str) -> bool:
+        count = profile.distinct[name]
+        if name in taken or count < 2 or reads_like_round(name):
+            return False
+        if profile.hinted(name, "background", "earlier", "weight", "time"):
+            return False
+        if count > _FEW_ANSWERS and profile.hinted(name, "id") and profile.whole(name):
+            return False
+        # An outcome with a typing error reads as text.
+        return name in profile.numeric or count <= _FEW_ANSWERS or profile.hinted(name, "outcome", "result")
+
+    names = sorted(
+        filter(possible, profile.distinct),
+        key=lambda name: (
+            not profile.hinted(name, "outcome"),
+            not named(name, "result"),
+            name not in profile.numeric,
+        ),
+    )
+    return [
+        name
+        for name in names[:_MOST_COLUMNS]
+        if not cluster or profile.hinted(name, "outcome") or not profile.constant(name, cluster)
+    ]
+
+
+def _clear_outcome(profile: Profile, names: list[str]) -> tuple[str, ...]:
+    """The only one that there can be, or the only one that is called an outcome or simply a score."""
+    called = [name for name in names if profile.hinted(name, "outcome")]
+    scores = [name for name in names if named(name, "score")]
+    if not called and all(named(name, "plain score") for name in scores):
+        called = scores
+    return next((tuple(each) for each in (names, called) if len(each) == 1), ())
+
+
+def _holding(profile: Profile, arm: str) -> list[str]:
+    """The likely clusters that each lie in one arm, and that are found in more than one."""
+    data = profile.data
+    return [
+        name
+        for name in likely_clusters(profile)
+        if name != arm and profile.constant(arm, name) and data[arm][data[name].notna()].nunique() > 1
+    ]
+
+
+def _cluster(profile: Profile, arm: str) -> str | None:
+    """The largest grouping that has one arm: the school, and not its classes."""
+    if not (holding := _holding(profile, arm)):
+        # The analysis will say why the arm varies within this one.
+        called = [name for name in likely_clusters(profile) if named(name, "cluster")]
+        return called[0] if called and not (_count(profile) and _row_id(profile)) else None
+    best, distinct = holding[0], profile.distinct
+    for name in holding[1:]:
+        as_likely = profile.hinted(name, "cluster") or not profile.hinted(best, "cluster")
+        if as_likely and 6 <= distinct[name] <= 2 / 3 * distinct[best] and profile.constant(name, best):
+            best = name
+    return best
+
+
+def _size(profile: Profile, cluster: str, arm: str | None = None) -> str | None:
+    names = [name for name in profile.numeric if named(name, "size") and not named(name, "earlier")]
+    if not names:
+        return None
+    # The sample reads 01 and 1 as one number, and ids may restart in each arm.
+    data = profile.data
+    ids = profile.table.select(labels=[cluster])[0][cluster].loc[data.index]
+    groups = data.groupby([ids, *([] if arm is None else [data[arm]])], observed=True)
+    return next((name for name in names if groups[name].nunique().max() <= 1 and data[name].min() >= 1), None)
+
+
+def _block(profile: Profile, arm: str, cluster: tuple[str, ...]) -> tuple[str, ...]:
+    clusters = profile.data.drop_duplicates(list(cluster)) if cluster else profile.data
+    for name in profile.distinct:
+        if not named(name, "block") or name in (arm, *cluster) or not profile.constant(name, cluster):
+            continue
+        if (clusters.groupby(name)[arm].nunique() > 1).mean() > 0.5:
+            # Strata may be numbered afresh in each country, say. Then every cell has the same shares.
+            for place in (
+                each for each in profile.distinct if named(each, "place") and each not in (name, arm)
+            ):
+                shares = pd.crosstab([clusters[place], clusters[name]], clusters[arm], normalize="index")
+                if len(shares) > profile.distinct[name] and (shares.nunique() == 1).all():
+                    return place, name
+            return (name,)
+    return ()
+
+
+def _count(profile: Profile) -> str | None:
+    """The column of each row's number of people, or else of its person-time."""
+    counts = (name for name in profile.numeric if named(name, "count") and profile.whole(name))
+    return next(counts, None) or next((name for name in profile.numeric if named(name, "time")), None)
+
+
+def _row_id(profile: Profile) -> tuple[str, ...]:
+    names = [name for name in profile.distinct if profile.unique(name) and profile.whole(name)]
+    names = [name for name in names if not named(name, "size", "count")]
+    return tuple([name for name in names if named(name, "cluster", "cluster id")][:1])
+
+
+def _one_row_a_cluster(profile: Profile, arms: list[str]) -> AnalysisSpec | None:
+    if (count := _count(profile)) is None:
+        return None
+    ids, data = _row_id(profile), profile.data
+    rest = [name for name in profile.numeric if name not in (*arms, count, *ids)]
+    size, sd = (next((name for name in rest if named(name, role)), None) for role in ("size", "sd"))
+    events, means = (
+        [name for name in rest if named(name, role) and name != sd] for role in ("events", "mean")
+    )
+    if named(count, "time"):
+        # People have events and time too, so only an id tells that the rows are clusters.
+        return AnalysisSpec(_only(events), cluster=ids, person_time=count) if ids else None
+    found = AnalysisSpec(cluster=ids, cluster_size=size)
+    if events := [name for name in events if profile.whole(name) and not (data[name] > data[count]).any()]:
+        return replace(found, outcome=_only(events), out_of=count)
+    return replace(found, outcome=_only(means), units_measured=count, outcome_sd=sd) if means else None
+
+
+def _only(names: list[str]) -> tuple[str, ...]:
+    return tuple(names) if len(names) == 1 else ()
+
+
+def _with_bare_names(found: AnalysisSpec) -> AnalysisSpec:
     """Between columns that share a name there is no ground to choose: the bare name makes the reader ask."""
-    found = _roles(table)
-    if not any(note.code == "duplicate_names" for note in table.notes):
-        return found
 
     def bare(value: Any) -> Any:
         if isinstance(value, tuple):
@@ -39,150 +244,3 @@ def propose(table: Table) -> AnalysisSpec:
         return re.sub(r" \(column \d+\)$", "", value) if isinstance(value, str) else value
 
     return AnalysisSpec(**{name: bare(value) for name, value in vars(found).items()})
-
-
-def _roles(table: Table) -> AnalysisSpec:
-    data = table.sample(max(500, min(20_000, 1_000_000 // len(table.columns))))
-    distinct = data.nunique()
-    arms = _ranked(data, "treatment", distinct.index[distinct.between(2, 12)])[:_MOST_COLUMNS]
-    arms.sort(key=lambda name: (not _hinted(name, "treatment"), not _usual(data, name)))
-    pairs = [
-        (arm, cluster)
-        for cluster in _cluster_candidates(data)
-        for arm in arms[:_MOST_CANDIDATES]
-        if arm != cluster
-        and (_constant(data, arm, cluster) or (_hinted(arm, "treatment") and _hinted(cluster, "cluster")))
-    ]
-    if (summary := _one_row_a_cluster(data, arms, pairs)) is not None:
-        return summary
-    if not pairs:
-        return AnalysisSpec(outcome=_outcome(data, None, arms[:1]), treatment=next(iter(arms), None))
-    arm, cluster = min(
-        pairs, key=lambda pair: (not _hinted(pair[0], "treatment"), not _hinted(pair[1], "cluster"))
-    )
-    # The sample reads 01 and 1 as one number, and ids may restart in each arm.
-    ids = table.select(labels=[cluster])[0][cluster].loc[data.index]
-    data[cluster] = ids.astype(str) + " " + data[arm].astype(str)
-    size, block = _size(data, cluster), _block(data, arm, cluster)
-    return AnalysisSpec(
-        _outcome(data, cluster, [arm, cluster]), arm, (cluster,), cluster_size=size, block=block
-    )
-
-
-def propose_untreated(table: Table) -> AnalysisSpec:
-    """The outcome, cluster and size of data that need have no arms."""
-    data = table.sample()
-    cluster = next(iter(_cluster_candidates(data)), None)
-    if cluster is None:
-        return AnalysisSpec(_outcome(data, None, []))
-    return AnalysisSpec(
-        _outcome(data, cluster, [cluster]), cluster=(cluster,), cluster_size=_size(data, cluster)
-    )
-
-
-def propose_frame_size(frame: Table, request: AnalysisSpec) -> str | None:
-    others = [name for name in frame.columns if name not in (*request.cluster, *request.block)]
-    named = (name for name in others if name == request.cluster_size or _hinted(name, "size"))
-    return next(named, others[0] if len(others) == 1 else None)
-
-
-def _hinted(name: str, role: str) -> bool:
-    return re.search(_HINTS[role], re.sub(r"[_.\-]", " ", name.casefold())) is not None
-
-
-def _ranked(data: pd.DataFrame, role: str, names: Iterable[str]) -> list[str]:
-    return sorted(names, key=lambda name: not _hinted(name, role))
-
-
-def _numeric(data: pd.DataFrame) -> list[str]:
-    return [name for name in data.columns if data[name].dtype.kind == "f"]
-
-
-def _usual(data: pd.DataFrame, name: str) -> bool:
-    return usual_arms([text_of(value) for value in data[name].dropna().unique()]) is not None
-
-
-def _constant(data: pd.DataFrame, name: str, cluster: str) -> bool:
-    return bool(data.groupby(cluster)[name].nunique().max() <= 1)
-
-
-def _cluster_candidates(data: pd.DataFrame) -> list[str]:
-    distinct = data.nunique()
-    names = [
-        name
-        for name in distinct.index
-        if 4 <= distinct[name] <= 0.7 * len(data) or (_hinted(name, "cluster") and distinct[name] < len(data))
-        if data[name].dtype.kind != "f" or (data[name].dropna() % 1 == 0).all() or _hinted(name, "cluster")
-    ]
-    names.sort(
-        key=lambda name: (not _hinted(name, "cluster"), _hinted(name, "size"), not _hinted(name, "id"))
-    )
-    return names[:_MOST_CANDIDATES]
-
-
-def _identifies(data: pd.DataFrame, name: str) -> bool:
-    return _hinted(name, "id") or bool(
-        len(data) > 100 and (data[name] % 1 == 0).all() and data[name].is_unique
-    )
-
-
-def _outcome(data: pd.DataFrame, cluster: str | None, taken: list[str]) -> tuple[str, ...]:
-    names = [name for name in _numeric(data) if name not in taken and data[name].nunique() > 1]
-    names.sort(
-        key=lambda name: (_identifies(data, name), not _hinted(name, "outcome"), _hinted(name, "background"))
-    )
-    varying = (
-        name for name in names[:_MOST_COLUMNS] if cluster is None or not _constant(data, name, cluster)
-    )
-    # An outcome with a typing error reads as text, and is still the best proposal.
-    named = (name for name in data.columns if name not in taken and _hinted(name, "outcome"))
-    found = next(varying, None) or next(named, None)
-    return () if found is None else (found,)
-
-
-def _size(data: pd.DataFrame, cluster: str) -> str | None:
-    sizes = (name for name in _numeric(data) if name != cluster and _hinted(name, "size"))
-    return next((name for name in sizes if _constant(data, name, cluster) and data[name].min() >= 1), None)
-
-
-def _block(data: pd.DataFrame, arm: str, cluster: str | None) -> tuple[str, ...]:
-    for name in data.columns:
-        candidate = _hinted(name, "block") and name not in (arm, cluster)
-        if (
-            candidate
-            and (data.groupby(name)[arm].nunique() > 1).mean() > 0.5
-            and (cluster is None or _constant(data, name, cluster))
-        ):
-            return (name,)
-    return ()
-
-
-def _one_row_a_cluster(
-    data: pd.DataFrame, arms: list[str], pairs: list[tuple[str, str]]
-) -> AnalysisSpec | None:
-    numeric = _numeric(data)
-    count = next(
-        (name for name in numeric if _hinted(name, "count") and (data[name].dropna() % 1 == 0).all()), None
-    )
-    if not arms or count is None or any(_hinted(cluster, "cluster") for _, cluster in pairs):
-        return None
-    arm = arms[0]
-    ids = tuple(
-        name
-        for name in data.columns
-        if _hinted(name, "cluster") and data[name].is_unique and not _hinted(name, "size")
-    )[:1]
-    rest = [name for name in numeric if name not in (arm, count, *ids)]
-    size, events, sd = (
-        next((name for name in rest if _hinted(name, role)), None) for role in ("size", "events", "sd")
-    )
-    block = _block(data, arm, None)
-    if events is not None and not (data[events] > data[count]).any():
-        return AnalysisSpec((events,), arm, ids, cluster_size=size, block=block, out_of=count)
-    mean = next((name for name in rest if re.search("mean|av(era)?g", name.casefold())), None)
-    return (
-        mean
-        and AnalysisSpec(
-            (mean,), arm, ids, cluster_size=size, block=block, units_measured=count, outcome_sd=sd
-        )
-    ) or None

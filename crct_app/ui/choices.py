@@ -1,16 +1,55 @@
 """Drop-down lists that lose no choice, and can always be set back to none."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import streamlit as st
 
-from crct_app.ui.state import Form
+from crct_app.ui.state import Changes, Form
 
 
 def with_current(options: Iterable[str], *current: str | None) -> list[str]:
     """The options, and any current choice that is not among them: dropping it would lose it unseen."""
     return list(dict.fromkeys([*options, *(each for each in current if each is not None)]))
+
+
+def pick(
+    form: Form[Any],
+    name: str,
+    label: str,
+    options: Mapping[str, str],
+    none: str,
+    current: str | None,
+    changes: Callable[[str | None], Changes],
+    **style: Any,
+) -> None:
+    """One of `options`, which maps each to what it is called, or None, which is called `none`."""
+    names = {"": none, **options}
+    tied = form.link(name, current or "", lambda new: changes(new or None), names.get(current or ""))
+    st.selectbox(
+        label, with_current(names, current), format_func=lambda each: names.get(each, each), **tied, **style
+    )
+
+
+def pick_several(
+    form: Form[Any],
+    name: str,
+    label: str,
+    options: Mapping[str, str],
+    none: str,
+    current: tuple[str, ...],
+    changes: Callable[[tuple[str, ...]], Changes],
+    **style: Any,
+) -> None:
+    st.multiselect(
+        label,
+        with_current(options, *current),
+        format_func=lambda each: options.get(each, each),
+        placeholder=none,
+        select_all=False,
+        **form.link(name, list(current), lambda new: changes(tuple(new)), list(map(options.get, current))),
+        **style,
+    )
 
 
 def optional(
@@ -22,17 +61,7 @@ def optional(
     also: Mapping[str, Any] | None = None,
     **style: Any,
 ) -> None:
-    """One of `options`, which may map each to its name, or None, which is called `none`.
-
-    `also` are further changes that a new choice makes.
-    """
+    """`pick` for one field. `also` are further changes that a new choice makes."""
+    names = options if isinstance(options, Mapping) else {each: each for each in options}
     current = getattr(form.value, field)
-    names = {"": none, **(options if isinstance(options, Mapping) else {})}
-    tied = form.link(field, current or "", lambda new: {field: new or None, **(also or {})})
-    st.selectbox(
-        label,
-        with_current(["", *options], current),
-        format_func=lambda each: names.get(each, each),
-        **tied,
-        **style,
-    )
+    pick(form, field, label, names, none, current, lambda new: {field: new, **(also or {})}, **style)

@@ -13,13 +13,11 @@ from crct_app.charts.style import chart_config
 from crct_app.output.reproduce import for_windows
 from crct_app.output.sheet import Sheet
 from crct_app.text.escape import markdown
-from crct_app.text.names import GLOSSARY
 from crct_core import InputError
 from crct_core.simulation import Progress
-from crct_core.wording import Notice
+from crct_core.wording import Notice, without_flags
 
 _EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-_FLAG = re.compile(r" \(--[a-z-]+\)")
 
 
 def title(text: str, inputs_in_sidebar: bool = True) -> None:
@@ -36,16 +34,16 @@ def answer(*sentences: str) -> None:
 
 def message(kind: Callable[[str], Any], text: str) -> None:
     """Show text with `st.error`, `st.caption` and the like, without the flags that are for the command."""
-    kind(markdown(_FLAG.sub("", text)))
+    kind(markdown(without_flags(text)))
 
 
 def bullets(sentences: Iterable[str]) -> None:
-    st.markdown("\n".join(f"- {markdown(_FLAG.sub('', sentence))}" for sentence in sentences))
+    st.markdown("\n".join(f"- {markdown(without_flags(sentence))}" for sentence in sentences))
 
 
 def warnings(notices: Iterable[Notice]) -> None:
     hints = {"missing_code": " You can do that under “How the file was read”."}
-    texts = [markdown(_FLAG.sub("", notice.message) + hints.get(notice.code, "")) for notice in notices]
+    texts = [markdown(without_flags(notice.message) + hints.get(notice.code, "")) for notice in notices]
     if texts:
         st.warning(texts[0] if len(texts) == 1 else "\n".join(f"- {text}" for text in texts))
 
@@ -131,18 +129,17 @@ def code(python: str, command: str) -> None:
         windows.code(line, "powershell", wrap_lines=True)
 
 
-def footer(glossary: bool = True) -> None:
-    if glossary:
-        with st.expander("What the method names mean"):
-            st.markdown("\n".join(f"- **{term}.** {meaning}" for term, meaning in GLOSSARY.items()))
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption("The camera on a chart saves it as", width="content")
-        st.segmented_control(
-            "Chart format",
-            ["PNG", "SVG"],
-            default="PNG",
-            required=True,
-            key="image_format",
-            label_visibility="collapsed",
-            persist_state="session",
-        )
+def image_format_switch() -> None:
+    """It holds for every page, so its choice is kept apart from the widget."""
+
+    def chosen() -> None:
+        st.session_state["image_format"] = st.session_state["image_format_switch"]
+
+    st.segmented_control(
+        "The camera on any chart saves it as",
+        ["PNG", "SVG"],
+        default=st.session_state.get("image_format", "PNG"),
+        required=True,
+        key="image_format_switch",
+        on_change=chosen,
+    )

@@ -1,12 +1,14 @@
 """What a session remembers. Nothing here is shared between users."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
 import streamlit as st
 
 T = TypeVar("T")
+Changes = Mapping[str, Any] | None
+"""New values of a form's fields. None where the callback has made its changes itself."""
 
 
 def _same(value: Any) -> Any:
@@ -38,12 +40,19 @@ class Form(Generic[T]):
             field, shown, lambda new: {field: parse(tuple(new) if isinstance(new, list) else new)}
         )
 
-    def link(self, name: str, shown: Any, changes: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
-        """The keywords for a widget that shows `shown`, and whose new value makes `changes` to the fields."""
+    def link(
+        self, name: str, shown: Any, changes: Callable[[Any], Changes], called: Any = None
+    ) -> dict[str, Any]:
+        """The keywords for a widget that shows `shown`, and whose new value makes `changes` to the fields.
+
+        The browser knows an option by what it is `called`, so it is told afresh when that changes.
+        """
         key = f"{self._name}.{name}"
-        if key not in st.session_state or st.session_state[key] != shown:
+        renamed = st.session_state.get(f"called.{key}") != called
+        st.session_state[f"called.{key}"] = called
+        if renamed or key not in st.session_state or st.session_state[key] != shown:
             st.session_state[key] = shown
-        return {"key": key, "on_change": lambda: self.update(**changes(st.session_state[key]))}
+        return {"key": key, "on_change": lambda: self.update(**changes(st.session_state[key]) or {})}
 
 
 def remember(name: str, inputs: Any, compute: Callable[[], T]) -> T:

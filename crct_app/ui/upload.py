@@ -143,30 +143,43 @@ class Upload:
         for field in ("match_case", "keep_totals"):
             st.checkbox(_OPTIONS[field].label, **bind(field))
 
-    def compact(self, label: str, help: str) -> None:
+    def compact(self, label: str, help: str, on_remove: Callable[[], None] = lambda: None) -> None:
         """The uploader with the file's name and its controls, for a side file such as a frame."""
+
+        def remove() -> None:
+            self.clear()
+            on_remove()
+
         self.widget(label, help=help)
         if self.name is not None:
             show.message(st.caption, f"Using {self.name}.")
             with st.container(horizontal=True):
                 with st.popover("How the file was read"):
                     self.controls(columns=2)
-                st.button("Remove", key=f"{self._key}.remove", on_click=self.clear)
+                st.button("Remove", key=f"{self._key}.remove", on_click=remove)
 
 
 def settings_loader(key: str, load: Callable[[bytes], None]) -> None:
     """An uploader for a settings file, which `load` applies."""
+    small_file_loader(key, "Load saved settings", lambda _, content: load(content))
+
+
+def small_file_loader(
+    key: str, label: str, load: Callable[[str, bytes], None], megabytes: int = 1, **style: Any
+) -> None:
+    """An uploader that hands the file's name and content to `load`, and shows any refusal."""
     count = st.session_state.setdefault(f"{key}.count", 0)
 
     def take() -> None:
+        file = st.session_state[f"{key}.{count}"]
         st.session_state[f"{key}.count"] += 1
         try:
-            load(st.session_state[f"{key}.{count}"].getvalue())
+            load(file.name, file.getvalue())
             st.session_state[f"{key}.problem"] = None
         except InputError as error:
             st.session_state[f"{key}.problem"] = str(error)
 
-    st.file_uploader("Load saved settings", key=f"{key}.{count}", on_change=take, max_upload_size=1)
+    st.file_uploader(label, key=f"{key}.{count}", on_change=take, max_upload_size=megabytes, **style)
     if problem := st.session_state.get(f"{key}.problem"):
         show.message(st.error, problem)
 

@@ -1,5 +1,5 @@
 """A caller's table, and its columns as numbers or labels."""
 
-from crct_core.tables.columns import text_of
+from crct_core.tables.columns import plain_number, text_of
 
-__all__ = ["text_of"]
+__all__ = ["plain_number", "text_of"]

@@ -70,12 +70,11 @@ def test_trials(printed, case):
 
 
 @pytest.mark.parametrize("case", TRIALS, ids=lambda case: case["file"])
-def test_the_arm_and_cluster_of_each_trial_are_proposed(case):
-    proposal = propose(read_path(SHARED / "trials" / case["file"]))
-    assert (proposal.treatment, proposal.cluster) == (
-        case["options"]["treatment"],
-        (case["options"]["cluster"],),
-    )
+def test_what_is_proposed_for_each_trial_is_right_or_absent(case):
+    proposal, options = propose(read_path(SHARED / "trials" / case["file"])), case["options"]
+    assert proposal.cluster == (options["cluster"],)
+    assert proposal.treatment in (options["treatment"], None)
+    assert proposal.outcome in ((options["outcome"],), ())
 
 
 @pytest.mark.parametrize("case", AWKWARD["cases"], ids=lambda case: case["file"])

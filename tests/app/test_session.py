@@ -1,19 +1,30 @@
-"""The Analyse page's session, without a browser."""
+"""The Analyse page loses nothing: files, settings and answers."""
 
+import json
+from dataclasses import replace
+
+import pytest
 from streamlit.testing.v1 import AppTest
 
+import crct_core as crct
+from crct_app.settings.analysis import AnalysisSettings, dump_analysis
 from crct_app.ui import upload
+from crct_app.ui.analyse.session import Session
 from crct_app.ui.locations import SHELL
-from crct_app.ui.navigation import script
-from tests.helpers import trial
+from crct_core.analysis import AnalysisSpec, headline
+from tests.app.analyse_page import Page
+from tests.helpers import analyze, trial
+
+DATA = trial(clusters=16)[["id", "arm", "y", "x"]]
+SPEC = AnalysisSpec(("y",), "arm", ("id",))
 
 
-def opened():
-    return AppTest.from_file(script("analyse"), default_timeout=60).run()
-
-
-def send(app, data):
-    app.main.file_uploader[0].set_value(("trial.csv", data.to_csv(index=False).encode(), "text/csv")).run()
+@pytest.fixture
+def saved(monkeypatch):
+    """What the button would save, after each run."""
+    files, save = [], Session.saved
+    monkeypatch.setattr(Session, "saved", lambda self: files.append(save(self)) or files[-1])
+    return files
 
 
 def test_the_shell_opens_on_the_home_page():
@@ -21,40 +32,75 @@ def test_the_shell_opens_on_the_home_page():
     assert not app.exception and app.title[0].value.startswith("crct")
 
 
-def test_changing_an_option_does_not_read_the_file_again(monkeypatch):
+def test_no_option_condition_or_example_reads_the_file_again(monkeypatch):
     reads, read = [], upload.read_bytes
-    monkeypatch.setattr(
-        upload, "read_bytes", lambda *arguments: reads.append(arguments[1]) or read(*arguments)
+    monkeypatch.setattr(upload, "read_bytes", lambda *given: reads.append(given[1]) or read(*given))
+    page = Page(DATA).set("Confidence level", 0.9).set("Keep only rows where", "x")
+    page.set("Value of x", -2.5).set("Value of x", -1.0)
+    expected = headline(analyze(DATA[DATA["x"] >= -1], level=0.9))
+    assert page.spec.where == ("x >= -1",) and expected in page.answer
+    assert "recovered" in page.press("12 unequal clinics").answer
+    assert expected in page.press("Back to trial.csv").answer
+    assert reads == ["simulated_schools.csv", "trial.csv", "simulated_clinics.csv"]
+
+
+def test_a_reload_says_that_the_file_is_forgotten_and_keeps_an_example():
+    page = Page(DATA)
+    reloaded = Page(**page.app.query_params)
+    assert not reloaded.answer and "forgotten" in reloaded.words
+    assert "recovered" in Page(**page.press("12 unequal clinics").app.query_params).answer
+
+
+def test_a_corrected_file_keeps_the_settings_and_another_trials_inherits_nothing():
+    page = Page(DATA).set("Confidence level", 0.9).set("Values that mean missing", ["99"])
+    state = page.send(b"").send(trial(seed=1)).app.session_state
+    assert (page.spec.level, state["trial.reading"].missing) == (0.9, ("99",))
+    page.send(DATA.rename(columns={"id": "village", "y": "income"}))
+    assert (page.spec.level, state["trial.reading"].missing, page.spec.cluster) == (0.95, (), ("village",))
+
+
+def test_settings_wait_for_their_data():
+    page = Page().send(dump_analysis(AnalysisSettings(replace(SPEC, covariates=("x",)))), "Load saved")
+    assert not page.answer and not page.app.error and "wait for their data" in page.words
+    assert not page.send(DATA.rename(columns={"id": "village", "y": "income"})).answer
+    assert headline(analyze(DATA, covariates="x")) in page.send(DATA).answer
+
+
+def test_a_join_conditions_and_answers_are_saved_and_loaded(saved):
+    people = DATA.drop(columns="arm").assign(visit=DATA.index % 2)
+    arms = DATA.drop_duplicates("id")[["id", "arm"]].rename(columns={"id": "code"})
+    page = Page(people).send(arms, "A second file").set("Match on", ["id"])
+    page.set("In the second file, id is", "code").press("arm").press("id").press("These are not rounds")
+    page.set("Keep only rows where", "id").set("Comparison for id", "!=").set("Value of id", "3")
+    expected = headline(analyze(DATA[DATA["id"] != 3]))
+    assert expected in page.answer
+
+    settings = saved[-1]
+    again = Page().send(settings, "Load saved").send(people)
+    assert "saved with a second file" in again.words
+    assert expected in again.send(arms, "A second file").answer and again.spec == page.spec
+
+
+def test_an_allocation_record_gives_the_blocks_and_checks_the_arms(saved):
+    clusters = trial(clusters=16).drop_duplicates("id")
+    allocation = crct.assign(clusters, cluster="id", block="block", seed=1)
+    data = DATA.assign(
+        arm=DATA["id"].astype(str).map(dict(zip(allocation.clusters, allocation.arms, strict=True)))
     )
-    app = opened()
-    send(app, trial())
-    app.number_input(key="analysis.level").set_value(0.9).run()
-    app.multiselect(key="analysis.covariates").select("x").run()
-    assert not app.exception and not app.error
-    assert reads == ["simulated_schools.csv", "trial.csv"]
-
-
-def test_another_trials_file_inherits_nothing():
-    app = opened()
-    send(app, trial())
-    app.number_input(key="analysis.level").set_value(0.9).run()
-    app.multiselect(key="trial.reading.missing").select("99").run()
-    send(app, trial(seed=1))
-    assert (app.session_state["analysis"].level, app.session_state["trial.reading"].missing) == (0.9, ("99",))
-    send(app, trial().rename(columns={"id": "village", "y": "income"}))
-    assert (app.session_state["analysis"].level, app.session_state["trial.reading"].missing) == (0.95, ())
-    assert app.session_state["analysis"].cluster == ("village",)
+    page = Page(data).send(b"{}", "The record")
+    assert page.app.error
+    page.send(json.dumps(allocation.record()).encode(), "The record")
+    assert headline(analyze(data.assign(block=data["id"] // 8), block="block")) in page.answer
+    assert page.widget("Strata or pairs") is None and json.loads(saved[-1])["has_allocation"]
+    data.loc[data["id"] == 5, "arm"] = ({"treated", "control"} - {allocation.arms[5]}).pop()
+    assert not page.send(data).answer and "'5' (assigned" in page.words and "(--" not in page.words
 
 
 def test_what_can_be_read_two_ways_is_asked_about():
-    app = opened()
-    send(app, trial().rename(columns={"x": "y"}))
-    assert "More than one column is called" in app.error[0].value
-    app.multiselect(key="analysis.outcome").set_value(["y (column 3)"]).run()
-    assert not app.error
+    page = Page(DATA.rename(columns={"x": "y"}))
+    assert page.question == "Which column is the primary outcome?"
+    assert headline(analyze(DATA)).split(" is ")[1] in page.press("y (column 3)").answer
 
-    app = opened()
-    send(app, trial()[["id", "arm", "y"]].assign(y=lambda d: (5001 + 100 * d["y"]).map("{:,.0f}".format)))
-    assert "decimal mark" in app.error[0].value
-    app.selectbox(key="trial.reading.decimal").set_value(".").run()
-    assert not app.error
+    page = Page(DATA[["id", "arm", "y"]].assign(y=(5001 + 100 * DATA["y"]).map("{:,.0f}".format)))
+    assert "decimal mark" in page.app.error[0].value
+    assert page.set("Decimal mark", ".").answer

@@ -1,8 +1,9 @@
 """Columns selected as ids and as the arm."""
 
+import pandas as pd
 import pytest
 
-from crct_app.reading import ReadOptions, read_bytes
+from crct_app.reading import ReadOptions, read_bytes, read_path
 from tests.reading.files import codes, one_column, values
 
 
@@ -89,3 +90,13 @@ def test_many_serial_ids_read_as_a_few_would(form, odd, monkeypatch):
     monkeypatch.setattr("crct_app.reading.cells.labels._MANY", 10)
     many, same_notes = read_bytes(content, "t.csv", options).select(labels=["id"])
     assert many["id"].astype("str").equals(few["id"].astype("str")) and same_notes == notes
+
+
+def test_a_key_in_a_variable_label_gives_value_labels_if_it_covers_every_code(tmp_path):
+    labels = {"arm": "Arm: 0=intervention, 1=control", "pain": "Pain (0=none, 9=worst)"}
+    pd.DataFrame({"arm": [0, 1, 1], "pain": [0, 4, 9]}).to_stata(
+        tmp_path / "keyed.dta", write_index=False, variable_labels=labels
+    )
+    table = read_path(tmp_path / "keyed.dta")
+    assert table.value_labels == {"arm": {"0": "intervention", "1": "control"}}
+    assert table.variable_labels == labels | {"arm": "Arm"}

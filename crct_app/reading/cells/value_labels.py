@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -20,14 +21,32 @@ _NO_ANSWER = re.compile(
     r"not (applicable|known|stated|asked|answered|recorded)|^(dk|n/?a|nsp|ns/n[cr])$|"
     r"ne sait pas|(no|n[ãa]o) (sabe|responde)|weiss nicht|keine angabe"
 )
+_CODE = r"(-?\d+)\s*=\s*([^,;=()]+)"
+_KEY = re.compile(rf"\s*[:,(]\s*{_CODE}(?:[,;]\s*{_CODE})+\)?\s*$")
+
+
+def with_key_as_labels(column: Column) -> Column:
+    """A variable label such as 'arm: 0=control, 1=intervention' holds value labels, if it has every code."""
+    if (found := _KEY.search(column.description)) is None:
+        return column
+    key = {code: label.strip() for code, label in re.findall(_CODE, found[0])}
+    if not _codes(column) <= (column.value_labels or key).keys():
+        return column
+    return replace(
+        column, value_labels=column.value_labels or key, description=column.description[: found.start()]
+    )
+
+
+def _codes(column: Column) -> set[str]:
+    stored = column.shown() if column.numbers is None else Column(numbers=column.numbers.unique()).shown()
+    return set(stored.unique().to_pylist()) - {""}
 
 
 def fitting_labels(column: Column, declared: Declared) -> dict[str, str]:
     """A column's value labels, unless they are stale: some codes have no label and some labels no code."""
     if not column.value_labels:
         return {}
-    stored = column.shown() if column.numbers is None else Column(numbers=column.numbers.unique()).shown()
-    codes = set(stored.unique().to_pylist()) - {""}
+    codes = _codes(column)
     unlabelled = codes - column.value_labels.keys()
     answers = column.value_labels.keys() - _no_answers(column.value_labels).keys()
     if not codes & column.value_labels.keys() or (

@@ -1,28 +1,95 @@
-"""The Report tab."""
+"""The report's buttons, and the Report tab."""
+
+from functools import partial
+from typing import Literal
 
 import streamlit as st
 
+from crct_app.output import analysis_tables as tables
+from crct_app.output.effect_table import effects_sheet
 from crct_app.output.report import report
 from crct_app.output.reproduce import analysis_command, analysis_python
 from crct_app.text.methods import methods_paragraph
+from crct_app.trials.columns import Columns
 from crct_app.trials.run import Run
 from crct_app.ui import show
 from crct_app.ui.analyse.session import Session
-from crct_core.analysis import Analysis
+from crct_app.ui.choices import pick_several
+from crct_app.ui.state import recall, remember
+from crct_core.analysis import Member, randomization_is_quick
+
+_FORMATS: dict[Literal["docx", "html"], tuple[str, str]] = {
+    "docx": ("Word report", "application/vnd.openxmlformats-officedocument.wordprocessingml.document"),
+    "html": ("HTML report", "text/html"),
+}
+_QUICK_RESULTS, _QUICK_ROWS = 8, 300_000
 
 
-def export_tab(session: Session, run: Run, result: Analysis, scope: str) -> None:
-    baseline = session.view.value.baseline
-    show.download(
-        "Download the report",
-        lambda: report(run, baseline=baseline),
-        "crct-report.html",
-        "text/html",
-        type="primary",
+def report_buttons(session: Session, run: Run) -> None:
+    """A report that would be slow is made first, with its progress shown, and then offered."""
+    view = session.view.value
+    test = True if view.slow_test and not _test_is_quick(run) else None
+    quick = not test and len(run.analysed) <= _QUICK_RESULTS and run.sources.data.table.rows <= _QUICK_ROWS
+    row, inputs = (
+        st.container(horizontal=True, vertical_alignment="center"),
+        (run.prepared, view.baseline_table, test),
     )
-    st.caption("One HTML file that opens offline and prints. It holds no unit-level rows.")
+    if view.baseline_table:
+        # A download cannot show an error, so a column that would stop the report is found now.
+        remember("baseline_rows", inputs, lambda: run.prepared_with(list(view.baseline_table)))
+    for format, (label, mime) in _FORMATS.items():
+        make = partial(report, run, format, view.baseline_table, test)
+        place, memo = row.container(width="content").empty(), f"report.{format}"
+        if not quick:
+            if recall(memo, inputs) is None and not place.button(f"Make the {label}"):
+                continue
+            with show.progress("Making the report") as progress:
+                make = partial(bytes, remember(memo, inputs, partial(make, progress)))
+        with place:
+            show.download(
+                label,
+                make,
+                f"crct-report.{format}",
+                mime,
+                type="primary" if format == "docx" else "secondary",
+            )
+    row.caption("A CONSORT report. It opens offline, and holds no one's own data.")
+
+
+def _test_is_quick(run: Run) -> bool:
+    return randomization_is_quick(*(result for _, result in run.analysed))
+
+
+def report_tab(session: Session, run: Run, member: Member, columns: Columns) -> None:
+    st.subheader("Baseline table", anchor=False)
+    chosen, spec = session.view.value.baseline_table, run.spec
+    taken = (*spec.outcome, spec.treatment, *spec.cluster)
+    pick_several(
+        session.view,
+        "baseline_table",
+        "Columns for the report's baseline table",
+        {name: columns.title(name) for name in columns.names if name not in taken},
+        "The covariates" if spec.covariates else "Those whose names or labels say baseline, age or sex",
+        chosen,
+        lambda new: {"baseline_table": new},
+        help="Choose columns that were measured before assignment.",
+    )
+    if names := list(chosen or spec.covariates):
+        with show.input_errors():
+            show.table(tables.balance(run.baseline_balance(member, names)), "baseline-balance")
+            st.caption(
+                "Among the rows analysed, weighted as the estimate is. For a category, the mean is its share."
+            )
+    if not _test_is_quick(run):
+        st.checkbox(
+            "Add the randomization test to the report, though it is slow here",
+            **session.view.bind("slow_test"),
+        )
+    st.subheader("Every effect", anchor=False)
+    show.table(effects_sheet(run), "effects")
     st.subheader("Methods paragraph", anchor=False)
     st.code(methods_paragraph(run), None, wrap_lines=True)
     st.subheader("Reproduce it", anchor=False)
     st.caption("In Python or at the command line, from the folder that holds your file.")
     show.code(analysis_python(run), analysis_command(run))
+    show.image_format_switch()

@@ -1,189 +1,222 @@
-"""The Analyse page's inputs. The simple case needs four; the rest are folded away."""
+"""The Analyse page's inputs, in the order that a trial is told: data, outcome, design, then the rest."""
 
 from typing import Any
 
 import streamlit as st
 
-from crct_app.reading import Table
-from crct_app.trials.propose import propose_frame_size
+from crct_app.text.escape import markdown
+from crct_app.trials.columns import Columns
 from crct_app.ui import show
+from crct_app.ui.analyse import data_form
+from crct_app.ui.analyse.pickers import OPTIONS, Pickers
 from crct_app.ui.analyse.session import Session
-from crct_app.ui.choices import optional, with_current
-from crct_app.ui.state import Form
-from crct_app.ui.upload import settings_loader
-from crct_core.analysis import AnalysisSpec, usual_arms
+from crct_app.ui.choices import pick, pick_several
+from crct_core.analysis import usual_arms
+from crct_core.measures import BINARY, DIFFERENCE, MEASURES, ODDS_RATIO, is_ratio, measure_name
 
-_ROWS = {
-    "units": "A unit, such as a person",
-    "means": "A cluster, with its mean",
-    "counts": "A cluster, with events out of a total",
-}
-_ESTIMANDS = {"participant": "Participants: each unit counts alike", "cluster": "Clusters: each counts alike"}
-_MOST_ARMS = 50
+MOST_ARMS = 50
+_MOST_SUBGROUPS = 30
+_EVERY_ARM = "\0every arm"
+_SLOPES = {"between": "Between clusters", "within": "Within clusters"}
+_ESTIMANDS = {"participant": "Participants: each counts alike", "cluster": "Clusters: each counts alike"}
 
 
-class _Columns:
-    """Widgets that choose columns of a table."""
+def inputs(session: Session, columns: Columns) -> None:
+    pickers, view = Pickers(session.request, columns), session.view.value
+    _heading("Data")
+    with session.fold("Rows and rounds", pickers.is_set("where", "wave") or view.rows != "units"):
+        data_form.rows_and_rounds(session, columns, pickers)
+    with session.fold("Add a second file", session.join.name or "join" in view.awaited):
+        data_form.second_file(session, columns)
+    _heading("Outcome")
+    _outcome(session, columns, pickers)
+    _heading("Design")
+    _design(session, columns, pickers)
+    _heading("More")
+    with session.fold("Baseline and covariates", pickers.is_set("baseline", "before", "covariates")):
+        _adjustment(session, columns, pickers)
+    with session.fold("Subgroups", pickers.is_set("subgroup")):
+        _subgroups(session, columns, pickers)
+    with session.fold("Not everyone took part", pickers.is_set("received")):
+        pickers.column("received", "Not recorded")
+    sampled = pickers.is_set("weights", "population_clusters", "sampling_probability")
+    with session.fold("Sampling and weights", sampled or session.frame.name or "frame" in view.awaited):
+        if view.rows == "units" or pickers.is_set("weights"):
+            pickers.column("weights", "All equal")
+        pickers.whole_number("population_clusters", "Those in the trial")
+        pickers.whole_number("population_units", "Those in the trial")
+        data_form.frame(session, pickers)
+        pickers.column("sampling_probability", "All equal")
+    with session.fold("Estimand and level", pickers.is_set("estimand", "level")):
+        pickers.radio("estimand", _ESTIMANDS)
+        st.number_input(OPTIONS["level"].label, step=0.01, format="%g", **session.request.bind("level"))
 
-    def __init__(self, form: Form[AnalysisSpec], table: Table) -> None:
-        self._form, self._names = form, table.columns
 
-    def one(self, label: str, field: str, placeholder: str, help: str, **also: Any) -> None:
-        optional(self._form, field, label, self._names, placeholder, also, help=help)
-
-    def several(self, label: str, field: str, placeholder: str, help: str) -> None:
-        options = with_current(self._names, *getattr(self._form.value, field))
-        st.multiselect(
-            label, options, placeholder=placeholder, help=help, select_all=False, **self._form.bind(field)
-        )
+def _heading(text: str) -> None:
+    st.html(f'<p class="form-heading">{text}</p>')
 
 
-def inputs(session: Session, table: Table | None) -> None:
-    if table is not None:
-        _fields(session, table)
-    with st.expander("Save or load settings"):
-        saved = session.saved()
-        show.download("Save settings", lambda: saved, "crct-analysis.json", "application/json")
-        settings_loader("analysis_settings", session.load)
-
-
-def _fields(session: Session, table: Table) -> None:
+def _outcome(session: Session, columns: Columns, pickers: Pickers) -> None:
     form, request = session.request, session.request.value
-    columns = _Columns(form, table)
-    columns.several(
-        "Outcome",
+    primary, further = request.outcome[:1], request.outcome[1:]
+    free = columns.those(lambda name: name not in (request.treatment, *request.cluster))
+    pick(
+        form,
         "outcome",
+        "Primary outcome",
+        pickers.titles(free),
         "Choose a column",
-        "What was measured. Choose several to compare them in one table.",
+        next(iter(primary), None),
+        lambda new: session.choose_outcomes((new, *further) if new else ()),
+        help=OPTIONS["outcome"].help,
     )
-    columns.one(
-        "Treatment arm",
-        "treatment",
-        "Choose a column",
-        "The arm that each cluster was assigned.",
-        treated=None,
-        control=None,
-    )
-    arms, settled = _arms(table, request)
-    if not settled:
-        _arm_inputs(form, arms)
-    columns.several(
-        "Cluster",
-        "cluster",
-        "Choose a column",
-        "What was randomized. Choose several columns if ids repeat across districts.",
-    )
-    columns.one(
-        "Cluster size",
-        "cluster_size",
-        "Everyone was measured",
-        "The number of units in the whole cluster, if only some were measured.",
-    )
-
-    with session.fold("Blocks and covariates", needed=bool(request.block or request.covariates)):
-        columns.several(
-            "Blocks or pairs", "block", "None", "The groups within which treatment was randomized."
-        )
-        columns.several(
-            "Baseline covariates",
-            "covariates",
-            "None",
-            "Measured before assignment. Numbers enter as a straight line, text as categories.",
-        )
-    with session.fold(
-        "Population", needed=request.population_clusters is not None or session.view.value.needs_frame
-    ):
-        _population(session, columns)
-    with session.fold("One row a cluster", needed=session.view.value.rows != "units"):
-        _row_kind(session, columns)
-    with st.expander("Subgroups and more"):
-        columns.one("Subgroup", "subgroup", "None", "A property of the cluster, such as urban or rural.")
-        st.radio(
-            "Average the effect over", _ESTIMANDS, format_func=_ESTIMANDS.__getitem__, **form.bind("estimand")
-        )
-        st.number_input("Confidence level", step=0.01, format="%g", **form.bind("level"))
-        if settled:
-            _arm_inputs(form, arms)
-
-
-def _arms(table: Table, request: AnalysisSpec) -> tuple[dict[str, str], bool]:
-    """The arms to choose from, and whether their labels already say which is treated."""
-    if request.treatment not in table.columns:
-        return {}, True
-    assert request.treatment is not None
-    arms = table.values_of(request.treatment) or {}
-    return arms, usual_arms(list(arms.values())) is not None
-
-
-def _arm_inputs(form: Form[AnalysisSpec], arms: dict[str, str]) -> None:
-    if not arms or len(arms) > _MOST_ARMS:
+    if not primary:
         return
-    for label, field in (("Treated arm", "treated"), ("Control arm", "control")):
-        current = getattr(form.value, field)
-        if field == "treated" or len(arms) > 2 or current is not None:
-            optional(form, field, label, arms, "Not chosen")
+    answers, kind = columns.answers(request), columns.kind(request)
+    if request.event or (answers and kind != BINARY and not request.change):
+        pickers.choice("event", answers, "None: it is a number")
+    measures = {
+        name: measure_name(name, kind).capitalize()
+        for name, each in MEASURES.items()
+        if kind in each.names
+        and (name != ODDS_RATIO or kind == BINARY)
+        and not (request.change and is_ratio(name))
+    }
+    others = request.measure[1:]
 
+    def in_order(first: str | None, rest: tuple[str, ...]) -> dict[str, Any]:
+        measure = tuple(dict.fromkeys((first or DIFFERENCE, *rest)))
+        return {"measure": () if measure == (DIFFERENCE,) else measure}
 
-def _population(session: Session, columns: _Columns) -> None:
-    form = session.request
-    for label, field in (
-        ("Clusters in the population", "population_clusters"),
-        ("Units in the population", "population_units"),
-    ):
-        shown = getattr(form.value, field)
-        tied = form.link(field, shown and int(shown), lambda new, field=field: {field: new})  # type: ignore[misc]
-        st.number_input(label, value=None, step=1, placeholder="Those in the trial", **tied)
-    session.frame.compact(
-        "Or a frame",
-        (
-            "A table with one row for every cluster of the population: its id, size and any block, named "
-            "as in the trial."
-        ),
+    pick(
+        form,
+        "measure",
+        OPTIONS["measure"].label,
+        {name: text for name, text in measures.items() if name != DIFFERENCE},
+        measures[DIFFERENCE],
+        None if request.headline == DIFFERENCE else request.headline,
+        lambda new: in_order(new, others),
+        help="The headline. The difference is always given too, and so is the ratio of a yes/no or a rate.",
     )
-    if isinstance(frame := session.frame.read(), Table):
-        if form.value.frame_size is None and form.value.cluster_size not in frame.columns:
-            form.update(frame_size=propose_frame_size(frame, form.value))
-        _Columns(form, frame).one(
-            "Size in the frame", "frame_size", "As in the trial", "The frame's column of cluster sizes."
+    timed = session.view.value.rows != "rates" and pickers.is_set("person_time")
+    with session.fold("Rates, and more outcomes", further or others or timed):
+        if session.view.value.rows == "units" or timed:
+            pickers.column("person_time", "It is not a rate")
+        if request.event:  # The event is that of every outcome.
+            free = [name for name in free if set(request.event) & set(columns.values(name, len(answers) + 2))]
+        pick_several(
+            form,
+            "further_outcomes",
+            "Further outcomes",
+            pickers.titles(name for name in free if name not in primary),
+            "None",
+            further,
+            lambda new: session.choose_outcomes((*primary, *new)),
+            help="They are set out in one table, with Holm's adjustment for their number.",
         )
-    elif (
-        session.frame.name is None
-        and not session.view.value.needs_frame
-        and form.value.frame_size is not None
-    ):
-        form.update(frame_size=None)
-    columns.one(
-        "Sampling probability",
-        "sampling_probability",
-        "All equal",
-        "Each cluster's chance of being sampled, if these differ.",
+        unused = {name: text for name, text in measures.items() if name not in (DIFFERENCE, request.headline)}
+        pick_several(
+            form,
+            "further_measures",
+            "Further measures",
+            unused,
+            "None",
+            others,
+            lambda new: in_order(request.headline, new),
+        )
+
+
+def _design(session: Session, columns: Columns, pickers: Pickers) -> None:
+    request, view, arm = session.request.value, session.view.value, OPTIONS["treatment"]
+    pick(
+        session.request,
+        "treatment",
+        arm.label,
+        pickers.titles(columns.few_valued(4 * MOST_ARMS)),
+        "Choose a column",
+        request.treatment,
+        lambda new: session.choose_arm(columns, new),
+        help=arm.help,
+    )
+    _arms(session, columns.values(request.treatment, MOST_ARMS), pickers)
+    pickers.column("cluster", "Choose a column" if view.rows == "units" else "Each row is one")
+    if view.record is None:
+        pickers.column("block")
+    else:
+        show.message(st.caption, f"{OPTIONS['block'].label}: as in the allocation record.")
+    pickers.column("cluster_size", "Everyone was measured")
+    with session.fold("Allocation record", view.record or "record" in view.awaited):
+        data_form.allocation_record(session)
+
+
+def _arms(session: Session, arms: dict[str, str], pickers: Pickers) -> None:
+    request, treated = session.request.value, OPTIONS["treated"]
+    several = len(arms) > 2 or request.all_arms
+    usual = None if request.control else usual_arms(list(arms.values()))
+    if not arms and not pickers.is_set("treated", "control", "all_arms"):
+        return
+    if several or request.control is not None:
+        pickers.choice("control", arms, "Choose an arm")
+    pick(
+        session.request,
+        "treated",
+        treated.label,
+        ({_EVERY_ARM: "Every arm, against control"} if several else {})
+        | {code: label for code, label in arms.items() if code != request.control},
+        "Choose an arm" if several else f"{usual[0]} (detected)" if usual else "Detect",
+        _EVERY_ARM if request.all_arms else request.treated,
+        lambda new: {"all_arms": new == _EVERY_ARM, "treated": None if new == _EVERY_ARM else new},
     )
 
 
-def _row_kind(session: Session, columns: _Columns) -> None:
-    def changed(kind: str) -> dict[str, Any]:
-        session.request.update(units_measured=None, outcome_sd=None, out_of=None)
-        return {"rows": kind}
+def _adjustment(session: Session, columns: Columns, pickers: Pickers) -> None:
+    request, earlier = session.request.value, dict(session.view.value.earlier)
+    free = columns.those(lambda name: name not in (*request.outcome, request.treatment, *request.cluster))
 
-    kind = session.view.value.rows
-    st.radio("Each row is", _ROWS, format_func=_ROWS.__getitem__, **session.view.link("rows", kind, changed))
-    if kind == "means":
-        columns.one(
-            "Units measured",
-            "units_measured",
-            "Choose a column",
-            "How many units each mean is of. The outcome is the mean.",
+    def choose_baseline(outcome: str, column: str | None) -> None:
+        pairs = {name: each for name, each in (earlier | {outcome: column}).items() if each}
+        session.view.update(earlier=tuple(pairs.items()))
+        session.choose_outcomes(request.outcome)
+
+    for outcome in request.outcome if request.before is None or request.baseline else ():
+        pick(
+            session.request,
+            f"baseline.{outcome}",
+            OPTIONS["baseline"].label if len(request.outcome) == 1 else markdown(f"{outcome} at baseline"),
+            pickers.titles(free),
+            "Not measured",
+            earlier.get(outcome),
+            lambda new, outcome=outcome: choose_baseline(outcome, new),  # type: ignore[misc]
+            help=OPTIONS["baseline"].help,
         )
-        columns.one(
-            "SD within the cluster",
-            "outcome_sd",
-            "Not known",
-            "With divisor n − 1. The bounds need it if only some units were measured.",
-        )
-    elif kind == "counts":
-        columns.one(
-            "Out of",
-            "out_of",
-            "Choose a column",
-            "The units measured. The outcome is the number with the event.",
-        )
+    if request.change or (
+        pickers.is_set("baseline", "before") and not (request.person_time or request.out_of)
+    ):
+        pickers.tick("change")
+    adjusts = pickers.is_set("baseline", "before") and not request.change
+    pickers.column(
+        "covariates",
+        among=free,
+        also=lambda new: {
+            "categorical": tuple(name for name in request.categorical if name in new),
+            "slopes": request.slopes if new or adjusts else OPTIONS["slopes"].default,
+        },
+    )
+    if (coded := [name for name in request.covariates if columns.is_numeric(name)]) or request.categorical:
+        pickers.column("categorical", among=coded)
+    if pickers.is_set("slopes") or ((request.covariates or adjusts) and not request.summarised):
+        pickers.radio("slopes", _SLOPES)
+
+
+def _subgroups(session: Session, columns: Columns, pickers: Pickers) -> None:
+    request, few = session.request.value, set(columns.few_valued(_MOST_SUBGROUPS))
+    taken = (*request.outcome, request.treatment, *request.cluster)
+    pickers.column(
+        "subgroup",
+        among=columns.those(lambda name: name not in taken and (name in few or columns.is_numeric(name))),
+        also=lambda new: {"median_split": columns.is_numeric(new) and not columns.values(new, 10)},
+    )
+    if request.median_split or (
+        columns.is_numeric(request.subgroup) and not columns.values(request.subgroup, 2)
+    ):
+        pickers.tick("median_split")

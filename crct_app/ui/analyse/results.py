@@ -1,127 +1,167 @@
-"""The Analyse page's results: the answer, then the charts, then the detail."""
+"""The Analyse page's results: the answer, then the comparison, then the detail."""
 
 import streamlit as st
 
-from crct_app.charts import analysis as charts
-from crct_app.output import analysis_tables as tables
-from crct_app.text import analysis as words
+from crct_app.charts.effects import forest
+from crct_app.output.family_tables import family_paper, family_recommended
+from crct_app.text.escape import markdown
+from crct_app.text.labels import Labels
+from crct_app.trials.columns import Columns
+from crct_app.trials.offers import likely_person_time, other_factor
 from crct_app.trials.run import Run
 from crct_app.ui import show
-from crct_app.ui.analyse.export import export_tab
+from crct_app.ui.analyse.data_tab import data_tab, file_rows
+from crct_app.ui.analyse.export import report_buttons, report_tab
+from crct_app.ui.analyse.methods_tab import clusters_tab, methods_tab, variance_tab
+from crct_app.ui.analyse.questions import remedies, settled_run
 from crct_app.ui.analyse.robustness import robustness_tab
 from crct_app.ui.analyse.session import Session
+from crct_app.ui.state import remember
 from crct_core import InputError
-from crct_core import methods as m
-from crct_core.analysis import Analysis, cluster_table, comparison, headline
-from crct_core.errors import AmbiguousClustersError, UnnamedArmsError
+from crct_core.analysis import Analysis, Member, comparison, headline, other_effects
+from crct_core.measures import COMPLIER, measure_name
+from crct_core.wording import counted, listed, quoted
+
+_SHOWN_STEPS = ("join", "where", "wave", "change")
+_MOST_FOREST_ROWS = 60
 
 
-def results(session: Session) -> bool:
-    """Show the analysis, or the one thing that stops it. Returns whether there is one."""
+def results(session: Session, columns: Columns | None) -> bool:
+    """Show the analysis, or the one thing that stops it. Returns whether that is an error."""
     try:
-        run = session.run()
+        session.upload.table()
+        assert columns is not None
+        run = settled_run(session, columns)
     except InputError as error:
-        asking = isinstance(error, UnnamedArmsError)
-        show.message(st.info if asking else st.error, f"{error}{' Choose in the sidebar.' * asking}")
-        if isinstance(error, AmbiguousClustersError):
-            st.button(
-                "Identify clusters by those columns together",
-                on_click=session.request.update,
-                kwargs={"cluster": error.columns},
-            )
+        show.message(st.error, str(error))
+        if columns is not None:
+            remedies(session, columns, error)
+        return True
+    if run is None:
+        file_rows(columns)
         return False
 
-    index = _overview(run) if run.spec.several else 0
-    member, result = run.analysed[index]
-    show.answer(headline(result, run.scope(member)), comparison(result), words.paper_sentence(result))
-    show.warnings(result.warnings)
-    for note in result.notes:
-        if note.code == "estimators_differ":
-            show.message(st.caption, note.message)
-    tabs = st.tabs(
-        ["Intervals", "Variance", "Clusters", "Robustness", "Report"], key="analysis_tab", on_change="rerun"
-    )
-    views = (
-        lambda: _intervals(result),
-        lambda: _variance(result),
-        lambda: _clusters(result),
-        lambda: robustness_tab(session, run, member, result),
-        lambda: export_tab(session, run, result, run.scope(member)),
-    )
-    for tab, view in zip(tabs, views, strict=True):
+    member, result = _family(session, run, columns) if run.spec.several else _single(session, run, columns)
+    views = {
+        "Methods compared": lambda: methods_tab(result),
+        "Data": lambda: data_tab(run, result, columns),
+        "Clusters": lambda: clusters_tab(result),
+        "Variance": lambda: variance_tab(result),
+        "Robustness": lambda: robustness_tab(result),
+        "Report": lambda: report_tab(session, run, member, columns),
+    }
+    for tab, view in zip(
+        st.tabs(list(views), key="analysis_tab", on_change="rerun"), views.values(), strict=True
+    ):
         if tab.open:
             with tab, show.input_errors():
                 view()
-    return True
+    return False
 
 
-def _overview(run: Run) -> int:
-    """The table of all results, and the choice of one to see in full."""
-    show.table(tables.family_recommended(run.family), "recommended-intervals")
-    note = "Holm's adjustment covers every row; the intervals are not adjusted."
-    if run.spec.subgroup is not None:
-        note += (
-            " An effect that is significant in one subgroup and not in another need not differ between them."
-        )
-    st.caption(note)
-    for member in run.family.members:
+def _sentences(run: Run, member: Member, result: Analysis) -> list[str]:
+    return [headline(result, run.scope(member)), comparison(result), *other_effects(result)]
+
+
+def _single(session: Session, run: Run, columns: Columns) -> tuple[Member, Analysis]:
+    member, result = run.analysed[0]
+    show.answer(*_sentences(run, member, result))
+    _small_print(result)
+    show.warnings(result.warnings)
+    _next_steps(session, run, columns)
+    return member, result
+
+
+def _small_print(result: Analysis) -> None:
+    steps = [step.message for step in result.preparation if step.step in _SHOWN_STEPS]
+    complier = f"The {measure_name(COMPLIER, result.kind)}"
+    assumed = [each for each in result.assumptions if each.startswith(complier)]
+    if steps or assumed:
+        show.message(st.caption, " ".join([*steps, *assumed]))
+
+
+def _family(session: Session, run: Run, columns: Columns) -> tuple[Member, Analysis]:
+    """The primary result, the table of them all, and the choice of one to see in full."""
+    family, spec, name = run.family, run.spec, Labels(run).member
+    first, leading = run.analysed[0]
+    everyone = (*family.overall, *family.members)
+    primary = first is everyone[0] and not spec.all_arms
+    if primary:
+        show.answer(*_sentences(run, first, leading))
+    elif spec.all_arms and first.outcome == spec.outcome[0]:
+        arms, control = len({each.arm for each in everyone}), leading.sample["control"]["name"]
+        title = leading.title
+        show.answer(f"{counted(arms, 'arm')} against {quoted(control)}: the effect of each on {title}.")
+    _small_print(leading)
+    if primary:
+        show.warnings(leading.warnings)
+    for member in everyone:
         if member.reason:
-            show.message(st.warning, f"{member.name} is unavailable. {member.reason}")
-    if warned := [member.name for member, result in run.analysed if result.warnings]:
+            show.message(st.warning, f"{name(member)} is unavailable. {member.reason}")
+
+    show.table(family_recommended(family, name))
+    note = f"Holm's adjustment covers the {len(family.members)} comparisons; the intervals are not adjusted."
+    st.caption(note)
+    if family.interactions:
+        st.markdown(
+            "**Do the subgroups differ?** This test answers that, and their separate p-values do not."
+        )
+        show.bullets(map(family.interaction_sentence, family.interactions))
+    shown = set(leading.warnings) if primary else set()
+    shared = [each for each in leading.warnings if all(each in result.warnings for _, result in run.analysed)]
+    show.warnings(each for each in shared if each not in shown)
+    shown |= set(shared)
+    if warned := [name(each) for each, result in run.analysed if set(result.warnings) - shown]:
         show.message(
-            st.warning, f"There are warnings for {'; '.join(warned)}. Choose each below to read them."
+            st.warning, f"There are warnings for {listed(warned, 8)}. Choose each below to read them."
         )
-    show.chart(charts.forest(run.family), "forest-plot")
-    st.subheader("As the paper reports them", anchor=False)
-    show.table(tables.family_paper(run.family), "paper-intervals")
-    names = [member.name for member, _ in run.analysed]
-    return names.index(st.selectbox("One result in full", names))
+    if len(everyone) <= _MOST_FOREST_ROWS:
+        show.chart(forest(family, name), "forest-plot")
+    show.downloads(family_recommended(family, name), "recommended-intervals")
+    with st.expander("Fang and Ridder's intervals for these results"):
+        show.table(family_paper(family, name), "fang-ridder-intervals")
+    _next_steps(session, run, columns)
+
+    names = [name(member) for member, _ in run.analysed]
+    index = st.selectbox("One result in full", range(len(names)), format_func=names.__getitem__, width=420)
+    member, result = run.analysed[index]
+    if index or not primary:
+        show.message(st.markdown, " ".join(_sentences(run, member, result)))
+        show.warnings(each for each in result.warnings if each not in shared)
+    return member, result
 
 
-def _intervals(result: Analysis) -> None:
-    chart, design = st.columns([3, 2])
-    with chart:
-        show.chart(charts.intervals(result), "intervals", charts.INTERVALS_CAPTION)
-    with design:
-        st.markdown("**The design, as analysed**")
-        show.bullets(result.assumptions)
-    for note in result.notes:
-        if note.code != "estimators_differ":
-            show.message(st.info, note.message)
-    show.table(tables.intervals(result), "intervals")
-    for sentence in tables.unavailable(result):
-        show.message(st.caption, sentence)
-    if result.recommended.variance == "tightened":
-        st.caption(
-            "The recommended interval extends the paper's method. It has been checked by simulation, not "
-            "proved."
-        )
-
-
-def _variance(result: Analysis) -> None:
-    estimators = [name for name in (m.HORVITZ_THOMPSON, m.HAJEK) if name in result.decomposition]
-    whose = {m.HORVITZ_THOMPSON: "the paper's", m.HAJEK: "recommended"}
-    estimator = st.radio(
-        "Estimator",
-        estimators,
-        format_func=lambda name: f"{m.ESTIMATOR_NAMES[name]} ({whose[name]})",
-        horizontal=True,
+def _next_steps(session: Session, run: Run, columns: Columns) -> None:
+    """The report, and the other views of the trial that its columns suggest."""
+    spec, update, data = run.spec, session.request.update, columns.data
+    factor, time = remember(
+        "offers",
+        (data, spec),
+        lambda: (
+            None if spec.subgroup else other_factor(data, spec),
+            None if spec.person_time or spec.summarised or spec.change else likely_person_time(data, spec),
+        ),
     )
-    show.chart(
-        charts.decomposition(result, estimator),
-        "variance-decomposition",
-        charts.decomposition_caption(result, estimator),
-    )
-    if (figure := charts.quantiles(result, estimator)) is None:
-        st.caption(
-            "With blocks or unequal sampling probabilities, no single pair of quantile functions gives the "
-            "bound."
-        )
-    else:
-        show.chart(figure, "quantile-functions", charts.QUANTILES_CAPTION)
-
-
-def _clusters(result: Analysis) -> None:
-    show.chart(charts.cluster_means(result, cluster_table(result)), "cluster-means", charts.MEANS_CAPTION)
-    st.subheader("Diagnostics", anchor=False)
-    show.table(tables.diagnostics(result), "diagnostics")
+    if factor is not None:
+        with st.container(horizontal=True, vertical_alignment="center", border=True):
+            show.message(
+                st.markdown,
+                f"This looks like a factorial trial: {quoted(factor)} is evenly crossed with the arm.",
+            )
+            st.button(
+                markdown(f"Show the effect at each level of {factor}"),
+                on_click=update,
+                kwargs={"subgroup": factor},
+                key="offer.factor",
+            )
+    if time is not None:
+        with st.container(horizontal=True, vertical_alignment="center", border=True):
+            show.message(st.markdown, f"{quoted(time)} looks like time at risk.")
+            st.button(
+                "Analyse the outcome as a rate",
+                on_click=update,
+                kwargs={"person_time": time, "measure": ("ratio",)},
+                key="offer.rate",
+            )
+    with show.input_errors():
+        report_buttons(session, run)

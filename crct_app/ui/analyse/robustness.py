@@ -3,36 +3,28 @@
 import streamlit as st
 
 from crct_app.charts import robustness as charts
-from crct_app.output import analysis_tables as tables
-from crct_app.text import numbers
-from crct_app.text.analysis import randomization_sentence
-from crct_app.trials.run import Run
+from crct_app.text.analysis import leave_one_out_sentence, randomization_sentence
 from crct_app.ui import show
-from crct_app.ui.analyse.session import Session
-from crct_app.ui.choices import with_current
-from crct_app.ui.state import remember
-from crct_core import randomization_test
-from crct_core.analysis import Analysis, Member, cluster_table
+from crct_app.ui.state import recall, remember
+from crct_core.analysis import Analysis, cluster_table, randomization_is_quick, randomization_with_progress
 
 
-def robustness_tab(session: Session, run: Run, member: Member, result: Analysis) -> None:
-    st.subheader("Leaving out each cluster", anchor=False)
-    clusters, digits = cluster_table(result), numbers.format_for(result.recommended.std_error)
-    ordered = clusters.dropna().sort_values("estimate_without").to_dict("records")
-    low, high = (
-        f"{digits(row['estimate_without'])} (without '{row['cluster']}')" for row in (ordered[0], ordered[-1])
-    )
-    show.message(st.markdown, f"The estimate runs from {low} to {high}.")
-    show.chart(charts.leave_one_out(result, clusters), "leave-one-out", charts.LEAVE_ONE_OUT_CAPTION)
-
+def robustness_tab(result: Analysis) -> None:
     st.subheader("Randomization test", anchor=False)
-    with st.spinner("Reassigning the clusters"):
-        test = remember("randomization", result, lambda: randomization_test(result))
-    show.message(st.markdown, randomization_sentence(test))
-    show.chart(charts.randomization(test), "randomization-test")
+    test = recall("randomization", result)
+    if test is None and (randomization_is_quick(result) or _asked_for_test()):
+        with show.progress("Reassigning the clusters") as progress:
+            test = remember("randomization", result, lambda: randomization_with_progress(result, progress))
+    if test is not None:
+        show.message(st.markdown, randomization_sentence(test))
+        if (figure := charts.randomization(test)) is not None:
+            show.chart(figure, "randomization-test")
 
-    st.subheader("Clusters, units and missing outcomes", anchor=False)
-    show.table(tables.arms(result), "clusters-and-units")
+    st.subheader("Leaving out each cluster", anchor=False)
+    clusters = cluster_table(result)
+    show.message(st.markdown, leave_one_out_sentence(result, clusters))
+    if (figure := charts.leave_one_out(result, clusters)) is not None:
+        show.chart(figure, "leave-one-out", charts.LEAVE_ONE_OUT_CAPTION)
 
     if (figure := charts.sensitivity(result)) is not None:
         st.subheader("If the trial is a sample of something larger", anchor=False)
@@ -43,18 +35,11 @@ def robustness_tab(session: Session, run: Run, member: Member, result: Analysis)
         )
         show.chart(figure, "sampling-fractions", caption)
 
-    st.subheader("Baseline balance", anchor=False)
-    chosen = session.view.value.baseline
-    placeholder = "The covariates" if run.spec.covariates else "Choose columns measured before assignment"
-    st.multiselect(
-        "Baseline columns",
-        with_current(run.sources.data.table.columns, *chosen),
-        placeholder=placeholder,
-        select_all=False,
-        **session.view.bind("baseline"),
-    )
-    if columns := list(chosen or run.spec.covariates):
-        show.table(tables.balance(run.baseline_balance(member, columns)), "baseline-balance")
-        st.caption(
-            "Among the rows analysed, weighted as the estimate is. For a category, the mean is its share."
-        )
+
+def _asked_for_test() -> bool:
+    place = st.empty()
+    if asked := place.button(
+        "Run the test", help="It reassigns the clusters thousands of times, which is slow here."
+    ):
+        place.empty()
+    return asked

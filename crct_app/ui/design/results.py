@@ -9,7 +9,7 @@ from crct_app.output import design_tables as tables
 from crct_app.output.reproduce import command, python_call
 from crct_app.settings.design import DesignSettings
 from crct_app.text import design as words
-from crct_app.text.names import GLOSSARY, tagged_name
+from crct_app.text.names import explained, tagged_name
 from crct_app.ui import show
 from crct_app.ui.design import curves
 from crct_app.ui.design.form import number
@@ -20,15 +20,6 @@ from crct_core import power
 from crct_core.errors import require_number
 from crct_core.planning import COST_FIELDS, PowerResult, with_simulation
 from crct_core.wording import as_typed
-
-_TERMS = (
-    "Hájek",
-    "Horvitz-Thompson",
-    "Conservative",
-    "Upper and lower bound",
-    "Tightened bound",
-    "Liang-Zeger",
-)
 
 
 def results(form: Form[DesignSettings]) -> None:
@@ -84,7 +75,7 @@ def _power(form: Form[DesignSettings], result: PowerResult) -> None:
         st.caption(
             "A test uses the standard error that its method reports. The estimate varies by the true one."
         )
-        st.markdown("\n".join(f"- **{term}.** {GLOSSARY[term]}" for term in _TERMS if term in GLOSSARY))
+        show.bullets(explained(row.estimator, row.variance, row.recommended) for row in result.methods)
 
 
 def _cost(form: Form[DesignSettings], result: PowerResult | None) -> None:

@@ -1,0 +1,117 @@
+"""The tables of several outcomes, arms or subgroups."""
+
+import math
+from collections.abc import Callable
+
+from crct_app.output.analysis_tables import with_unit
+from crct_app.output.sheet import Cell, Entry, Sheet, Span
+from crct_app.text import numbers
+from crct_app.text.analysis import difference_format
+from crct_core.analysis import Analysis, Family, Member, effect_format, effect_unit
+from crct_core.measures import BINARY, COMPLIER, CONTINUOUS, DIFFERENCE, RATIO, measure_name
+
+
+def members_in_order(family: Family) -> list[Member]:
+    """Each result for the whole trial, and then its subgroups'."""
+    if not family.overall:
+        return list(family.members)
+    return [
+        each
+        for whole in family.overall
+        for each in (whole, *family.members)
+        if (each.outcome, each.arm) == (whole.outcome, whole.arm)
+    ]
+
+
+def _own_name(member: Member) -> str:
+    return member.name
+
+
+def family_recommended(family: Family, name: Callable[[Member], str] = _own_name) -> Sheet:
+    """Each result's headline effect. A yes/no outcome has its events, and its other effect beside it."""
+    found = [(member, member.result) for member in members_in_order(family)]
+    headline = family.spec.headline
+    counted = any(result is not None and result.kind != CONTINUOUS for _, result in found)
+    others = [*[DIFFERENCE, RATIO] * counted, *family.spec.measure, *[COMPLIER] * bool(family.spec.received)]
+    others = [measure for measure in dict.fromkeys(others) if measure != headline]
+    results = [result for _, result in found if result is not None]
+    titles = {
+        measure: {_measure_title(result, measure) for result in results} for measure in (headline, *others)
+    }
+    mixed = len(titles[headline]) > 1
+    rows: list[list[Entry]] = []
+    for member, result in found:
+        effect = result.effect(headline) if result else None
+        show = effect_format(result, effect) if result and effect else str
+        rows.append(
+            [
+                name(member),
+                *([_measure_title(result, headline) if result else ""] if mixed else []),
+                *(_arm_figure(result, role) if result else "" for role in ("treated", "control")),
+                Cell(effect.estimate if effect else None, show, "unavailable"),
+                Span(effect.low, effect.high, show) if effect else Span(None, None, show),
+                Cell(effect.p_value if effect else None, numbers.p_value),
+                Cell(member.p_holm if effect else None, numbers.p_value),
+                *(
+                    _in_brief(result, measure, len(titles[measure]) > 1) if result else ""
+                    for measure in others
+                ),
+            ]
+        )
+    columns = [
+        "Result",
+        *["Effect"] * mixed,
+        "Treated",
+        "Control",
+        "Estimate" if mixed else min(titles[headline]),
+        f"{numbers.level(family.spec.level)} interval",
+        "p-value",
+        "Holm-adjusted p",
+        *(
+            min(titles[each]) if len(titles[each]) == 1 else each.replace("_", " ").capitalize()
+            for each in others
+        ),
+    ]
+    return Sheet("Recommended intervals", columns, rows)
+
+
+def _measure_title(result: Analysis, measure: str) -> str:
+    unit = effect_unit(result, measure)
+    return measure_name(measure, result.kind).capitalize() + f" ({unit})" * bool(unit)
+
+
+def _arm_figure(result: Analysis, role: str) -> str:
+    """Events out of participants, or else the arm's rate or mean."""
+    side = result.sample[role]
+    mean = difference_format(result)(side["crude_mean"])
+    return f"{side['events']:,.0f}/{side['units_measured']:,} ({mean}%)" if result.kind == BINARY else mean
+
+
+def _in_brief(result: Analysis, measure: str, with_its_unit: bool) -> str:
+    if (effect := result.effect(measure)) is None:
+        return ""
+    show = effect_format(result, effect)
+    limits = "no limits" if math.isnan(effect.low) else f"{show(effect.low)} to {show(effect.high)}"
+    return f"{show(effect.estimate)} ({limits}) {effect_unit(result, measure) * with_its_unit}".strip()
+
+
+def family_paper(family: Family, name: Callable[[Member], str] = _own_name) -> Sheet:
+    """Laid out like Fang and Ridder's application table."""
+    rows: list[list[Entry]] = []
+    for member, row in zip(family.members, family.table.to_dict("records"), strict=True):
+        result = member.result
+        show = difference_format(result) if result else str
+        title = with_unit(name(member), result) if result else name(member)
+        cells: list[Entry] = [title, Cell(row["paper_estimate"], show, "unavailable")]
+        for variance in ("upper", "liang_zeger"):
+            cells += [
+                Cell(row[f"{variance}_std_error"], show, "unavailable"),
+                Span(row[f"{variance}_low"], row[f"{variance}_high"], show),
+            ]
+        rows.append([*cells, Cell(row["reduction"], numbers.percent)])
+    columns = ["Result", "Horvitz-Thompson estimate", "Upper-bound std. error", "Upper-bound interval"]
+    return Sheet(
+        "Fang and Ridder's intervals",
+        [*columns, "Liang-Zeger std. error", "Liang-Zeger interval", "Reduction in width"],
+        rows,
+    )

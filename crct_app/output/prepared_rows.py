@@ -1,0 +1,65 @@
+"""The prepared rows for people to look at, and a summary of each of their columns by arm."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+import pandas as pd
+
+from crct_app.output.sheet import Entry, Sheet
+from crct_app.text.numbers import significant
+from crct_core.analysis import Prepared
+from crct_core.tables import text_of
+
+_MOST_CATEGORIES = 8
+
+
+def labelled(rows: pd.DataFrame, prepared: Prepared) -> pd.DataFrame:
+    """With value labels in place of their codes."""
+    shown = rows.copy()
+    for name in shown.columns:
+        if labels := _value_labels(prepared, name):
+            codes = shown[name].astype(object).map(text_of, na_action="ignore")
+            shown[name] = codes.map(labels).fillna(codes)
+    return shown
+
+
+def _value_labels(prepared: Prepared, name: str) -> Mapping[str, str]:
+    """An outcome that was recoded or subtracted from no longer holds the codes that were labelled."""
+    spec = prepared.spec
+    recoded = spec.event and name in (*spec.outcome, *spec.baseline)
+    return {} if recoded else prepared.rows.codebook.value_labels.get(name, {})
+
+
+def summary_by_arm(prepared: Prepared, title: Callable[[str], str], arms: Mapping[str, str]) -> Sheet:
+    """`title` says what a column is called, and `arms` what each arm is."""
+    data, arm = prepared.rows.data, prepared.spec.treatment
+    assert arm is not None
+    members = data.groupby(arm, observed=True).indices
+    rows: list[list[Entry]] = [["Rows", "", *(f"{len(each):,}" for each in members.values())]]
+    for name in data.columns.drop(arm):
+        parts = [data[name].iloc[each] for each in members.values()]
+        lines = list(_lines(data[name], parts, _value_labels(prepared, name)))
+        if any(missing := [part.isna().sum() for part in parts]):
+            lines.append(["missing", *(f"{count:,}" for count in missing)])
+        rows += [["" if index else title(name), *line] for index, line in enumerate(lines)]
+    return Sheet(
+        "Columns by arm", ["Column", "Summary", *(arms.get(str(code), str(code)) for code in members)], rows
+    )
+
+
+def _lines(whole: pd.Series, parts: list[pd.Series], labels: Mapping[str, str]) -> Iterator[list[str]]:
+    numeric, values = whole.dtype.kind == "f", whole.dropna().unique()
+    if len(values) <= (2 if numeric and not labels else _MOST_CATEGORIES):
+        for value in sorted(values):
+            shares = (
+                f"{(count := (part == value).sum()):,} ({count / max(part.count(), 1):.1%})" for part in parts
+            )
+            yield [labels.get(text_of(value), text_of(value)), *shares]
+    elif numeric:
+        yield ["mean (SD)", *(f"{_figure(part.mean())} ({_figure(part.std())})" for part in parts)]
+        yield ["range", *(f"{_figure(part.min())} to {_figure(part.max())}" for part in parts)]
+    else:
+        yield ["different values", *(f"{part.nunique():,}" for part in parts)]
+
+
+def _figure(value: float) -> str:
+    return "–" if pd.isna(value) else significant(value)

@@ -1,0 +1,135 @@
+"""The form's first part: which rows are analysed, and the files that come with the data."""
+
+from typing import Any
+
+import streamlit as st
+
+from crct_app.reading import Table
+from crct_app.text.escape import markdown
+from crct_app.trials.columns import Columns
+from crct_app.trials.offers import join_keys
+from crct_app.trials.propose import propose_frame_size
+from crct_app.trials.sources import RecordFile
+from crct_app.ui import show
+from crct_app.ui.analyse.conditions import conditions
+from crct_app.ui.analyse.pickers import OPTIONS, Pickers
+from crct_app.ui.analyse.session import Session
+from crct_app.ui.choices import pick, pick_several
+from crct_app.ui.state import recall, remember
+from crct_app.ui.upload import small_file_loader
+from crct_core.analysis import key_pair
+
+MOST_ROUNDS = 60
+_ROWS = {
+    "units": "A person, or other unit",
+    "means": "A cluster, with its mean",
+    "counts": "A cluster, with events out of a total",
+    "rates": "A cluster, with events and person-time",
+}
+
+
+def rows_and_rounds(session: Session, columns: Columns, pickers: Pickers) -> None:
+    request = session.request.value
+    conditions(session, columns)
+    pickers.column(
+        "wave",
+        "There is one round",
+        columns.few_valued(MOST_ROUNDS),
+        lambda _: {"after": (), "before": None, "change": request.change and bool(request.baseline)},
+    )
+    if pickers.is_set("wave", "after", "before"):
+        rounds = columns.values(request.wave)
+        pickers.choice("after", rounds, "Choose a round")
+        pickers.choice("before", rounds, "None", lambda new: {"change": request.change and bool(new)})
+    if pickers.is_set("wave", "unit"):
+        pickers.column("unit")
+    _row_kind(session, pickers)
+
+
+def _row_kind(session: Session, pickers: Pickers) -> None:
+    def changed(kind: str) -> dict[str, Any]:
+        session.request.update(units_measured=None, outcome_sd=None, out_of=None)
+        if kind in ("means", "counts"):
+            session.request.update(person_time=None)
+        return {"rows": kind}
+
+    kind = session.view.value.rows
+    st.selectbox(
+        "Each row is", _ROWS, format_func=_ROWS.__getitem__, **session.view.link("rows", kind, changed)
+    )
+    if kind == "rates":
+        pickers.column("person_time", "Choose a column")
+    if kind == "means" or pickers.is_set("units_measured"):
+        pickers.column("units_measured", "Choose a column")
+    if kind == "means" or pickers.is_set("outcome_sd"):
+        pickers.column("outcome_sd", "Not known")
+    if kind == "counts":
+        pickers.column("out_of", "Choose a column")
+
+
+def second_file(session: Session, columns: Columns) -> None:
+    form, second = session.request, columns.joined
+    session.join.compact(
+        "A second file",
+        "Its columns are added to your data: the arm from a randomization list, say. It has one row for "
+        "each key.",
+        on_remove=lambda: form.update(join_on=()),
+    )
+    if second is None:
+        return
+    if recall("join.keys", second) is None:
+        keys = remember("join.keys", second, lambda: join_keys(columns.data, second))
+        form.update(join_on=form.value.join_on or keys)
+    pairs = dict(key_pair(text, columns.__contains__) for text in form.value.join_on)
+
+    def matched(new: dict[str, str]) -> dict[str, Any]:
+        return {
+            "join_on": tuple(ours if ours == theirs else f"{ours}={theirs}" for ours, theirs in new.items())
+        }
+
+    pick_several(
+        form,
+        "join_on",
+        OPTIONS["join_on"].label,
+        {name: columns.title(name) for name in columns.data.distinct},
+        "Choose a column of your data",
+        tuple(pairs),
+        lambda new: matched({name: pairs.get(name, name) for name in new}),
+    )
+    for ours, theirs in pairs.items():
+        pick(
+            form,
+            f"join_on.{ours}",
+            markdown(f"In the second file, {ours} is"),
+            {name: name for name in second.distinct},
+            "Choose a column",
+            theirs if theirs in second.distinct else None,
+            lambda new, ours=ours: matched(pairs | {ours: new or ours}),  # type: ignore[misc]
+        )
+
+
+def allocation_record(session: Session) -> None:
+    small_file_loader(
+        "allocation_record",
+        "The record from the Randomize page",
+        lambda name, content: session.view.update(record=RecordFile.read(name, content)),
+        megabytes=50,
+        help="Your data's arms are checked against it. The strata and the randomization test then follow it.",
+    )
+    if (record := session.view.value.record) is not None:
+        show.message(st.caption, f"Using {record.name}.")
+        st.button("Remove", key="record.remove", on_click=session.view.update, kwargs={"record": None})
+
+
+def frame(session: Session, pickers: Pickers) -> None:
+    form = session.request
+    session.frame.compact(
+        "Or a frame",
+        "A table with one row for every cluster of the population: its id, size and any stratum, named as in "
+        "the trial.",
+        on_remove=lambda: form.update(frame_size=None),
+    )
+    if isinstance(table := session.frame.read(), Table):
+        if form.value.frame_size is None and form.value.cluster_size not in table.columns:
+            form.update(frame_size=propose_frame_size(table, form.value))
+        pickers.choice("frame_size", {name: name for name in table.columns}, "As in the trial")

@@ -1,0 +1,220 @@
+"""What the page asks before it shows a result. Each question can be answered where it stands."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import streamlit as st
+
+from crct_app.text.escape import markdown
+from crct_app.trials.columns import Columns
+from crct_app.trials.offers import baseline_round, likely_round, participant_id
+from crct_app.trials.propose import likely_arms, likely_clusters, likely_outcomes
+from crct_app.trials.run import Run
+from crct_app.ui import show
+from crct_app.ui.analyse.data_form import MOST_ROUNDS
+from crct_app.ui.analyse.form import MOST_ARMS
+from crct_app.ui.analyse.pickers import OPTIONS
+from crct_app.ui.analyse.session import Session
+from crct_app.ui.choices import pick
+from crct_core import InputError
+from crct_core.errors import AmbiguousClustersError, UnnamedArmsError, UnnamedEventError
+from crct_core.wording import listed, quoted
+
+_MOST_BUTTONS = 10
+
+
+def settled_run(session: Session, columns: Columns) -> Run | None:
+    """The analysis, or else None with the next question on the page. Any other obstacle is raised."""
+    session.sources()
+    if _ask_for_roles(session, columns):
+        return None
+    try:
+        finished = session.run()
+    except UnnamedArmsError as error:
+        _ask_for_arms(session, columns, error)
+    except UnnamedEventError as error:
+        _ask_for_event(session, columns, str(error))
+    else:
+        doubt, notice = next(iter(session.doubts(finished).items()), (None, None))
+        if doubt is None or notice is None:
+            return finished
+        if notice.code == "two_values":
+            name = columns.title(finished.spec.outcome[0])
+            why = f"The outcome {quoted(name)} has two values, and the effect's sign depends on which counts."
+            _ask_for_event(session, columns, why, doubt)
+        else:
+            _ask_about_repeats(session, columns, finished, notice.message, doubt)
+    return None
+
+
+def remedies(session: Session, columns: Columns, error: InputError) -> None:
+    """A button for what an error suggests."""
+    update = session.request.update
+    if isinstance(error, AmbiguousClustersError):
+        st.button(
+            "Identify clusters by those columns together", on_click=update, kwargs={"cluster": error.columns}
+        )
+    elif session.spec.wave is None and (wave := likely_round(columns.data)) is not None:
+        st.button(markdown(f"Choose a round of {quoted(wave)}"), on_click=update, kwargs={"wave": wave})
+
+
+@contextmanager
+def _question(text: str, why: str) -> Iterator[None]:
+    with st.container(border=True, key="question"):
+        st.subheader(text, anchor=False)
+        show.message(st.markdown, why)
+        yield
+
+
+def _buttons(options: Mapping[str, str], choose: Callable[[str], None]) -> None:
+    kind: Any = "primary" if len(options) <= 3 else "secondary"
+    with st.container(horizontal=True, gap="xsmall"):
+        for value, text in options.items():
+            label = markdown(text if len(text) <= 60 else f"{text[:59]}…")
+            st.button(label, key=f"answer.{value}", on_click=choose, args=(value,), type=kind)
+
+
+def _choose_column(
+    session: Session, columns: Columns, likely: list[str], choose: Callable[[str], None]
+) -> None:
+    _buttons({name: columns.title(name) for name in likely[:_MOST_BUTTONS]}, choose)
+    pick(
+        session.view,
+        "answer",
+        "Or another column" if likely else "Column",
+        {name: columns.title(name) for name in columns.names},
+        "Choose a column",
+        None,
+        lambda new: choose(new) if new else None,
+        width=420,
+    )
+
+
+def _ask_for_roles(session: Session, columns: Columns) -> bool:
+    spec, update = session.spec, session.request.update
+    if spec.treatment is None:
+        arms = [name for profile in reversed(columns.profiles) for name in likely_arms(profile)]
+        why = "Choose what was assigned at random. If that is in a second file, add it in the sidebar."
+        with _question("Which column is the treatment arm?", why):
+            _choose_column(session, columns, arms, lambda name: session.choose_arm(columns, name))
+    elif not spec.cluster and session.view.value.rows == "units":
+        why = (
+            "Choose what was randomized: the school, village or clinic. If each row is a whole cluster, say "
+            "so under “Rows and rounds” in the sidebar."
+        )
+        with _question("Which column is the cluster?", why):
+            _choose_column(
+                session, columns, likely_clusters(columns.data), lambda name: update(cluster=(name,))
+            )
+    elif not spec.outcome:
+        why = "The file does not make it clear. You can add further outcomes afterwards."
+        with _question("Which column is the primary outcome?", why):
+            outcomes = likely_outcomes(columns.data, spec)
+            _choose_column(session, columns, outcomes, lambda name: session.choose_outcomes((name,)))
+    elif spec.wave in columns and spec.wave is not None and not spec.after:
+        with _question("Which round is to be analysed?", f"The rounds are in {quoted(spec.wave)}."):
+            _choose_round(session, columns, spec.wave, spec.unit)
+    else:
+        return False
+    return True
+
+
+def _ask_for_arms(session: Session, columns: Columns, error: InputError) -> None:
+    spec, update = session.spec, session.request.update
+    if not (arms := columns.values(spec.treatment, MOST_ARMS)):
+        raise error
+    name = quoted(columns.title(spec.treatment or ""))
+    if len(arms) == 2:
+        with _question(
+            "Which arm was treated?", f"The values of {name} do not settle it. The other is the control."
+        ):
+            _buttons(arms, lambda code: update(treated=code, all_arms=False))
+    elif spec.control is None:
+        with _question("Which arm is the control?", f"There are {len(arms)} arms in {name}."):
+            others = {code: label for code, label in arms.items() if code != spec.treated}
+            _buttons(others, lambda code: update(control=code, all_arms=spec.treated is None))
+    else:
+        with _question("Which arm is to be compared with control?", f"There are {len(arms)} arms in {name}."):
+            _buttons(
+                {code: label for code, label in arms.items() if code != spec.control},
+                lambda code: update(treated=code),
+            )
+            st.button(OPTIONS["all_arms"].label, on_click=update, kwargs={"all_arms": True})
+
+
+def _ask_for_event(session: Session, columns: Columns, why: str, doubt: str | None = None) -> None:
+    with _question("Which value is the event?", why):
+        _buttons(columns.values(session.spec.outcome[0]), lambda code: session.request.update(event=(code,)))
+        if doubt is not None:
+            _keep(session, doubt, "Neither: analyse it as a number")
+
+
+def _ask_about_repeats(session: Session, columns: Columns, finished: Run, message: str, doubt: str) -> None:
+    repeats = next(result.repeats for _, result in finished.analysed if result.repeats.notice)
+    if repeats.wave in columns and finished.spec.wave is None:
+        rounds = listed(columns.values(repeats.wave).values(), 6)
+        why = (
+            f"{quoted(repeats.wave)} reads like a round of measurement, and has {rounds}. Pooling the rounds "
+            "may count people twice, and mix in a baseline when there was no effect yet."
+        )
+        with _question("Which round is to be analysed?", why):
+            _choose_round(session, columns, repeats.wave, repeats.unit)
+            _keep(session, doubt, "These are not rounds: keep every row")
+        return
+    with _question("Are some people in the data more than once?", message):
+        if finished.spec.wave is None:
+            pick(
+                session.request,
+                "answer",
+                OPTIONS["wave"].label,
+                {name: columns.title(name) for name in columns.few_valued(MOST_ROUNDS)},
+                "Choose a column",
+                None,
+                lambda new: {"wave": new, "unit": repeats.unit},
+                width=420,
+            )
+        _keep(session, doubt, "They are different people: keep every row")
+
+
+def _choose_round(session: Session, columns: Columns, wave: str, unit: tuple[Any, ...]) -> None:
+    spec, rounds, profile = session.spec, columns.values(wave), columns.holder(wave)
+    proposed = spec.before or (None if spec.baseline else baseline_round(profile, wave, spec.outcome[0]))
+    answers, options = st.container(), [None, *rounds]
+    left, right = st.columns(2)
+    before = left.selectbox(
+        "Adjust for the baseline round",
+        options,
+        options.index(proposed) if proposed in rounds else 0,
+        lambda code: "There is none" if code is None else rounds[code],
+        key=f"answer.before.{wave}",
+        help="Only a round that was measured before the treatment began is a baseline.",
+    )
+    ids = right.multiselect(
+        "Match people across rounds by",
+        columns.names,
+        [name for name in unit or participant_id(profile, wave) if name in columns],
+        columns.title,
+        key=f"answer.unit.{wave}",
+        help=OPTIONS["unit"].help,
+        placeholder="No id: use each cluster's mean",
+        select_all=False,
+    )
+    adjusted = "" if before is None else f", adjusted for {rounds[before]}"
+    with answers:
+        _buttons(
+            {code: label + adjusted for code, label in rounds.items() if code != before},
+            lambda code: session.request.update(wave=wave, after=(code,), before=before, unit=tuple(ids)),
+        )
+
+
+def _keep(session: Session, doubt: str, label: str) -> None:
+    accepted = (*session.view.value.accepted, doubt)
+    st.button(
+        label,
+        key="answer_keep",
+        on_click=session.view.update,
+        kwargs={"accepted": accepted},
+        type="tertiary",
+        icon=":material/close:",
+    )

@@ -1,0 +1,92 @@
+"""The Analyse page under AppTest, with the steps that a user takes on it."""
+
+import html
+import re
+
+from streamlit.testing.v1 import AppTest
+
+from crct_app.trials.examples import EXAMPLES
+from crct_app.ui.navigation import script
+
+
+def example(name):
+    return next(each for each in EXAMPLES if each.file_name == f"simulated_{name}.csv")
+
+
+class Page:
+    def __init__(self, rows=None, /, **query):
+        self.app = AppTest.from_file(script("analyse"), default_timeout=60)
+        self.app.query_params.update(query)
+        self._ran(self.app)
+        if rows is not None:
+            self.send(rows)
+
+    def _ran(self, changed):
+        assert not changed.run().exception
+        return self
+
+    def send(self, data, label="Your data", name="trial.csv"):
+        content = data if isinstance(data, bytes) else data.to_csv(index=False).encode()
+        uploader = next(each for each in self.app.file_uploader if each.label.startswith(label))
+        return self._ran(uploader.set_value((name, content, "text/csv")))
+
+    def widget(self, label):
+        app = self.app
+        widgets = (
+            *app.selectbox,
+            *app.multiselect,
+            *app.number_input,
+            *app.checkbox,
+            *app.radio,
+            *app.toggle,
+        )
+        return next((each for each in widgets if _plain(each.label) == label), None)
+
+    def set(self, label, value):
+        return self._ran(self.widget(label).set_value(value))
+
+    def press(self, label):
+        buttons = [each for each in self.app.button if _plain(each.label).startswith(label)]
+        return self._ran(min(buttons, key=lambda each: len(each.label)).click())
+
+    def tab(self, name):
+        self.app.session_state["analysis_tab"] = name
+        return self._ran(self.app)
+
+    @property
+    def spec(self):
+        return self.app.session_state["analysis"]
+
+    @property
+    def question(self):
+        return next((each.value for each in self.app.subheader if each.value.endswith("?")), None)
+
+    def _html(self, start):
+        return [each.proto.body for each in self.app.get("html") if each.proto.body.startswith(start)]
+
+    @property
+    def answer(self):
+        return _text("".join(self._html('<div class="answer"')))
+
+    @property
+    def tables(self):
+        """Each as a list of its rows' text."""
+        return [
+            [_text(row) for row in re.findall("<tr.*?</tr>", each)]
+            for each in self._html('<div class="sheet"')
+        ]
+
+    @property
+    def words(self):
+        app = self.app
+        return " ".join(
+            _plain(each.value) for each in (*app.markdown, *app.caption, *app.info, *app.warning, *app.error)
+        )
+
+
+def _plain(markdown):
+    return re.sub(r"\\(.)", r"\1", markdown).replace("\u2060", "")
+
+
+def _text(markup):
+    return html.unescape(re.sub("<.*?>", "", re.sub("</(p|td|th)>", " ", markup))).strip()
