@@ -4,22 +4,25 @@ import statistics
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import pandas as pd
 from playwright.sync_api import Browser, Page
 
 import crct_core as crct
-from benchmarks.driver import answer, chromium, field, press_text, serve, settle, visit
+from benchmarks.driver import answer, chromium, field, press_text, serve, settle, upload, visit
 from benchmarks.timing import Check, shown, simulated_trial
-from crct_core.analysis import headline
+from crct_app.settings.analysis import AnalysisSettings, dump_analysis
+from crct_core.analysis import AnalysisSpec, headline
 
 _USERS = 10
 
 
 def _redraw(page: Page, act: Callable[[], object]) -> float:
     """From the action until the answer has changed, the script has finished and the charts are drawn."""
-    before, start = answer(page), time.perf_counter()
+    before, start = "".join(page.locator(".answer").all_inner_texts()[:1]), time.perf_counter()
     act()
     page.wait_for_function(
         "old => (document.querySelector('.answer')?.innerText ?? old) !== old", arg=before, timeout=90_000
@@ -68,6 +71,45 @@ def _many_users(browser: Browser, address: str, folder: Path) -> Check:
     )
 
 
+def _preparing(browser: Browser, address: str, folder: Path) -> list[Check]:
+    """One long file, uploaded under settings that prepare nothing, and under some that use every step."""
+    first = simulated_trial(500_000, 2_000).assign(
+        pupil=lambda rows: rows.index, age=lambda rows: rows.index % 9
+    )
+    rounds = [
+        first.assign(year=2020),
+        first.assign(year=2021, score=first["score"] + first["arm"] + first["age"]),
+    ]
+    pd.concat(rounds).to_csv(path := folder / "long.csv", index=False)
+    plain = AnalysisSpec(("score",), "arm", ("school",))
+    prepared = replace(
+        plain, where=("age >= 1",), wave="year", after=("2021",), before="2020", unit=("pupil",)
+    )
+    times: dict[AnalysisSpec, list[float]] = {plain: [], prepared: []}
+    for spec in [plain, prepared] * 3:
+        settings = AnalysisSettings(spec, accepted=("repeated_units year",))
+        (folder / "settings.json").write_bytes(dump_analysis(settings))
+        with browser.new_page(viewport={"width": 1366, "height": 900}) as page:
+            visit(page, f"{address}/analyse?data=own")
+            upload(page, folder / "settings.json", "Load saved settings")
+            times[spec].append(_redraw(page, partial(_send, page, path)))
+            if len(times[prepared]) == 3:
+                changed = _move(page, "Value of age", [2, 3, 4, 5])
+    loaded, added = (
+        statistics.median(times[prepared]),
+        statistics.median(times[prepared]) - statistics.median(times[plain]),
+    )
+    return [
+        Check(
+            "A condition and a baseline round add to the upload of 1 million rows",
+            shown(max(added, 0)),
+            "at most 1 s",
+            added <= 1,
+        ),
+        Check("Changing a condition on that file", shown(changed), "no second read", changed < loaded / 2),
+    ]
+
+
 def in_browser() -> list[Check]:
     with chromium() as browser, tempfile.TemporaryDirectory() as folder:
         if browser is None:
@@ -78,7 +120,7 @@ def in_browser() -> list[Check]:
             simulated_trial(1_000_000, 2_000).to_csv(path := Path(folder) / "large.csv", index=False)
             visit(page, f"{address}/analyse")
             loaded = _redraw(page, lambda: _send(page, path))
-            press_text(page, "Subgroups and more")
+            press_text(page, "Estimand and level")
             option = _move(page, "Confidence level", [0.9, 0.8, 0.99, 0.85, 0.95, 0.9])
             visit(page, f"{address}/design?size_cv=0.4")
             design = _move(
@@ -95,6 +137,7 @@ def in_browser() -> list[Check]:
                 Check(
                     "Changing an option on that file", shown(option), "no second read", option < loaded / 2
                 ),
+                *_preparing(browser, address, Path(folder)),
                 Check("Moving an input on the Design page", shown(design), "under 0.5 s", design < 0.5),
                 _many_users(browser, address, Path(folder)),
             ]

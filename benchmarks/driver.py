@@ -91,7 +91,7 @@ def press_text(page: Page, text: str) -> None:
 
 
 def field(page: Page, label: str) -> Locator:
-    """The input of the widget with this label."""
+    """The input of the widget with this label, which may be hidden."""
     labelled = page.get_by_test_id("stWidgetLabel").get_by_text(label, exact=True)
     return page.get_by_test_id("stElementContainer").filter(has=labelled).locator("input").first
 

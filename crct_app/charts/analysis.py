@@ -13,9 +13,8 @@ from crct_core import methods as m
 from crct_core.analysis import Analysis, Interval, score_quantiles, width_change
 from crct_core.measures import BINARY, RATE
 
-INTERVALS_CAPTION = (
-    "Each method's estimate and interval. At the right is the change in width against Liang-Zeger for the "
-    "same estimator: below zero is narrower."
+WIDTH_CAPTION = (
+    "At the right is the change in width against Liang-Zeger for the same estimator: below zero is narrower."
 )
 QUANTILES_CAPTION = (
     "Each arm's clusters in order, as distances from the arm's mean. The upper bound pairs them rank for "
@@ -36,7 +35,6 @@ def intervals(result: Analysis, shown: list[Interval] | None = None) -> go.Figur
     show, title = difference_format(result), style.label(with_unit("Difference", result), 32)
     chart = style.figure(title, height=110 + 44 * len(rows))
     beside = {"x": 1, "xref": "paper", "xanchor": "left", "showarrow": False, "font_size": 11}
-    chart.add_annotation(y=-0.6, text="Width", **beside).update_layout(margin_r=55)
     labels = []
     for position, row in enumerate(rows):
         method, hover = m.Method(row.estimator, row.variance), f"{show(row.estimate)} ({span(row, show)})"
@@ -50,6 +48,8 @@ def intervals(result: Analysis, shown: list[Interval] | None = None) -> go.Figur
         labels.append(f"<b>{text}</b>" if row.recommended else text)
         if (change := width_change(result, row)) is not None:
             chart.add_annotation(y=position, text=numbers.change(change), **beside)
+    if chart.layout.annotations:
+        chart.add_annotation(y=-0.6, text="Width", **beside).update_layout(margin_r=55)
     style.rule(chart, x=0)
     return chart.update_yaxes(style.named_rows(labels))
 

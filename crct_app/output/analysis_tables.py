@@ -73,7 +73,9 @@ def intervals(result: Analysis, shown: list[Interval] | None = None) -> Sheet:
     """Every row, unless those to be `shown` are given."""
     show = difference_format(result)
     rows: list[list[Entry]] = []
-    for row in shown or in_reading_order(result):
+    shown = shown or in_reading_order(result)
+    compared = any(width_change(result, row) is not None for row in shown)
+    for row in shown:
         low, high, p_value = (
             (None, None, None) if row.variance == "sharp_lower" else (row.low, row.high, row.p_value)
         )
@@ -85,7 +87,7 @@ def intervals(result: Analysis, shown: list[Interval] | None = None) -> Sheet:
                 Span(low, high, show, "not an interval" if low is None else "none"),
                 Cell(p_value, numbers.p_value),
                 Cell(row.df, "{:,.1f}".format, "" if low is None or math.isnan(low) else "normal"),
-                Cell(width_change(result, row), numbers.change),
+                *[Cell(width_change(result, row), numbers.change)] * compared,
             ]
         )
     interval = f"{numbers.level(result.level)} interval"
@@ -98,17 +100,19 @@ def intervals(result: Analysis, shown: list[Interval] | None = None) -> Sheet:
             interval,
             "p-value",
             "df",
-            "Width vs Liang-Zeger",
+            *["Width vs Liang-Zeger"] * compared,
         ],
         rows,
         0,
     )
 
 
-def unavailable(result: Analysis) -> list[str]:
-    """One sentence for each reason."""
+def unavailable(result: Analysis, leading: bool = False) -> list[str]:
+    """One sentence for each reason. Of the `leading` rows, Fang and Ridder's has its own sentence."""
     reasons: dict[str, list[str]] = {}
     for row in result.unavailable:
+        if leading and (row.estimator, row.variance) not in _LEADING[1:]:
+            continue
         if row.estimator in (m.SIZE_ADJUSTED.estimator, m.BLOCKWISE.estimator):
             continue  # These are for special cases, and are not missed elsewhere.
         reasons.setdefault(row.reason, []).append(m.method_name(row.estimator, row.variance))

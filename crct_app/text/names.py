@@ -19,4 +19,5 @@ def tagged_name(estimator: str, variance: str, recommended: bool | None = None) 
 
 def explained(estimator: str, variance: str, recommended: bool) -> str:
     """The method's name, and its sentence."""
-    return f"{tagged_name(estimator, variance, recommended)}. {m.METHODS[m.Method(estimator, variance)].sentence}"
+    sentence = m.METHODS[m.Method(estimator, variance)].sentence
+    return f"{tagged_name(estimator, variance, recommended)}. {sentence}"

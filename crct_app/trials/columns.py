@@ -28,7 +28,9 @@ class Columns:
     def title(self, name: str) -> str:
         """'know: good knowledge of HIV'."""
         label = self.holder(name).table.variable_labels.get(name)
-        return f"{name}: {label}" if label and label.casefold() != name.casefold() else name
+        if label is None or label.casefold() == name.casefold():
+            return name
+        return label if label.startswith((f"{name}:", f"{name} ")) else f"{name}: {label}"
 
     def values(self, name: str | None, most: int = 200) -> dict[str, str]:
         """Each value with its label or itself. Empty if there are more than `most`."""

@@ -41,7 +41,7 @@ def test_the_event_is_asked_for_and_the_headline_is_picked():
     assert (page.question, page.answer) == ("Which value is the event?", "")
     options = {"outcome": "parasites", "event": 1, **VILLAGES}
     treated = MALARIA[MALARIA["arm"] == "intervention"]["parasites"]
-    assert headline(crct.analyze(MALARIA, **options)) in page.press("1").answer
+    assert headline(crct.analyze(MALARIA, **options)) in page.press("parasites = 1").answer
     assert f"{(treated == 1).sum()} of {len(treated):,}" in page.answer and "risk ratio" in page.answer
     page.set("Report the effect as", "odds_ratio").set("Weights", "sampling_weight")
     weighted = crct.analyze(MALARIA, measure="odds_ratio", weights="sampling_weight", **options)

@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 from streamlit.testing.v1 import AppTest
 
@@ -104,3 +105,29 @@ def test_what_can_be_read_two_ways_is_asked_about():
     page = Page(DATA[["id", "arm", "y"]].assign(y=(5001 + 100 * DATA["y"]).map("{:,.0f}".format)))
     assert "decimal mark" in page.app.error[0].value
     assert page.set("Decimal mark", ".").answer
+
+
+def test_errors_lead_to_their_remedies():
+    data = DATA[["id", "arm", "y"]]
+    awkward = data.assign(id=data["id"] // 2, arm=data["arm"] + 1).rename(columns={"id": "school"})
+    awkward.loc[len(awkward)] = [0, 1, -99]
+    page = Page(awkward).press("arm = 2").press("Identify clusters by those columns together")
+    assert "has the value -99" in page.words
+    assert headline(analyze(data)) in page.set("Values that mean missing", ["-99"]).answer
+
+
+def test_counts_by_cluster_with_a_frame():
+    data = trial(clusters=16).assign(events=lambda rows: rows["y"] > 3)
+    counts = data.groupby(["id", "arm", "block"], as_index=False).agg(
+        events=("events", "sum"), n=("y", "size")
+    )
+    own = data.drop_duplicates("id")[["id", "size", "block"]]
+    frame = pd.concat([own, own.assign(id=own["id"] + 100, size=own["size"] * (1 + 3 * own["block"]))])
+    page = Page(counts.rename(columns={"id": "village"})).send(
+        frame.rename(columns={"id": "village"}), "Or a frame"
+    )
+    assert (
+        headline(analyze(data, outcome="events", block="block", frame=frame, frame_size="size"))
+        in page.answer
+    )
+    assert page.press("Remove").answer and page.spec.frame_size is None

@@ -5,13 +5,13 @@ import pytest
 from benchmarks.driver import serve, visit
 
 FAULTY = """
-import crct_app.run
+import crct_app.trials.run
 from crct_app.cli.main import main
 
 def fail(*arguments, **keywords):
     raise KeyError("confidential value")
 
-crct_app.run.analyze = fail
+crct_app.trials.run.family_of = fail
 main()
 """
 

@@ -22,9 +22,9 @@ from crct_core.analysis import key_pair
 MOST_ROUNDS = 60
 _ROWS = {
     "units": "A person, or other unit",
-    "means": "A cluster, with its mean",
-    "counts": "A cluster, with events out of a total",
-    "rates": "A cluster, with events and person-time",
+    "means": "A cluster's mean",
+    "counts": "A cluster's events of N",
+    "rates": "A cluster's events and time",
 }
 
 

@@ -9,7 +9,7 @@ from crct_app.text.analysis import equal_rows_sentences, has_interval, paper_sen
 from crct_app.text.names import explained
 from crct_app.ui import show
 from crct_core import methods as m
-from crct_core.analysis import Analysis, cluster_table
+from crct_core.analysis import Analysis, cluster_table, width_change
 
 
 def methods_tab(result: Analysis) -> None:
@@ -41,9 +41,10 @@ def _comparison(result: Analysis) -> None:
         st.toggle("Show every method", key="all_methods", persist_state="session")
         show.downloads(tables.intervals(result), "intervals")
     bound = f"In the recommended row, {result.bound.message[0].lower()}{result.bound.message[1:]}"
-    notes = [bound, *equal_rows_sentences(groups), *why, *(tables.unavailable(result) if everything else ())]
+    notes = [bound, *equal_rows_sentences(groups), *why, *tables.unavailable(result, leading=not everything)]
     show.message(st.caption, " ".join(notes))
-    show.chart(charts.intervals(result, rows), "intervals", charts.INTERVALS_CAPTION)
+    compared = any(width_change(result, row) is not None for row in rows)
+    show.chart(charts.intervals(result, rows), "intervals", charts.WIDTH_CAPTION * compared)
     with st.expander("What these methods are"):
         show.bullets(explained(row.estimator, row.variance, row.recommended) for row in rows)
 

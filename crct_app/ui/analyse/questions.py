@@ -72,7 +72,12 @@ def _buttons(options: Mapping[str, str], choose: Callable[[str], None]) -> None:
     with st.container(horizontal=True, gap="xsmall"):
         for value, text in options.items():
             label = markdown(text if len(text) <= 60 else f"{text[:59]}…")
-            st.button(label, key=f"answer.{value}", on_click=choose, args=(value,), type=kind)
+            st.button(label, key=f"answer.{value}.{text}", on_click=choose, args=(value,), type=kind)
+
+
+def _spelt_out(column: str | None, values: Mapping[str, str]) -> dict[str, str]:
+    """A bare number says little on a button."""
+    return {code: f"{column} = {label}" if label.isdigit() else label for code, label in values.items()}
 
 
 def _choose_column(
@@ -129,11 +134,14 @@ def _ask_for_arms(session: Session, columns: Columns, error: InputError) -> None
         with _question(
             "Which arm was treated?", f"The values of {name} do not settle it. The other is the control."
         ):
-            _buttons(arms, lambda code: update(treated=code, all_arms=False))
+            _buttons(_spelt_out(spec.treatment, arms), lambda code: update(treated=code, all_arms=False))
     elif spec.control is None:
         with _question("Which arm is the control?", f"There are {len(arms)} arms in {name}."):
             others = {code: label for code, label in arms.items() if code != spec.treated}
-            _buttons(others, lambda code: update(control=code, all_arms=spec.treated is None))
+            _buttons(
+                _spelt_out(spec.treatment, others),
+                lambda code: update(control=code, all_arms=spec.treated is None),
+            )
     else:
         with _question("Which arm is to be compared with control?", f"There are {len(arms)} arms in {name}."):
             _buttons(
@@ -144,8 +152,11 @@ def _ask_for_arms(session: Session, columns: Columns, error: InputError) -> None
 
 
 def _ask_for_event(session: Session, columns: Columns, why: str, doubt: str | None = None) -> None:
+    outcome = session.spec.outcome[0]
     with _question("Which value is the event?", why):
-        _buttons(columns.values(session.spec.outcome[0]), lambda code: session.request.update(event=(code,)))
+        _buttons(
+            _spelt_out(outcome, columns.values(outcome)), lambda code: session.request.update(event=(code,))
+        )
         if doubt is not None:
             _keep(session, doubt, "Neither: analyse it as a number")
 

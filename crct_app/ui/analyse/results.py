@@ -100,8 +100,10 @@ def _family(session: Session, run: Run, columns: Columns) -> tuple[Member, Analy
             show.message(st.warning, f"{name(member)} is unavailable. {member.reason}")
 
     show.table(family_recommended(family, name))
-    note = f"Holm's adjustment covers the {len(family.members)} comparisons; the intervals are not adjusted."
-    st.caption(note)
+    st.caption(
+        f"Each arm's figure is as observed. Holm's adjustment covers the {len(family.members)} comparisons; "
+        "the intervals are not adjusted."
+    )
     if family.interactions:
         st.markdown(
             "**Do the subgroups differ?** This test answers that, and their separate p-values do not."
