@@ -47,7 +47,7 @@ class DesignSettings(PowerQuestion):
     person_time: float = _example("person_time", 424.0)
     between_cv: float = _example("between_cv", 0.29)
 
-    outcome: str = option(CONTINUOUS, "Outcome", "", choices=_DIFFERENCES)
+    outcome: str = option(CONTINUOUS, "Kind of outcome", "", choices=_DIFFERENCES)
     effect_as: str = option("difference", "Give the effect as a", "", choices=("difference", "ratio"))
     rate_difference: float = option(
         0.1, "Effect on a proportion", "The treated proportion less the control's."

@@ -93,11 +93,11 @@ class PowerResult(Summarised):
         if solve == "budget":
             first, second = self.cost_sentence(), gives
         elif solve == "effect":
-            first, second = f"You can detect {effect} with {target} power.", f"That takes {trial}."
+            first, second = f"You can detect {effect} with {target} power.", f"The trial has {trial}."
         elif solve:
             first, second = f"You need {trial}.", gives
         else:
-            first, second = f"You have {row.power:.1%} power to detect {effect}.", f"That takes {trial}."
+            first, second = f"You have {row.power:.1%} power to detect {effect}.", f"The trial has {trial}."
         return first, f"{second} The design effect is {significant(self.design_effect)}."
 
     def design_cost(self) -> float:
