@@ -141,6 +141,7 @@ class DesignSettings(PowerQuestion):
             icc_range_from="data",
             units_per_cluster=round(pilot.exposure, 1),
             cluster_size=pilot.cluster_size and round(pilot.cluster_size, 1),
+            sampling=pilot.sampling if pilot.cluster_size else self.sampling,
         )
 
     def with_blocks(self, pilot: Pilot) -> "DesignSettings":

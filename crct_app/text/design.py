@@ -95,8 +95,10 @@ def _assumptions(design: Design) -> list[str]:
 def _analysis(design: Design) -> str:
     means = {CONTINUOUS: "means", BINARY: "proportions", RATE: "rates"}[design.kind]
     variance = "a conservative design-based variance"
-    if design.recommended == m.HAJEK_TIGHTENED:
-        variance += ", tightened where the data allow by Fang and Ridder's bound (arXiv:2511.05801)"
+    if design.recommended == m.HAJEK_TIGHTENED and (design.stratified or design.block_size is None):
+        variance += (
+            ", tightened where the data allow by a bound adapted from Fang and Ridder (arXiv:2511.05801)"
+        )
     blocks = f" that allows for the {block_name(design)}" if design.block_size else ""
     return (
         f"The analysis will compare the arms' {means}, with clusters weighted by size (the Hájek estimator), "

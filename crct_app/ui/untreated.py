@@ -13,6 +13,7 @@ from crct_app.ui.state import Form, recall, remember
 from crct_app.ui.upload import Upload
 from crct_core import InputError
 from crct_core.analysis import AnalysisSpec
+from crct_core.tables import Codebook
 
 
 def _outcome_and_cluster(table: Table) -> AnalysisSpec:
@@ -34,8 +35,8 @@ def untreated_data(
     # The same file read another way keeps the user's choices.
     if recall(f"{key}.proposal", identity := (table.name, table.columns)) is None:
         form.put(remember(f"{key}.proposal", identity, lambda: propose(table)))
-    _column(form, "Outcome", "outcome", table.columns)
-    _column(form, "Cluster", "cluster", table.columns)
+    _column(form, "Outcome", "outcome", table)
+    _column(form, "Cluster", "cluster", table)
     if more_columns is not None:
         more_columns(form, table)
     request = form.value
@@ -46,7 +47,9 @@ def untreated_data(
     return data, request, (table, request)
 
 
-def _column(form: Form[AnalysisSpec], label: str, field: str, columns: tuple[str, ...]) -> None:
+def _column(form: Form[AnalysisSpec], label: str, field: str, table: Table) -> None:
     """One column, for a field that could hold several."""
     first = next(iter(getattr(form.value, field)), None)
-    st.selectbox(label, columns, None, **form.link(field, first, lambda new: {field: (new,) if new else ()}))
+    tied = form.link(field, first, lambda new: {field: (new,) if new else ()})
+    title = Codebook(variable_labels=table.variable_labels).title
+    st.selectbox(label, table.columns, None, format_func=title, **tied)

@@ -30,6 +30,8 @@ class Pilot:
     size_cv: float
     notices: tuple[Notice, ...]
     cluster_size: float | None = None
+    sampling: str = "number"
+    """Whichever was more nearly the same in every cluster: the number measured, or the fraction."""
     sd: float = np.nan
     icc: float = np.nan
     icc_low: float = np.nan  # The 95% interval.
@@ -58,6 +60,8 @@ def estimate(
         notices=tuple(notices),
         cluster_size=float(sample.size.mean()) if (sample.size > sample.measured).any() else None,
     )
+    if coefficient_of_variation(sample.measured / sample.size) < coefficient_of_variation(sample.measured):
+        pilot = replace(pilot, sampling="fraction")
     if kind == RATE:
         if not levels.all():
             raise InputError("An arm has no events, so it gives no rate to plan from. Use more data.")

@@ -18,6 +18,7 @@ from crct_core.planning.sentences import effect_words
 from crct_core.wording import as_typed
 
 _PROBES = 48
+_TEETH = 8
 
 
 class Solution(NamedTuple):
@@ -31,30 +32,19 @@ def solve(design: Design, method: m.Method, unknown: str, target: float) -> Solu
     return {"clusters": _clusters, "units": _exposure, "effect": _effect}[unknown](design, method, target)
 
 
-def _first_reaching(
-    power: Callable[[Array], Array], low: int, high: int, target: float, look_back: int = 0
-) -> int | None:
-    """The least whole number whose power reaches the target, by narrowing a grid around the crossing.
-
-    Where power rises unevenly, the `look_back` numbers below that crossing are all tried as well.
-    """
-    least = low
+def _first_reaching(power: Callable[[Array], Array], low: int, high: int, target: float) -> int | None:
+    """The least whole number whose power reaches the target, by narrowing a grid around the crossing."""
     while True:
         grid = np.unique(np.rint(np.geomspace(low, high, _PROBES)).astype(int))
         if high - low < _PROBES:
             grid = np.arange(low, high + 1)
         reached = power(grid) >= target
         if not reached.any():
-            grid = np.arange(max(least, high - look_back), high + 1)
-            break
+            return None
         first = int(reached.argmax())
         if first == 0 or grid[first] - grid[first - 1] == 1:
-            grid = np.arange(max(least, grid[first] - look_back), grid[first] + 1)
-            break
+            return int(grid[first])
         low, high = int(grid[first - 1]) + 1, int(grid[first])
-    if look_back:
-        reached = power(grid) >= target
-    return int(grid[reached.argmax() if look_back else -1]) if reached.any() else None
 
 
 def _clusters(design: Design, method: m.Method, target: float) -> Solution:
@@ -78,13 +68,15 @@ def _clusters(design: Design, method: m.Method, target: float) -> Solution:
             powers[usable] = power_at(design, method, point)
         return powers
 
-    # A cluster added to the larger of unequal arms can cost more degrees of freedom than it saves variance.
-    # Power then rises in teeth, each as long as it takes the smaller arm to grow.
-    tooth = (
-        design.comparisons / min(design.treated_share, 1 - design.treated_share) / (1 - design.cluster_loss)
-    )
-    look_back = min(math.ceil(8 * tooth), 5000) if step == 1 else 0
-    if (found := _first_reaching(power, 1, max(most // step, 1), target, look_back)) is not None:
+    found = _first_reaching(power, 1, max(most // step, 1), target)
+    if step == 1:
+        # A cluster added to the larger of unequal arms can cost more degrees of freedom than it saves
+        # variance. Power then rises in teeth, each as long as it takes the smaller arm to grow.
+        growth = min(design.treated_share, 1 - design.treated_share) * (1 - design.cluster_loss)
+        last, back = found or most, min(math.ceil(_TEETH * design.comparisons / growth), 5000)
+        counts = np.arange(max(last - back, 1), last + 1)
+        found = next(iter(counts[power(counts) >= target].tolist()), None)
+    if found is not None:
         return Solution(replace(design, clusters=found * step))
     best = replace(design, clusters=most)
     if (ceiling := power_of(best, method)) >= target:  # A population that makes no equal arms, all needed.

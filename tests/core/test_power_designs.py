@@ -160,6 +160,8 @@ def test_a_pilot_recovers_what_made_it():
     pilot = from_table(data.drop(columns="arm"), replace(COLUMNS, cluster_size="size"))
     assert (pilot.mean, pilot.sd, pilot.icc, pilot.exposure) == pytest.approx((10, 8**0.5, 0.5, 5), rel=0.04)
     assert pilot.cluster_size == data.groupby("id")["size"].first().mean()
+    thinned = data.assign(size=3 * data.groupby("id")["y"].transform("size"))
+    assert from_table(thinned, replace(COLUMNS, cluster_size="size")).sampling == "fraction"
 
 
 def test_a_pilot_with_arms_gives_what_its_analysis_does():

@@ -16,7 +16,7 @@ from crct_app.ui.untreated import untreated_data
 from crct_core.analysis import AnalysisSpec, usual_arms
 from crct_core.measures import BINARY, RATE
 from crct_core.planning import Pilot, from_analysis, from_table
-from crct_core.tables import text_of
+from crct_core.tables import Codebook, text_of
 from crct_core.wording import significant
 
 _ARM_NAME = re.compile(
@@ -62,9 +62,12 @@ def _propose(table: Table) -> AnalysisSpec:
 def _more_columns(form: Form[AnalysisSpec], table: Table) -> None:
     chosen, columns = form.value, table.columns
     optional(form, "treatment", "Arm", columns, "None: nobody was treated", also={"control": None})
-    if chosen.treatment in columns:
-        arms = table.select(arm=chosen.treatment)[0][chosen.treatment].dropna().unique()[:50]
-        optional(form, "control", "Control arm", sorted(map(text_of, arms)), "The one so called")
+    if chosen.treatment is not None and chosen.treatment in columns:
+        name = chosen.treatment
+        data = remember("pilot.arms", (table, name), lambda: table.select(arm=name)[0])
+        codes = sorted(map(text_of, data[name].dropna().unique()[:50]))
+        arms = {code: Codebook.of(data).described(name, code) for code in codes}
+        optional(form, "control", "Control arm", arms, "Tell from the codes or labels")
     with st.expander("Sizes, person-time, strata and matching"):
         optional(form, "cluster_size", "Cluster size", columns, "Everyone was measured")
         optional(form, "person_time", "Person-time", columns, "None: the outcome is not a count of events")
@@ -92,10 +95,9 @@ def _offer(form: Form[DesignSettings], pilot: Pilot, source: str) -> None:
             f"ICC {pilot.icc:.3f} (95% interval {pilot.icc_low:.3f} to {pilot.icc_high:.3f}){within}",
             f"{significant(pilot.exposure)}{held} participants measured {sizes}",
         ]
+    blocks = "the matching" if pilot.block_size is None else "the pairs or strata"
     if pilot.r2_block is not None:
-        facts.append(
-            f"Its strata or matching explain about {pilot.r2_block:.0%} of the variance between clusters"
-        )
+        facts.append(f"About {pilot.r2_block:.0%} of the variance between clusters is explained by {blocks}")
     show.bullets(facts)
     show.warnings(pilot.notices)
     with st.container(horizontal=True):
@@ -104,9 +106,9 @@ def _offer(form: Form[DesignSettings], pilot: Pilot, source: str) -> None:
             on_click=lambda: form.put(form.value.with_pilot(pilot)),
             type="primary",
         )
-        if pilot.r2_block is not None:
+        if pilot.r2_block:
             st.button(
-                "Use them, with its strata or matching",
+                f"Use them, and {blocks}",
                 key=f"pilot.blocks.{source}",
                 on_click=lambda: form.put(form.value.with_pilot(pilot).with_blocks(pilot)),
             )

@@ -1,9 +1,11 @@
 """The Design page's results."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import streamlit as st
+from streamlit.errors import StreamlitPageNotFoundError
 
 from crct_app.output import design_tables as tables
 from crct_app.output.reproduce import command, python_call
@@ -48,7 +50,10 @@ def results(form: Form[DesignSettings]) -> None:
     if from_data.open:
         with from_data:
             pilot_tab(form)
-    st.page_link(script("randomize"), label="Next: randomize your clusters", icon=":material/arrow_forward:")
+    with suppress(StreamlitPageNotFoundError):  # Run on its own, the page has no others.
+        st.page_link(
+            script("randomize"), label="Next: randomize your clusters", icon=":material/arrow_forward:"
+        )
 
 
 def _calculated(name: str, keywords: dict[str, Any]) -> PowerResult:
