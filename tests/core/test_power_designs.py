@@ -96,6 +96,23 @@ def test_what_blocks_leave_of_the_variance_between_clusters(blocks, left):
     assert np.std(fit.estimate) == pytest.approx(expected.true, rel=0.04)
 
 
+@pytest.mark.parametrize(
+    ("inputs", "within"),
+    [
+        ({"block_size": 2}, 1e-9),
+        ({"block_size": 3, "treated_share": 1 / 3}, 1e-9),
+        ({"block_size": 2, "size_cv": 0.5}, 0.1),
+        ({"block_size": 2, "size_cv": 0.5, "matched_sizes": True}, 0.1),
+        ({"block_size": 4}, 0.02),
+    ],
+)
+def test_the_planned_degrees_of_freedom_with_blocks_are_those_that_analyses_get(inputs, within):
+    design = Design(**BASE | inputs)
+    trials, _ = draw(design, 2000, np.random.default_rng(0))
+    seen = m.fit(m.HAJEK_CONSERVATIVE, Estimators(trials.adjusted, trials.layout)).df.mean()
+    assert forecast(design, design.recommended, Point.of(design)).df == pytest.approx(seen, rel=within)
+
+
 def test_a_lost_cluster_takes_its_pair_with_it():
     whole, lossy = (crct.power(**BASE, block_size=2, cluster_loss=loss).recommended for loss in (0, 0.2))
     assert lossy.true_std_error == pytest.approx(whole.true_std_error / 0.8)
