@@ -3,7 +3,7 @@
 import re
 
 from crct_app.trials.run import Run
-from crct_core.analysis import Analysis, Member
+from crct_core.analysis import Member
 
 _CODE = r"(-?\d+)\s*=\s*([^,;=()]+)"
 _KEY = re.compile(rf"\s*(?:[:(]\s*{_CODE}(?:[,;]\s*{_CODE})*\)?|: \d+-\d+)\s*$")
@@ -49,14 +49,6 @@ class Labels:
             if message.startswith(start := f"Kept the rows where {name} is "):
                 return f"Kept the rows where {self.variable(name)} is {message.removeprefix(start)}"
         return message
-
-    def without_key(self, text: str, outcome: str) -> str:
-        """A sentence or title of the core's, less the key in its outcome's label."""
-        label = self._described(outcome)
-        return text.replace(label, self.variable(outcome)) if label else text
-
-    def outcome(self, result: Analysis) -> str:
-        return self.without_key(result.title, result.outcome)
 
     def arm(self, code: str, role: str) -> str:
         """`role` is 'treated' or 'control', and stands in for a code that says nothing."""

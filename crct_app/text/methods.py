@@ -53,7 +53,7 @@ class _Methods:
 
     def estimand(self) -> Iterator[str]:
         spec, sample = self.spec, self.first.sample
-        outcomes = list({each.outcome: self.labels.outcome(each) for each in self.results}.values())
+        outcomes = list({each.outcome: each.title for each in self.results}.values())
         on = _words(outcomes) if len(outcomes) <= 4 else f"each of {len(outcomes):,} outcomes"
         alike = "all person-time" if spec.person_time else "every participant"
         kind = "effect of assignment on the rate of" if spec.person_time else "effect of assignment on"

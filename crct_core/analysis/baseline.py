@@ -15,12 +15,14 @@ from crct_core.analysis.reducing.covariates import categories_of
 from crct_core.analysis.reducing.outcome import Units, product, read_units
 from crct_core.analysis.reducing.selection import cluster_ids, select
 from crct_core.arrays import Array, divide, weighted_mean
+from crct_core.errors import InputError
 from crct_core.tables.columns import column, labels, numbers, relabel, text_of
 from crct_core.tables.grouping import Grouping
 from crct_core.tables.missing_codes import missing_code_notices
 from crct_core.wording import Notice
 
-_FEW_CODES = 8
+_FEW_CODES, _FEW_SCATTERED_CODES = 5, 10
+"""A longer run of whole numbers, such as ages, is an amount."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,9 @@ def describe_arms(prepared: Prepared, arms: list[str], columns: list[str], amoun
     position = {arm_key(code): index for index, code in enumerate(arms)}
     arm = np.array([*(position.get(key, -1) for key in found.names), -1])[found.codes]
     ids = cluster_ids(prepared)
-    groups = Grouping(rows.data, ids, (arm >= 0) & (ids.codes >= 0))
+    if not (kept := (arm >= 0) & (ids.codes >= 0)).any():
+        raise InputError("No row has both an arm and a cluster.")
+    groups = Grouping(rows.data, ids, kept)
     arm = groups.kept(arm)
     cluster_arm = groups.per_cluster(arm, fill=0)[0]
     total = spec.out_of or spec.units_measured
@@ -95,7 +99,8 @@ def _values(prepared: Prepared, groups: Grouping, name: str, amount: bool) -> tu
         values = groups.finite(numbers(rows.data, name), name)
         codes = np.unique(values[~np.isnan(values)])
         labelled = {*map(text_of, codes[:100])} <= {*rows.codebook.value_labels.get(name, ())}
-        few = len(codes) <= _FEW_CODES and not (codes % 1).any()
+        most = _FEW_CODES if (np.diff(codes) == 1).all() else _FEW_SCATTERED_CODES
+        few = len(codes) <= most and not (codes % 1).any()
         if not (np.isin(codes, (0, 1)).all() or ((labelled or few) and not amount)):
             return values, None
         names = [rows.codebook.label(name, text_of(code)) for code in codes]

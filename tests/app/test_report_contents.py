@@ -62,8 +62,10 @@ def test_the_flow_follows_every_step_and_loss(tmp_path):
             f"Remaining: {amount(later, 'record')}",
             f"Excluded: 0 clusters, {len(later) - len(kept)} records",
             f"Remaining: {amount(kept, 'participant')}",
-            f"No outcome: {'1 cluster, ' * arm}{blank} participants",
-            *[f"Block left with one arm: 2 clusters, {len(seen) - len(used)} participants"] * bool(broken),
+            f"No outcome: {blank} participants",
+            *["Lost altogether: 1 cluster"] * arm,
+            *[f"In blocks left with one arm: 2 clusters, {len(seen) - len(used)} participants"]
+            * bool(broken),
             amount(used, "participant"),
         ]
 
@@ -109,6 +111,20 @@ def test_the_baseline_table_describes_clusters_and_participants_of_every_arm(tmp
             ("Sex, n (%)", ""),
             *((sex, f"{sexes[sex]} ({sexes[sex] / len(own):.1%})") for sex in "FM"),
         ]
+
+
+@pytest.mark.parametrize("arm_at_baseline", [True, False])
+def test_long_data_are_described_in_their_baseline_round_if_it_has_arms(tmp_path, arm_at_baseline):
+    earlier, later = people().assign(year=1).iloc[5:], people().eval("y = y * y").assign(year=2, x=9.5)
+    data = pd.concat([earlier if arm_at_baseline else earlier.assign(arm=np.nan), later])
+    table = built(baseline_table, analysed(tmp_path, data, wave="year", before=1, after=2), ("x",))
+    rows = {row.cells[0]: row.cells[-1] for row in table.rows}
+    assert ("the baseline round" in table.notes[0]) == arm_at_baseline
+    if arm_at_baseline:
+        control = earlier[earlier["arm"] == 0]
+        assert (rows["Number"], rows["y, mean (SD)"].split()[0]) == ("139", f"{control['y'].mean():.2f}")
+    else:
+        assert rows["Number"] == "144" and rows["X, mean (SD)"].startswith("9.5")
 
 
 def test_labels_and_keys_name_the_arms_and_variables(tmp_path):

@@ -1,8 +1,9 @@
 """The baseline table, for clusters and for participants."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from crct_app.text import numbers
 from crct_app.text.labels import Labels
 from crct_app.trials.run import Run
 from crct_core import InputError
-from crct_core.analysis import Baseline, Characteristic, describe_arms
+from crct_core.analysis import Baseline, Characteristic, describe_arms, prepare
 from crct_core.wording import without_flags
 
 _MOST_CATEGORIES = 10
@@ -24,55 +25,62 @@ def baseline_table(run: Run, labels: Labels, named: tuple[str, ...]) -> Table:
     spec, first = run.spec, run.analysed[0][1]
     arms = {result.sample["treated"]["label"]: "treated" for _, result in run.analysed}
     arms[first.sample["control"]["label"]] = "control"
-    earlier = list(run.prepared.baselines.values())[:_MOST_FOUND]
     few_blocks = 1 < first.sample["blocks"] <= _MOST_CATEGORIES and not first.facts.pairs
-    design = [*spec.block] * few_blocks + [spec.subgroup] * (spec.subgroup is not None)
-
-    def describe(columns: list[str]) -> Baseline:
-        columns = list(dict.fromkeys([*filter(None, design), *columns, *earlier]))
-        return describe_arms(run.prepared_with(columns), list(arms), columns, earlier)
-
-    found = describe(list(named or spec.covariates))
-    notes = [
-        "Figures are unweighted, and cover everyone kept in each arm, with or without an outcome. "
-        "Percentages are of those with a value. The arms are not tested for differences, which "
-        "randomization leaves to chance."
-    ]
-    if not named and not spec.covariates and (likely := _likely_columns(run)):
+    design = [*spec.block] * few_blocks + ([] if spec.subgroup is None else [spec.subgroup])
+    found, whose = _described(run, list(arms), [*design, *(named or spec.covariates)])
+    chosen = "" if named or spec.covariates else "No characteristics were named for this table."
+    if chosen and (likely := _likely_columns(run)):
         with suppress(InputError):  # Nobody asked for these, so one that cannot be read is no error.
-            found = describe(likely)
-            notes.append("No characteristics were named, so these were chosen by their names and labels.")
-    if not found.characteristics:
-        notes.append("No characteristics were named for this table.")
-    if spec.wave is not None and {each.name for each in found.characteristics} - {*earlier}:
-        notes.append(
-            "Characteristics other than the earlier outcome are those on the rows of the round analysed."
-        )
-
-    notes += [
-        f"Warning: {without_flags(each.message)}" for one in found.characteristics for each in one.warnings
+            found, whose = _described(run, list(arms), [*design, *likely])
+            chosen = "No characteristics were named, so these were chosen by their names and labels."
+    notes = [
+        f"Figures are unweighted, and cover {whose}, with or without an outcome. Percentages are of those "
+        "with a value. The arms are not tested for differences, which randomization leaves to chance.",
+        chosen,
+        *(
+            f"Warning: {without_flags(each.message)}"
+            for one in found.characteristics
+            for each in one.warnings
+        ),
     ]
 
-    noun = "participant" if spec.summarised else row_noun(run)
-    levels = {
-        level: [
-            row for each in found.characteristics if each.of_clusters == level for row in _rows(each, labels)
-        ]
-        for level in (True, False)
-    }
-    rows = [Row(["Clusters"], "heading"), Row(["Number", *(f"{len(each):,}" for each in found.sizes)])]
+    def level(of_clusters: bool) -> list[Row]:
+        own = (each for each in found.characteristics if each.of_clusters == of_clusters)
+        return [row for each in own for row in _rows(each, labels)]
+
+    clusters = [Row(["Clusters"], "heading"), Row(["Number", *(f"{len(each):,}" for each in found.sizes)])]
+    people = []
     if people_known(first):
+        noun = "Participants" if spec.summarised else f"{row_noun(run).capitalize()}s"
         sizes = (size_range(float(np.median(each)), each.min(), each.max()) for each in found.sizes)
-        rows += [Row([f"{noun.capitalize()}s per cluster, median (range)", *sizes]), *levels[True]]
-        rows += [
-            Row([f"{noun.capitalize()}s"], "heading"),
+        clusters.append(Row([f"{noun} per cluster, median (range)", *sizes]))
+        people = [
+            Row([noun], "heading"),
             Row(["Number", *(numbers.whole(each.sum()) for each in found.sizes)]),
-            *levels[False],
         ]
-    else:
-        rows += levels[True]
     columns = ["Characteristic", *(labels.arm(code, role) for code, role in arms.items())]
-    return Table("Baseline characteristics, by arm", columns, rows, [" ".join(notes)])
+    rows = [*clusters, *level(True), *people, *level(False)]
+    return Table("Baseline characteristics, by arm", columns, rows, [" ".join(filter(None, notes))])
+
+
+def _described(run: Run, arms: list[str], columns: list[str]) -> tuple[Baseline, str]:
+    """The columns and the earlier outcomes, from any baseline round; and in words whose they are."""
+    spec = run.spec
+
+    def among(rows: Run, earlier: Iterable[str]) -> Baseline:
+        amounts = list(earlier)[:_MOST_FOUND]
+        names = list(dict.fromkeys([*columns, *amounts]))
+        return describe_arms(rows.prepared_with(names), arms, names, amounts)
+
+    if spec.before is not None:
+        then = replace(spec, after=(spec.before,), before=None, change=False)
+        data, attached, _ = run.sources.read(then)
+        with suppress(InputError):  # The arm or the cluster may be unknown in that round.
+            found = among(replace(run, spec=then, prepared=prepare(data, then, attached)), spec.outcome)
+            if all(map(len, found.sizes)):
+                return found, "everyone kept in the baseline round, who may differ from those in Figure 1"
+    when = " in the round analysed, as recorded in that round" * (spec.wave is not None)
+    return among(run, run.prepared.baselines.values()), f"everyone kept{when or ' in each arm'}"
 
 
 def _likely_columns(run: Run) -> list[str]:

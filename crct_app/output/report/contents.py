@@ -78,18 +78,15 @@ def _summary(run: Run, labels: Labels) -> Iterator[Paragraph]:
     shown = whole if len(whole) <= _MOST_IN_SUMMARY else whole[:1]
     for member, result in shown:
         scope = "" if member.arm is None else f", for {labels.arm(member.arm, 'treated')} against control,"
-        answer = labels.without_key(headline(result, scope), result.outcome)
+        answer = headline(result, scope)
         if member.p_holm is not None and len(whole) > 1:
             answer += f" With Holm's adjustment, {p_equals(member.p_holm)}."
         yield Paragraph(answer, "answer" if len(shown) == 1 else "body")
         if len(shown) == 1:
             yield Paragraph(" ".join([comparison(result), *other_effects(result)]))
     if run.spec.several:
-        tested = " and the tests of interaction in Table 3" * bool(run.family.interactions)
-        yield Paragraph(
-            f"There are {counted(len(run.analysed), 'result')} in all. They are in Table 2{tested}. "
-            "Intervals are not adjusted for their number."
-        )
+        tested = ", and Table 3 the tests of interaction" * bool(run.family.interactions)
+        yield Paragraph(f"Table 2 has every result{tested}. Intervals are not adjusted for their number.")
 
 
 def _warnings(run: Run, labels: Labels) -> list[str]:

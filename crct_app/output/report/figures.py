@@ -172,7 +172,7 @@ def _plain_numbers() -> ticker.Formatter:
 def _log_axis(axes: Axes) -> None:
     axes.set_xscale("log")
     low, high = axes.get_xlim()
-    if high / low < 4:
+    if high / low < 7:
         axes.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
     else:
         axes.xaxis.set_major_locator(
@@ -202,7 +202,7 @@ def clusters(run: Run, labels: Labels) -> Figure | None:
     note = "Each mark is a cluster, unadjusted. If there is a trend, it matters how clusters are weighted."
     note += " Clusters with one participant measured are not drawn." * (len(shown) < len(table))
     draw = partial(_scatter, shown.assign(mean=shown["mean"] * factor), f"{size} in the cluster", what, names)
-    return Figure(f"{labels.starting(labels.outcome(result))}, in each cluster", draw, [note])
+    return Figure(f"The clusters one by one, for {result.title}", draw, [note])
 
 
 def _scatter(table: pd.DataFrame, across: str, up: str, names: list[str]) -> Drawing:

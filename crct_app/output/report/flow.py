@@ -13,12 +13,7 @@ from crct_core.wording import counted, listed
 _ARMS_ACROSS = 4
 _FURTHER_SENTENCES = re.compile(r" (In [\d,]+ rows? it is missing|The baseline is each ).*")
 """They are about all arms together, and the methods paragraph has them."""
-_CAUSES = {
-    "no_outcome": "no outcome",
-    "no_cluster": "no cluster id",
-    "no_weight": "no weight or person-time",
-    "broken_block": "block left with one arm",
-}
+_LACKING = {"no_outcome": "outcome", "no_cluster": "cluster id", "no_weight": "weight or person-time"}
 
 
 def people_known(result: Analysis) -> bool:
@@ -76,9 +71,7 @@ def flow_diagram(run: Run, labels: Labels) -> Block:
         *["A record is a row of the data, and one person may have several."]
         * ("record" in drawing.nouns and not run.spec.summarised),
     ]
-    return Diagram(
-        f"Flow of clusters and participants, for {labels.outcome(first)}", parts, [" ".join(notes)]
-    )
+    return Diagram(f"Flow of clusters and participants, for {first.title}", parts, [" ".join(notes)])
 
 
 class _Drawing:
@@ -98,7 +91,8 @@ class _Drawing:
 
     def amount(self, rows: int, clusters: int | None, noun: str) -> str:
         parts = [] if clusters is None else [counted(clusters, "cluster")]
-        return ", ".join(parts + [counted(rows, noun)] * (not self.run.spec.summarised or rows != clusters))
+        comma = ", " if len(self.arms) < _ARMS_ACROSS else ",\n"
+        return comma.join(parts + [counted(rows, noun)] * (not self.run.spec.summarised or rows != clusters))
 
     def top(self) -> list[list[Box]]:
         table, blank = self.flow.table, self.flow.rows_without_arm
@@ -147,12 +141,13 @@ class _Drawing:
                 lines = [f"Excluded: {gone}", f"Remaining: {stage(index + 1)}"]
             boxes.append(Box(_FURTHER_SENTENCES.sub("", self.labels.step(message)).removesuffix("."), lines))
         noun = self.nouns[-1]
-        lost = [
-            f"{_CAUSES[cause].capitalize()}: {self.amount(rows, clusters or None, noun)}"
-            if rows
-            else f"No usable record: {counted(clusters, 'cluster')}"
-            for cause, (rows, clusters) in arm.excluded
-        ]
+        lost = []
+        for cause, (rows, clusters) in arm.excluded:
+            if cause not in _LACKING:
+                lost.append(f"In blocks left with one arm: {self.amount(rows, clusters, noun)}")
+                continue
+            lost += [f"No {_LACKING[cause]}: {counted(rows, noun)}"] * bool(rows)
+            lost += [f"Lost altogether: {counted(clusters, 'cluster')}"] * bool(clusters)
         lines = [self.amount(*arm.analysed, noun)]
         if people_known(result):
             if self.run.spec.summarised:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from crct_app.output.effect_table import effect_name
 from crct_app.output.report.document import Row, Table
-from crct_app.output.report.flow import people_known
+from crct_app.output.report.flow import people_known, row_noun
 from crct_app.text import numbers
 from crct_app.text.labels import Labels
 from crct_app.text.methods import effects_of
@@ -20,11 +20,6 @@ from crct_core.analysis import (
 )
 from crct_core.measures import BINARY, RATE, is_ratio
 from crct_core.wording import counted
-
-_ARM_FIGURES = {
-    BINARY: "events/participants (%)",
-    RATE: "events/person-time (rate)",
-}
 
 
 def with_interval(result: Analysis, effect: Effect | Interaction, measure: str) -> str:
@@ -63,6 +58,8 @@ def outcomes_table(run: Run, labels: Labels) -> Table:
         *["Holm p"] * holm,
         "k" if rates else "ICC",
     ]
+    noun = "participant" if spec.summarised else row_noun(run)
+    figures = {BINARY: f"events/{noun}s (%)", RATE: "events/person-time (rate)"}
     titles = {result.outcome: result for result in results}
     rows: list[Row] = []
     previous = None
@@ -71,7 +68,7 @@ def outcomes_table(run: Run, labels: Labels) -> Table:
             previous, example = member.outcome, titles.get(member.outcome)
             title = labels.variable(previous)
             if example is not None:
-                title = f"{labels.outcome(example)}: {_ARM_FIGURES.get(example.kind, 'mean (SD)')}"
+                title = f"{example.title}: {figures.get(example.kind, 'mean (SD)')}"
             rows.append(Row([labels.starting(title)], "heading"))
         rows += _result_rows(member, [labels.part(member)] * parts, holm)
     notes = [
@@ -123,18 +120,16 @@ def _result_rows(member: Member, start: list[str], holm: bool) -> Iterator[Row]:
 def _arm(result: Analysis, role: str) -> str:
     side, show = result.sample[role], result.scale.digits(result.recommended.std_error)
     if result.kind == BINARY:
-        lines = [f"{side['events']:,.0f}/{side['units_measured']:,} ({side['crude_mean']:.1%})"]
+        lines = [f"{side['events']:,.0f}/{side['units_measured']:,} ({show(side['crude_mean'])}%)"]
     elif result.kind == RATE:
         lines = [
             f"{numbers.as_typed(side['events'])}/{numbers.significant(side['person_time'])}",
             f"({show(side['crude_mean'])} per {result.scale.factor:,.0f})",
         ]
-    else:
-        spread = "SD unknown" if side["sd"] is None else show(side["sd"])
-        lines = [f"{show(side['crude_mean'])} ({spread})"]
-    # The mean of one or two is those participants' own values.
-    if result.kind not in _ARM_FIGURES and side["units_measured"] <= 2:
+    elif side["units_measured"] <= 2:  # Their mean and SD would be their own values.
         lines = ["too few to show"]
+    else:
+        lines = [f"{show(side['crude_mean'])} ({'SD unknown' if side['sd'] is None else show(side['sd'])})"]
     lines += [f"n = {side['units_measured']:,}"] * (result.kind != BINARY and people_known(result))
     lines.append(counted(side["clusters"], "cluster"))
     lines += filter(None, [_as_analysed(result, role)])
@@ -144,13 +139,12 @@ def _arm(result: Analysis, role: str) -> str:
 
 
 def _as_analysed(result: Analysis, role: str) -> str:
-    show = "{:.1%}".format if result.kind == BINARY else result.scale.digits(result.recommended.std_error)
+    show = result.scale.digits(result.recommended.std_error)
     sides = result.sample["treated"], result.sample["control"]
     if all(show(side["mean"]) == show(side["crude_mean"]) for side in sides):
         return ""
-    return (
-        f"{'adjusted' if result.facts.features.adjusted else 'weighted'} {show(result.sample[role]['mean'])}"
-    )
+    how = "adjusted" if result.facts.features.adjusted else "weighted"
+    return f"{how} {show(result.sample[role]['mean'])}{'%' * (result.kind == BINARY)}"
 
 
 def _clustering(result: Analysis) -> str:

@@ -1,0 +1,67 @@
+"""What a report adds to `crct analyze`, in time and in memory. Every trial here is simulated."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.timing import Check, seconds, shown, simulated_trial
+
+_FORMATS = ("html", "docx")
+
+
+def _command(data: pd.DataFrame, folder: str, *flags: str) -> list[str]:
+    data.to_csv(path := Path(folder) / "trial.csv", index=False)
+    roles = ["--treatment", "arm", "--cluster", "school"]
+    return [sys.executable, "-m", "crct_app", "analyze", str(path), *roles, *flags]
+
+
+def _peak_bytes(command: list[str]) -> int:
+    """Runs the command, which must succeed."""
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), command)
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def _with_categories(rows: int, clusters: int) -> tuple[pd.DataFrame, list[str]]:
+    kinds = [f"kind {code}" for code in np.random.default_rng(1).integers(100, size=rows)]
+    return simulated_trial(rows, clusters).assign(kind=kinds), ["--outcome", "score", "--covariates", "kind"]
+
+
+def _with_outcomes(count: int) -> tuple[pd.DataFrame, list[str]]:
+    data, names = simulated_trial(4_000, 80), [f"score{number}" for number in range(count)]
+    noise = pd.DataFrame(np.random.default_rng(1).standard_normal((len(data), count)), columns=names)
+    return data.join(noise.add(data["score"], axis=0).round(4)), ["--outcome", *names]
+
+
+def report_time() -> list[Check]:
+    """The whole command, with a report and without."""
+    checks = []
+    for name, (data, flags) in {
+        "one outcome": _with_outcomes(1),
+        "200 outcomes": _with_outcomes(200),
+        "400 clusters and a covariate of 100 levels": _with_categories(4_000, 400),
+    }.items():
+        with tempfile.TemporaryDirectory() as folder:
+            plain = _command(data, folder, *flags)
+            commands = [plain, *([*plain, "--report", f"{folder}/report.{each}"] for each in _FORMATS)]
+            alone, html, word = (seconds(lambda: _peak_bytes(each), 3) for each in commands)  # noqa: B023
+        measured = f"HTML {html / alone:.1f} and Word {word / alone:.1f} times {shown(alone)}"
+        met = max(html, word) <= 3 * alone
+        checks.append(Check(f"With a report, over the analysis alone: {name}", measured, "at most 3", met))
+    return checks
+
+
+def report_memory() -> list[Check]:
+    data, flags = _with_categories(50_000, 5_000)
+    with tempfile.TemporaryDirectory() as folder:
+        plain = _command(data, folder, *flags)
+        peak = max(_peak_bytes([*plain, "--report", f"{folder}/report.{each}"]) for each in _FORMATS)
+    name = "Peak memory with a report: 50,000 rows, 5,000 clusters, a covariate of 100 levels"
+    return [Check(name, f"{peak / 1e6:,.0f} MB", "under 1 GB", peak < 1e9)]
