@@ -75,10 +75,11 @@ def decomposition(run: Run, labels: Labels) -> Table | None:
         "Lower bound",
     ]
     note = (
-        "The conservative standard error of the difference, and shares of its square. The first five add "
-        "up to 100%: variation between clusters; the sampling of participants within them, which is nil if "
-        "all were measured; and blocks with one cluster in an arm. The last two are what the upper (for "
-        "Hájek, the tightened) and the lower bound leave."
+        "The conservative standard error of the difference, and shares of its square. The first five add up "
+        "to 100%: variation between clusters; the sampling of participants within them, which is nil if all "
+        "were measured and counts as between with weights, person-time or a subgroup of people; and blocks "
+        "with one cluster in an arm. The last two are what the upper bound (for Hájek, the tightened one) "
+        "and the lower bound leave."
     )
     return Table("Where the variance comes from", columns, rows, [note]) if rows else None
 

@@ -82,19 +82,14 @@ class _Axis(NamedTuple):
 
 def effects(run: Run, labels: Labels) -> Figure | None:
     """Every effect if they fit the page; else the headlines; else those of the first outcome."""
-    everything, headlines = (_panels(run, labels, most, run.spec.outcome) for most in (None, 1))
-    for panels, which in (
-        (everything, "Estimated effects"),
-        (headlines, "Estimated effects"),
-        (_panels(run, labels, 1, run.spec.outcome[:1]), "Estimated effects on the first outcome"),
-    ):
-        if (
-            panels
-            and _height(panels) <= _MOST_LINES
-            and (len(run.analysed) > 1 or len(everything) > 1 or _height(panels) > 4)
-        ):
+    if len(run.analysed) == 1 and len(effects_of(run.analysed[0][1])) == 1:
+        return None  # One interval needs no chart.
+    outcomes = run.spec.outcome
+    for most, drawn in ((None, outcomes), (1, outcomes), (1, outcomes[:1])):
+        if 0 < _height(panels := _panels(run, labels, most, drawn)) <= _MOST_LINES:
+            which = " on the first outcome" * (drawn != outcomes)
             logged = " Ratios are on a log axis." * any(axis.ratio for axis in panels)
-            caption = f"{which}, with {numbers.level(run.spec.level)} confidence intervals"
+            caption = f"Estimated effects{which}, with {numbers.level(run.spec.level)} confidence intervals"
             return Figure(caption, partial(_forest, panels), [f"The dashed line is no effect.{logged}"])
     return None
 
