@@ -83,7 +83,9 @@ def _command(given: dict[str, Any]) -> None:
             tests = finished.randomization_tests(progress.stage("Reassigning the clusters"))
         if "report" in given:
             baseline = split_names(given.get("baseline_table", []), _columns(sources))
-            write_report(finished, given, baseline, tests, progress.stage("Writing the report"))
+            write_report(
+                finished, given, baseline or saved.baseline_table, tests, progress.stage("Writing the report")
+            )
     print_analysis(finished, given["json"], tests)
 
 

@@ -6,7 +6,7 @@ from crct_core.analysis.reassignment import DRAWS, RandomizationTest, cells_per_
 from crct_core.analysis.result import Analysis
 from crct_core.errors import InputError, require_number
 
-_QUICK_CLUSTERS = 1_000
+_QUICK_CLUSTERS = 300
 _LEAST_CLUSTERS = 50  # A smaller trial takes as long, since its assignments may all be listed.
 
 

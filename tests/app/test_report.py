@@ -15,6 +15,7 @@ import pytest
 import crct_core as crct
 from crct_app.cli import progress
 from crct_app.output.report import figures, report
+from crct_app.settings.analysis import AnalysisSettings, dump_analysis
 from crct_app.text.labels import Labels
 from crct_app.trials import run as running
 from tests.app.hostile import NAMES, TREATED
@@ -76,6 +77,11 @@ def test_word_gets_real_headings_captions_tables_and_pictures(tmp_path):
     assert len(styled["Caption"]) == len(file.tables) + len(file.inline_shapes)
     assert len(file.inline_shapes) == 2
     assert [cell.text for cell in file.tables[2].rows[0].cells][:3] == ["Treated", "Control", "Effect"]
+
+
+def test_saved_settings_name_the_baseline_table(write, tmp_path):
+    (tmp_path / "saved.json").write_bytes(dump_analysis(AnalysisSettings(baseline_table=("area",))))
+    assert "Area, mean (SD)" in write(people(), *FLAGS, "--settings", "saved.json")
 
 
 def test_its_command_makes_the_same_report(write, command, tmp_path):

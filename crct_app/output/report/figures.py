@@ -14,9 +14,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Drawing
 
 from crct_app.output.effect_table import effect_name
+from crct_app.output.family_tables import members_in_order
 from crct_app.output.report.document import Figure
 from crct_app.output.report.flow import people_known
-from crct_app.output.report.outcomes import in_reading_order, with_interval
+from crct_app.output.report.outcomes import with_interval
 from crct_app.text import escape, numbers
 from crct_app.text.labels import Labels
 from crct_app.text.methods import effects_of
@@ -98,7 +99,7 @@ def _panels(
     run: Run, labels: Labels, most: int | None, outcomes: tuple[str, ...]
 ) -> dict[_Axis, list[_Line]]:
     panels: dict[_Axis, list[_Line]] = {}
-    for number, member in enumerate(in_reading_order(run), 1):
+    for number, member in enumerate(members_in_order(run.family), 1):
         if (result := member.result) is None or member.outcome not in outcomes:
             continue
         for effect in effects_of(result)[:most]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from crct_app.output.effect_table import effect_name
+from crct_app.output.family_tables import members_in_order
 from crct_app.output.report.document import Row, Table
 from crct_app.output.report.flow import people_known, row_noun
 from crct_app.text import numbers
@@ -27,15 +28,6 @@ def with_interval(result: Analysis, effect: Effect | Interaction, measure: str) 
     show = effect_format(result, Effect(measure, 0, effect.std_error, 0, 0, 0, 0))
     limits = "unbounded" if math.isnan(effect.low) else f"{show(effect.low)} to {show(effect.high)}"
     return f"{show(effect.estimate)} ({'no interval' if math.isnan(effect.p_value) else limits})"
-
-
-def in_reading_order(run: Run) -> list[Member]:
-    """By outcome and arm, with the whole trial before its subgroups."""
-    everyone = (*run.family.overall, *run.family.members)
-    order = {
-        key: index for index, key in enumerate(dict.fromkeys((each.outcome, each.arm) for each in everyone))
-    }
-    return sorted(everyone, key=lambda each: order[each.outcome, each.arm])
 
 
 def _p(value: float | None) -> str:
@@ -63,7 +55,7 @@ def outcomes_table(run: Run, labels: Labels) -> Table:
     titles = {result.outcome: result for result in results}
     rows: list[Row] = []
     previous = None
-    for member in in_reading_order(run):
+    for member in members_in_order(run.family):
         if member.outcome != previous:
             previous, example = member.outcome, titles.get(member.outcome)
             title = labels.variable(previous)
