@@ -176,6 +176,12 @@ def test_a_complier_interval_may_be_unbounded(tmp_path):
         ({}, "participant-average|No covariates|was not used|lacked an outcome", "block|Holm|Slopes|ratio"),
         ({"outcome": "spread"}, "reduced by the sharp bound|not proved", "not used"),
         ({"outcome": ["y", "spread"]}, "sharp bound (for 'spread')|Otherwise|2 comparisons", "subgroup"),
+        (
+            {"outcome": "spread", "measure": "standardized"},
+            "standardized difference, the variance",
+            "not used",
+        ),
+        ({"outcome": "sick"}, "risk ratio|was not used", "reduced"),
         ({"estimand": "cluster"}, "cluster-average|each cluster equally", "participant-average"),
         ({"population_clusters": 90}, "population of 90 clusters", "clusters in the trial"),
         ({"block": "pair"}, "12 matched pairs|were pooled|between blocks", "within each block"),
