@@ -5,8 +5,10 @@ import platform
 from importlib.metadata import version
 
 from benchmarks.analysis_speed import against_peers, scaling, simulation
+from benchmarks.assignment_speed import constrained_randomization
 from benchmarks.browser_speed import in_browser
 from benchmarks.documents import markdown_table, publish
+from benchmarks.report_speed import report_memory, report_time
 
 _PAGE = "benchmark.md"
 
@@ -17,6 +19,8 @@ machine = (
 publish(_PAGE, "machine", f"Measured on {machine}, {packages}.")
 peers, checks = against_peers()
 publish(_PAGE, "peers", markdown_table(["Program", "Whole-number ids", "Text ids"], peers))
-checks += scaling() + simulation() + in_browser()
+checks += (
+    scaling() + simulation() + constrained_randomization() + report_time() + report_memory() + in_browser()
+)
 rows = [[*check[:3], "yes" if check.met else "**no**"] for check in checks]
 publish(_PAGE, "targets", markdown_table(["What", "Measured", "Target", "Met"], rows))

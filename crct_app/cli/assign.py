@@ -16,6 +16,7 @@ from crct_app.cli.common import (
     reading_options,
     split_names,
 )
+from crct_app.cli.progress import Progress
 from crct_app.output import allocation_tables as tables
 from crct_app.output.allocation_record import Randomized, compare_list, dump_record, load_record, randomize
 from crct_app.reading import ReadOptions, read_path
@@ -86,7 +87,9 @@ def _drawn(given: dict[str, Any]) -> tuple[Allocation, Randomized, list[str]]:
             keywords[name] = ":".join(value)
         elif isinstance(value, list):
             keywords[name] = split_names(value, table.columns)
-    done = randomize(table, reading, specify(Scheme, keywords))
+    with Progress() as progress:
+        progress.stage("Randomizing")
+        done = randomize(table, reading, specify(Scheme, keywords))
     return done.allocation, done, []
 
 

@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 from crct_app.cli.common import add_flags, flags_of, picked, print_blocks, print_json, read_file
+from crct_app.cli.progress import Progress
 from crct_app.output import design_tables as tables
 from crct_app.settings.design import load_design
 from crct_app.text import design as words
@@ -31,7 +32,9 @@ def _command(given: dict[str, Any]) -> None:
     keywords = picked(given, options_of(PowerQuestion))
     if "settings" in given:
         keywords = load_design(read_file(given["settings"])).keywords_with(keywords)
-    result = power(**keywords)
+    with Progress() as progress:
+        progress.stage("Working out the design")
+        result = power(**keywords)
     if given["json"]:
         print_json(result.to_dict())
         return

@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 from crct_app.cli.common import add_flags, flags_of, picked, print_blocks, print_json
+from crct_app.cli.progress import Progress
 from crct_app.output import simulation_tables as tables
 from crct_app.text import simulation as words
 from crct_core.simulation import Simulation, simulate
@@ -19,7 +20,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _command(given: dict[str, Any]) -> None:
-    study = simulate(**picked(given, _FLAGS))
+    with Progress() as progress:
+        progress.stage("Simulating")
+        study = simulate(**picked(given, _FLAGS))
     if given["json"]:
         print_json(study.to_dict())
         return

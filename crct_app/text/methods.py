@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator
 
 from crct_app.text import numbers
 from crct_app.text.labels import Labels
-from crct_app.text.references import REFERENCES as REFERENCES
 from crct_app.trials.run import Run
 from crct_core import __version__
 from crct_core.analysis import Analysis, Effect

@@ -38,7 +38,6 @@ _WORKS = {
         "Biometrics Bulletin 2(6), 110–114."
     ),
 }
-REFERENCES = tuple(_WORKS.values())
 
 
 def cited_in(text: str) -> list[str]:

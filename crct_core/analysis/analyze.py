@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from crct_core import methods as m
-from crct_core.analysis.availability import bound_status, data_obstacle, has_no_variance, is_zero
+from crct_core.analysis.availability import data_obstacle, has_no_variance, is_zero
+from crct_core.analysis.bound import bound_status
 from crct_core.analysis.counts import facts, preparation, sample_counts
 from crct_core.analysis.diagnostics import decompose_hajek, decompose_totals, diagnose
 from crct_core.analysis.effects import effects
@@ -109,7 +110,7 @@ def analysis_of(trial: Trial, rows: Reduction | InputError) -> Analysis:
         unavailable=tuple(unavailable),
         effects=tuple(found),
         unavailable_effects=tuple(lacking),
-        bound=bound_status(trial, best),
+        bound=bound_status(trial, best, found),
         warnings=(
             *trial.notices,
             *(

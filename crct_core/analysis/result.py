@@ -5,17 +5,16 @@ from typing import Any
 
 import pandas as pd
 
-from crct_core.analysis.availability import Bound
+from crct_core.analysis.bound import Bound
 from crct_core.analysis.counts import Facts, PreparationStep
 from crct_core.analysis.diagnostics import Decomposition, Diagnostics
-from crct_core.analysis.effects import contrast
 from crct_core.analysis.explaining import summary as words
 from crct_core.analysis.preparing.repeats import Repeats
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.rows import Effect, Interval, Unavailable, UnavailableEffect
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.display import Summarised
-from crct_core.measures import DIFFERENCE, MEASURES
+from crct_core.measures import DIFFERENCE
 from crct_core.records import json_ready
 from crct_core.wording import Notice
 
@@ -118,12 +117,8 @@ class Analysis(Summarised):
         return next((row for row in self.effects if row.measure == measure), None)
 
     def used_bound(self, measure: str) -> bool:
-        """Whether the sharp bound narrowed this effect. Its conditions are judged on each one's own scale."""
-        if measure == DIFFERENCE:
-            return self.bound.used
-        if measure not in MEASURES or (effect := self.effect(measure)) is None:
-            return False
-        return bool(effect.std_error**2 < contrast(self._trial, measure).conservative * (1 - 1e-9))
+        """Whether the sharp bound narrowed this effect."""
+        return self.bound.used if measure == DIFFERENCE else measure in self.bound.effects
 
     def summary(self) -> list[str]:
         first = " ".join([words.headline(self), words.comparison(self), *words.other_effects(self)])

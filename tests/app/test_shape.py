@@ -224,7 +224,7 @@ def test_json_of_effects_and_subgroups():
     (result,) = found["overall"]
     same(result["effects"][0], f"measure {six}")
     same(result["unavailable_effects"][0], "measure reason")
-    same(result["bound"], "used failed message")
+    same(result["bound"], "used failed message effects")
     same(result["preparation"][0], "step message treated_rows treated_clusters control_rows control_clusters")
 
 

@@ -283,6 +283,16 @@ def test_the_standardized_effect_is_the_recommended_row_in_control_sds():
     assert numbers(result.headline) == pytest.approx(np.array(numbers(result.recommended)) / [sd, sd, 1])
 
 
+def test_the_bound_is_judged_on_each_measures_own_scale():
+    """Treatment multiplies every mean by ten, so the spreads differ as they are and agree in logarithms."""
+    rows = pd.DataFrame(
+        {"id": range(24), "arm": np.repeat([1, 0], 12), "y": np.repeat([10, 1], 12) * np.tile([2, 3], 12)}
+    )
+    bound = analyze(rows, measure=["ratio", "standardized"]).bound
+    assert (bound.used, bound.effects) == (True, ("standardized",))
+    assert "ratio of means, the bound was not used" in bound.message
+
+
 def test_a_yes_no_outcome_always_has_its_events_and_its_risk_ratio():
     result, events = analyze(DATA, outcome="event"), DATA.groupby("arm")["event"].agg(["sum", "size"])
     assert (result.headline.measure, [each.measure for each in result.effects]) == ("difference", ["ratio"])

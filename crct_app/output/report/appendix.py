@@ -36,7 +36,7 @@ def other_methods(run: Run, labels: Labels) -> Iterator[Block]:
 def remarks(result: Analysis) -> list[str]:
     """On the bound, on methods that are missing, and on why estimates differ."""
     return [
-        result.bound.message.replace(" used", " used for the difference", 1),
+        result.bound.message,
         *analysis_tables.unavailable(result),
         *(each.message for each in result.notes),
     ]

@@ -1,5 +1,6 @@
 """The design read back in plain words, with every default that was assumed."""
 
+from crct_core.analysis.explaining.summary import arm_aside
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.formulas.sample import LARGE_ARM
 from crct_core.wording import counted, listed
@@ -11,10 +12,10 @@ def describe(trial: Trial) -> list[str]:
 
 
 def _assignment(trial: Trial) -> str:
-    layout, (treated, control) = trial.layout, trial.arm_names
+    layout, (treated, control) = trial.layout, map(arm_aside, trial.arm_names, ("treated", "control"))
     text = (
-        f"{layout.treated_counts.sum():,} clusters were assigned at random to treatment ('{treated}') and "
-        f"{layout.control_counts.sum():,} to control ('{control}')"
+        f"{layout.treated_counts.sum():,} clusters were assigned at random to treatment{treated} and "
+        f"{layout.control_counts.sum():,} to control{control}"
     )
     if layout.blocked:
         kind = "matched pair" if (layout.counts == 2).all() else "block"
@@ -42,7 +43,7 @@ def _clusters(trial: Trial) -> str:
     spec, layout = trial.spec, (trial.whole or trial).layout
     population = int(layout.population_clusters.sum())
     counted_units = layout.population_units is not None and not spec.weighted
-    units = f" with {layout.population_units.sum():,.0f} units" if counted_units else ""  # type: ignore[union-attr]
+    units = f" with {layout.population_units.sum():,.0f} people" if counted_units else ""  # type: ignore[union-attr]
     if spec.unequal_chances:
         return (
             "Clusters were sampled with the unequal probabilities given, and the effect is for the "
@@ -69,14 +70,14 @@ def _units(trial: Trial) -> str | None:
         if spec.weighted:
             return None
         return (
-            f"No cluster size was given, so the {measured:,.0f} units with an outcome are assumed to be the "
+            f"No cluster size was given, so the {measured:,.0f} people with an outcome are assumed to be the "
             "whole clusters."
         )
-    text = f"All {size:,.0f} units in these clusters were measured."
+    text = f"All {size:,.0f} people in these clusters were measured."
     if measured < size:
         how = "a weighted" if spec.weights is not None else "a simple random"
         text = (
-            f"{measured:,.0f} of the {size:,.0f} units in these clusters were measured "
+            f"{measured:,.0f} of the {size:,.0f} people in these clusters were measured "
             f"({measured / size:.0%}), and are taken as {how} sample of each cluster."
         )
     if spec.where:
@@ -92,9 +93,7 @@ def _estimand(trial: Trial) -> str:
             "The effect is on the overall rate: all person-time counts alike, so larger clusters count for "
             "more."
         )
-    return (
-        "The effect is the participant average: every unit counts alike, so larger clusters count for more."
-    )
+    return "The effect is the participant average: everyone counts alike, so larger clusters count for more."
 
 
 def _weighting(trial: Trial) -> str | None:

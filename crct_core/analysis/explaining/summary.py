@@ -121,6 +121,9 @@ def _arm(result: "Analysis", role: str) -> str:
             f"a mean of {mean}{' points' * bool(result.scale.unit)} among {side['units_measured']:,} "
             "participants"
         )
-    # A bare 1 or 0 says nothing that 'treated' and 'control' do not.
-    plain = side["name"].casefold() in (role, "1" if role == "treated" else "0")
-    return f"{figures} in {side['clusters']:,} {role} clusters" + ("" if plain else f" ({side['name']})")
+    return f"{figures} in {side['clusters']:,} {role} clusters{arm_aside(side['name'], role)}"
+
+
+def arm_aside(name: str, role: str) -> str:
+    """An arm's name in brackets. A bare 1 or 0 says nothing that 'treated' and 'control' do not."""
+    return "" if name.casefold() in (role, "1" if role == "treated" else "0") else f" ({name})"
