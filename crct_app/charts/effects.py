@@ -12,7 +12,7 @@ from crct_app.text import numbers
 from crct_core.analysis import Analysis, Effect, Family, Member, effect_unit, estimate_with_interval
 from crct_core.measures import DIFFERENCE, is_ratio, measure_name
 
-_ROW, _AXIS = 40, 75
+_ROW, _AXIS = 46, 75
 
 
 class _Row(NamedTuple):
@@ -45,9 +45,14 @@ def ratios(result: Analysis) -> go.Figure | None:
     return _figure([(f"{numbers.level(result.level)} CI, on a log scale", rows)]) if rows else None
 
 
+def _row_label(name: str) -> str:
+    """A long name loses its middle, since its end may be what tells it from the next."""
+    return style.label(name if len(name) <= 52 else f"{name[:26]}… {name[-24:]}")
+
+
 def _title(result: Analysis, effect: Effect) -> str:
     unit = "log scale" if is_ratio(effect.measure) else effect_unit(result, effect.measure)
-    return style.label(measure_name(effect.measure, result.kind).capitalize() + f" ({unit})" * bool(unit), 32)
+    return style.label(measure_name(effect.measure, result.kind).capitalize() + f" ({unit})" * bool(unit), 36)
 
 
 def _figure(panels: list[tuple[str, list[_Row]]]) -> go.Figure:
@@ -70,7 +75,7 @@ def _figure(panels: list[tuple[str, list[_Row]]]) -> go.Figure:
             "domain": [(top - height) / total, top / total],
             "anchor": f"x{axes}",
             **style.AXIS,
-            **style.named_rows([style.label(row.name, 22, 2) for row in rows]),
+            **style.named_rows([_row_label(row.name) for row in rows]),
         }
         chart.update_layout({f"xaxis{axes}": across, f"yaxis{axes}": down})
         style.rule(chart, x=1 if ratio else 0, axes=axes)

@@ -8,7 +8,7 @@ from crct_app.charts import style
 from crct_app.charts.analysis import add_clusters
 from crct_app.output.analysis_tables import with_unit
 from crct_app.text.analysis import difference_format, has_interval
-from crct_core.analysis import Analysis, RandomizationTest, sampling_sensitivity
+from crct_core.analysis import Analysis, RandomizationTest
 
 LEAVE_ONE_OUT_CAPTION = (
     "The recommended difference with each cluster left out in turn. The dashed line is the estimate from all "
@@ -51,11 +51,11 @@ def randomization(test: RandomizationTest) -> go.Figure | None:
     return chart.update_yaxes(showticklabels=False)
 
 
-def sensitivity(result: Analysis) -> go.Figure | None:
-    table = sampling_sensitivity(result)
-    if table.empty:
+def sensitivity(result: Analysis, table: pd.DataFrame) -> go.Figure | None:
+    """`table` is the result's `sampling_sensitivity`. None where its lines would be flat."""
+    if np.ptp(table["margin"]) < 0.01 * table["margin"].max():
         return None
-    table["margin"] *= result.scale.factor
+    table = table.assign(margin=table["margin"] * result.scale.factor)
     show, title = difference_format(result), style.label(with_unit("Half-width of the interval", result), 28)
     chart = style.figure("Sampling fraction assumed", title, height=320, legend=True)
     names = {

@@ -8,7 +8,7 @@ from crct_app.output.sheet import Cell, Entry, Sheet, Span
 from crct_app.text import numbers
 from crct_app.text.analysis import difference_format
 from crct_core.analysis import Analysis, Family, Member, effect_format, effect_unit
-from crct_core.measures import BINARY, COMPLIER, CONTINUOUS, DIFFERENCE, RATIO, measure_name
+from crct_core.measures import BINARY, DIFFERENCE, measure_name
 
 
 def members_in_order(family: Family) -> list[Member]:
@@ -28,13 +28,12 @@ def _own_name(member: Member) -> str:
 
 
 def family_recommended(family: Family, name: Callable[[Member], str] = _own_name) -> Sheet:
-    """Each result's headline effect. A yes/no outcome has its events, and its other effect beside it."""
+    """Each result's headline effect, then each arm's figure and the other effects."""
     found = [(member, member.result) for member in members_in_order(family)]
     headline = family.spec.headline
-    counted = any(result is not None and result.kind != CONTINUOUS for _, result in found)
-    others = [*[DIFFERENCE, RATIO] * counted, *family.spec.measure, *[COMPLIER] * bool(family.spec.received)]
-    others = [measure for measure in dict.fromkeys(others) if measure != headline]
     results = [result for _, result in found if result is not None]
+    given = (effect.measure for result in results for effect in result.effects)
+    others = [measure for measure in dict.fromkeys((DIFFERENCE, *given)) if measure != headline]
     titles = {
         measure: {_measure_title(result, measure) for result in results} for measure in (headline, *others)
     }
@@ -47,11 +46,11 @@ def family_recommended(family: Family, name: Callable[[Member], str] = _own_name
             [
                 name(member),
                 *([_measure_title(result, headline) if result else ""] if mixed else []),
-                *(_arm_figure(result, role) if result else "" for role in ("treated", "control")),
                 Cell(effect.estimate if effect else None, show, "unavailable"),
                 Span(effect.low, effect.high, show) if effect else Span(None, None, show),
                 Cell(effect.p_value if effect else None, numbers.p_value),
                 Cell(member.p_holm if effect else None, numbers.p_value),
+                *(_arm_figure(result, role) if result else "" for role in ("treated", "control")),
                 *(
                     _in_brief(result, measure, len(titles[measure]) > 1) if result else ""
                     for measure in others
@@ -61,12 +60,12 @@ def family_recommended(family: Family, name: Callable[[Member], str] = _own_name
     columns = [
         "Result",
         *["Effect"] * mixed,
-        "Treated",
-        "Control",
         "Estimate" if mixed else min(titles[headline]),
         f"{numbers.level(family.spec.level)} interval",
         "p-value",
         "Holm-adjusted p",
+        "Treated",
+        "Control",
         *(
             min(titles[each]) if len(titles[each]) == 1 else each.replace("_", " ").capitalize()
             for each in others

@@ -23,7 +23,7 @@ def labelled(rows: pd.DataFrame, prepared: Prepared) -> pd.DataFrame:
 
 
 def _value_labels(prepared: Prepared, name: str) -> Mapping[str, str]:
-    """An outcome that was recoded or subtracted from no longer holds the codes that were labelled."""
+    """An outcome that was recoded to an event no longer holds the codes that were labelled."""
     spec = prepared.spec
     recoded = spec.event and name in (*spec.outcome, *spec.baseline)
     return {} if recoded else prepared.rows.codebook.value_labels.get(name, {})

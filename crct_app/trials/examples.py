@@ -215,5 +215,6 @@ EXAMPLES = (
             all_arms=True,
         ),
         featured=False,
+        seed=1,
     ),
 )

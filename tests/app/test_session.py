@@ -111,7 +111,8 @@ def test_errors_lead_to_their_remedies():
     data = DATA[["id", "arm", "y"]]
     awkward = data.assign(id=data["id"] // 2, arm=data["arm"] + 1).rename(columns={"id": "school"})
     awkward.loc[len(awkward)] = [0, 1, -99]
-    page = Page(awkward).press("arm = 2").press("Identify clusters by those columns together")
+    page = Page(awkward.sort_values(["arm", "school"])).press("arm = 2")
+    page.press("Identify clusters by those columns together")
     assert "has the value -99" in page.words
     assert headline(analyze(data)) in page.set("Values that mean missing", ["-99"]).answer
 

@@ -88,11 +88,7 @@ def _condition(slot: _Slot, columns: Columns, condition: Condition) -> None:
     values = [codes.get(each, each) for each in condition.values()] if condition.value else []
     operator = "==" if condition.operator == "in" else condition.operator
     name, label = f"where.{slot.index}.{column}", markdown(f"Value of {column}")
-    dated = (
-        any(each[4:5] == "-" for each in columns.holder(column).values(column)[:1])
-        if column in columns
-        else False
-    )
+    dated = column in columns and any(each[4:5] == "-" for each in columns.holder(column).values(column)[:1])
     operators = [each for each in OPERATORS if each in _EQUALITIES or ((numeric or dated) and each != "in")]
 
     def put(*new: str | None) -> None:

@@ -53,7 +53,7 @@ def report_buttons(session: Session, run: Run) -> None:
                 mime,
                 type="primary" if format == "docx" else "secondary",
             )
-    row.caption("A CONSORT report. It opens offline, and holds no one's own data.")
+    row.caption("A CONSORT report. It opens offline, and holds no participant's own row.")
 
 
 def _test_is_quick(run: Run) -> bool:

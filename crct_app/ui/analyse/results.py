@@ -75,7 +75,9 @@ def _single(session: Session, run: Run, columns: Columns) -> tuple[Member, Analy
 def _small_print(result: Analysis) -> None:
     steps = [step.message for step in result.preparation if step.step in _SHOWN_STEPS]
     complier = f"The {measure_name(COMPLIER, result.kind)}"
-    assumed = [each for each in result.assumptions if each.startswith(complier)]
+    assumed = [
+        each for each in result.assumptions if each.startswith(complier) or "allocation record" in each
+    ]
     if steps or assumed:
         show.message(st.caption, " ".join([*steps, *assumed]))
 
@@ -99,11 +101,14 @@ def _family(session: Session, run: Run, columns: Columns) -> tuple[Member, Analy
         if member.reason:
             show.message(st.warning, f"{name(member)} is unavailable. {member.reason}")
 
-    show.table(family_recommended(family, name))
+    show.table(family_recommended(family, name), "recommended-intervals")
     st.caption(
         f"Each arm's figure is as observed. Holm's adjustment covers the {len(family.members)} comparisons; "
         "the intervals are not adjusted."
     )
+    _next_steps(session, run, columns)
+    if len(everyone) <= _MOST_FOREST_ROWS:
+        show.chart(forest(family, name), "forest-plot")
     if family.interactions:
         st.markdown(
             "**Do the subgroups differ?** This test answers that, and their separate p-values do not."
@@ -117,12 +122,8 @@ def _family(session: Session, run: Run, columns: Columns) -> tuple[Member, Analy
         show.message(
             st.warning, f"There are warnings for {listed(warned, 8)}. Choose each below to read them."
         )
-    if len(everyone) <= _MOST_FOREST_ROWS:
-        show.chart(forest(family, name), "forest-plot")
-    show.downloads(family_recommended(family, name), "recommended-intervals")
     with st.expander("Fang and Ridder's intervals for these results"):
         show.table(family_paper(family, name), "fang-ridder-intervals")
-    _next_steps(session, run, columns)
 
     names = [name(member) for member, _ in run.analysed]
     index = st.selectbox("One result in full", range(len(names)), format_func=names.__getitem__, width=420)

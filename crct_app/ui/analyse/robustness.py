@@ -6,7 +6,13 @@ from crct_app.charts import robustness as charts
 from crct_app.text.analysis import leave_one_out_sentence, randomization_sentence
 from crct_app.ui import show
 from crct_app.ui.state import recall, remember
-from crct_core.analysis import Analysis, cluster_table, randomization_is_quick, randomization_with_progress
+from crct_core.analysis import (
+    Analysis,
+    cluster_table,
+    randomization_is_quick,
+    randomization_with_progress,
+    sampling_sensitivity,
+)
 
 
 def robustness_tab(result: Analysis) -> None:
@@ -26,8 +32,12 @@ def robustness_tab(result: Analysis) -> None:
     if (figure := charts.leave_one_out(result, clusters)) is not None:
         show.chart(figure, "leave-one-out", charts.LEAVE_ONE_OUT_CAPTION)
 
-    if (figure := charts.sensitivity(result)) is not None:
-        st.subheader("If the trial is a sample of something larger", anchor=False)
+    if (table := sampling_sensitivity(result)).empty:
+        return
+    st.subheader("If the trial is a sample of something larger", anchor=False)
+    if (figure := charts.sensitivity(result, table)) is None:
+        st.markdown("The interval's width would change by under 1%, however small the sampling fractions.")
+    else:
         caption = (
             "A sampling fraction that you did not give is taken as 100%. This is how the recommended "
             "interval moves if it is really lower, by the same factor in every cluster. The estimate stays "

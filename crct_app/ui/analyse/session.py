@@ -102,7 +102,9 @@ class Session:
 
     def propose_afresh(self) -> None:
         if (data := self._profile(self.upload, "trial")) is not None:
-            self._adopt(propose_from(data), View(origin="proposed", table=data.table))
+            with st.spinner("Looking at the columns"):
+                proposal = propose_from(data)
+            self._adopt(proposal, View(origin="proposed", table=data.table))
 
     def choose_arm(self, columns: Columns, arm: str | None) -> None:
         """Where the arm had to be asked for, the roles that follow from it are proposed now."""
