@@ -74,7 +74,7 @@ def _many_users(browser: Browser, address: str, folder: Path) -> Check:
 def _preparing(browser: Browser, address: str, folder: Path) -> list[Check]:
     """One long file, uploaded under settings that prepare nothing, and under some that use every step."""
     first = simulated_trial(500_000, 2_000).assign(
-        pupil=lambda rows: rows.index, age=lambda rows: rows.index % 9
+        pupil=lambda rows: rows.index, age=lambda rows: rows.index % 90
     )
     rounds = [
         first.assign(year=2020),

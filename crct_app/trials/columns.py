@@ -42,6 +42,11 @@ class Columns:
     def is_numeric(self, name: str | None) -> bool:
         return name in self.holder(name).numeric
 
+    def is_scale(self, name: str | None) -> bool:
+        """Whether it holds measurements: many different numbers, which are not labelled codes."""
+        coded = self.values(name, _FEW) or name in self.holder(name).table.value_labels
+        return self.is_numeric(name) and not coded
+
     def numeric(self) -> list[str]:
         """A column of numbers with a typing error is among them, so that choosing it finds the error."""
 

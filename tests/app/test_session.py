@@ -72,7 +72,7 @@ def test_a_join_conditions_and_answers_are_saved_and_loaded(saved):
     arms = DATA.drop_duplicates("id")[["id", "arm"]].rename(columns={"id": "code"})
     page = Page(people).send(arms, "A second file").set("Match on", ["id"])
     page.set("In the second file, id is", "code").press("arm").press("id").press("These are not rounds")
-    page.set("Keep only rows where", "id").set("Comparison for id", "!=").set("Value of id", "3")
+    page.set("Keep only rows where", "id").set("Comparison for id", "!=").set("Value of id", 3.0)
     expected = headline(analyze(DATA[DATA["id"] != 3]))
     assert expected in page.answer
 

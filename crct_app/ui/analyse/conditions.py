@@ -63,14 +63,9 @@ def conditions(session: Session, columns: Columns) -> None:
         {name: columns.title(name) for name in columns.names},
         "Choose a column",
         None,
-        lambda new: {"draft": new and Condition(new, ">=" if _is_scale(columns, new) else "==", "")},
+        lambda new: {"draft": new and Condition(new, ">=" if columns.is_scale(new) else "==", "")},
         help="A row must meet every condition. A missing cell meets none.",
     )
-
-
-def _is_scale(columns: Columns, name: str) -> bool:
-    """Whether it holds too many different numbers to choose a limit from."""
-    return columns.is_numeric(name) and not columns.values(name, 20)
 
 
 def _heading(slot: _Slot, text: str) -> None:
@@ -118,7 +113,7 @@ def _condition(slot: _Slot, columns: Columns, condition: Condition) -> None:
                 accept_new_options=not known,
                 **_UNLABELLED,
             )
-        elif _is_scale(columns, column) and (first is None or number is not None):
+        elif columns.is_scale(column) and (first is None or number is not None):
             tied = form.link(
                 f"{name}.number",
                 number,

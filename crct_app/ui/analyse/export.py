@@ -78,7 +78,8 @@ def report_tab(session: Session, run: Run, member: Member, columns: Columns) -> 
         with show.input_errors():
             show.table(tables.balance(run.baseline_balance(member, names)), "baseline-balance")
             st.caption(
-                "Among the rows analysed, weighted as the estimate is. For a category, the mean is its share."
+                "Balance among the rows analysed, weighted as the estimate is. For a category, the mean is "
+                "its share. The report gives counts and means, unweighted."
             )
     if not _test_is_quick(run):
         st.checkbox(

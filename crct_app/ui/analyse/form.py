@@ -214,7 +214,7 @@ def _subgroups(session: Session, columns: Columns, pickers: Pickers) -> None:
     pickers.column(
         "subgroup",
         among=columns.those(lambda name: name not in taken and (name in few or columns.is_numeric(name))),
-        also=lambda new: {"median_split": columns.is_numeric(new) and not columns.values(new, 10)},
+        also=lambda new: {"median_split": columns.is_scale(new)},
     )
     if request.median_split or (
         columns.is_numeric(request.subgroup) and not columns.values(request.subgroup, 2)
