@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -153,16 +154,11 @@ def run_study(
     units = (scheme.treated + scheme.control) * population._sizes.mean()
     size = int(min(_BATCH_UNITS / units, _BATCH_CLUSTERS / len(measured)))
     found: dict[m.Method, list[Fit]] = {method: [] for method in methods}
-    size = max(size, 1)
+    drawn = (draw_trials(population, scheme, count, rng) for count in batches(replications, size, progress))
     # Units are drawn in batches that fit the cache. Their summaries are small, so several are fitted at once.
-    for count in batches(
-        replications, size * max(_FITTED_CLUSTERS // (size * len(layout.block)), 1), progress
-    ):
-        drawn = [
-            draw_trials(population, scheme, min(size, count - done), rng) for done in range(0, count, size)
-        ]
+    while several := list(islice(drawn, max(_FITTED_CLUSTERS // (max(size, 1) * len(layout.block)), 1))):
         parts = ("measured", "size", "mean", "variance")
-        sample = Sample(*(np.concatenate([getattr(each, part) for each in drawn]) for part in parts))  # type: ignore[arg-type]
+        sample = Sample(*(np.concatenate([getattr(each, part) for each in several]) for part in parts))  # type: ignore[arg-type]
         fitted = Estimators(sample, layout)
         for method in methods:
             found[method].append(m.fit(method, fitted))

@@ -110,6 +110,7 @@ def test_those_cases_use_every_field():
     assert {*ROLES, *(name for case in EVERY_OPTION for name in case)} == set(options_of(AnalysisSpec))
 
 
+@pytest.mark.filterwarnings("ignore:Column .town. mixes")
 @pytest.mark.parametrize("options", EVERY_OPTION, ids=lambda options: " ".join(options))
 def test_every_field_survives_the_command_the_python_and_the_settings(
     options, printed, tmp_path, monkeypatch

@@ -95,7 +95,7 @@ def test_ways_to_write_a_condition(text):
     year = LONG["year"]
     data = LONG.assign(
         text=year.astype(str),
-        day=pd.to_datetime(year, format="%Y"),
+        day=pd.to_datetime(year.astype(str), format="%Y"),
         single=((year - 2000) / 10).astype("float32"),
     )
     assert kept(data.assign(**{"when < 2002 in a": year == 2002}), where=text).equals(
