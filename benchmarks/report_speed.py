@@ -1,6 +1,5 @@
 """What a report adds to `crct analyze`, in time and in memory. Every trial here is simulated."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -12,6 +11,9 @@ import pandas as pd
 from benchmarks.timing import Check, seconds, shown, simulated_trial
 
 _FORMATS = ("html", "docx")
+_MEASURE = """import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
 
 
 def _command(data: pd.DataFrame, folder: str, *flags: str) -> list[str]:
@@ -20,13 +22,13 @@ def _command(data: pd.DataFrame, folder: str, *flags: str) -> list[str]:
     return [sys.executable, "-m", "crct_app", "analyze", str(path), *roles, *flags]
 
 
+def _run(command: list[str]) -> str:
+    return subprocess.run(command, capture_output=True, check=True, text=True).stdout
+
+
 def _peak_bytes(command: list[str]) -> int:
-    """Runs the command, which must succeed."""
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), command)
-    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    """A child's peak starts at its parent's, and this process is large. So a small one starts the command."""
+    return int(_run([sys.executable, "-c", _MEASURE, *command])) * (1 if sys.platform == "darwin" else 1024)
 
 
 def _with_categories(rows: int, clusters: int) -> tuple[pd.DataFrame, list[str]]:
@@ -51,7 +53,7 @@ def report_time() -> list[Check]:
         with tempfile.TemporaryDirectory() as folder:
             plain = _command(data, folder, *flags)
             commands = [plain, *([*plain, "--report", f"{folder}/report.{each}"] for each in _FORMATS)]
-            alone, html, word = (seconds(lambda: _peak_bytes(each), 3) for each in commands)  # noqa: B023
+            alone, html, word = (seconds(lambda: _run(each), 3) for each in commands)  # noqa: B023
         measured = f"HTML {html / alone:.1f} and Word {word / alone:.1f} times {shown(alone)}"
         met = max(html, word) <= 3 * alone
         checks.append(Check(f"With a report, over the analysis alone: {name}", measured, "at most 3", met))

@@ -22,7 +22,8 @@ def commands(page):
     return [
         shlex.split(line, comments=True)[1:]
         for line in lines
-        if re.match("crct (analyze|power|simulate)", line)
+        # The Randomize page's own example is run by its tests.
+        if re.match("crct (analyze|power|simulate|assign simulated_malaria)", line)
     ]
 
 
