@@ -1,6 +1,7 @@
 """What the Analyse page asks, offers and shows, on simulated trials."""
 
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -150,3 +151,9 @@ def test_charts_are_in_points_and_ratios_on_a_log_axis():
     ends = mark.x[0] + np.array([-mark.error_x.arrayminus[0], mark.error_x.array[0]])
     assert ends == pytest.approx([ratio.low, ratio.high])
     assert charts.decomposition(analyze(trial(blocks=6), block="block"), "hajek") is None
+
+
+def test_the_methods_paragraph_comes_with_the_works_that_it_cites():
+    paragraph, works, *_ = (each.value for each in Page().tab("Report").app.code)
+    years = set(re.findall(r"\b(?:19|20)\d\d\b", paragraph))
+    assert years and all(f"({year})" in works for year in years)

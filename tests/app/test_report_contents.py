@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import crct_core as crct
+from crct_app.output.report.appendix import other_methods
 from crct_app.output.report.baseline import baseline_table
 from crct_app.output.report.flow import flow_diagram
 from crct_app.output.report.outcomes import interactions_table, outcomes_table
@@ -212,3 +213,11 @@ def test_the_methods_say_what_was_done(tmp_path, options, said, unsaid):
         in paragraph
     )
     assert len(cited_in(paragraph)) == len(set(re.findall(r"\b(?:19|20)\d\d\b", paragraph)))
+
+
+def test_the_appendix_shows_equal_rows_once_and_names_the_others(tmp_path):
+    finished = analysed(tmp_path, people())
+    _, table = built(other_methods, finished)
+    figures = [tuple(row.cells[1:6]) for row in table.rows]
+    assert len(set(figures)) == len(figures) < len(finished.analysed[0][1].intervals)
+    assert "is the same here as" in table.notes[0] and [row.kind for row in table.rows].count("strong") == 1

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from crct_app.output import analysis_tables
 from crct_app.output.effect_table import effects_sheet
 from crct_app.output.report.document import Block, Paragraph, Row, Table
 from crct_app.text import numbers
+from crct_app.text.analysis import equal_rows_sentences
 from crct_app.text.labels import Labels
 from crct_app.trials.run import Run
 from crct_core import methods as m
@@ -30,7 +32,9 @@ def other_methods(run: Run, labels: Labels) -> Iterator[Block]:
     yield Paragraph(INTRODUCTION)
     for member, result in run.analysed:
         caption = "The difference by every method" + f": {labels.member(member)}" * run.spec.several
-        yield Table.of(analysis_tables.intervals(result), caption)
+        groups = analysis_tables.distinct_rows(result)
+        table = Table.of(analysis_tables.intervals(result, [group[0] for group in groups]), caption)
+        yield replace(table, notes=[*table.notes, *equal_rows_sentences(groups)])
 
 
 def remarks(result: Analysis) -> list[str]:

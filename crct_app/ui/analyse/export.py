@@ -10,6 +10,7 @@ from crct_app.output.effect_table import effects_sheet
 from crct_app.output.report import report
 from crct_app.output.reproduce import analysis_command, analysis_python
 from crct_app.text.methods import methods_paragraph
+from crct_app.text.references import cited_in
 from crct_app.trials.columns import Columns
 from crct_app.trials.run import Run
 from crct_app.ui import show
@@ -89,7 +90,10 @@ def report_tab(session: Session, run: Run, member: Member, columns: Columns) -> 
     st.subheader("Every effect", anchor=False)
     show.table(effects_sheet(run), "effects")
     st.subheader("Methods paragraph", anchor=False)
-    st.code(methods_paragraph(run), None, wrap_lines=True)
+    paragraph = methods_paragraph(run)
+    st.code(paragraph, None, wrap_lines=True)
+    st.caption("The works that it cites")
+    st.code("\n\n".join(cited_in(paragraph)), None, wrap_lines=True)
     st.subheader("Reproduce it", anchor=False)
     st.caption("In Python or at the command line, from the folder that holds your file.")
     show.code(analysis_python(run), analysis_command(run))
