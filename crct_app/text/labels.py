@@ -4,10 +4,7 @@ import re
 
 from crct_app.trials.run import Run
 from crct_core.analysis import Member
-
-_CODE = r"(-?\d+)\s*=\s*([^,;=()]+)"
-_KEY = re.compile(rf"\s*(?:[:(]\s*{_CODE}(?:[,;]\s*{_CODE})*\)?|: \d+-\d+)\s*$")
-"""The key or range that ends a label such as 'treatment arm: 0=control, 1=intervention'."""
+from crct_core.tables import Codebook
 
 
 def capitalised(text: str) -> str:
@@ -34,14 +31,8 @@ class Labels:
         """The variable's label less any key, or else its name."""
         if name in self._baselines and self._spec.before is not None:
             return f"{self.variable(self._baselines[name])} at baseline"
-        return _KEY.sub("", self._described(name)) or name
-
-    def value(self, name: str, shown: str) -> str:
-        """A value as the core shows it. Without value labels, any key in the variable's label explains it."""
-        key = _KEY.search(self._described(name))
-        if key is None or (table := self._sources.holder(name)) is None or table.labels_of(name):
-            return shown
-        return dict(re.findall(_CODE, key[0])).get(shown, shown).strip()
+        label = re.sub(r": [01]-\d+$", "", self._described(name))  # The range of its codes.
+        return Codebook(variable_labels={name: label}).title(name).removesuffix(f" ({name})")
 
     def step(self, message: str) -> str:
         """A step of preparation, with the label of the variable that it selects on."""
@@ -53,7 +44,7 @@ class Labels:
     def arm(self, code: str, role: str) -> str:
         """`role` is 'treated' or 'control', and stands in for a code that says nothing."""
         assert self._spec.treatment is not None
-        name = self.value(self._spec.treatment, self._codebook.label(self._spec.treatment, code))
+        name = self._codebook.label(self._spec.treatment, code)
         if not re.fullmatch(r"[-\d.]+|yes|no|true|false", name, re.IGNORECASE):
             return capitalised(name)
         if self._spec.all_arms and role == "treated":
@@ -63,9 +54,7 @@ class Labels:
 
     def subgroup(self, shown: str) -> str:
         assert self._spec.subgroup is not None
-        return (
-            f"{self.starting(self.variable(self._spec.subgroup))}: {self.value(self._spec.subgroup, shown)}"
-        )
+        return f"{self.starting(self.variable(self._spec.subgroup))}: {shown}"
 
     def part(self, member: Member) -> str:
         """Which arm and subgroup a result is for. It is empty if there is no other."""

@@ -47,6 +47,17 @@ def propose_untreated(table: Table) -> AnalysisSpec:
     return replace(found, outcome=tuple(likely_outcomes(profile, found)[:1]))
 
 
+def propose_pilot(table: Table) -> AnalysisSpec:
+    """A column such as 'urban' could pass for the arm, so an arm must say what it is by name or labels."""
+    profile = Profile(table)
+    trial = propose_from(profile)
+    if trial.treatment is not None and trial.cluster and _arm_rank(profile, trial.treatment) < 2:
+        return AnalysisSpec(
+            trial.outcome, trial.treatment, trial.cluster, trial.cluster_size, block=trial.block
+        )
+    return replace(propose_untreated(table), block=trial.block)
+
+
 def propose_frame_size(frame: Table, request: AnalysisSpec) -> str | None:
     others = [name for name in frame.columns if name not in (*request.cluster, *request.block)]
     sizes = (name for name in others if name == request.cluster_size or named(name, "size"))
@@ -60,20 +71,19 @@ def arm_roles(table: Table, arm: str) -> dict[str, Any]:
     return {"treated": None, "control": control, "all_arms": control is not None}
 
 
+def _arm_rank(profile: Profile, name: str) -> int:
+    """0 if its name or its values say that a column is the arm, 1 if something hints at it, and else 2."""
+    labels = profile.table.value_labels.get(name, {})
+    control = usual_control(profile.values(name), labels)
+    if named(name, "arm") or (control and re.search("control|placebo", labels.get(control, control), re.I)):
+        return 0
+    return 1 if named(name, "short arm") or profile.hinted(name, "arm") else 2
+
+
 def likely_arms(profile: Profile) -> list[str]:
     """The columns that are most like an arm, none more so than another."""
-
-    def rank(name: str) -> int:
-        labels = profile.table.value_labels.get(name, {})
-        control = usual_control(profile.values(name), labels)
-        if named(name, "arm") or (
-            control and re.search("control|placebo", labels.get(control, control), re.I)
-        ):
-            return 0
-        return 1 if named(name, "short arm") or profile.hinted(name, "arm") else 2
-
     few = [name for name, count in profile.distinct.items() if 2 <= count <= _MOST_ARMS]
-    ranks = {name: rank(name) for name in few if not reads_like_round(name)}
+    ranks = {name: _arm_rank(profile, name) for name in few if not reads_like_round(name)}
     names = sorted(
         (name for name in ranks if ranks[name] < 2 or may_be_factor(profile, name)), key=ranks.__getitem__
     )

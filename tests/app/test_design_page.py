@@ -62,7 +62,9 @@ def test_a_flat_curve_becomes_a_sentence():
     assert "makes no difference" in words(app) and not app.get("plotly_chart")
 
 
-@pytest.mark.parametrize(("name", "taken"), [("arm", True), ("urban", False)])
+@pytest.mark.parametrize(
+    ("name", "taken"), [("arm", True), ("group", True), ("urban", False), ("blood_group", False)]
+)
 def test_a_pilot_s_arm_is_detected_but_not_invented(name, taken):
     data = trial(clusters=30)[["id", "arm", "y"]].rename(columns={"arm": name, "id": "school"})
     app = opened(tab="Start from data")

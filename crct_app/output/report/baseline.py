@@ -110,11 +110,7 @@ def _rows(found: Characteristic, labels: Labels) -> Iterator[Row]:
                 *("–" if np.isnan(sd) else f"{show(mean)} ({show(sd)})" for mean, sd in pairs),
             ]
         )
-    elif (
-        found.categories is not None
-        and list(found.categories) == ["0", "1"]
-        and labels.value(found.name, "1") == "1"
-    ):
+    elif found.categories is not None and list(found.categories) == ["0", "1"]:
         yield Row([f"{name} = 1, n (%)", *shares(found.categories["1"])])
     elif found.categories is not None:
         yield Row([f"{name}, n (%)", *[""] * len(found.known)])
@@ -124,7 +120,7 @@ def _rows(found: Characteristic, labels: Labels) -> Iterator[Row]:
         shown = {label for label, counts in common if counts.sum() >= least}
         for label, counts in found.categories.items():
             if label in shown:
-                yield Row([labels.value(found.name, label), *shares(counts)], "indented")
+                yield Row([label, *shares(counts)], "indented")
         if rest := [counts for label, counts in found.categories.items() if label not in shown]:
             yield Row([f"Other values ({len(rest)})", *shares(np.sum(rest, axis=0))], "indented")
     if found.missing.any():

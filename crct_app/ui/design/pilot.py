@@ -1,27 +1,20 @@
 """Start a design from data."""
 
-import re
-from dataclasses import replace
-
 import streamlit as st
 
 from crct_app.reading import Table
 from crct_app.settings.design import DesignSettings
-from crct_app.trials.propose import propose, propose_untreated
+from crct_app.trials.propose import propose_pilot
 from crct_app.ui import show
 from crct_app.ui.analyse.session import current_run
 from crct_app.ui.choices import optional, with_current
 from crct_app.ui.state import Form, remember
 from crct_app.ui.untreated import untreated_data
-from crct_core.analysis import AnalysisSpec, usual_arms
+from crct_core.analysis import AnalysisSpec
 from crct_core.measures import BINARY, RATE
 from crct_core.planning import Pilot, from_analysis, from_table
 from crct_core.tables import Codebook, text_of
 from crct_core.wording import significant
-
-_ARM_NAME = re.compile(
-    r"treat|trt|(?<![a-z])arm|assign|alloc|interven|condition|group|^(tr|tx|[dtz])$", re.IGNORECASE
-)
 
 
 def pilot_tab(form: Form[DesignSettings]) -> None:
@@ -32,7 +25,7 @@ def pilot_tab(form: Form[DesignSettings]) -> None:
     from_file, from_trial = st.columns(2, gap="large")
     with from_file, show.input_errors():
         if (
-            found := untreated_data("pilot", "A pilot or baseline file", _propose, _more_columns)
+            found := untreated_data("pilot", "A pilot or baseline file", propose_pilot, _more_columns)
         ) is not None:
             data, columns, identity = found
             _offer(form, remember("pilot.estimate", identity, lambda: from_table(data, columns)), "file")
@@ -44,19 +37,6 @@ def pilot_tab(form: Form[DesignSettings]) -> None:
             member, result = run.analysed[0]
             show.message(st.caption, f"{member.name}, in {run.sources.data.table.name}.")
             _offer(form, from_analysis(result), "trial")
-
-
-def _propose(table: Table) -> AnalysisSpec:
-    """A column such as 'urban' could pass for the arm, so an arm must say what it is by name or labels."""
-    trial = propose(table)
-    if trial.treatment is not None and trial.cluster:
-        values = [text_of(each) for each in table.sample()[trial.treatment].dropna().unique()]
-        worded = usual_arms(values) and not {"0", "no", "false"} & {each.casefold() for each in values}
-        if _ARM_NAME.search(trial.treatment) or worded:
-            return AnalysisSpec(
-                trial.outcome, trial.treatment, trial.cluster, trial.cluster_size, block=trial.block
-            )
-    return replace(propose_untreated(table), block=trial.block)
 
 
 def _more_columns(form: Form[AnalysisSpec], table: Table) -> None:
