@@ -12,10 +12,12 @@ show.title("Randomize clusters")
 with st.container():
     session = Session()
     table = choose_list(session)
-with st.sidebar:
-    inputs(session.choices, table)
-draw_and_results(session)
+if not session.forgotten:
+    with st.sidebar:
+        inputs(session.choices, table)
+    draw_and_results(session)
 with st.expander("Check the record of an earlier draw"):
     check_record(session, table)
-with st.expander("How the file was read"):
-    session.upload.controls()
+if not session.forgotten:
+    with st.expander("How the file was read"):
+        session.upload.controls()

@@ -3,9 +3,10 @@
 import streamlit as st
 
 from crct_app.ui import show
+from crct_app.ui.address import write_address
 from crct_app.ui.lab.form import inputs
 from crct_app.ui.lab.results import results
-from crct_app.ui.lab.settings import open_lab, write_address
+from crct_app.ui.lab.settings import open_lab, to_query
 
 show.title("Simulate trials")
 st.caption(
@@ -15,7 +16,7 @@ st.caption(
 )
 with st.container():
     form = open_lab()
-write_address(form.value)
+write_address(to_query(form.value))
 with st.sidebar:
     experiment = inputs(form)
 with st.container(), show.input_errors():

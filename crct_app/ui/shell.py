@@ -4,6 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
+from crct_app.ui.address import write_address
 from crct_app.ui.navigation import PAGES, script
 
 _HERE = Path(__file__).parent
@@ -13,10 +14,12 @@ _styles = "".join(
     path.read_text(encoding="utf-8") for path in (_HERE.parent / "output" / "sheet.css", _HERE / "app.css")
 )
 st.html(f"<style>{_styles}</style>")
-st.navigation(
+page = st.navigation(
     [
         st.Page(script(name), title=title, url_path=name, default=name == "home")
         for name, title in PAGES.items()
     ],
     position="top",
-).run()
+)
+write_address(st.query_params.to_dict())
+page.run()

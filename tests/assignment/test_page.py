@@ -2,10 +2,13 @@
 
 import json
 
+import pytest
 from streamlit.testing.v1 import AppTest
 
+import crct_core as crct
 from crct_app.ui.navigation import script
 from crct_app.ui.randomize.example import example_csv
+from crct_app.ui.randomize.plan import Plan
 from tests.assignment.lists import assign, clinics, saved
 
 
@@ -50,3 +53,25 @@ def test_a_list_is_drawn_only_when_asked_and_an_error_loses_nothing():
     assert "intact" in app.success[0].value and "same clusters and values" in app.success[1].value
     app.main.file_uploader[1].set_value(("r.json", b'{"format": "crct-', "application/json")).run()
     assert "cut short" in app.error[0].value and not app.success
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        {"clusters": 12, "arms": 3, "block_size": 4, "treated_share": 1 / 3},
+        {"clusters": 12, "treated_share": 0.42},
+    ],
+)
+def test_a_design_s_link_gives_the_arms_that_were_planned(design):
+    planned = crct.power(units_per_cluster=20, icc=0.05, effect=0.5, **design)
+    app = AppTest.from_file(script("randomize"), default_timeout=60)
+    app.query_params.update(Plan.of(planned).query)
+    assert "This list has 24" in app.run().markdown[0].value and not app.query_params
+    send(app, clinics())
+    if "block_size" in design:
+        app.multiselect(key="randomize.match").select("size").run()
+    app.main.button[0].click().run()
+    treated, control = planned.recommended.treated_clusters, planned.recommended.control_clusters
+    counts = [drawn(app).arms.count(arm) for arm in drawn(app).scheme.arms]
+    assert counts == [*[treated] * (planned.design.arms - 1), control]
+    assert drawn(app).scheme.block_size == design.get("block_size")

@@ -18,6 +18,7 @@ from crct_app.trials.propose import arm_roles, propose_from
 from crct_app.trials.run import Run, run
 from crct_app.trials.sources import RecordFile, Source, Sources
 from crct_app.ui import show
+from crct_app.ui.address import TRIAL, own_file
 from crct_app.ui.state import Form, recall, remember
 from crct_app.ui.upload import Upload
 from crct_core import InputError
@@ -226,7 +227,7 @@ class Session:
 
 
 def showing_own() -> Form[bool]:
-    return Form("analysis_showing_own", False)
+    return own_file(TRIAL)
 
 
 def current_run() -> Run | None:

@@ -7,10 +7,10 @@ import streamlit as st
 from crct_app.text.escape import markdown
 from crct_app.trials.examples import EXAMPLES, Example
 from crct_app.ui import show
+from crct_app.ui.address import TRIAL, write_address
 from crct_app.ui.analyse.session import Session, showing_own
 from crct_app.ui.upload import settings_loader
 
-_OWN = "own"
 _ORIGINS = {
     "proposed": "The columns were proposed from their names and contents: check them in the sidebar.",
     "kept": "The settings were kept from the last file: check them in the sidebar.",
@@ -23,15 +23,11 @@ def open_session() -> Session:
     """The session that is showing. The address says which, so that a reload puts no other in its place."""
     examples = Session(own=False)
     if examples.upload.name is None:
-        asked = st.query_params.get("data")
-        showing_own().put(asked == _OWN)
+        asked = st.query_params.get(TRIAL)
         examples.open_example(next((each for each in EXAMPLES if _address(each) == asked), EXAMPLES[0]))
     example = examples.view.value.example
     assert example is not None
-    if showing_own().value or example is not EXAMPLES[0] or "data" in st.query_params:
-        address = _OWN if showing_own().value else _address(example)
-        if st.query_params.get("data") != address:
-            st.query_params["data"] = address
+    write_address({} if example is EXAMPLES[0] else {TRIAL: _address(example)})
     return Session(own=True) if showing_own().value else examples
 
 

@@ -1,8 +1,8 @@
-"""Keep the design and the page's address in step."""
+"""Open the design that the page's address holds."""
 
 import streamlit as st
 
-from crct_app.settings.design import DesignSettings, from_query, to_query
+from crct_app.settings.design import DesignSettings, from_query
 from crct_app.ui import show
 from crct_app.ui.state import Form
 
@@ -17,8 +17,3 @@ def open_design() -> Form[DesignSettings]:
         for problem in st.session_state["design.link_problems"]:
             show.message(st.warning, problem)
     return form
-
-
-def write_address(settings: DesignSettings) -> None:
-    if (query := to_query(settings)) != st.query_params.to_dict():
-        st.query_params.from_dict(query)

@@ -17,6 +17,7 @@ from crct_app.ui.design import curves
 from crct_app.ui.design.form import number
 from crct_app.ui.design.pilot import pilot_tab
 from crct_app.ui.navigation import script
+from crct_app.ui.randomize.plan import Plan
 from crct_app.ui.state import Form, recall, remember
 from crct_core import power
 from crct_core.errors import require_number
@@ -52,7 +53,10 @@ def results(form: Form[DesignSettings]) -> None:
             pilot_tab(form)
     with suppress(StreamlitPageNotFoundError):  # Run on its own, the page has no others.
         st.page_link(
-            script("randomize"), label="Next: randomize your clusters", icon=":material/arrow_forward:"
+            script("randomize"),
+            label="Next: randomize your clusters",
+            icon=":material/arrow_forward:",
+            query_params=Plan.of(result).query if result and not result.recommended.reason else None,
         )
 
 

@@ -74,8 +74,3 @@ def open_lab() -> Form[Lab]:
         for problem in problems:
             show.message(st.warning, problem)
     return Form("lab", EXAMPLE)
-
-
-def write_address(lab: Lab) -> None:
-    if (query := to_query(lab)) != st.query_params.to_dict():
-        st.query_params.from_dict(query)

@@ -7,6 +7,7 @@ import streamlit as st
 
 from crct_app.reading import Table
 from crct_app.ui import show
+from crct_app.ui.address import LIST, own_file
 from crct_app.ui.choices import with_current
 from crct_app.ui.randomize import example
 from crct_app.ui.randomize.session import METHODS, Choices, Session
@@ -31,7 +32,17 @@ def choose_list(session: Session) -> Table | None:
             help="One row a cluster. It is read by the computer that runs crct, and sent nowhere else.",
         )
     table = session.table()
+    if session.forgotten:
+        st.info(
+            "The page was reloaded, and your list and any draw were forgotten: crct keeps no copy of them. "
+            "To see a draw again, check its record below, or upload the list and enter the same settings and "
+            "seed."
+        )
+        about.button("Show the example", on_click=own_file(LIST).put, args=(False,))
+        return None
     with about:
+        if table and (plan := session.view.value.plan) is not None:
+            show.message(st.markdown, plan.sentence(table.rows))
         if session.view.value.is_example:
             st.caption(f"**Simulated data.** {example.DESCRIPTION}")
             show.download("Template", example.example_csv, example.FILE_NAME, "text/csv", type="tertiary")

@@ -1,6 +1,7 @@
 """What the Randomize page remembers: the list, the choices, and the last draw."""
 
 import secrets
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,10 +9,12 @@ import streamlit as st
 
 from crct_app.output.allocation_record import Randomized, randomize
 from crct_app.reading import Table
+from crct_app.ui.address import LIST, own_file, write_address
 from crct_app.ui.randomize import example
+from crct_app.ui.randomize.plan import Plan, linked_plan
 from crct_app.ui.state import Form, remember
 from crct_app.ui.upload import Upload
-from crct_core import Allocation
+from crct_core import Allocation, InputError
 from crct_core.assignment import Scheme
 from crct_core.options import options_of, specify
 
@@ -60,10 +63,25 @@ class Choices:
         waiting = self.method != "complete" and not getattr(self, self.method)
         return options_of(Scheme)[self.method].label if waiting else None
 
+    @property
+    def arm_names(self) -> list[str]:
+        return [name.strip() for name in self.arms.split(",") if name.strip()]
+
+    def following(self, plan: Plan) -> "Choices":
+        """The user's names for the arms stay if there are as many, and so does a method that still fits."""
+        unfit = self.method == "match" or (self.method == "balance" and plan.arms > 2)
+        return replace(
+            self,
+            method="match" if plan.block_size else "complete" if unfit else self.method,
+            block_size=plan.block_size,
+            arms=self.arms if len(self.arm_names) == plan.arms else ", ".join(plan.arm_names),
+            shares="" if plan.treated == plan.control else plan.shares,
+        )
+
     def scheme(self) -> Scheme:
         keywords = {name: getattr(self, name) for name in ("cluster", "seed", *_USES[self.method])}
         keywords["categorical"] = [name for name in self.categorical if name in self.measured]
-        keywords["arms"] = [name.strip() for name in self.arms.split(",") if name.strip()]
+        keywords["arms"] = self.arm_names
         return specify(Scheme, {**keywords, "shares": self.shares.strip() or None})
 
 
@@ -91,6 +109,7 @@ class View:
     columns: tuple[str, ...] = ()
     checked: Allocation | str | None = None
     records: int = 0
+    plan: Plan | None = None
 
 
 class Session:
@@ -101,14 +120,33 @@ class Session:
         if self.upload.name is None:
             self.upload.hold(example.FILE_NAME, example.example_csv())
             self.draw(self.prepared())
+        if (plan := linked_plan()) is not None:
+            self._follow(plan)
+        write_address({})  # Without the plan, which would undo the user's later choices.
+
+    @property
+    def forgotten(self) -> bool:
+        """Whether a reload took the user's list away."""
+        return own_file(LIST).value and self.view.value.is_example
+
+    def _follow(self, plan: Plan) -> None:
+        self.choices.put(self.choices.value.following(plan))
+        self.view.update(plan=plan)
+        if self.view.value.is_example:
+            with suppress(InputError):  # The page says why the example cannot be drawn so.
+                self.draw(self.prepared())
 
     def uploaded(self) -> None:
         """A real list gets a seed of its own, which a corrected list keeps."""
+        own_file(LIST).put(True)
         if self.view.value.is_example:
             self.view.update(is_example=False, drawn=None, columns=())
             chosen = self.choices.value
             seed = 100_000 + secrets.randbelow(900_000) if chosen.seed == _EXAMPLE.seed else chosen.seed
-            self.choices.put(Choices(seed=seed, arms=chosen.arms, shares=chosen.shares))
+            fresh = Choices(seed=seed, arms=chosen.arms, shares=chosen.shares)
+            if self.view.value.plan is not None and chosen.method == "match":
+                fresh = replace(fresh, method="match", block_size=chosen.block_size)
+            self.choices.put(fresh)
 
     def table(self) -> Table | None:
         """The list, if it can be read."""

@@ -1,0 +1,57 @@
+"""What the Design page's link tells the Randomize page."""
+
+import math
+from dataclasses import dataclass
+
+import streamlit as st
+
+from crct_app.settings.address import values_in
+from crct_core.assignment import MOST_ARMS
+from crct_core.options import option
+from crct_core.planning import PowerResult
+from crct_core.wording import counted
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`treated` and `control` are the allocation ratio of each treated arm to the control arm."""
+
+    clusters: int = option(0, "Clusters", "")
+    arms: int = option(2, "Arms", "")
+    treated: int = option(1, "Treated share", "")
+    control: int = option(1, "Control share", "")
+    block_size: int | None = option(None, "Block size", "")
+
+    @classmethod
+    def of(cls, result: PowerResult) -> "Plan":
+        design = result.design
+        treated, control = map(int, design.arm_sizes(design.clusters))
+        if design.block_size is None and design.treated_share == 0.5:
+            treated = control = 1  # The draw gives any remainder at random.
+        common = math.gcd(treated, control)
+        return cls(design.clusters, design.arms, treated // common, control // common, design.block_size)
+
+    @property
+    def query(self) -> dict[str, str]:
+        return {name: str(value) for name, value in vars(self).items() if value is not None}
+
+    @property
+    def shares(self) -> str:
+        return ":".join(map(str, [*[self.treated] * (self.arms - 1), self.control]))
+
+    @property
+    def arm_names(self) -> list[str]:
+        treated = ["treated"] if self.arms == 2 else [f"treated {number}" for number in range(1, self.arms)]
+        return [*treated, "control"]
+
+    def sentence(self, listed: int) -> str:
+        blocks = {None: "", 2: ", in pairs"}.get(self.block_size, f", in blocks of {self.block_size}")
+        text = f"Your design has {counted(self.clusters, 'cluster')}, assigned {self.shares}{blocks}."
+        return text + f" This list has {listed:,}." * (listed != self.clusters)
+
+
+def linked_plan() -> Plan | None:
+    """The plan in the address, unless that was edited into none."""
+    values, problems = values_in(Plan, st.query_params.to_dict())
+    plan = Plan(**values)
+    return plan if plan.clusters > 0 and 2 <= plan.arms <= MOST_ARMS and not problems else None
