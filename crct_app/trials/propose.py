@@ -44,18 +44,7 @@ def propose_untreated(table: Table) -> AnalysisSpec:
     profile = Profile(table)
     cluster = tuple(likely_clusters(profile)[:1])
     found = AnalysisSpec(cluster=cluster, cluster_size=_size(profile, *cluster) if cluster else None)
-    return replace(found, outcome=tuple(likely_outcomes(profile, found)[:1]))
-
-
-def propose_pilot(table: Table) -> AnalysisSpec:
-    """A column such as 'urban' could pass for the arm, so an arm must say what it is by name or labels."""
-    profile = Profile(table)
-    trial = propose_from(profile)
-    if trial.treatment is not None and trial.cluster and _arm_rank(profile, trial.treatment) < 2:
-        return AnalysisSpec(
-            trial.outcome, trial.treatment, trial.cluster, trial.cluster_size, block=trial.block
-        )
-    return replace(propose_untreated(table), block=trial.block)
+    return replace(found, outcome=_clear_outcome(profile, likely_outcomes(profile, found)))
 
 
 def propose_frame_size(frame: Table, request: AnalysisSpec) -> str | None:
@@ -71,7 +60,7 @@ def arm_roles(table: Table, arm: str) -> dict[str, Any]:
     return {"treated": None, "control": control, "all_arms": control is not None}
 
 
-def _arm_rank(profile: Profile, name: str) -> int:
+def arm_rank(profile: Profile, name: str) -> int:
     """0 if its name or its values say that a column is the arm, 1 if something hints at it, and else 2."""
     labels = profile.table.value_labels.get(name, {})
     control = usual_control(profile.values(name), labels)
@@ -83,7 +72,7 @@ def _arm_rank(profile: Profile, name: str) -> int:
 def likely_arms(profile: Profile) -> list[str]:
     """The columns that are most like an arm, none more so than another."""
     few = [name for name, count in profile.distinct.items() if 2 <= count <= _MOST_ARMS]
-    ranks = {name: _arm_rank(profile, name) for name in few if not reads_like_round(name)}
+    ranks = {name: arm_rank(profile, name) for name in few if not reads_like_round(name)}
     names = sorted(
         (name for name in ranks if ranks[name] < 2 or may_be_factor(profile, name)), key=ranks.__getitem__
     )

@@ -40,8 +40,8 @@ def untreated_data(
     if more_columns is not None:
         more_columns(form, table)
     request = form.value
-    if not request.outcome or not request.cluster:
-        raise InputError("Choose the outcome's and the cluster's columns.")
+    if unclear := [role for role in ("outcome", "cluster") if not getattr(request, role)]:
+        raise InputError(f"Choose the column of the {' and of the '.join(unclear)}.")
     data, notices = read_columns(table, Sources(Source(table)).roles(request)["data"])
     show.warnings(notices)
     return data, request, (table, request)

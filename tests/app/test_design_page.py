@@ -71,3 +71,17 @@ def test_a_pilot_s_arm_is_detected_but_not_invented(name, taken):
     app.main.file_uploader[0].set_value(("pilot.csv", data.to_csv(index=False).encode(), "text/csv"))
     text = words(on_tab(app, "Start from data"))
     assert "ICC" in text and ("within arms" in text) == taken
+
+
+def test_a_pilot_s_outcome_is_not_guessed_and_nothing_is_pooled_unsaid():
+    data = trial(clusters=30)[["id", "arm", "y", "x"]].set_axis(["school", "net", "height", "weight"], axis=1)
+    data["wave"] = data.index % 2
+    app = opened(tab="Start from data")
+    app.main.file_uploader[0].set_value(("pilot.csv", data.to_csv(index=False).encode(), "text/csv"))
+    text = words(on_tab(app, "Start from data"))
+    assert "95% interval" not in text and "outcome" in app.error[0].value
+    assert "'net' could be the arm" in text and "'wave' reads like a round" in text
+    app.selectbox(key="pilot.columns.outcome").set_value("height")
+    on_tab(app, "Start from data").selectbox(key="pilot.columns.treatment").set_value("net")
+    text = words(on_tab(app, "Start from data"))
+    assert "within arms" in text and "could be the arm" not in text

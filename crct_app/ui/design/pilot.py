@@ -1,13 +1,15 @@
 """Start a design from data."""
 
+from functools import partial
+
 import streamlit as st
 
 from crct_app.reading import Table
 from crct_app.settings.design import DesignSettings
-from crct_app.trials.propose import propose_pilot
+from crct_app.trials.pilot import pilot_doubts, propose_pilot
 from crct_app.ui import show
 from crct_app.ui.analyse.session import current_run
-from crct_app.ui.choices import optional, with_current
+from crct_app.ui.choices import optional, pick_several
 from crct_app.ui.state import Form, remember
 from crct_app.ui.untreated import untreated_data
 from crct_core.analysis import AnalysisSpec
@@ -40,8 +42,10 @@ def pilot_tab(form: Form[DesignSettings]) -> None:
 
 
 def _more_columns(form: Form[AnalysisSpec], table: Table) -> None:
-    chosen, columns = form.value, table.columns
+    chosen, title = form.value, Codebook(variable_labels=table.variable_labels).title
+    columns = {name: title(name) for name in table.columns}
     optional(form, "treatment", "Arm", columns, "None: nobody was treated", also={"control": None})
+    show.warnings(remember("pilot.doubts", (table, chosen), lambda: pilot_doubts(table, chosen)))
     if chosen.treatment is not None and chosen.treatment in columns:
         name = chosen.treatment
         data = remember("pilot.arms", (table, name), lambda: table.select(arm=name)[0])
@@ -52,8 +56,12 @@ def _more_columns(form: Form[AnalysisSpec], table: Table) -> None:
         optional(form, "cluster_size", "Cluster size", columns, "Everyone was measured")
         optional(form, "person_time", "Person-time", columns, "None: the outcome is not a count of events")
         for field, label in (("block", "Pairs or strata"), ("covariates", "Numbers that you would match on")):
-            offered = with_current(columns, *getattr(chosen, field))
-            st.multiselect(label, offered, placeholder="None", select_all=False, **form.bind(field))
+            current = getattr(chosen, field)
+            pick_several(form, field, label, columns, "None", current, partial(_field, field))
+
+
+def _field(field: str, value: tuple[str, ...]) -> dict[str, tuple[str, ...]]:
+    return {field: value}
 
 
 def _offer(form: Form[DesignSettings], pilot: Pilot, source: str) -> None:
