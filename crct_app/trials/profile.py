@@ -9,10 +9,13 @@ from crct_core.tables import text_of
 _HINTS = {
     "arm": r"treat|trt|\barm\b|assig|interven|alloc|randomi[sz]",
     "assigned": r"assig|alloc|randomi[sz]|\bitt\b",
+    "control": r"^(is ?|in )?(control|ctrl|placebo|sham|comparison|un ?treated|not? ?treat\w*|usual care)"
+    r"( ?(arm|group|flag|dummy|cluster|school|village|clinic|site))?$",
     "short arm": r"^(tr|tx|d|z|t|group|condition)$",
     "cluster": r"clust|school|village|communit|area|clinic|site|class"
     r"|hospital|facility|practice|ward|cent(er|re)|psu",
     "cluster id": r"^c ?id$",
+    "numbered": r"\b(id|no|nr|code)$",
     "outcome": r"outcome|^y\b|^post ?(test|score)|\bpost\b|endline|at follow ?up",
     "score": r"score",
     "plain score": r"^(\w|test ?|total ?)?score$",
@@ -29,6 +32,7 @@ _HINTS = {
     "background": r"^(age(?!n)|(sex|gender|female|male|girl|boy|race|dob)$|ethnic|relig)",
     "earlier": r"^pre ?(test|score)|\bpre\b|(?<!from )\bbase(line)?\b|^lag|\bbl\b",
     "id": r"((?<!pa|ov|ip|io)id|idno|code)$|\bid\b|^id|^(individual|household) number",
+    "bookkeeping": r"\b(date|timestamp)$|^date\b|^outcome (observed|missing|recorded|available)$",
     "weight": r"^w\d?$|(sampl\w+|survey|design) weight",
 }
 
@@ -54,6 +58,12 @@ class Profile:
     def constant(self, name: str, within: str | Iterable[str]) -> bool:
         keys = [within] if isinstance(within, str) else list(within)
         return not keys or bool(self.data.groupby(keys, observed=True)[name].nunique().max() <= 1)
+
+    def counts_rows(self, name: str) -> bool:
+        """Whether it is a run of whole numbers with none repeated, as a serial number is."""
+        if name not in self.numeric or not self.unique(name) or not self.whole(name):
+            return False
+        return self.table.rows >= 30 and self.data[name].max() - self.data[name].min() < self.table.rows
 
     def unique(self, name: str) -> bool:
         return self.distinct[name] == len(self.data)

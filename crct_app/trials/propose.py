@@ -9,6 +9,7 @@ import pandas as pd
 from crct_app.reading import Table
 from crct_app.trials.profile import Profile, named
 from crct_core.analysis import AnalysisSpec, reads_like_round, usual_control
+from crct_core.words import yes_or_no
 
 _MOST_CANDIDATES = 12
 _MOST_COLUMNS = 200
@@ -89,6 +90,14 @@ def likely_arms(profile: Profile) -> list[str]:
     return best[:1] if same else best
 
 
+def flags_control(table: Table, name: str | None) -> bool:
+    """Whether it is a yes/no column such as 'placebo', whose yes may well be the control arm."""
+    if name not in table.columns or name is None or not named(name, "control"):
+        return False
+    shown = set((table.values_of(name) or {}).values())
+    return len(shown) == 2 and (shown == {"0", "1"} or len(yes_or_no(shown)) == 2)
+
+
 def may_be_factor(profile: Profile, name: str) -> bool:
     """Whether it has two values, and nothing says that they were not assigned."""
     others = ("place", "block", "background", "earlier", "outcome", "size")
@@ -118,6 +127,8 @@ def likely_outcomes(profile: Profile, spec: AnalysisSpec) -> list[str]:
         if name in taken or count < 2 or reads_like_round(name):
             return False
         if profile.hinted(name, "background", "earlier", "weight", "time"):
+            return False
+        if named(name, "bookkeeping") or profile.counts_rows(name):
             return False
         if count > _FEW_ANSWERS and profile.hinted(name, "id") and profile.whole(name):
             return False

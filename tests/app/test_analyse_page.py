@@ -157,3 +157,20 @@ def test_the_methods_paragraph_comes_with_the_works_that_it_cites():
     paragraph, works, *_ = (each.value for each in Page().tab("Report").app.code)
     years = set(re.findall(r"\b(?:19|20)\d\d\b", paragraph))
     assert years and all(f"({year})" in works for year in years)
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "treated"), [("placebo", (1, 0), "placebo = 0"), ("is_control", ("Yes", "No"), "No")]
+)
+def test_a_column_that_marks_the_controls_does_not_reverse_the_effect(name, values, treated):
+    data = trial()[["id", "arm", "y"]]
+    page = Page(data.assign(arm=np.take(values, data["arm"])).rename(columns={"arm": name}))
+    assert not page.answer and page.question == "Which arm was treated?"
+    expected = crct.analyze(data, outcome="y", treatment="arm", cluster="id")
+    assert headline(expected) in page.press(treated).answer
+
+
+def test_an_arm_that_was_told_from_its_contents_alone_is_named():
+    data = trial()[["id", "arm", "y"]]
+    assert "'private' was taken" in Page(data.rename(columns={"arm": "private"})).words
+    assert "was taken" not in Page(data).words

@@ -29,10 +29,15 @@ def table(**columns):
         (("parity", "birthweight"), ()),
         (("wealth_score", "height"), ()),
         (("outcome_1", "outcome_2"), ()),
+        (("outcome_date", "height"), ("height",)),
     ],
 )
 def test_the_outcome_is_proposed_only_where_it_is_clear(names, outcome):
     assert propose(table(**BASE, **dict(zip(names, NOISE, strict=True)))).outcome == outcome
+
+
+def test_a_serial_number_is_no_outcome():
+    assert propose(table(**BASE, serial=ROW + 1001, age=NOISE[0])).outcome == ()
 
 
 def test_the_cluster_is_the_largest_group_with_one_arm():

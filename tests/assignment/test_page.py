@@ -75,3 +75,9 @@ def test_a_design_s_link_gives_the_arms_that_were_planned(design):
     counts = [drawn(app).arms.count(arm) for arm in drawn(app).scheme.arms]
     assert counts == [*[treated] * (planned.design.arms - 1), control]
     assert drawn(app).scheme.block_size == design.get("block_size")
+
+
+def test_a_numbered_id_is_preferred_to_a_column_of_names():
+    app = AppTest.from_file(script("randomize"), default_timeout=60).run()
+    send(app, clinics().rename(columns={"id": "head"}).assign(school_no=range(101, 113)))
+    assert app.multiselect(key="randomize.cluster").value == ["school_no"]

@@ -6,6 +6,7 @@ import streamlit as st
 
 from crct_app.text.escape import markdown
 from crct_app.trials.columns import Columns
+from crct_app.trials.profile import named
 from crct_app.ui import show
 from crct_app.ui.analyse import data_form
 from crct_app.ui.analyse.pickers import OPTIONS, Pickers
@@ -152,7 +153,11 @@ def _design(session: Session, columns: Columns, pickers: Pickers) -> None:
 def _arms(session: Session, arms: dict[str, str], pickers: Pickers) -> None:
     request, treated = session.request.value, OPTIONS["treated"]
     several = len(arms) > 2 or request.all_arms
-    usual = None if request.control else usual_arms(list(arms.values()))
+    usual = (
+        None
+        if request.control or named(request.treatment or "", "control")
+        else usual_arms(list(arms.values()))
+    )
     if not arms and not pickers.is_set("treated", "control", "all_arms"):
         return
     if several or request.control is not None:

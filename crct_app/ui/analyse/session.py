@@ -14,7 +14,7 @@ from crct_app.settings.analysis import AnalysisSettings, dump_analysis, load_ana
 from crct_app.trials.columns import Columns
 from crct_app.trials.examples import Example
 from crct_app.trials.profile import Profile
-from crct_app.trials.propose import arm_roles, propose_from
+from crct_app.trials.propose import arm_rank, arm_roles, flags_control, propose_from
 from crct_app.trials.run import Run, run
 from crct_app.trials.sources import RecordFile, Source, Sources
 from crct_app.ui import show
@@ -23,7 +23,8 @@ from crct_app.ui.state import Form, recall, remember
 from crct_app.ui.upload import Upload
 from crct_core import InputError
 from crct_core.analysis import AnalysisSpec, Condition
-from crct_core.wording import Notice
+from crct_core.errors import UnnamedArmsError
+from crct_core.wording import Notice, quoted
 
 _AWAITED = {
     "frame": "a frame. Upload it under “Sampling and weights”",
@@ -39,6 +40,7 @@ class View:
     example: Example | None = None
     origin: str = "none"  # of the settings: none, proposed, kept, loaded, or waiting for their data
     table: Table | None = None  # the one that the settings were last matched to
+    unnamed_arm: str | None = None  # a column that was proposed as the arm from its contents alone
     rows: str = "units"  # what a row is: units, means, counts or rates
     awaited: tuple[str, ...] = ()  # the side files that loaded settings need
     record: RecordFile | None = None
@@ -105,7 +107,9 @@ class Session:
         if (data := self._profile(self.upload, "trial")) is not None:
             with st.spinner("Looking at the columns"):
                 proposal = propose_from(data)
-            self._adopt(proposal, View(origin="proposed", table=data.table))
+            arm = proposal.treatment
+            unnamed = arm if arm in data.distinct and arm and arm_rank(data, arm) == 2 else None
+            self._adopt(proposal, View(origin="proposed", table=data.table, unnamed_arm=unnamed))
 
     def choose_arm(self, columns: Columns, arm: str | None) -> None:
         """Where the arm had to be asked for, the roles that follow from it are proposed now."""
@@ -204,6 +208,9 @@ class Session:
         if self.view.value.rows != "units" and not (spec.out_of or spec.units_measured or spec.person_time):
             wanted = "person-time" if self.view.value.rows == "rates" else "number of people measured"
             raise InputError(f"Choose the column of each cluster's {wanted}, under “Rows and rounds”.")
+        holder = sources.holder(spec.treatment or "")
+        if holder and spec.treated is None and spec.control is None and flags_control(holder, spec.treatment):
+            raise UnnamedArmsError(f"Choose the treated arm: {quoted(spec.treatment)} may mark the controls.")
 
         def analyse() -> Run:
             if len(spec.outcome) > 1:

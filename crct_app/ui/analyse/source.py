@@ -10,6 +10,7 @@ from crct_app.ui import show
 from crct_app.ui.address import TRIAL, write_address
 from crct_app.ui.analyse.session import Session, showing_own
 from crct_app.ui.upload import settings_loader
+from crct_core.wording import quoted
 
 _ORIGINS = {
     "proposed": "The columns were proposed from their names and contents: check them in the sidebar.",
@@ -99,6 +100,12 @@ def describe_data(session: Session, readable: bool) -> None:
                     type="tertiary",
                     icon=":material/refresh:",
                 )
+    if readable and view.unnamed_arm is not None and view.unnamed_arm == session.spec.treatment:
+        show.message(
+            st.info,
+            f"No column is named as the arm. {quoted(view.unnamed_arm)} was taken because it splits the "
+            "clusters in two: check that it is what was assigned at random.",
+        )
 
 
 def save_or_load(session: Session) -> None:

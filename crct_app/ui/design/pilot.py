@@ -1,22 +1,22 @@
 """Start a design from data."""
 
-from functools import partial
-
 import streamlit as st
 
 from crct_app.reading import Table
 from crct_app.settings.design import DesignSettings
 from crct_app.trials.pilot import pilot_doubts, propose_pilot
+from crct_app.trials.propose import flags_control
 from crct_app.ui import show
 from crct_app.ui.analyse.session import current_run
-from crct_app.ui.choices import optional, pick_several
+from crct_app.ui.choices import optional, with_current
 from crct_app.ui.state import Form, remember
 from crct_app.ui.untreated import untreated_data
+from crct_core import InputError
 from crct_core.analysis import AnalysisSpec
 from crct_core.measures import BINARY, RATE
 from crct_core.planning import Pilot, from_analysis, from_table
 from crct_core.tables import Codebook, text_of
-from crct_core.wording import significant
+from crct_core.wording import quoted, significant
 
 
 def pilot_tab(form: Form[DesignSettings]) -> None:
@@ -56,12 +56,16 @@ def _more_columns(form: Form[AnalysisSpec], table: Table) -> None:
         optional(form, "cluster_size", "Cluster size", columns, "Everyone was measured")
         optional(form, "person_time", "Person-time", columns, "None: the outcome is not a count of events")
         for field, label in (("block", "Pairs or strata"), ("covariates", "Numbers that you would match on")):
-            current = getattr(chosen, field)
-            pick_several(form, field, label, columns, "None", current, partial(_field, field))
-
-
-def _field(field: str, value: tuple[str, ...]) -> dict[str, tuple[str, ...]]:
-    return {field: value}
+            st.multiselect(
+                label,
+                with_current(columns, *getattr(chosen, field)),
+                format_func=title,
+                placeholder="None",
+                select_all=False,
+                **form.bind(field),
+            )
+    if chosen.control is None and flags_control(table, chosen.treatment):
+        raise InputError(f"Choose the control arm: {quoted(chosen.treatment)} may mark the controls.")
 
 
 def _offer(form: Form[DesignSettings], pilot: Pilot, source: str) -> None:

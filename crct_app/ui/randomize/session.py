@@ -9,6 +9,7 @@ import streamlit as st
 
 from crct_app.output.allocation_record import Randomized, randomize
 from crct_app.reading import Table
+from crct_app.trials.profile import named
 from crct_app.ui.address import LIST, own_file, write_address
 from crct_app.ui.randomize import example
 from crct_app.ui.randomize.plan import Plan, linked_plan
@@ -183,12 +184,9 @@ def _fitted(choices: Choices, table: Table) -> Choices:
     distinct = data.nunique()
     is_text = {name: data[name].dtype.kind != "f" for name in table.columns}
     # An id that is repeated by mistake must still be proposed, so that the mistake is reported.
-    ids = (
-        name
-        for place, name in enumerate(table.columns)
-        if distinct[name] > 0.7 * len(data) and (is_text[name] or place == 0)
-    )
-    cluster = next(ids, table.columns[0])
+    called = [name for name in table.columns if named(name, "numbered")]
+    ids = [*called, *(name for name in table.columns if is_text[name] or name == table.columns[0])]
+    cluster = next((name for name in ids if distinct[name] > 0.7 * len(data)), table.columns[0])
     compare = [
         name
         for name in table.columns
