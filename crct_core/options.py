@@ -39,6 +39,8 @@ class Option:
     help: str
     role: Role | None = None
     choices: tuple[Any, ...] | None = None
+    repeatable: bool = False
+    """Whether a value may come twice, as where each belongs to one of another option's."""
 
     def accept(self, value: Any) -> Any:
         """A caller's value in the field's own form. Limits on numbers are the specification's to check."""
@@ -52,7 +54,7 @@ class Option:
             )
         values = [self._one(each) for each in (value if pd.api.types.is_list_like(value) else [value])]
         if self.many:
-            return tuple(dict.fromkeys(values))
+            return tuple(values if self.repeatable else dict.fromkeys(values))
         if len(values) != 1:
             raise InputError(f"`{self.name}` takes one value, and was given {len(values)}.")
         return values[0]
@@ -79,11 +81,17 @@ class Option:
 
 
 def option(
-    default: Any, label: str, help: str, *, role: Role | None = None, choices: Iterable[Any] | None = None
+    default: Any,
+    label: str,
+    help: str,
+    *,
+    role: Role | None = None,
+    choices: Iterable[Any] | None = None,
+    repeatable: bool = False,
 ) -> Any:
     """A field of a specification. `label` is its name on a page, and `help` one or two plain sentences."""
     details = {"label": label, "help": help, "role": role, "choices": choices and tuple(choices)}
-    return field(default=default, metadata=details)
+    return field(default=default, metadata=details | {"repeatable": repeatable})
 
 
 def options_of(specification: type) -> Mapping[str, Option]:

@@ -108,7 +108,8 @@ class Table:
         either. With `rest`, the other columns follow as they are stored, without a copy.
 
         The frame's `attrs` describe the named columns: `value_labels` by the text of each returned value,
-        `variable_labels`, and in `recoded` the number that each code or word for yes and no became.
+        `variable_labels`, in `recoded` the number that each code or word for yes and no became, and in
+        `calendars` how dates that are stored as numbers count.
         """
         roles: dict[str, Role] = {}
         asked: tuple[tuple[Iterable[str], Role], ...] = (
@@ -140,6 +141,7 @@ class Table:
                 name: text for name, v in variables.items() if (text := v.column.description)
             },
             "recoded": {name: {**c.recoded} for name, c in found.items() if c.recoded},
+            "calendars": {name: v.column.calendar for name, v in variables.items() if v.column.calendar},
         }
         return frame, tuple(dict.fromkeys(notices))
 

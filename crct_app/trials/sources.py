@@ -1,6 +1,6 @@
 """The files of an analysis, and the columns that it takes from each."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -8,7 +8,7 @@ import pandas as pd
 from crct_app.output.allocation_record import load_record
 from crct_app.reading import ReadOptions, Table, read_columns
 from crct_core import Allocation, InputError
-from crct_core.analysis import AnalysisSpec, Attachments, columns_by_role, key_pair
+from crct_core.analysis import AnalysisSpec, Attachments, Condition, columns_by_role, key_pair
 from crct_core.wording import Notice, quoted
 
 Roles = dict[str, Any]
@@ -57,6 +57,10 @@ class Sources:
     def roles(self, spec: AnalysisSpec, extra: tuple[str, ...] = ()) -> dict[str, Roles]:
         """For each table, its columns in use, by how the reader is to convert them."""
         wanted = columns_by_role(spec, self.holder)
+        for name in sorted(self._matched_only(spec)):
+            if (table := self.holder(name)) and _holds_codes(table, name):
+                wanted["either"].remove(name)
+                wanted.setdefault("categories", []).append(name)
         wanted["either"] = [*wanted.get("either", ()), *extra]
         found: dict[str, Roles] = {name: {} for name in self.files}
         for role, names in wanted.items():
@@ -78,6 +82,12 @@ class Sources:
             for name, roles in found.items()
         }
 
+    def _matched_only(self, spec: AnalysisSpec) -> set[str]:
+        """The columns whose values are matched with a condition or a round, and used in no other way."""
+        ordered = tuple(text for text in spec.where if Condition.parse(text, self.holder).orders)
+        others = columns_by_role(replace(spec, where=ordered, wave=None), self.holder)
+        return set(columns_by_role(spec, self.holder).get("either", ())).difference(*others.values())
+
     def read(
         self, spec: AnalysisSpec, extra: tuple[str, ...] = ()
     ) -> tuple[pd.DataFrame, Attachments, list[Notice]]:
@@ -96,6 +106,16 @@ class Sources:
             frames.get("frame"), frames.get("join"), self.record and self.record.allocation
         )
         return frames["data"], attached, notices
+
+
+def _holds_codes(table: Table, name: str) -> bool:
+    """Whether a column would lose by being read as numbers: it has '01' beside '1', or 'K' among grades."""
+    try:
+        data, _ = table.select(either=[name])
+    except InputError:
+        return table.values_of(name) is not None
+    digits = [value for value in table.values_of(name) or () if value.isdecimal()]
+    return data[name].dtype.kind == "f" and len({*map(int, digits)}) < len(digits)
 
 
 def _answered(code: str, message: str, spec: AnalysisSpec) -> bool:

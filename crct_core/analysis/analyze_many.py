@@ -9,7 +9,7 @@ import numpy as np
 from crct_core.analysis.analyze import analysis_of
 from crct_core.analysis.effects import contrast
 from crct_core.analysis.family import Family, Interaction, Member
-from crct_core.analysis.preparing.arms import TREATED_ARM, every_arm, read_arms
+from crct_core.analysis.preparing.arms import every_arm, read_arms
 from crct_core.analysis.preparing.prepare import Prepared, prepare
 from crct_core.analysis.reducing.domain import domain
 from crct_core.analysis.reducing.reduce import Reduction, reduce
@@ -77,7 +77,7 @@ def family_of(
 def subgroups_of(prepared: Prepared) -> Subgroups:
     spec, rows = prepared.spec, prepared.rows
     arms = read_arms(column(rows.data, spec.treatment), spec.treated, spec.control, rows.codebook)
-    return find_subgroups(prepared, arms.codes <= TREATED_ARM)
+    return find_subgroups(prepared, arms.codes)
 
 
 def _attempt(step: Callable[..., T], *arguments: Any) -> T | InputError:

@@ -85,7 +85,11 @@ class AnalysisSpec:
         role="labels",
     )
     baseline: tuple[str, ...] = option(
-        (), "Outcome at baseline", "In wide data, the column of each outcome's earlier value.", role="either"
+        (),
+        "Outcome at baseline",
+        "In wide data, the column of each outcome's earlier value.",
+        role="either",
+        repeatable=True,
     )
     change: bool = option(
         False,

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from crct_core.analysis.preparing.arms import CONTROL_ARM, TREATED_ARM
 from crct_core.analysis.preparing.prepare import Prepared
 from crct_core.analysis.reducing.selection import cluster_ids
-from crct_core.arrays import Array
+from crct_core.arrays import Array, divide
 from crct_core.errors import InputError
 from crct_core.tables.columns import (
     Labels,
@@ -50,12 +51,14 @@ class Subgroups:
         elif frame is not None:
             assert spec.subgroup is not None
             held = _coded(frame, spec.subgroup, self.median, "frame")
-            frame = frame[np.array([*held.names, ""], dtype=object)[held.codes] == self.values[index]]
+            written = _as_written(held.names, prepared)
+            frame = frame[np.array([*written, ""], dtype=object)[held.codes] == self.values[index]]
         return replace(prepared.keep(self.codes == index), spec=spec, frame=frame)
 
 
-def find_subgroups(prepared: Prepared, compared: Array) -> Subgroups:
-    """`compared` marks the rows of the two arms."""
+def find_subgroups(prepared: Prepared, arms: Array) -> Subgroups:
+    """`arms` are the rows' codes from `read_arms`."""
+    compared = arms <= TREATED_ARM
     spec, data, name = prepared.spec, prepared.rows.data, prepared.spec.subgroup
     assert name is not None
     median = _median(data, name, compared) if spec.median_split else None
@@ -78,8 +81,9 @@ def find_subgroups(prepared: Prepared, compared: Array) -> Subgroups:
             "clusters."
         )
     used = np.unique(codes[codes >= 0]).tolist()
+    written = _as_written(coded.names, prepared)
     if median is None:
-        used.sort(key=coded.names.__getitem__)
+        used.sort(key=written.__getitem__)
     if len(used) > MOST_SUBGROUPS:
         raise _too_many(data, name, len(used))
     if not used:
@@ -91,11 +95,36 @@ def find_subgroups(prepared: Prepared, compared: Array) -> Subgroups:
             "They are in the overall result, and in no subgroup."
         )
         notices.append(Notice("missing_subgroup", message))
+    if name == spec.received or (not whole_clusters and _follows_arm(codes, arms, ids)):
+        message = (
+            f"The subgroups of '{name}' seem to depend on the arm. If it was decided after assignment, as "
+            "take-up is, the comparisons within them are not randomized: report the overall result, with the "
+            "complier effect if it is the treatment received (--received)."
+        )
+        notices.append(Notice("subgroup_follows_arm", message))
     position = np.full(len(coded.names) + 1, -1)
     position[used] = np.arange(len(used))
-    values = [coded.names[code] for code in used]
-    names = [prepared.rows.codebook.label(name, value) for value in values]
+    values, labelled = [written[code] for code in used], prepared.rows.codebook.value_labels.get(name, {})
+    names = [labelled.get(coded.names[code], written[code]) for code in used]
     return Subgroups(position[codes], values, names, not whole_clusters, own_trials, tuple(notices), median)
+
+
+def _as_written(values: list[str], prepared: Prepared) -> list[str]:
+    """The file's own codes, where a subgroup that is also a covariate was read as yes and no."""
+    own = prepared.rows.codebook.file_codes(prepared.spec.subgroup)
+    codes = {text_of(number): code for number, code in own.items()}
+    return [codes.get(value, value) for value in values]
+
+
+def _follows_arm(codes: Array, arms: Array, ids: Labels) -> bool:
+    """Whether a subgroup is in every cluster of one arm, or nearly, and in none of the other's."""
+    shares = []
+    for arm in (TREATED_ARM, CONTROL_ARM):
+        rows, width = (arms == arm) & (codes >= 0) & (ids.codes >= 0), codes.max() + 1
+        held = np.bincount(ids.codes[rows] * width + codes[rows], minlength=len(ids.names) * width) > 0
+        present = held.reshape(-1, width)
+        shares.append(divide(present.sum(axis=0), present.any(axis=1).sum()))
+    return bool(((np.minimum(*shares) == 0) & (np.maximum(*shares) > 0.8)).any())
 
 
 def _if_shared(data: pd.DataFrame, ids: Labels, codes: Array, compared: Array) -> tuple[bool, Array]:

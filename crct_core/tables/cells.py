@@ -13,7 +13,15 @@ from crct_core.tables.columns import as_floats, is_numeric, labels, parse_number
 from crct_core.wording import listed, quoted
 from crct_core.words import fold
 
-_ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d([ T][\d:.]+)?)?")
+_ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d([ T][\d:.]+(Z|[-+][\d:]+)?)?)?")
+_ZONE = r"(?<=:\d\d)(\.\d+)?(?:Z|[-+][\d:]+)$"
+
+
+def _seconds(texts: list[str]) -> Array:
+    """Dates and times as seconds from 1970, each on its own clock. NaN for any other text."""
+    local = [re.sub(_ZONE, r"\1", text) if _ISO_DATE.fullmatch(text) else "" for text in texts]
+    times = pd.to_datetime(local, format="ISO8601", errors="coerce").as_unit("us").to_numpy()
+    return np.asarray((times - np.datetime64(0, "us")) / np.timedelta64(1, "s"))
 
 
 class Cells:
@@ -29,7 +37,7 @@ class Cells:
     def equal(self, value: Any) -> Array:
         """Which cells hold the value. A code that occurs comes before a label that reads the same."""
         text = text_of(value)
-        found = self._holding(text, self._recoded.get(fold(text)))
+        found = self._holding(text, self._recoded.get(fold(text), self._stored_date(text)))
         for code in () if found.any() else self._codes_labelled(text) or self._as_a_file_writes(text):
             found = found | self._holding(code)
         return found
@@ -45,7 +53,8 @@ class Cells:
         text = text_of(value)
         bound = plain_number(text)
         if bound is None:
-            bound = next(map(plain_number, self._codes_labelled(text)), None)
+            bound = next(map(plain_number, self._codes_labelled(text)), self._stored_date(text))
+            bound = bound if bound is None else self._file_codes().get(bound, bound)
         if self._text is not None:
             return self._ordered_text(text, bound)
         assert self._numbers is not None
@@ -53,7 +62,7 @@ class Cells:
             raise InputError(
                 f"Column '{self.name}' holds numbers, and {quoted(text)} is not one. {self.choices()}"
             )
-        if plain_number(text) is not None and (codes := self._file_codes()):
+        if codes := self._file_codes():
             return np.select([self._numbers == each for each in codes], list(codes.values()), np.nan), bound
         return self._numbers, self._as_stored(bound)
 
@@ -92,10 +101,14 @@ class Cells:
             number = parse_number(text) if number is None else number
             return self._numbers == (np.nan if number is None else self._as_stored(number))
         names, number = self._text.names, plain_number(text)
+        if text not in names and len(text) >= len("2020-03-31") and _ISO_DATE.fullmatch(text):
+            times = _seconds([*names, text])
+            return np.append(times[:-1] == times[-1], False).take(self._text.codes)
         for same in (
             lambda name: name == text,
-            lambda name: fold(name).removesuffix(" 00:00:00") == fold(text),
+            lambda name: fold(name) == fold(text),
             lambda name: number is not None and plain_number(name) == number,
+            lambda name: fold(name) in ("true", "false") and parse_number(name) == parse_number(text),
         ):
             if any(hits := [same(name) for name in names]):
                 break
@@ -111,9 +124,16 @@ class Cells:
                     f"Column '{self.name}' holds text, or {quoted(text)} is text, and text has no order. Use "
                     f"'==', '!=' or 'in', or a number or a date such as 2020-03-31. {self.choices()}"
                 )
-            times = pd.to_datetime([*names, text], format="ISO8601", errors="coerce")
-            *places, bound = (times - times[-1]).total_seconds()
+            *places, bound = _seconds([*names, text])
         return np.array([*places, np.nan], dtype=float).take(self._text.codes), bound
+
+    def _stored_date(self, text: str) -> float | None:
+        """The number that stands for a date, in a column that its file says holds dates."""
+        if self.name not in self._codebook.calendars or not _ISO_DATE.fullmatch(text):
+            return None
+        epoch, tick = self._codebook.calendars[self.name]
+        start, moment = _seconds([epoch, text])
+        return None if np.isnan(moment) else float((moment - start) * 1000 / tick)
 
     def _codes_labelled(self, text: str) -> list[str]:
         known = self._codebook.value_labels.get(self.name, {})
@@ -137,12 +157,15 @@ class Cells:
         }
 
     def _as_stored(self, number: float) -> float:
-        """Stata keeps most numbers in single precision, where 0.1 is not the 0.1 that a user types."""
+        """Stata keeps most numbers in single precision, where 0.1 is not the 0.1 that a user types.
+
+        A file exported from there has them too, to 15 digits or so.
+        """
         assert self._numbers is not None
-        with np.errstate(over="ignore"):
-            single = float(np.float32(number))
-            if single != number and np.array_equal(
-                self._numbers.astype(np.float32), self._numbers, equal_nan=True
-            ):
-                return single if abs(number) < 2**24 else number
-        return number
+        if not abs(number) < 2**24:
+            return number
+        single = np.float32(number)
+        if float(single) == number or float(str(single)) != number or (self._numbers == number).any():
+            return number
+        near = self._numbers[np.abs(self._numbers - float(single)) <= 1e-14 * abs(number)]
+        return float(near[0]) if len(near) else number

@@ -17,6 +17,8 @@ class Codebook:
     variable_labels: Mapping[Any, str] = field(default_factory=dict)
     recoded: Mapping[Any, Mapping[str, float]] = field(default_factory=dict)
     """For a yes/no column, the number that each of the file's codes or words became."""
+    calendars: Mapping[Any, tuple[str, int]] = field(default_factory=dict)
+    """For a column of dates stored as numbers, the date that 0 stands for and the milliseconds in 1."""
 
     @classmethod
     def of(cls, data: pd.DataFrame) -> "Codebook":
@@ -40,6 +42,10 @@ class Codebook:
     def label(self, name: Any, code: str) -> str:
         """A code's label, or the code itself."""
         return self.value_labels.get(name, {}).get(code, code)
+
+    def file_codes(self, name: Any) -> dict[float, str]:
+        """For a yes/no column, the file's own code or word behind each number."""
+        return {number: code for code, number in self.recoded.get(name, {}).items()}
 
     def described(self, name: Any, code: str) -> str:
         """A code with its label: 1 (Positive)."""

@@ -6,7 +6,7 @@ import pytest
 
 import crct_core as crct
 from crct_core.errors import AmbiguousClustersError
-from tests.helpers import analyze, assert_same, codes, message, trial
+from tests.helpers import ROLES, analyze, assert_same, codes, message, trial
 
 DATA = trial(clusters=30)[["id", "arm", "y"]]
 EVENTS = DATA.assign(y=(DATA["y"] > 3) * 1)
@@ -33,6 +33,13 @@ def twice(data, **columns):
         ),
         (twice(EVENTS, child_id=DATA.index), f"'child_id' is repeated in {len(DATA)} rows"),
         (twice(DATA, pid=WITHIN), "'pid' is repeated"),
+        (twice(DATA, q17=["Baseline", "Six months"]), "'q17' reads like a round"),
+        (twice(DATA, term=[1, 2], hhid=DATA.index), "'term' reads like a round"),
+        (twice(DATA, post=[0, 1]), "'post' reads like a round"),
+        (
+            twice(DATA, hhid=DATA.index // 3, pid=DATA.index % 3),
+            f"'hhid' and 'pid' is repeated in {len(DATA)}",
+        ),
         (pd.concat([DATA, DATA.head(17)], ignore_index=True), "17 rows are copies"),
         (pd.concat([DATA.round(2)] * 2), "rows are copies"),
         (
@@ -58,6 +65,12 @@ def test_follow_up_rows_that_lack_a_cluster_are_noticed():
     assert "repeated_units" in codes(analyze(data).warnings)
 
 
+def test_a_panel_is_noticed_in_a_large_table():
+    homes = np.arange(60_000)
+    data = pd.DataFrame({"id": homes % 200, "arm": homes % 2, "y": np.sin(homes)})
+    assert analyze(twice(data, season=[1, 2], hhid=homes)).repeats[:2] == ("season", ("hhid",))
+
+
 def test_copies_are_noticed_in_a_large_table():
     ids = RNG.integers(500, size=110_000)
     data = pd.DataFrame({"id": ids, "arm": ids % 2, "y": RNG.normal(size=len(ids))})
@@ -72,6 +85,8 @@ def test_copies_are_noticed_in_a_large_table():
         DATA.round(1),
         EVENTS.assign(sex=RNG.integers(2, size=len(DATA)), room=DATA["id"] * 10 + WITHIN // 4),
         DATA.assign(pupil_id=WITHIN),
+        DATA.assign(hhid=DATA.index // 3, pid=DATA.index % 3),
+        DATA.assign(anc_visit=WITHIN % 2, baseline=WITHIN, term=WITHIN % 3, hhid=DATA.index // 6),
         DATA.assign(childid="T1", hhid=DATA.index // 2),
         DATA.assign(year=2000 + DATA["id"] % 3),
         DATA.assign(birth_year=1990 + WITHIN, time=RNG.random(len(DATA))),
@@ -80,6 +95,35 @@ def test_copies_are_noticed_in_a_large_table():
 )
 def test_what_only_looks_like_repeats_is_not(data):
     assert "repeated_units" not in codes(analyze(data).warnings)
+
+
+def test_a_round_in_a_joined_table_is_noticed():
+    data = twice(DATA, wave=[1, 2]).rename_axis("form").reset_index()
+    result = analyze(data.drop(columns="wave"), join=data[["form", "wave"]], join_on="form")
+    assert result.repeats.wave == "wave"
+
+
+def test_clusters_with_a_row_each_round_are_noticed_where_no_id_is_named():
+    table = twice(EVENTS, year=[1, 2]).groupby(["id", "arm", "year"], as_index=False)["y"]
+    table = table.agg(y="sum", n="size")
+    assert "each value of 'id'" in message(analyze(table, cluster=None, out_of="n"), "repeated_units")
+    cohorts = table[table["year"] == 1 + table["id"] // 15]
+    assert "repeated_units" not in codes(analyze(cohorts, cluster=None, out_of="n").warnings)
+
+
+def test_a_subgroup_that_only_one_arm_has_is_doubted():
+    data = DATA.assign(took=DATA["arm"] * (WITHIN % 2), odd=WITHIN % 2)
+    for name, doubted in (("took", True), ("odd", False)):
+        result = crct.analyze_many(data, **ROLES, subgroup=name).members[0].result
+        assert ("subgroup_follows_arm" in codes(result.warnings)) == doubted
+
+
+@pytest.mark.parametrize("options", [{"cluster_size": "size"}, {"estimand": "cluster"}])
+def test_weights_that_change_nothing_are_pointed_out(options):
+    data = trial().assign(own=lambda d: d["id"] + 1.0, personal=lambda d: d.index + 1.0)
+    assert "weights_unused" in codes(analyze(data, weights="own", **options).warnings)
+    for result in (analyze(data, weights="personal", **options), analyze(data, weights="own")):
+        assert "weights_unused" not in codes(result.warnings)
 
 
 def refusal(data, **options):
@@ -106,6 +150,18 @@ def test_treatment_received_is_not_taken_for_ids_that_restart(ordered, in_contro
     if not in_control or not ordered:
         assert "treatment received" in refusal(data.drop(columns="offered"))
     assert analyze(data, treatment="offered", received="arm").effect("complier")
+
+
+def test_take_up_is_not_mistaken_for_its_order_or_its_dose():
+    took = DATA["arm"] * (WITHIN % 2)
+    assert "treatment received" in refusal(DATA.assign(arm=took).sort_values(["arm", "id"]))
+    assert "treatment received" in refusal(DATA.assign(arm=took, weeks_attended=took * WITHIN))
+
+
+def test_movers_are_not_taken_for_ids_that_restart():
+    data = pd.concat([trial(clusters=30)] * 3, ignore_index=True).drop(columns="block")
+    data.loc[data.drop_duplicates("id").index, "id"] = (np.arange(30) + 1) % 30
+    assert "Anyone who moved" in refusal(data)
 
 
 @pytest.mark.parametrize("name", ["period", "k"])

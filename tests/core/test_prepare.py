@@ -125,6 +125,7 @@ def test_a_value_is_a_code_or_its_label():
         "smokes == 2",
         "smokes != 1",
         "smokes > 1",
+        "smokes > No",
     ):
         assert kept(data, where=text).equals(LONG.index[LONG["year"] == 2001]), text
     assert "year is First round" in analyze(data, where="year == 2001").preparation[1].message
@@ -256,6 +257,53 @@ def test_each_outcome_has_its_own_baseline():
     data = trial(clusters=20).assign(z=lambda d: d["y"] ** 2, z0=lambda d: d["x"] ** 2)
     family = crct.analyze_many(data, **ROLES | {"outcome": ["y", "z"]}, baseline=["x", "z0"])
     assert_same(family.members[1].result, analyze(data, outcome="z", covariates="z0"))
+
+
+def test_outcomes_may_share_a_baseline():
+    data = trial(clusters=20).assign(z=lambda d: d["y"] ** 2)
+    family = crct.analyze_many(data, **ROLES | {"outcome": ["y", "z"]}, baseline=["x", "x"])
+    assert_same(family.members[1].result, analyze(data, outcome="z", covariates="x"))
+
+
+PANEL = {"wave": "year", "before": 2001, "after": 2002, "unit": "person"}
+LATER = LONG["year"] == 2002
+
+
+def test_those_who_move_keep_their_baseline_and_a_change_of_arm_is_pointed_out():
+    renamed = LONG.assign(id=LONG["id"] + 100 * LATER)
+    assert_same(analyze(renamed, **PANEL), analyze(LONG, **PANEL))
+    assert "units_changed_arm" not in codes(analyze(renamed, **PANEL).warnings)
+    with pytest.raises(crct.InputError, match="No id in 'id' has a value of 'y' at baseline"):
+        analyze(renamed, **PANEL | {"unit": None})
+    row = LONG.index[LATER & (LONG["id"] == 2) & LONG.duplicated("person", keep=False)][0]
+    moved = LONG.copy()
+    moved.loc[row, ["id", "arm"]] = 3, 1
+    assert f"(row {row})" in message(analyze(moved, **PANEL), "units_changed_arm")
+
+
+def test_outcomes_with_no_round_are_counted():
+    data = LONG.assign(year=LONG["year"].where(LONG["year"] < 2003))
+    lost = (data["year"].isna() & data["y"].notna()).sum()
+    assert f"Left out {lost} rows" in message(analyze(data, **PANEL), "missing_round")
+
+
+def test_a_condition_on_what_was_asked_only_later_keeps_the_baseline():
+    data = LONG.assign(girl=LONG["person"] % 3 > 0)
+    asked_later = data.assign(girl=data["girl"].where(LATER))
+    assert_same(analyze(asked_later, where="girl == 1", **PANEL), analyze(data[data["girl"]], **PANEL))
+
+
+def test_doubtful_codes_are_pointed_out_under_every_step():
+    data = trial(clusters=20).assign(y=lambda d: (d["y"] > 3) + 1, x=lambda d: (d["x"] > 0) + 1)
+    assert "two_values" in codes(analyze(data, baseline="x", change=True).warnings)
+    assert "baseline_coded_otherwise" not in codes(analyze(data, baseline="x", event=1).warnings)
+    recoded = data.assign(x=data["x"] - 1)
+    assert "baseline_coded_otherwise" in codes(analyze(recoded, baseline="x", event=1).warnings)
+    assert "-99" in message(
+        analyze(data.assign(y=data["y"].mask(data.index < 3, -99)), event=1), "missing_code"
+    )
+    timed = data.assign(x=data["x"].mask(data.index < 3, 9999))
+    assert "9999" in message(analyze(timed, person_time="x"), "missing_code")
 
 
 def test_counts_by_round_take_the_clusters_earlier_share():

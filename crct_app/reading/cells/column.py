@@ -33,6 +33,8 @@ class Column:
     """Whether the file declares the cells to be categories, however much they look like numbers."""
     description: str = ""
     """The variable label: what the file says that the column holds."""
+    calendar: tuple[str, int] | None = None
+    """Where the numbers are dates: the date that 0 stands for, and the milliseconds in 1."""
 
     def __len__(self) -> int:
         return len(self._parts()[0])

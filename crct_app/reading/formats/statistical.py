@@ -29,6 +29,15 @@ _READERS: dict[Format, Any] = {
 _ICONV_NAMES = {"mac-roman": "MACINTOSH", "iso8859-1": "ISO-8859-1", "utf-8-sig": "UTF-8"}
 _TRANSPORT_RECORD = 80
 _BINARY_STRING = 129
+_DAY = 86_400_000
+_CALENDARS = (
+    ((STATA,), r"%-?t?d.*", ("1960-01-01", _DAY)),
+    ((STATA,), r"%-?tc.*", ("1960-01-01", 1)),
+    ((SPSS, SPSS_PORTABLE), r"([AEJS]?DATE|DATETIME|YMDHMS)[\d.]*", ("1582-10-14", 1000)),
+    ((SAS, SAS_TRANSPORT), r"(DATETIME|[EB]8601DT)[\d.]*", ("1960-01-01", 1000)),
+    ((SAS, SAS_TRANSPORT), r"(DATE|(DDMMYY|MMDDYY|YYMMDD)[A-Z]?|[EB]8601DA)[\d.]*", ("1960-01-01", _DAY)),
+)
+"""The display formats that mark dates, with how each program counts them."""
 _SET_ENCODING = "set the encoding (--encoding) that it was saved in"
 
 
@@ -119,6 +128,7 @@ def _read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
                 metadata.variable_value_labels.get(name, {}),
             ),
             description=(metadata.column_names_to_labels.get(name) or "").strip(),
+            calendar=_calendar(kind, metadata.original_variable_types.get(name) or ""),
         )
         for name in metadata.column_names
     ]
@@ -129,6 +139,11 @@ def _read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
         message = f"Left out {listed(binary)}: long strings (strL) of binary data, which are not text."
         contents.notes.append(Notice("columns_skipped", message))
     return contents
+
+
+def _calendar(kind: Format, shown_as: str) -> tuple[str, int] | None:
+    found = (each for kinds, pattern, each in _CALENDARS if kind in kinds and re.fullmatch(pattern, shown_as))
+    return next(found, None)
 
 
 def _column(cells: Any, storage: str, value_labels: dict[Any, str]) -> Column:

@@ -169,8 +169,8 @@ def _events(trial: Trial) -> list[Notice]:
         else counted(fewest, "event")
     )
     message = (
-        f"One arm has only {what}. The intervals rely on a normal approximation, which is poor with so few. "
-        "Report the randomization test too."
+        f"One arm has {'only ' * bool(fewest)}{what}. The intervals rely on a normal approximation, which is "
+        "poor with so few. Report the randomization test too."
     )
     return [Notice("few_events", message)]
 

@@ -65,6 +65,10 @@ class Condition(NamedTuple):
 
         return cls(column, operator, ", ".join(map(written, values)))
 
+    @property
+    def orders(self) -> bool:
+        return self.operator in _ORDERINGS
+
     def __str__(self) -> str:
         return " ".join(self)
 
@@ -78,7 +82,7 @@ class Condition(NamedTuple):
     def apply(self, cells: Cells) -> tuple[Array, str, list[Notice]]:
         """The rows that meet it, the condition in words, and any warning."""
         values, notices = self.values(), []
-        if self.operator in _ORDERINGS:
+        if self.orders:
             met = _ORDERINGS[self.operator](*cells.ordered(values[0]))
         else:
             met, absent = cells.any_of(tuple(values))

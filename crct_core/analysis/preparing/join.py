@@ -7,6 +7,7 @@ import pandas as pd
 
 from crct_core.arrays import Array
 from crct_core.errors import InputError
+from crct_core.tables.codebook import Codebook
 from crct_core.tables.columns import coded, column, combined, text_of
 from crct_core.wording import Notice, counted, listed, row_list
 
@@ -22,18 +23,30 @@ def key_pair(text: str, is_column: Callable[[str], object]) -> tuple[str, str]:
 
 
 def join(
-    data: pd.DataFrame, second: pd.DataFrame, pairs: list[tuple[str, str]], wanted: list[str]
+    data: pd.DataFrame,
+    second: pd.DataFrame,
+    pairs: list[tuple[str, str]],
+    wanted: list[str],
+    codebooks: tuple[Codebook, Codebook],
 ) -> tuple[pd.DataFrame, str, list[Notice]]:
     """`data` with the `wanted` columns of `second` that it lacks, the step in words, and warnings."""
     ours, theirs = ([pair[side] for pair in pairs] for side in (0, 1))
-    keys = combined([_shared_codes(column(data, one), column(second, two, _SECOND)) for one, two in pairs])
+    keys = combined(
+        [
+            _shared_codes(
+                _key_texts(column(data, one), codebooks[0]),
+                _key_texts(column(second, two, _SECOND), codebooks[1]),
+            )
+            for one, two in pairs
+        ]
+    )
     own, other = keys[: len(data)], keys[len(data) :]
     named = np.flatnonzero(other >= 0)
     counts = np.bincount(other[named], minlength=keys.max() + 1)
     if (counts > 1).any():
         repeated = np.flatnonzero(counts > 1)
         firsts = [int(np.argmax(other == key)) for key in repeated[:5]]
-        more = f" and {len(repeated) - 5:,} more" if len(repeated) > 5 else ""
+        more = f", of {len(repeated):,} such keys" if len(repeated) > 5 else ""
         raise InputError(
             f"In the second table, {listed(theirs)} repeats: "
             f"{listed(_keys_at(second, theirs, firsts))}{more} (the first in "
@@ -81,12 +94,12 @@ def _keys_at(table: pd.DataFrame, names: list[str], rows: list[int] | Array) -> 
     return [" / ".join("blank" if pd.isna(cell) else text_of(cell) for cell in row) for row in cells]
 
 
-def _shared_codes(one: pd.Series, other: pd.Series) -> Array:
+def _shared_codes(one: tuple[Array, pd.Series], other: tuple[Array, pd.Series]) -> Array:
     """A code for each row of both columns, end to end, that is the same for 101, 101.0 and '101'.
 
     Letter case and leading zeros are ignored too, unless either table tells two keys apart by them.
     """
-    (own, first), (theirs, second) = (_key_texts(each) for each in (one, other))
+    (own, first), (theirs, second) = one, other
     if not first.isin(second).all():
         for loosened in (_lower_case, _without_zeros):
             looser = [loosened(each) for each in (first, second)]
@@ -99,11 +112,20 @@ def _shared_codes(one: pd.Series, other: pd.Series) -> Array:
     )
 
 
-def _key_texts(series: pd.Series) -> tuple[Array, pd.Series]:
+def _key_texts(series: pd.Series, codebook: Codebook) -> tuple[Array, pd.Series]:
+    """Each row's code, and each code's key as its file has it."""
     codes, values = coded(series)
+    if written := codebook.file_codes(series.name):
+        values = pd.Index([written.get(value, value) for value in values])
     if values.dtype.kind == "f" and (np.abs(values) < 2**63).all() and (values % 1 == 0).all():
         values = values.astype("int64")
-    return codes, pd.Series(values.astype("str")).str.strip().str.replace(r"^(-?\d+)\.0*$", r"\1", regex=True)
+    elif values.dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            single = values.to_numpy(dtype=np.float32)
+        # In single precision, 10.1 is 10.100000381.
+        values = pd.Index(single.astype(str)) if (single == values.to_numpy(dtype=float)).all() else values
+    texts = pd.Series(values.astype("str")).str.strip()
+    return codes, texts.str.replace(r"^(-?\d+)(\.0*|,00?)$", r"\1", regex=True)
 
 
 def _lower_case(texts: pd.Series) -> pd.Series:

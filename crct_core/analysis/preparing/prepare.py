@@ -9,11 +9,13 @@ import pandas as pd
 
 from crct_core.analysis.preparing.allocation import check_allocation
 from crct_core.analysis.preparing.conditions import Condition
+from crct_core.analysis.preparing.events import as_events, two_values_notices
 from crct_core.analysis.preparing.join import join, key_pair
 from crct_core.analysis.preparing.ledger import Ledger
-from crct_core.analysis.preparing.rounds import earlier_outcome, round_rows
+from crct_core.analysis.preparing.names import reads_like_round
+from crct_core.analysis.preparing.rounds import blank_round_notices, earlier_outcome, round_rows
 from crct_core.analysis.preparing.rows import Rows
-from crct_core.analysis.preparing.units import blank_throughout, fill_blanks, unit_codes
+from crct_core.analysis.preparing.units import blank_throughout, fill_blanks, mover_notices, unit_codes
 from crct_core.analysis.rules import check, check_roles
 from crct_core.analysis.specification import AnalysisSpec, Attachments
 from crct_core.arrays import Array
@@ -57,6 +59,8 @@ class Prepared:
             )
         later, earlier = numbers(rows.data, outcome), numbers(rows.data, baseline)
         rows = rows.noting(*missing_code_notices(later, outcome), *missing_code_notices(earlier, baseline))
+        both = np.concatenate([later, earlier])
+        rows = rows.noting(*two_values_notices(both[~np.isnan(both)], rows, outcome))
         lacking = np.isnan(earlier) & ~np.isnan(later)
         ledger = Ledger(rows, spec)
         ledger.narrow(~lacking, "change", f"Subtracted '{baseline}' from '{outcome}'.", "have a baseline")
@@ -95,10 +99,11 @@ def prepare(data: Any, spec: AnalysisSpec, attached: Attachments, extra: Iterabl
     if spec.unit:
         units, restart = unit_codes(rows, spec)
         names = [spec.treatment, *spec.cluster, spec.cluster_size, *spec.block]
-        if after is not None:
+        if after is not None and before is not None:
             once = [*spec.covariates, spec.subgroup, spec.weights, spec.received, *extra]
             once += [each.column for each in conditions]
             names += blank_throughout(rows.data, [name for name in once if name is not None], after)
+            names += blank_throughout(rows.data, [each.column for each in conditions], before)
         rows, filled = fill_blanks(rows, units, [name for name in dict.fromkeys(names) if name is not None])
         ledger_start += [("fill", filled)] if filled else []
         if restart:
@@ -120,7 +125,7 @@ def prepare(data: Any, spec: AnalysisSpec, attached: Attachments, extra: Iterabl
 
     titles = {name: rows.codebook.title(name) for name in spec.outcome}
     if spec.event:
-        rows, titles = _as_events(rows, spec, ledger)
+        rows, titles = as_events(rows, spec, ledger)
     baselines = dict(zip(spec.outcome, spec.baseline, strict=False))
     if after is not None and before is not None:
         message = f"Kept the rows where {round_words}."
@@ -130,29 +135,40 @@ def prepare(data: Any, spec: AnalysisSpec, attached: Attachments, extra: Iterabl
                 f" The baseline is each {whose} where it is {rows.cells(spec.wave).shown(spec.before)}."
             )
             baselines = {name: rows.free_name(f"{name} at baseline") for name in spec.outcome}
-            earlier = before & ledger.kept
+            earlier, later = before & ledger.kept, after & ledger.kept
             rows = rows.with_columns(
-                {baselines[name]: earlier_outcome(rows, spec, name, earlier, units) for name in spec.outcome}
+                {
+                    baselines[name]: earlier_outcome(rows, spec, name, earlier, later, units)
+                    for name in spec.outcome
+                }
             )
+        rows = rows.noting(*blank_round_notices(rows, spec, ledger.kept))
+        if units is not None:
+            rows = rows.noting(*mover_notices(rows, spec, units, after & ledger.kept))
         ledger.narrow(after, "wave", message, "are in the round to analyse (--after)", round_words)
     if spec.change:
         titles = {name: f"the change in {title}" for name, title in titles.items()}
 
     rows, allocation = ledger.applied_to(rows), None
-    if spec.wave is not None and not spec.unit:
-        _require_in_round(rows, [spec.treatment, *spec.cluster])
+    if spec.wave is not None:
+        _require_in_round(rows, spec)
     if attached.allocation is not None:
         rows, spec, allocation = check_allocation(rows, spec, attached.allocation)
     frame = None if attached.frame is None else as_frame(attached.frame, _frame_names(spec), "frame")
     return Prepared(rows, spec, frame, allocation, baselines, titles)
 
 
-def _require_in_round(rows: Rows, names: list[Any]) -> None:
+def _require_in_round(rows: Rows, spec: AnalysisSpec) -> None:
+    names = [spec.treatment, *spec.cluster]
     if blank := blank_throughout(rows.data, names, np.ones(len(rows.data), dtype=bool)):
-        raise InputError(
-            f"Column '{blank[0]}' is blank throughout the round analysed. If it is only on each "
-            "participant's first row, name the participant id (--unit), and it is filled in from there."
+        remedy = (
+            f"It could not be filled in, since the ids in {listed(spec.unit)} do not lead to one earlier row "
+            "each. Name the columns that identify a participant in the whole trial (--unit)."
+            if spec.unit
+            else "If it is only on each participant's first row, name the participant id (--unit), and it is "
+            "filled in from there."
         )
+        raise InputError(f"Column '{blank[0]}' is blank throughout the round analysed. {remedy}")
 
 
 def _frame_names(spec: AnalysisSpec) -> list[Any]:
@@ -177,30 +193,10 @@ def _gathered(
     steps, notices = [], list[Notice]()
     if second is not None:
         second = as_frame(second, [*names, *(pair[1] for pair in pairs)])
-        codebook = codebook.with_columns(Codebook.of(second), [name for name in names if name not in table])
-        table, message, notices = join(table, second, pairs, names)
+        codebooks = codebook, Codebook.of(second)
+        codebook = codebook.with_columns(codebooks[1], [name for name in names if name not in table])
+        rounds = filter(reads_like_round, second.columns.drop_duplicates(keep=False))  # To be noticed later.
+        table, message, notices = join(table, second, pairs, [*names, *rounds], codebooks)
         steps.append(("join", message))
     used = pd.DataFrame({name: column(table, name) for name in names}, copy=False)
     return Rows(used, codebook, table, notices=tuple(notices)), steps
-
-
-def _as_events(rows: Rows, spec: AnalysisSpec, ledger: Ledger) -> tuple[Rows, dict[str, str]]:
-    recoded, titles = {}, {}
-    for name in (*spec.outcome, *spec.baseline):
-        cells = rows.cells(name)
-        hit, absent = cells.any_of(spec.event)
-        if absent and name in spec.outcome:
-            message = f"No row has {listed(absent, last='or')} in '{name}'. {cells.choices()}"
-            if not hit.any():
-                raise InputError(f"{message} Say which of them is the event (--event).")
-            rows = rows.noting(Notice("value_not_found", message))
-        if not hit.any() and len(cells.values()) > 1:
-            raise InputError(
-                f"The baseline '{name}' never has the event, so it may be coded otherwise. {cells.choices()} "
-                "Name it as a covariate instead (--covariates)."
-            )
-        recoded[name] = np.where(cells.known, hit, np.nan)
-        shown = listed(map(cells.shown, spec.event), 8, "or")
-        titles[name] = f"{rows.codebook.title(name)} being {shown}"
-        ledger.note("event", f"Counted {shown} in '{name}' as the event, and its other values as none.")
-    return rows.with_columns(recoded), titles

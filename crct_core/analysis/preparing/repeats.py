@@ -1,32 +1,26 @@
 """Notice that the same participants may be in the rows more than once."""
 
-import re
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from crct_core.analysis.preparing.names import (
+    ANY_ID,
+    FLAG,
+    HOUSEHOLD,
+    PERHAPS_ROUND,
+    ROUND_VALUE,
+    UNIT,
+    reads_like_round,
+    words_of,
+)
 from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
 from crct_core.tables.cells import Cells
-from crct_core.tables.columns import combined
+from crct_core.tables.columns import combined, is_numeric
 from crct_core.wording import Notice, counted, listed, row_list
 
-_WHEN = r"wave|round|visit|time ?point|svy|event name"
-_ROUND = re.compile(
-    r"((survey|svy|study|data|interview|measurement|follow ?up|fu|time|redcap) ?)?"
-    rf"({_WHEN}|year|yr|survey|period|time|phase|occasion|month|follow ?up|post|endline|midline|baseline"
-    r"|ronda|onda|vague|welle|a[nñ]o|ann[eé]e|jahr)"
-    rf"( ?(id|no|nr|num|number|name|code))?|.* ({_WHEN})"
-)
-_PERSON = (
-    r"child|kid|person|pers|pupil|student|stud|patient|pat|participant|subject|subj|respondent|resp|individual|"
-    r"indiv|ind|unit|record|case|woman|mother|infant|member|study|unique|usubj|[ipu]"
-)
-_UNIT = re.compile(
-    rf"id ?(no|num|number|code)?|({_PERSON}) ?(id|no|num|number|code)|id ?({_PERSON})"
-    r"|child|person|pupil|student|patient|participant|subject|respondent|individual"
-)
 _MOST_ROUNDS = 24
 _SCREENED_ABOVE, _SCREEN = 100_000, 4_000
 
@@ -37,10 +31,6 @@ class Repeats(NamedTuple):
     wave: Any = None
     unit: tuple[Any, ...] = ()
     notice: Notice | None = None
-
-
-def reads_like_round(name: Any) -> bool:
-    return _ROUND.fullmatch(_words(name)) is not None
 
 
 def find_repeats(rows: Rows, spec: AnalysisSpec, clusters: Array, measured: Array) -> Repeats:
@@ -56,8 +46,8 @@ def find_repeats(rows: Rows, spec: AnalysisSpec, clusters: Array, measured: Arra
     }
     taken |= {spec.person_time, spec.weights, spec.received}
     names = [name for name in rows.names if name not in taken]
-    rounds = [name for name in names if reads_like_round(name)]
-    ids = [spec.unit] if spec.unit else [(name,) for name in names if _UNIT.fullmatch(_words(name))]
+    rounds = [name for name in names if _is_round(rows, spec, name)]
+    ids = [spec.unit] if spec.unit else [(name,) for name in names if UNIT.fullmatch(words_of(name))]
     at = None if measured.all() else np.flatnonzero(measured)
     clusters = clusters if at is None else clusters[at]
     if len(spec.after) > 1:  # Rounds that the user has pooled are no news, so look within each.
@@ -66,10 +56,18 @@ def find_repeats(rows: Rows, spec: AnalysisSpec, clusters: Array, measured: Arra
     wave = next((name for name in rounds if _varies_within(rows.codes(name, at), clusters)), None)
     unit: tuple[Any, ...] = ()
     again = 0
+    homes = [name for name in names if HOUSEHOLD.fullmatch(words_of(name))] * (not spec.unit)
     for columns in ids:
-        if again := _repeated_ids(combined([rows.codes(name, at) for name in columns]), clusters):
+        again = _repeated_ids(codes := combined([rows.codes(name, at) for name in columns]), clusters)
+        for home in homes if again else ():  # People are often numbered within their household.
+            within = combined([rows.codes(home, at), codes])
+            if (within >= 0).mean() > 0.9 and (fewer := _repeated_ids(within, clusters)) < 0.9 * again:
+                columns, codes, again = (home, *columns), within, fewer
+        if again:
             unit = columns
             break
+    if wave is None and (panel := _panel(rows, names, [unit] if again else [], at, clusters)):
+        wave, unit, again = panel
     copies = _copies(rows, spec, at, clusters, bool(again))
     signs = []
     if len(copies):
@@ -97,8 +95,57 @@ def find_repeats(rows: Rows, spec: AnalysisSpec, clusters: Array, measured: Arra
     return Repeats(wave, unit, Notice("repeated_units", message))
 
 
-def _words(name: Any) -> str:
-    return " ".join(re.sub(r"(?<=[a-z])(?=[A-Z])|[_.\-]", " ", str(name)).casefold().split())
+def find_repeated_clusters(rows: Rows, spec: AnalysisSpec, measured: Array) -> Repeats:
+    """Where each row is taken for a cluster: a column like a round, and one whose values recur each round."""
+    at = np.flatnonzero(measured)
+    names = [name for name in rows.names if name not in {*spec.outcome, spec.treatment, *spec.block}]
+    for wave in (name for name in names if _is_round(rows, spec, name)):
+        rounds, arms = rows.codes(wave, at), rows.codes(spec.treatment, at)
+        for name in names if 1 < _distinct(rounds) <= _MOST_ROUNDS else ():
+            ids = rows.codes(name, at)
+            recurs = 3 < _distinct(ids) == _distinct(combined([ids, arms])) <= 0.6 * len(at)
+            if recurs and _distinct(combined([ids, rounds])) == len(at):
+                message = (
+                    f"The same clusters may be counted more than once: each value of '{name}' has a row for "
+                    f"each '{wave}', and every row was taken for a cluster. If so, name the cluster column "
+                    "(--cluster), the round's column (--wave) and the round to analyse (--after)."
+                )
+                return Repeats(wave, (), Notice("repeated_units", message))
+    return Repeats()
+
+
+def _is_round(rows: Rows, spec: AnalysisSpec, name: Any) -> bool:
+    """By its name, or by a first or last cell such as 'baseline'."""
+    series = rows.data[name] if name in rows.data.columns else rows.source[name]
+    if FLAG.fullmatch(words_of(name)):
+        return name not in spec.covariates and _distinct(rows.codes(name)) == 2
+    if reads_like_round(name):
+        return True
+    ends = () if is_numeric(series) or name in spec.covariates else (series.iloc[0], series.iloc[-1])
+    return any(isinstance(cell, str) and ROUND_VALUE.fullmatch(words_of(cell)) for cell in ends)
+
+
+def _panel(
+    rows: Rows, names: list[Any], known: list[tuple[Any, ...]], at: Array | None, clusters: Array
+) -> tuple[Any, tuple[Any, ...], int] | None:
+    """A round and an id whose names prove nothing, but where most ids have one row in each round."""
+    ids = known or [(name,) for name in names if ANY_ID.fullmatch(words_of(name))]
+    pairs = [(wave, unit) for wave in names if PERHAPS_ROUND.fullmatch(words_of(wave)) for unit in ids]
+    if pairs and len(clusters) > _SCREENED_ABOVE:  # A few clusters show which are worth a look.
+        few = np.flatnonzero(clusters >= clusters.max() * (1 - _SCREEN / len(clusters)))
+        screen = few if at is None else at[few]
+        pairs = [pair for pair in pairs if _rows_in_panel(rows, *pair, screen, clusters[few])]
+    found = ((*pair, _rows_in_panel(rows, *pair, at, clusters)) for pair in pairs)
+    return next((each for each in found if each[-1]), None)
+
+
+def _rows_in_panel(rows: Rows, wave: Any, unit: tuple[Any, ...], at: Array | None, clusters: Array) -> int:
+    """How many rows repeat an id, if many do and the round tells them apart. Otherwise 0."""
+    if not 1 < _distinct(rounds := rows.codes(wave, at)) <= _MOST_ROUNDS:
+        return 0
+    again = _repeated_ids(ids := combined([rows.codes(name, at) for name in unit]), clusters)
+    apart = 4 * again > len(ids) and _distinct(combined([clusters, ids, rounds])) > 0.99 * len(ids)
+    return again if apart else 0
 
 
 def _distinct(codes: Array) -> int:

@@ -7,7 +7,7 @@ from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array, divide
 from crct_core.errors import InputError
 from crct_core.tables.columns import joint_codes, numbers, require_finite, text_of
-from crct_core.wording import listed, quoted, row_list
+from crct_core.wording import Notice, counted, listed, quoted, row_list
 
 
 def round_rows(rows: Rows, spec: AnalysisSpec) -> tuple[Array, Array, str]:
@@ -29,20 +29,21 @@ def round_rows(rows: Rows, spec: AnalysisSpec) -> tuple[Array, Array, str]:
 
 
 def earlier_outcome(
-    rows: Rows, spec: AnalysisSpec, outcome: str, before: Array, units: Array | None
+    rows: Rows, spec: AnalysisSpec, outcome: str, before: Array, after: Array, units: Array | None
 ) -> Array:
     """For every row, its participant's outcome in the baseline round, or without `units` its
     cluster's mean.
     """
     values = numbers(rows.data, outcome)
     keys = joint_codes(rows.data, spec.cluster) if units is None else units
+    amounts = (spec.weights if units is None else None, spec.person_time or spec.out_of)
     weight, exposure = (
-        np.ones(len(values)) if name is None else numbers(rows.data, name)
-        for name in (spec.weights if units is None else None, spec.person_time or spec.out_of)
+        np.ones(len(values)) if name is None else numbers(rows.data, name) for name in amounts
     )
     usable = before & (keys >= 0) & ~np.isnan(values) & (weight > 0) & (exposure > 0)
     if not usable.any():
         who = "a cluster id" if units is None else f"a participant id in {listed(spec.unit)}"
+        who += "".join(f", with '{name}' above 0" for name in amounts if name is not None)
         raise InputError(
             f"No row of the baseline round has both '{outcome}' and {who}"
             f"{' and meets the conditions' * bool(spec.where)}. Check the round (--before), or leave it out."
@@ -57,4 +58,26 @@ def earlier_outcome(
             "or name none to adjust for the cluster's baseline mean."
         )
     total, base = (np.bincount(keys[usable], (weight * each)[usable], count) for each in (values, exposure))
-    return divide(total, base)[keys]
+    earlier = divide(total, base)[keys]
+    if (keys[after] >= 0).any() and np.isnan(earlier[after]).all():
+        remedy = "Leave out the baseline round (--before)"
+        if units is not None:
+            remedy = "If each round has new people, name no participant id (--unit)"
+        raise InputError(
+            f"No id in {listed(spec.unit or spec.cluster)} has a value of '{outcome}' at baseline and a row "
+            f"in the round analysed. {remedy}, or else give the ids alike in both rounds."
+        )
+    return earlier
+
+
+def blank_round_notices(rows: Rows, spec: AnalysisSpec, kept: Array) -> list[Notice]:
+    """Warn of outcomes that belong to no round."""
+    blank = np.flatnonzero(kept & ~rows.cells(spec.wave).known)
+    blank = blank[np.logical_or.reduce([rows.codes(name, blank) >= 0 for name in spec.outcome])]
+    if not len(blank):
+        return []
+    message = (
+        f"Left out {counted(len(blank), 'row')} with an outcome but no round in '{spec.wave}' "
+        f"({row_list(rows.data.index[blank], 3)}). Fill in the round to use them."
+    )
+    return [Notice("missing_round", message)]

@@ -9,7 +9,7 @@ from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
 from crct_core.tables.columns import codes_of, column, combined, joint_codes
-from crct_core.wording import counted, listed
+from crct_core.wording import Notice, counted, listed, row_list
 
 
 def unit_codes(rows: Rows, spec: AnalysisSpec) -> tuple[Array, bool]:
@@ -18,11 +18,38 @@ def unit_codes(rows: Rows, spec: AnalysisSpec) -> tuple[Array, bool]:
     if not spec.cluster:
         return units, False
     clusters = joint_codes(rows.data, spec.cluster)
-    known = (units >= 0) & (clusters >= 0)
-    _, ambiguous = _one_value(units[known], clusters[known])
-    # A few people move between rounds. Ids that restart put most of them in several clusters at once.
-    restart = bool(known.any() and ambiguous[units[known]].mean() > 0.5)
+    # People move between rounds. Ids that restart put most of them in several clusters in one round.
+    restart = _mostly_in_several(units, clusters) and (
+        spec.wave is None or _mostly_in_several(combined([units, rows.codes(spec.wave)]), clusters)
+    )
     return (combined([clusters, units]) if restart else units), restart
+
+
+def mover_notices(rows: Rows, spec: AnalysisSpec, units: Array, analysed: Array) -> list[Notice]:
+    """Warn of participants on the `analysed` rows who are in another cluster and arm in another round."""
+    moved = analysed & bool(spec.cluster)
+    for names in ([str(spec.treatment)], spec.cluster):
+        if moved.any():
+            moved &= _in_several(units, joint_codes(rows.data, names))
+    if not moved.any():
+        return []
+    message = (
+        f"By {listed(spec.unit)}, {counted(len(np.unique(units[moved])), 'participant')} changed cluster and "
+        f"arm between rounds ({row_list(rows.data.index[moved], 3)}). They were analysed where they are in "
+        "the round analysed, and moving may depend on the arm. To analyse them as randomized, give those "
+        "rows the cluster and the arm that they started in."
+    )
+    return [Notice("units_changed_arm", message)]
+
+
+def _in_several(units: Array, groups: Array) -> Array:
+    """The rows whose participant is in more than one of the groups."""
+    known = (units >= 0) & (groups >= 0)
+    return known & _one_value(units[known], groups[known], units.max() + 2)[1][units]
+
+
+def _mostly_in_several(units: Array, groups: Array) -> bool:
+    return bool(2 * _in_several(units, groups).sum() > np.count_nonzero((units >= 0) & (groups >= 0)))
 
 
 def fill_blanks(rows: Rows, units: Array, names: list[Any]) -> tuple[Rows, str | None]:
@@ -54,13 +81,14 @@ def blank_throughout(data: pd.DataFrame, names: list[Any], rows: Array) -> list[
     return [
         name
         for name in names
-        if all((codes_of(data[name].take(some)) < 0).all() for some in (positions[:100], positions))
+        if len(positions)
+        and all((codes_of(data[name].take(some)) < 0).all() for some in (positions[:100], positions))
     ]
 
 
-def _one_value(units: Array, values: Array, count: int | None = None) -> tuple[Array, Array]:
+def _one_value(units: Array, values: Array, count: int) -> tuple[Array, Array]:
     """For each unit, the position of one of its values (−1 if none), and whether it has several."""
-    position = np.full(units.max(initial=-1) + 1 if count is None else count, -1)
+    position = np.full(count, -1)
     position[units] = np.arange(len(units))
     ambiguous = np.zeros(len(position), dtype=bool)
     ambiguous[units[values[position[units]] != values]] = True

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from crct_core.analysis.preparing.repeats import reads_like_round
+from crct_core.analysis.preparing.names import reads_like_round
 from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
@@ -18,6 +18,7 @@ from crct_core.wording import Notice, counted, listed, row_list
 
 _CANDIDATE_COLUMNS = 60
 _STRAY_SHARE = 0.02
+_LEAST_HALF = 0.12
 _PERIOD = re.compile(r"period|step|week|month|quarter|date|^t$")
 _PLACE = re.compile(r"district|region|province|county|country|state|site|strat|block|city|zone|area|cohort")
 
@@ -106,7 +107,10 @@ class _Conflict:
                     "assigned, or the round to analyse (--wave)."
                 )
         if self._strays():
-            return InputError(f"{problem} A cluster has one arm, so correct the arm or the cluster id there.")
+            return InputError(
+                f"{problem} A cluster has one arm, so correct the arm or the cluster id there. Anyone who "
+                "moved, or did not take the treatment, keeps the cluster and the arm that they were assigned."
+            )
         for name, codes in settling:
             if _count(codes, arm) > 1.5 * _count(codes) and _count(codes) <= _count(ids, codes) / 2:
                 return self._restarting("arm", (treatment,), (name,))
@@ -120,7 +124,7 @@ class _Conflict:
             f"{problem} It looks like the treatment that people received, which was not randomized. Give as "
             f"the arm {instead}, and '{treatment}' as the treatment received (--received). If people were "
             "randomized one by one, this is not a cluster trial; and two clusters that share an id each need "
-            "one of their own."
+            "one of their own. Anyone who moved keeps the cluster that they were assigned in."
         )
 
     def _problem(self, what: str, columns: tuple[Any, ...]) -> str:
@@ -178,7 +182,8 @@ class _Conflict:
         """
         ids, arm, word = self._ids, self._values, str(name).casefold()
         if reads_like_round(name) or _PERIOD.search(word):
-            return True
+            # Weeks attended say who was treated. A period says so only if every cluster switches at once.
+            return _count(codes, arm) > _count(codes) or len(self._mixed) == _count(ids)
         crossed = _count(ids, codes) >= 0.8 * _count(ids) * _count(codes)
         if _PLACE.search(word) or not crossed or _count(codes, arm) == _count(codes) or len(self._mixed) < 4:
             return False
@@ -193,11 +198,21 @@ class _Conflict:
         low, high = sorted(self._values[codes == code].mean() for code in np.unique(codes))
         return bool(low == 0 or high == 1 or high - low > 0.25)
 
+    def _halves_are_like_clusters(self) -> bool:
+        """Two clusters under one id are of like size, and together larger than a cluster with its own."""
+        sizes = self._groups.counts
+        shared, own = sizes[self._mixed], np.delete(sizes, self._mixed)
+        if len(self._odd) < _LEAST_HALF * shared.sum():
+            return False
+        return len(own) < 3 or bool(own.mean() < 0.75 * shared.mean())
+
     def _look_restarted(self, others: list[tuple[Any, Array]]) -> bool:
         """Most ids are in both arms, and each half is a run of rows of its own or has a size of its own."""
         ids, arm = self._ids, self._values
         halves = _count(ids, arm)
         if len(self._mixed) < 0.8 * min(len(np.unique(ids[arm == code])) for code in (0, 1)):
+            return False
+        if not self._halves_are_like_clusters():
             return False
         for _, codes in others:
             if (

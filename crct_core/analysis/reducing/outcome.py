@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crct_core.analysis.preparing.events import two_valued
 from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array, divide, group_moments
 from crct_core.errors import InputError, UnnamedEventError
-from crct_core.tables.columns import column, is_numeric, numbers, parse_numbers, text_of
+from crct_core.tables.columns import column, is_numeric, numbers, parse_numbers
 from crct_core.tables.grouping import Grouping
-from crct_core.wording import Notice, as_typed
+from crct_core.wording import as_typed
 
 _FEW_ANSWERS = 8
 
@@ -74,7 +75,7 @@ def from_units(values: Array, groups: Grouping, name: str) -> Outcome:
     low, high = float(values.min()), float(values.max())
     if low == high:
         raise never_varies(name, low)
-    binary = (low, high) == (0, 1) and _two_valued(values, low, high)
+    binary = (low, high) == (0, 1) and two_valued(values, low, high)
     origin = min(max(0.0, low), high)
     mean, variance = group_moments(values - origin if origin else values, groups.codes, groups.counts)
     return Outcome(groups.counts.astype(float), mean, variance, origin, binary)
@@ -186,31 +187,11 @@ def weightless_rows(
     return weightless
 
 
-def two_values_notices(values: Array, rows: Rows, name: str) -> list[Notice]:
-    """Warn of an outcome with two values other than 0 and 1, whose effect could have either sign."""
-    if len(first := np.unique(values[:200])) > 2:
-        return []
-    low, high = float(values.min()), float(values.max())
-    if (low, high) == (0, 1) or not np.isin(first, (low, high)).all() or not _two_valued(values, low, high):
-        return []
-    one, other = (rows.codebook.described(name, text_of(value)) for value in (low, high))
-    message = (
-        f"The outcome '{name}' has just two values, {one} and {other}, and was analysed as a number: a "
-        f"positive effect means more of {other}. If it is a yes or no, say which value is the event "
-        "(--event)."
-    )
-    return [Notice("two_values", message)]
-
-
 def never_varies(name: str, value: float) -> InputError:
     return InputError(
         f"The outcome '{name}' never varies: it is {as_typed(value)} for every unit. The arms do not differ, "
         "and there is no variation from which to build an interval. Check that this is the right column."
     )
-
-
-def _two_valued(values: Array, low: float, high: float) -> bool:
-    return bool(np.all((values == low) | (values == high)))
 
 
 def _require(groups: Grouping, valid: Array, name: str, held: Array, rule: str) -> None:

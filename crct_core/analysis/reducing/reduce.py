@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from crct_core.analysis.preparing.arms import CONTROL_ARM, TREATED_ARM
+from crct_core.analysis.preparing.events import two_values_notices
 from crct_core.analysis.preparing.prepare import Prepared
 from crct_core.analysis.reducing import outcome as outcomes
 from crct_core.analysis.reducing.covariates import read_covariates
@@ -154,12 +155,34 @@ def _summarise(values: Array, units: Units, prepared: Prepared, notices: list[No
     spec, (name,) = prepared.spec, prepared.spec.outcome
     if spec.out_of is None and not spec.change:
         notices += missing_code_notices(values, name)
-    if spec.person_time is not None:
+    if units.weight is not None:
+        notices += _idle_weights(units.weight, units, spec)
+    if units.time is not None:
+        notices += missing_code_notices(units.time, str(spec.person_time))
         return outcomes.from_events(values, units, spec)
     if spec.summarised:
         return outcomes.from_clusters(values, units, spec)
-    notices += [] if spec.change else outcomes.two_values_notices(values, prepared.rows, name)
+    notices += [] if spec.change else two_values_notices(values, prepared.rows, name)
     return outcomes.from_units(values, units.groups, name)
+
+
+def _idle_weights(weight: Array, units: Units, spec: AnalysisSpec) -> list[Notice]:
+    """Warn where the weights are the clusters' own, and something else already says what a cluster counts."""
+    by_cluster = spec.estimand == "cluster"
+    if not (by_cluster or spec.sizes_known) or _all_equal(weight):
+        return []
+    if len(units.groups.per_cluster(weight, fill=0)[1]):
+        return []
+    why = (
+        "every cluster counts alike (--estimand). Average over participants"
+        if by_cluster
+        else "each cluster counts by its size (--cluster-size). Leave out the size"
+    )
+    message = (
+        f"The weights in '{spec.weights}' do not change the recommended estimate: they are the same within "
+        f"each cluster, and {why} for them to count."
+    )
+    return [Notice("weights_unused", message)]
 
 
 def _population(

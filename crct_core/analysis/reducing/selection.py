@@ -6,7 +6,7 @@ import numpy as np
 
 from crct_core.analysis.preparing.arms import CONTROL_ARM, TREATED_ARM, Arms, read_arms
 from crct_core.analysis.preparing.prepare import Prepared
-from crct_core.analysis.preparing.repeats import Repeats, find_repeats
+from crct_core.analysis.preparing.repeats import Repeats, find_repeated_clusters, find_repeats
 from crct_core.analysis.reducing import outcome as outcomes
 from crct_core.analysis.reducing.identity import arm_in_id_notices, arms_and_blocks
 from crct_core.analysis.reducing.losses import Losses, usable_rows
@@ -49,6 +49,8 @@ def select(prepared: Prepared, notices: list[Notice]) -> Selection:
         values = np.where((numbers(data, total) == 0) & (values == 0), np.nan, values)
     blank = np.isnan(values)
     repeats = Repeats() if spec.summarised else find_repeats(rows, spec, ids.codes, ~blank)
+    if not spec.cluster:
+        repeats = find_repeated_clusters(rows, spec, ~blank)
     weightless = None
     if spec.weighted:
         weightless = outcomes.weightless_rows(
