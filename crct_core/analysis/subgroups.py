@@ -34,6 +34,7 @@ class Subgroups:
     codes: Array
     values: list[str]
     names: list[str]
+    in_both_arms: Array
     splits_clusters: bool
     own_trials: bool
     """Whether each is made of whole clusters in a trial without blocks, or of whole blocks."""
@@ -43,6 +44,11 @@ class Subgroups:
     def alone(self, prepared: Prepared, index: int) -> Prepared:
         """One subgroup's rows, as if they were the whole trial."""
         spec, frame = prepared.spec, prepared.frame
+        if not self.in_both_arms[index]:
+            raise InputError(
+                f"Only one arm has rows where '{spec.subgroup}' is '{self.names[index]}', so there is "
+                "nothing to compare. A subgroup needs clusters of both arms (--subgroup)."
+            )
         if self.splits_clusters:  # Only the regressions are fitted to these, and they need no population.
             spec = replace(
                 spec, cluster_size=None, population_clusters=None, population_units=None, frame_size=None
@@ -106,7 +112,15 @@ def find_subgroups(prepared: Prepared, arms: Array) -> Subgroups:
     position[used] = np.arange(len(used))
     values, labelled = [written[code] for code in used], prepared.rows.codebook.value_labels.get(name, {})
     names = [labelled.get(coded.names[code], written[code]) for code in used]
-    return Subgroups(position[codes], values, names, not whole_clusters, own_trials, tuple(notices), median)
+    both = np.logical_and(
+        *(
+            np.bincount(codes[arms == arm] + 1, minlength=len(position))[1:][used]
+            for arm in (TREATED_ARM, CONTROL_ARM)
+        )
+    )
+    return Subgroups(
+        position[codes], values, names, both, not whole_clusters, own_trials, tuple(notices), median
+    )
 
 
 def _as_written(values: list[str], prepared: Prepared) -> list[str]:

@@ -37,6 +37,8 @@ class Cells:
     def equal(self, value: Any) -> Array:
         """Which cells hold the value. A code that occurs comes before a label that reads the same."""
         text = text_of(value)
+        if (number := plain_number(text)) is not None and (codes := self._file_codes()):
+            return np.isin(np.asarray(self._numbers), [each for each in codes if codes[each] == number])
         found = self._holding(text, self._recoded.get(fold(text), self._stored_date(text)))
         for code in () if found.any() else self._codes_labelled(text) or self._as_a_file_writes(text):
             found = found | self._holding(code)

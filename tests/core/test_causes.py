@@ -41,6 +41,7 @@ def twice(data, **columns):
             f"'hhid' and 'pid' is repeated in {len(DATA)}",
         ),
         (pd.concat([DATA, DATA.head(17)], ignore_index=True), "17 rows are copies"),
+        (pd.concat([DATA, DATA.head(17)], ignore_index=True).reset_index(), "17 rows are copies"),
         (pd.concat([DATA.round(2)] * 2), "rows are copies"),
         (
             pd.concat([EVENTS.assign(serial=DATA.index), EVENTS.assign(serial=DATA.index).head(5)]),
@@ -116,6 +117,11 @@ def test_a_subgroup_that_only_one_arm_has_is_doubted():
     for name, doubted in (("took", True), ("odd", False)):
         result = crct.analyze_many(data, **ROLES, subgroup=name).members[0].result
         assert ("subgroup_follows_arm" in codes(result.warnings)) == doubted
+
+
+def test_subgroups_that_are_the_arms_are_refused_as_such():
+    with pytest.raises(crct.InputError, match="Only one arm has rows where 'site' is '0'"):
+        crct.analyze_many(DATA.assign(site=DATA["id"] % 4), **ROLES, subgroup="site")
 
 
 @pytest.mark.parametrize("options", [{"cluster_size": "size"}, {"estimand": "cluster"}])

@@ -128,6 +128,8 @@ def test_a_value_is_a_code_or_its_label():
         "smokes > No",
     ):
         assert kept(data, where=text).equals(LONG.index[LONG["year"] == 2001]), text
+    with pytest.raises(crct.InputError, match="No row has '0'"):
+        kept(data, where="smokes == 0")
     assert "year is First round" in analyze(data, where="year == 2001").preparation[1].message
 
 
@@ -296,6 +298,8 @@ def test_a_condition_on_what_was_asked_only_later_keeps_the_baseline():
 def test_doubtful_codes_are_pointed_out_under_every_step():
     data = trial(clusters=20).assign(y=lambda d: (d["y"] > 3) + 1, x=lambda d: (d["x"] > 0) + 1)
     assert "two_values" in codes(analyze(data, baseline="x", change=True).warnings)
+    with pytest.raises(crct.InputError, match="No row has a value"):
+        analyze(data.assign(y=np.nan, x=np.nan), baseline="x", change=True)
     assert "baseline_coded_otherwise" not in codes(analyze(data, baseline="x", event=1).warnings)
     recoded = data.assign(x=data["x"] - 1)
     assert "baseline_coded_otherwise" in codes(analyze(recoded, baseline="x", event=1).warnings)

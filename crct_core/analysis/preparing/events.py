@@ -53,10 +53,14 @@ def _recoding_notices(rows: Rows, spec: AnalysisSpec) -> list[Notice]:
 
 def two_values_notices(values: Array, rows: Rows, name: str) -> list[Notice]:
     """Warn of an outcome with two values other than 0 and 1, whose effect could have either sign."""
-    if len(first := np.unique(values[:200])) > 2:
+    if not 0 < len(first := np.unique(values[:200])) <= 2:
         return []
     low, high = float(values.min()), float(values.max())
-    if (low, high) == (0, 1) or not np.isin(first, (low, high)).all() or not two_valued(values, low, high):
+    if (
+        (low, high) in ((0, 1), (low, low))
+        or not np.isin(first, (low, high)).all()
+        or not two_valued(values, low, high)
+    ):
         return []
     one, other = (rows.codebook.described(name, text_of(value)) for value in (low, high))
     message = (

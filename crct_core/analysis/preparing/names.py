@@ -22,6 +22,7 @@ HOUSEHOLD = re.compile(
     r"(id ?)?(hh|household|hogar|family|fam|compound|class|classroom) ?(id|no|num|number|code)?"
 )
 ANY_ID = re.compile(r".*(id|key| no| number| code)|id .*|record|serial|folio")
+ROW_NUMBER = re.compile(r"(unnamed:?|column|index level)? ?\d*|(row|obs) ?(id|no|num|number|names?)?|index")
 _PERSON = (
     r"child|kid|person|pers|pupil|student|stud|patient|pat|participant|subject|subj|respondent|resp|individual|"
     r"indiv|ind|unit|record|case|woman|mother|infant|member|study|unique|usubj|[ipu]|pt|baby|girl|boy|youth|"

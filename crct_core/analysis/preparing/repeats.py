@@ -10,6 +10,7 @@ from crct_core.analysis.preparing.names import (
     HOUSEHOLD,
     PERHAPS_ROUND,
     ROUND_VALUE,
+    ROW_NUMBER,
     UNIT,
     reads_like_round,
     words_of,
@@ -173,7 +174,7 @@ def _repeated_ids(ids: Array, clusters: Array) -> int:
 def _copies(rows: Rows, spec: AnalysisSpec, at: Array | None, clusters: Array, known_id: bool) -> Array:
     """The positions of rows that equal an earlier one in every column, where chance does not explain it."""
     none = np.zeros(0, dtype=int)
-    names = list(dict.fromkeys([*spec.outcome, *rows.names]))
+    names = list(dict.fromkeys([*spec.outcome, *(name for name in rows.names if not _numbers_rows(name))]))
     if len(clusters) > _SCREENED_ABOVE:  # A few clusters show whether the whole table is worth a look.
         few = clusters.min() + max(
             2 * (clusters.min() < 0), (clusters.max() + 1) * _SCREEN // len(clusters), 1
@@ -193,6 +194,11 @@ def _copies(rows: Rows, spec: AnalysisSpec, at: Array | None, clusters: Array, k
     ties = len(rest) - max(_distinct(rows.codes(name, rest)) for name in names)
     expected = ties * np.sum((np.bincount(clusters + 1) / len(clusters)) ** 2)
     return later if 2 * ties < len(rest) and len(later) > 4 * expected + 5 * np.sqrt(expected) else none
+
+
+def _numbers_rows(name: Any) -> bool:
+    """An export numbers its rows afresh, copies and all."""
+    return isinstance(name, str) and ROW_NUMBER.fullmatch(words_of(name)) is not None
 
 
 def _later_copies(rows: Rows, names: list[Any], at: Array, clusters: Array) -> Array:
