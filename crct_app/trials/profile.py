@@ -5,12 +5,12 @@ from collections.abc import Iterable
 
 from crct_app.reading import Table
 from crct_core.tables import text_of
+from crct_core.words import CONTROL_COLUMN
 
 _HINTS = {
     "arm": r"treat|trt|\barm\b|assig|interven|alloc|randomi[sz]",
     "assigned": r"assig|alloc|randomi[sz]|\bitt\b",
-    "control": r"^(is ?|in )?(control|ctrl|placebo|sham|comparison|un ?treated|not? ?treat\w*|usual care)"
-    r"( ?(arm|group|flag|dummy|cluster|school|village|clinic|site))?$",
+    "control": CONTROL_COLUMN,
     "short arm": r"^(tr|tx|d|z|t|group|condition)$",
     "cluster": r"clust|school|village|communit|area|clinic|site|class"
     r"|hospital|facility|practice|ward|cent(er|re)|psu",

@@ -9,7 +9,6 @@ import pandas as pd
 from crct_app.reading import Table
 from crct_app.trials.profile import Profile, named
 from crct_core.analysis import AnalysisSpec, reads_like_round, usual_control
-from crct_core.words import yes_or_no
 
 _MOST_CANDIDATES = 12
 _MOST_COLUMNS = 200
@@ -88,14 +87,6 @@ def likely_arms(profile: Profile) -> list[str]:
     best.sort(key=lambda name: -profile.data[name].count())
     same = all(profile.constant(name, best[0]) and profile.constant(best[0], name) for name in best[1:])
     return best[:1] if same else best
-
-
-def flags_control(table: Table, name: str | None) -> bool:
-    """Whether it is a yes/no column such as 'placebo', whose yes may well be the control arm."""
-    if name not in table.columns or name is None or not named(name, "control"):
-        return False
-    shown = set((table.values_of(name) or {}).values())
-    return len(shown) == 2 and (shown == {"0", "1"} or len(yes_or_no(shown)) == 2)
 
 
 def may_be_factor(profile: Profile, name: str) -> bool:

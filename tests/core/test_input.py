@@ -102,6 +102,21 @@ def test_bad_input_is_refused_by_name(data, options, words):
         analyze(data, **options)
 
 
+@pytest.mark.parametrize("name", ["placebo", "is_control", "ControlGroup", "untreated"])
+@pytest.mark.parametrize("values", [(1, 0), ("yes", "no"), (True, False)])
+def test_a_column_that_marks_the_controls_is_asked_about(name, values):
+    data = trial()
+    marked = data.assign(**{name: data["arm"].map(dict(enumerate(values)))})
+    with pytest.raises(InputError, match="may mark the controls"):
+        analyze(marked, treatment=name)
+    assert_same(analyze(marked, treatment=name, treated=values[1]), analyze(data))
+
+
+@pytest.mark.parametrize("name", ["treat_vs_control", "treatment_control", "controlled_release"])
+def test_a_name_that_only_mentions_the_controls_is_not(name):
+    assert_same(analyze(trial().rename(columns={"arm": name}), treatment=name), analyze(trial()))
+
+
 def test_incomplete_rows_are_dropped_counted_and_reported():
     data = trial()
     extra = pd.DataFrame(

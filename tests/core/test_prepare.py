@@ -330,6 +330,7 @@ def test_counts_by_round_take_the_clusters_earlier_share():
         ({"where": "town > a"}, "text has no order"),
         ({"where": "age < young"}, "'young' is not one"),
         ({"where": ["year == 2001", "year == 2002"]}, "No rows are left"),
+        ({"where": "town != a and year == 2001"}, "two conditions"),
         ({"wave": "year"}, "--after"),
         ({"after": 2002}, "--wave"),
         ({"wave": "year", "after": 2004}, "no round '2004'"),
@@ -353,6 +354,13 @@ def test_counts_by_round_take_the_clusters_earlier_share():
 def test_a_step_that_cannot_be_taken_says_why(options, words):
     with pytest.raises(crct.InputError, match=words):
         analyze(LONG, **options)
+
+
+def test_rounds_that_seem_swapped_are_pointed_out():
+    named = LONG.assign(year=LONG["year"].map({2001: "baseline", 2002: "endline"}))
+    for data, first, second in ((LONG, 2001, 2002), (named, "baseline", "endline")):
+        assert "swap" in message(analyze(data, wave="year", before=second, after=first), "rounds_reversed")
+        assert "rounds_reversed" not in codes(analyze(data, wave="year", before=first, after=second).warnings)
 
 
 def test_a_value_that_no_row_has_is_pointed_out():

@@ -14,7 +14,7 @@ from crct_app.settings.analysis import AnalysisSettings, dump_analysis, load_ana
 from crct_app.trials.columns import Columns
 from crct_app.trials.examples import Example
 from crct_app.trials.profile import Profile
-from crct_app.trials.propose import arm_rank, arm_roles, flags_control, propose_from
+from crct_app.trials.propose import arm_rank, arm_roles, propose_from
 from crct_app.trials.run import Run, run
 from crct_app.trials.sources import RecordFile, Source, Sources
 from crct_app.ui import show
@@ -23,8 +23,7 @@ from crct_app.ui.state import Form, recall, remember
 from crct_app.ui.upload import Upload
 from crct_core import InputError
 from crct_core.analysis import AnalysisSpec, Condition
-from crct_core.errors import UnnamedArmsError
-from crct_core.wording import Notice, quoted
+from crct_core.wording import Notice
 
 _AWAITED = {
     "frame": "a frame. Upload it under “Sampling and weights”",
@@ -208,9 +207,6 @@ class Session:
         if self.view.value.rows != "units" and not (spec.out_of or spec.units_measured or spec.person_time):
             wanted = "person-time" if self.view.value.rows == "rates" else "number of people measured"
             raise InputError(f"Choose the column of each cluster's {wanted}, under “Rows and rounds”.")
-        holder = sources.holder(spec.treatment or "")
-        if holder and spec.treated is None and spec.control is None and flags_control(holder, spec.treatment):
-            raise UnnamedArmsError(f"Choose the treated arm: {quoted(spec.treatment)} may mark the controls.")
 
         def analyse() -> Run:
             if len(spec.outcome) > 1:

@@ -5,18 +5,16 @@ import streamlit as st
 from crct_app.reading import Table
 from crct_app.settings.design import DesignSettings
 from crct_app.trials.pilot import pilot_doubts, propose_pilot
-from crct_app.trials.propose import flags_control
 from crct_app.ui import show
 from crct_app.ui.analyse.session import current_run
 from crct_app.ui.choices import optional, with_current
 from crct_app.ui.state import Form, remember
 from crct_app.ui.untreated import untreated_data
-from crct_core import InputError
 from crct_core.analysis import AnalysisSpec
 from crct_core.measures import BINARY, RATE
 from crct_core.planning import Pilot, from_analysis, from_table
 from crct_core.tables import Codebook, text_of
-from crct_core.wording import quoted, significant
+from crct_core.wording import significant
 
 
 def pilot_tab(form: Form[DesignSettings]) -> None:
@@ -64,8 +62,6 @@ def _more_columns(form: Form[AnalysisSpec], table: Table) -> None:
                 select_all=False,
                 **form.bind(field),
             )
-    if chosen.control is None and flags_control(table, chosen.treatment):
-        raise InputError(f"Choose the control arm: {quoted(chosen.treatment)} may mark the controls.")
 
 
 def _offer(form: Form[DesignSettings], pilot: Pilot, source: str) -> None:

@@ -14,16 +14,18 @@ def describe(trial: Trial) -> list[str]:
 def _assignment(trial: Trial) -> str:
     layout, (treated, control) = trial.layout, map(arm_aside, trial.arm_names, ("treated", "control"))
     text = (
-        f"{layout.treated_counts.sum():,} clusters were assigned at random to treatment{treated} and "
-        f"{layout.control_counts.sum():,} to control{control}"
+        f"Of the clusters analysed, {layout.treated_counts.sum():,} were assigned at random to "
+        f"treatment{treated} and {layout.control_counts.sum():,} to control{control}"
     )
     if layout.blocked:
         kind = "matched pair" if (layout.counts == 2).all() else "block"
-        text += f", within {counted(len(layout.counts), kind)} of {listed(trial.spec.block)}."
+        source = "" if trial.allocation else f" of {listed(trial.spec.block)}"
+        text += f", within {counted(len(layout.counts), kind)}{source}."
         if len(layout.counts) > 1 and not layout.large_blocks:
+            why = f"Some have under {LARGE_ARM} clusters in an arm, so each" if kind == "block" else "Each"
             text += (
-                f" Some have under {LARGE_ARM} clusters in an arm, so each arm's mean is taken over all "
-                "blocks together, allowing for each cluster's chance of its arm."
+                f" {why} arm's mean is taken over all {kind}s together, allowing for each cluster's chance "
+                "of its arm."
             )
     elif trial.allocation is None:
         text += ". No blocks or pairs were given, so assignment is assumed to be completely random."

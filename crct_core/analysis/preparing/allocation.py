@@ -36,7 +36,7 @@ def check_allocation(rows: Rows, spec: AnalysisSpec, record: Any) -> tuple[Rows,
     if absent := sorted(set(range(len(allocation.clusters))) - set(np.unique(entry).tolist())):
         names = [f"{allocation.clusters[each]} ({allocation.arms[each]})" for each in absent]
         message = (
-            f"The data have no rows for {counted(len(absent), 'randomized cluster')}: {listed(names)}. "
+            f"No rows are left to analyse for {counted(len(absent), 'randomized cluster')}: {listed(names)}. "
             "Losing whole clusters can bias the estimate."
         )
         rows = rows.noting(Notice("allocated_not_analysed", message))

@@ -12,7 +12,7 @@ from crct_core.errors import InputError, UnnamedArmsError
 from crct_core.tables.codebook import Codebook
 from crct_core.tables.columns import Labels, labels, parse_number, text_of
 from crct_core.wording import Notice, listed
-from crct_core.words import CONTROL, TREATED, fold, unnumbered
+from crct_core.words import CONTROL, CONTROL_COLUMN, TREATED, fold, unnumbered, yes_or_no
 
 CONTROL_ARM, TREATED_ARM, OTHER_ARM, NO_ARM = 0, 1, 2, 3
 MOST_ARMS = 50
@@ -84,7 +84,13 @@ def read_arms(series: pd.Series, treated: Any, control: Any, codebook: Codebook)
     found = arms_present(coded)
     shown = _labels_of(series, found, codebook)
     notices: tuple[Notice, ...] = ()
-    if treated is None and control is None and len(found) == 2 and shown:
+    unnamed = treated is None and control is None and len(found) == 2
+    if unnamed and _may_mark_controls(name, [shown.get(code, code) for code in found.values()]):
+        raise UnnamedArmsError(
+            f"By its name, column '{name}' may mark the controls. It has "
+            f"{_listed_arms(found.values(), shown)}: say which of them is the treated arm (--treated)."
+        )
+    if unnamed and shown:
         treated, control, notices = _by_labels(name, list(found.values()), shown)
     treated, control = _choose(name, found, shown, treated, control)
     arms = Arms(coded.codes, treated, control, [], notices)
@@ -117,6 +123,13 @@ def every_arm(series: pd.Series, control: Any, codebook: Codebook) -> tuple[str,
             "(--control)."
         )
     return control, sorted(each for each in found.values() if each != control)
+
+
+def _may_mark_controls(name: str, values: list[str]) -> bool:
+    """Whether this is a yes/no column such as 'placebo' or 'is_control', whose yes is then no treatment."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_\d]+", " ", name).casefold()
+    named = re.search(CONTROL_COLUMN, words.strip())
+    return bool(named) and ({*map(arm_key, values)} == {"0", "1"} or len(yes_or_no(values)) == 2)
 
 
 def _labels_of(series: pd.Series, found: dict[str, str], codebook: Codebook) -> dict[str, str]:

@@ -22,6 +22,7 @@ OPERATORS = {
 }
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _OPERATOR = re.compile(r"==|!=|<=|>=|<|>|=|(?<=\s)in(?=[\s(\[])")
+_JOINED = re.compile(r"(\s(and|or)\s|[&|]).*[=<>]", re.IGNORECASE)
 
 
 class Condition(NamedTuple):
@@ -92,6 +93,11 @@ class Condition(NamedTuple):
                 if not lacking and (len(other) == 1 or self.operator == "in"):
                     values, met, absent = other, found, []
                     break
+            if absent and _JOINED.search(self.value):
+                raise InputError(
+                    f"{quoted(self)} reads like two conditions. Give each by itself (--where), and a row "
+                    "must then meet both; for one value or another, use 'in'."
+                )
             if absent:
                 message = f"No row has {listed(absent, last='or')} in '{self.column}'. {cells.choices()}"
                 if not met.any() and self.operator != "!=":

@@ -13,7 +13,12 @@ from crct_core.analysis.preparing.events import as_events, two_values_notices
 from crct_core.analysis.preparing.join import join, key_pair
 from crct_core.analysis.preparing.ledger import Ledger
 from crct_core.analysis.preparing.names import reads_like_round
-from crct_core.analysis.preparing.rounds import blank_round_notices, earlier_outcome, round_rows
+from crct_core.analysis.preparing.rounds import (
+    blank_round_notices,
+    earlier_outcome,
+    order_notices,
+    round_rows,
+)
 from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.preparing.units import blank_throughout, fill_blanks, mover_notices, unit_codes
 from crct_core.analysis.rules import check, check_roles
@@ -132,8 +137,9 @@ def prepare(data: Any, spec: AnalysisSpec, attached: Attachments, extra: Iterabl
         if spec.before is not None:
             whose = "participant's own outcome" if spec.unit else "cluster's mean"
             message += (
-                f" The baseline is each {whose} where it is {rows.cells(spec.wave).shown(spec.before)}."
+                f" The baseline is each {whose} in the round '{rows.cells(spec.wave).shown(spec.before)}'."
             )
+            rows = rows.noting(*order_notices(spec))
             baselines = {name: rows.free_name(f"{name} at baseline") for name in spec.outcome}
             earlier, later = before & ledger.kept, after & ledger.kept
             rows = rows.with_columns(

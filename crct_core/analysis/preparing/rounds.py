@@ -1,13 +1,17 @@
 """Long data: the rounds to analyse, and each row's outcome in the baseline round."""
 
+import re
+
 import numpy as np
 
 from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array, divide
 from crct_core.errors import InputError
-from crct_core.tables.columns import joint_codes, numbers, require_finite, text_of
+from crct_core.tables.columns import joint_codes, numbers, plain_number, require_finite, text_of
 from crct_core.wording import Notice, counted, listed, quoted, row_list
+
+_FIRST_ROUND = re.compile(r"base|pre(\b|_|test)|before", re.IGNORECASE)
 
 
 def round_rows(rows: Rows, spec: AnalysisSpec) -> tuple[Array, Array, str]:
@@ -26,6 +30,21 @@ def round_rows(rows: Rows, spec: AnalysisSpec) -> tuple[Array, Array, str]:
             "analyse (--after). Choose an earlier round as the baseline."
         )
     return after, before, f"{spec.wave} is {listed(map(cells.shown, spec.after), 8, 'or', str)}"
+
+
+def order_notices(spec: AnalysisSpec) -> list[Notice]:
+    """Warn where the baseline round, by its number or the other's name, seems to be the later one."""
+    before, after = text_of(spec.before), [text_of(each) for each in spec.after]
+    number = plain_number(before)
+    for each in after:
+        later = number is not None and (own := plain_number(each)) is not None and own < number
+        if later or (_FIRST_ROUND.match(each) and not _FIRST_ROUND.match(before)):
+            message = (
+                f"The baseline round {quoted(before)} seems to come after {quoted(each)}, which is analysed. "
+                "If so, swap the baseline (--before) and the round to analyse (--after)."
+            )
+            return [Notice("rounds_reversed", message)]
+    return []
 
 
 def earlier_outcome(
