@@ -67,10 +67,6 @@ class Table:
         position = find_column(name, self.columns, self._written)
         return None if position is None else self.columns[position]
 
-    def labels_of(self, name: str) -> dict[str, str]:
-        """The value labels of the column that `select` finds under this name."""
-        return self._variable(name).value_labels
-
     def values_of(self, name: str, most: int = 200) -> dict[str, str] | None:
         """A column's distinct values in natural order, each with its label or itself. None past `most`."""
         variable = self._variable(name)

@@ -61,7 +61,7 @@ def test_codes_labelled_yes_and_no_follow_their_labels(yes, no):
 @pytest.mark.parametrize("name", ["labelled_text.rds", "labelled_text.sav"])
 def test_text_has_value_labels_and_missing_codes_too(name):
     table = read((FIXTURES / name).read_bytes())
-    assert table.labels_of("arm") == {"0": "Treatment", "1": "Control"}
+    assert table.value_labels["arm"] == {"0": "Treatment", "1": "Control"}
     assert table.variable_labels == {"x": "Passed"}
     assert column(table, "categories") == (["a", "b", None, None], [])
     assert column(table, "numbers") == ([1, 0, None, None], ["yes_no"])
