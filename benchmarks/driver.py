@@ -15,6 +15,7 @@ from playwright.sync_api import Browser, Locator, Page, Playwright, sync_playwri
 
 ROOT = Path(__file__).parent.parent
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
+_NO_GPU = ["--disable-gpu", "--disable-software-rasterizer"]  # Emulating one costs more than the pages do.
 _SETTLED = """(quiet) => {
     const app = document.querySelector('[data-testid=stApp]');
     const busy = !app || app.dataset.testScriptState !== 'notRunning'
@@ -65,7 +66,11 @@ def chromium() -> Iterator[Browser | None]:
     """A headless browser, or None if there is none to be found."""
     with sync_playwright() as playwright:
         path = _executable(playwright)
-        yield None if path is None else playwright.chromium.launch(executable_path=path, args=_QUIET)
+        yield (
+            None
+            if path is None
+            else playwright.chromium.launch(executable_path=path, args=[*_QUIET, *_NO_GPU])
+        )
 
 
 def settle(page: Page, quiet: int = 350) -> None:

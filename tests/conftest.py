@@ -1,9 +1,12 @@
 import json
+import subprocess
 
 import pytest
 from hypothesis import settings
 
 from crct_app.cli.main import main
+from crct_app.reading.formats import isolation, worker
+from tests.helpers import served
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -34,3 +37,14 @@ def printed(command):
         return json.loads(out, parse_constant=_refuse)
 
     return run
+
+
+@pytest.fixture
+def inline_worker(monkeypatch):
+    """Run the worker in this process and without its limits, which a sound file does not need."""
+    monkeypatch.setattr(worker, "_limit", lambda *_: None)
+    monkeypatch.setattr(
+        isolation,
+        "_run_worker",
+        lambda request, _: subprocess.CompletedProcess("worker", 0, served(request)),
+    )

@@ -1,3 +1,4 @@
+import io
 import json
 from pathlib import Path
 
@@ -6,6 +7,7 @@ import pandas as pd
 import pytest
 
 import crct_core as crct
+from crct_app.reading.formats import worker
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -58,3 +60,10 @@ def message(result, code):
 
 def numbers(row):
     return row.estimate, row.std_error, row.df
+
+
+def served(request):
+    """The reply of the reader's worker, run in this process."""
+    reply = io.BytesIO()
+    worker.serve(io.BytesIO(request), reply)
+    return reply.getvalue()

@@ -17,3 +17,8 @@ def finished(request, tmp_path, monkeypatch):
     data.drop_duplicates(NAMES["id"]).to_csv("frame.csv", index=False)
     sources = Sources(Source(read_path("my trial's.csv", READING), READING), Source(read_path("frame.csv")))
     return run(sources, request.param)
+
+
+@pytest.fixture(autouse=True)
+def _sound_files(inline_worker):
+    """The reader's own tests and those in the browser start its child process. These need not wait for it."""

@@ -22,11 +22,18 @@ def address(browser):
         yield served
 
 
+@pytest.fixture(scope="session")
+def context(browser):
+    """Shared, so that the app's scripts are fetched once. Each tab is still a session of its own."""
+    with browser.new_context(viewport={"width": 1366, "height": 900}, reduced_motion="reduce") as shared:
+        yield shared
+
+
 @pytest.fixture
-def page(browser):
-    with browser.new_context(viewport={"width": 1366, "height": 900}) as context:
-        opened = context.new_page()
+def page(context):
+    with context.new_page() as opened:
         yield opened
+        context.set_offline(False)
         assert "a fault of its own" not in opened.inner_text("body")
 
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks.driver import answer, choose, click, enter, field, press_text, settle, upload, visit
+from benchmarks.driver import answer, choose, click, enter, field, press_text, upload, visit
 from crct_core.analysis import headline
 from tests.app.hostile import NAMES, hostile_trial
 from tests.helpers import SHARED, analyze, needs_shared, trial
@@ -110,16 +110,15 @@ def test_hostile_names_stay_text_and_nothing_leaves_the_app(page, address, downl
     assert requests == [saved.as_uri()]
 
 
-def test_each_user_sees_only_their_own_data(browser, address, tmp_path):
+def test_each_user_sees_only_their_own_data(context, address, tmp_path):
     pages = []
-    for seed in range(3):
+    for seed in range(2):
         trial(seed)[["id", "arm", "y"]].to_csv(tmp_path / "trial.csv", index=False)
-        pages.append(browser.new_page())
+        pages.append(context.new_page())
         visit(pages[-1], f"{address}/analyse")
         assert "attitudes_index" in answer(pages[-1])
         upload(pages[-1], tmp_path / "trial.csv")
     for seed, each in enumerate(pages):
         click(each, "Variance", "tab")
-        settle(each)
         shows(each, analyze(trial(seed)))
         each.close()

@@ -1,17 +1,17 @@
-import io
 import multiprocessing
 import subprocess
 import sys
 
 import pytest
 
-from crct_app.reading.formats import isolation, worker
+from crct_app.reading.formats import isolation
+from tests.helpers import served
 
 
 def _forked_worker(request, seconds):
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
-    child = context.Process(target=lambda: sender.send_bytes(_served(request)))
+    child = context.Process(target=lambda: sender.send_bytes(served(request)))
     child.start()
     sender.close()
     try:
@@ -24,23 +24,6 @@ def _forked_worker(request, seconds):
     finally:
         child.kill()
         child.join()
-
-
-def _served(request):
-    reply = io.BytesIO()
-    worker.serve(io.BytesIO(request), reply)
-    return reply.getvalue()
-
-
-@pytest.fixture
-def inline_worker(monkeypatch):
-    """Run the worker in this process and without its limits, which a sound file does not need."""
-    monkeypatch.setattr(worker, "_limit", lambda *_: None)
-    monkeypatch.setattr(
-        isolation,
-        "_run_worker",
-        lambda request, _: subprocess.CompletedProcess("worker", 0, _served(request)),
-    )
 
 
 @pytest.fixture
