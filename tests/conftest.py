@@ -1,3 +1,4 @@
+import gc
 import json
 import subprocess
 
@@ -10,6 +11,14 @@ from tests.helpers import served
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Streamlit collects garbage after every script, which would walk all the libraries'
+    objects each time.
+    """
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 def _refuse(constant):
