@@ -13,6 +13,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """With the browser tests first, one worker runs them all, and the other fills the time that they wait."""
+    items.sort(key=lambda item: "browser" not in item.fixturenames)
+
+
 def pytest_collection_finish():
     """Streamlit collects garbage after every script, which would walk all the libraries'
     objects each time.
