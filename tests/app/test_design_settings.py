@@ -17,12 +17,13 @@ from crct_core.planning import PowerQuestion, from_table
 from tests.helpers import FIXTURES, trial
 
 
-def test_version_1_designs_open_whole():
+@pytest.mark.parametrize("name", ["design-v1", "design-0.2.0"])
+def test_released_designs_open_whole(name):
     folder = FIXTURES / "settings"
-    design = load_design((folder / "design-v1.json").read_bytes())
-    stored = json.loads((folder / "design-v1.json").read_text())["settings"]
+    design = load_design((folder / f"{name}.json").read_bytes())
+    stored = json.loads((folder / f"{name}.json").read_text())["settings"]
     assert {key: getattr(design, key) for key in stored} == stored
-    assert from_query(dict(parse_qsl((folder / "design-v1.link").read_text().strip()))) == (design, [])
+    assert from_query(dict(parse_qsl((folder / f"{name}.link").read_text().strip()))) == (design, [])
 
 
 def test_a_design_survives_its_file_its_link_and_its_code(printed, tmp_path):

@@ -1,4 +1,4 @@
-"""What release 0.1.0 printed is still printed. tests/fixtures/release/record.py recorded it."""
+"""What each release printed is still printed. tests/fixtures/release/record.py recorded it."""
 
 import json
 
@@ -7,7 +7,11 @@ import pytest
 from tests.helpers import FIXTURES
 
 FOLDER = FIXTURES / "release"
-CASES = [json.loads(line) for line in (FOLDER / "0.1.0.jsonl").read_text().splitlines()]
+
+
+def recorded(release):
+    cases = [json.loads(line) for line in (FOLDER / f"{release}.jsonl").read_text().splitlines()]
+    return pytest.mark.parametrize(("line", "old"), cases, ids=[case[0][-60:] for case in cases])
 
 
 def method(row):
@@ -40,7 +44,7 @@ def assert_kept(old, new, numbers=True):
         assert (old is None) == (new is None)
 
 
-@pytest.mark.parametrize(("line", "old"), CASES, ids=[case[0][-50:] for case in CASES])
+@recorded("0.1.0")
 def test_every_field_remains_and_only_the_corrected_rows_differ(printed, monkeypatch, line, old):
     monkeypatch.chdir(FOLDER)
     new = printed(*line.split())
@@ -50,3 +54,26 @@ def test_every_field_remains_and_only_the_corrected_rows_differ(printed, monkeyp
         (after,) = [row for row in new["intervals"] if row["estimator"] == "blockwise"]
         for name in ("estimate", "std_error", "df", "p_value"):
             assert after[name] == pytest.approx(before[name], rel=1e-9)
+
+
+def assert_unchanged(old, new):
+    """Fields, warnings and sentences may be added, and nothing else may differ."""
+    if isinstance(old, dict):
+        for key in old.keys() - {"assumptions", "crct_version", "checksum"}:
+            if key in ("warnings", "notes"):
+                assert {each["code"] for each in old[key]} <= {each["code"] for each in new[key]}
+            else:
+                assert_unchanged(old[key], new[key])
+    elif isinstance(old, list):
+        for before, after in zip(old, new, strict=True):
+            assert_unchanged(before, after)
+    elif old == "text":
+        assert isinstance(new, str)
+    else:
+        assert new == (pytest.approx(old, rel=1e-9) if isinstance(old, float) else old)
+
+
+@recorded("0.2.0")
+def test_nothing_differs_from_0_2_0(printed, monkeypatch, line, old):
+    monkeypatch.chdir(FOLDER)
+    assert_unchanged(old, printed(*line.split()))

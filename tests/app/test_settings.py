@@ -12,12 +12,13 @@ from tests.app.hostile import READING, REQUEST
 from tests.helpers import FIXTURES
 
 
-def test_version_1_settings_open_whole():
-    content = (FIXTURES / "settings" / "analysis-v1.json").read_bytes()
-    stored = json.loads(content)
-    for part in ("settings", "reading", "frame_reading"):
-        loaded = getattr(load_analysis(content), part)
-        assert json.loads(json.dumps({key: getattr(loaded, key) for key in stored[part]})) == stored[part]
+@pytest.mark.parametrize("name", ["analysis-v1.json", "analysis-0.2.0.json"])
+def test_released_settings_open_whole(name):
+    content = (FIXTURES / "settings" / name).read_bytes()
+    saved_again = json.loads(dump_analysis(load_analysis(content)))
+    for part, stored in json.loads(content).items():
+        found = saved_again[part]
+        assert ({key: found[key] for key in stored} if isinstance(stored, dict) else found) == stored
 
 
 @pytest.mark.parametrize(
