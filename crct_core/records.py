@@ -6,11 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from crct_core.notices import Notice
+
 
 def json_ready(value: Any) -> Any:
     """Dicts, lists, strings and finite numbers only: what JSON holds. NaN and infinity become None."""
     if is_dataclass(value):
         value = {field.name: getattr(value, field.name) for field in fields(value)}
+    elif isinstance(value, Notice):
+        value = {"code": value.code, "message": value.message, "severity": value.severity}
     elif hasattr(value, "_asdict"):
         value = value._asdict()
     elif isinstance(value, np.ndarray | np.generic):

@@ -1,20 +1,13 @@
-"""What messages are made of: notices, lists of names, counts and figures. All of it is plain text."""
+"""What messages are made of: lists of names, counts and figures. All of it is plain text."""
 
 import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
 Format = Callable[[float], str]
-
-
-class Notice(NamedTuple):
-    """A warning or a note that travels with a result. `code` is stable, and `message` is for people."""
-
-    code: str
-    message: str
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,9 @@ import pandas as pd
 from crct_app.reading import ReadOptions, Table, read_columns
 from crct_core import Allocation, InputError, assign
 from crct_core.assignment import BalanceRow, Scheme, Source, check_list, read_record
+from crct_core.notices import Notice
 from crct_core.options import keywords_of
-from crct_core.wording import Notice, quoted
+from crct_core.wording import quoted
 
 
 class Randomized(NamedTuple):

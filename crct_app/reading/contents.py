@@ -8,7 +8,7 @@ from crct_app.reading.cells.column import Column, Integers
 from crct_app.reading.limits import check_shape
 from crct_app.reading.options import ReadOptions
 from crct_core import InputError
-from crct_core.wording import Notice
+from crct_core.notices import Notice
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from crct_app.reading.notices import warnings_among
 from crct_app.reading.options import ReadOptions
 from crct_app.reading.read import read_path
 from crct_app.reading.table import Table
+from crct_core.notices import Notice
 from crct_core.options import specify, takes
-from crct_core.wording import Notice
 
 
 @takes(ReadOptions)

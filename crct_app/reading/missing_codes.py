@@ -6,9 +6,9 @@ import pyarrow.compute as pc
 
 from crct_app.reading.cells.column import Column
 from crct_app.reading.names import no_such_column
-from crct_app.reading.notices import Doubt
 from crct_core import InputError
-from crct_core.wording import Notice, counted, listed, quoted
+from crct_core.notices import ADVICE, Notice
+from crct_core.wording import counted, listed, quoted
 
 
 class MissingCodes:
@@ -52,14 +52,16 @@ class MissingCodes:
                     "If it is a real value in any column, declare it missing (--missing) only where it is "
                     f"meant, as in {quoted(f'{example}={code}')}."
                 )
-                warnings.append(Doubt("missing_code", message))
+                warnings.append(Notice("missing_code", message, ADVICE, value=code, columns=tuple(names)))
         for name, found in hits.items():
             if unused := [code for code in self._own.get(name, ()) if code not in found]:
                 message = (
                     f"Declaring {listed(unused)} missing (--missing) changed no cell of {quoted(name)}. "
                     "Check the code, and give several codes one by one."
                 )
-                warnings.append(Doubt("missing_code_unused", message))
+                warnings.append(
+                    Notice("missing_code_unused", message, ADVICE, column=name, values=tuple(unused))
+                )
         return warnings
 
 

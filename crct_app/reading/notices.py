@@ -1,24 +1,24 @@
 """What the reader tells the user: notes, and warnings where a result could depend on them."""
 
 from collections.abc import Iterable
+from typing import Any
 
-from crct_core.wording import Notice, listed, quoted
-
-
-class Doubt(Notice):
-    """A notice on which a result could depend, so that it is given as a warning."""
+from crct_core.notices import ADVICE, BOOKKEEPING, THREAT, Notice
+from crct_core.wording import listed, quoted
 
 
-def notice(code: str, message: str, *, warning: bool) -> Notice:
+def notice(code: str, message: str, *, warning: bool, **fields: Any) -> Notice:
     """A notice that is a warning in some files only."""
-    return Doubt(code, message) if warning else Notice(code, message)
+    return Notice(code, message, THREAT if warning else BOOKKEEPING, **fields)
 
 
 def warnings_among(notices: Iterable[Notice]) -> tuple[Notice, ...]:
-    return tuple(Notice(*each) for each in notices if isinstance(each, Doubt))
+    """The reader's bookkeeping stays with the file, and the rest goes with the result."""
+    return tuple(each for each in notices if each.severity != BOOKKEEPING)
 
 
-def sheet_warning(chosen: str, others: Iterable[str]) -> Doubt:
+def sheet_warning(chosen: str, others: Iterable[str]) -> Notice:
     """That one of several sheets or data frames was read without the user's choosing it."""
     remedy = "to read another, set the sheet (--sheet)"
-    return Doubt("sheet", f"Read {quoted(chosen)}. The file also has {listed(others)}; {remedy}.")
+    message = f"Read {quoted(chosen)}. The file also has {listed(others)}; {remedy}."
+    return Notice("sheet", message, ADVICE, sheet=chosen)

@@ -13,7 +13,8 @@ from crct_app.reading.limits import MAX_BYTES, check_bytes
 from crct_app.reading.options import ReadOptions, checked
 from crct_app.reading.table import Table
 from crct_core import InputError
-from crct_core.wording import Notice, quoted
+from crct_core.notices import BOOKKEEPING, Notice
+from crct_core.wording import quoted
 
 _DETECT_ALL = ReadOptions()
 
@@ -51,7 +52,7 @@ def _unpack(content: bytes, name: str) -> tuple[bytes, Format, list[Notice]]:
     notes = []
     if is_zip(content) and workbook_format(content) is None:
         content, name = unzip_single(content)
-        notes.append(Notice("archive", f"Read {quoted(name)} from the zip archive."))
+        notes.append(Notice("archive", f"Read {quoted(name)} from the zip archive.", BOOKKEEPING))
     content = decompressed(content)
     if not content:
         raise InputError("The file is empty. Check that it is the right file and was saved in full.")
@@ -61,5 +62,5 @@ def _unpack(content: bytes, name: str) -> tuple[bytes, Format, list[Notice]]:
     extension = PurePath(re.sub(r"\.(gz|bz2|xz)$", "", name.lower())).suffix[1:]
     if any(extension in other.extensions for other in FORMATS if other != kind):
         message = f"The name ends in .{extension}, but the file was read by its content: {kind.name}."
-        notes.append(Notice("mislabelled", message))
+        notes.append(Notice("mislabelled", message, BOOKKEEPING))
     return content, kind, notes

@@ -17,7 +17,8 @@ from crct_app.reading.missing_codes import MissingCodes
 from crct_app.reading.names import find_column, no_such_column, shared_names, unique_names
 from crct_app.reading.notices import warnings_among
 from crct_core import InputError
-from crct_core.wording import Notice, listed
+from crct_core.notices import BOOKKEEPING, Notice
+from crct_core.wording import listed
 
 
 class Table:
@@ -158,9 +159,13 @@ class Table:
     def _column_notes(self) -> list[Notice]:
         notes = []
         if twins := [self.columns[position] for position in shared_names(self._written)]:
-            notes.append(Notice("duplicate_names", f"Columns that share a name are called {listed(twins)}."))
+            notes.append(
+                Notice(
+                    "duplicate_names", f"Columns that share a name are called {listed(twins)}.", BOOKKEEPING
+                )
+            )
         stale = [name for name, v in self._variables.items() if v.column.value_labels and not v.value_labels]
         if stale:
             message = f"The value labels of {listed(stale)} do not match the codes, and were ignored."
-            notes.append(Notice("stale_labels", message))
+            notes.append(Notice("stale_labels", message, BOOKKEEPING))
         return notes

@@ -9,7 +9,7 @@ from crct_app.output.allocation_record import load_record
 from crct_app.reading import ReadOptions, Table, read_columns
 from crct_core import Allocation, InputError
 from crct_core.analysis import AnalysisSpec, Attachments, Condition, columns_by_role, key_pair
-from crct_core.wording import Notice, quoted
+from crct_core.notices import Notice
 
 Roles = dict[str, Any]
 """The keywords of `read_data` that name columns."""
@@ -99,9 +99,7 @@ class Sources:
                 frames[name], found = read_columns(self.files[name].table, roles | {"rest": name != "frame"})
             except InputError as error:
                 raise InputError(f"{where}{error}") from None
-            notices += [
-                Notice(code, where + message) for code, message in found if not _answered(code, message, spec)
-            ]
+            notices += [each.reworded(where + each.message) for each in found if not _answered(each, spec)]
         attached = Attachments(
             frames.get("frame"), frames.get("join"), self.record and self.record.allocation
         )
@@ -118,11 +116,9 @@ def _holds_codes(table: Table, name: str) -> bool:
     return data[name].dtype.kind == "f" and len({*map(int, digits)}) < len(digits)
 
 
-def _answered(code: str, message: str, spec: AnalysisSpec) -> bool:
+def _answered(notice: Notice, spec: AnalysisSpec) -> bool:
     """Whether this is the reader's doubt about which of an outcome's codes are the event, and
     they are named.
     """
-    about_outcome = any(
-        message.startswith(f"Column {quoted(name)}") for name in (*spec.outcome, *spec.baseline)
-    )
-    return bool(spec.event) and about_outcome and code in ("yes_no", "codes_as_numbers")
+    about_outcome = notice.fields.get("column") in (*spec.outcome, *spec.baseline)
+    return bool(spec.event) and about_outcome and notice.code in ("yes_no", "codes_as_numbers")

@@ -14,8 +14,9 @@ from crct_app.output.reproduce import for_windows
 from crct_app.output.sheet import Sheet
 from crct_app.text.escape import markdown
 from crct_core import InputError
+from crct_core.notices import Notice
 from crct_core.simulation import Progress
-from crct_core.wording import Notice, without_flags
+from crct_core.wording import without_flags
 
 _EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 

@@ -25,8 +25,9 @@ from crct_core.formulas.estimators import Estimators
 from crct_core.formulas.hajek import Hajek
 from crct_core.formulas.intervals import Fit
 from crct_core.measures import COMPLIER
+from crct_core.notices import ADVICE, Notice
 from crct_core.options import specify, takes
-from crct_core.wording import Notice, significant
+from crct_core.wording import significant
 
 _OWN_METHODS = (m.HAJEK_TIGHTENED, m.HAJEK_CONSERVATIVE)
 
@@ -114,7 +115,7 @@ def analysis_of(trial: Trial, rows: Reduction | InputError) -> Analysis:
         warnings=(
             *trial.notices,
             *(
-                Notice("effect_unavailable", each.reason)
+                Notice("effect_unavailable", each.reason, ADVICE, measure=each.measure)
                 for each in lacking
                 if each.measure in (*trial.spec.measure, COMPLIER)
             ),

@@ -16,10 +16,10 @@ from crct_core.analysis.reducing.outcome import Units, product, read_units
 from crct_core.analysis.reducing.selection import cluster_ids, select
 from crct_core.arrays import Array, divide, weighted_mean
 from crct_core.errors import InputError
+from crct_core.notices import Notice
 from crct_core.tables.columns import column, labels, numbers, relabel, text_of
 from crct_core.tables.grouping import Grouping
 from crct_core.tables.missing_codes import missing_code_notices
-from crct_core.wording import Notice
 
 _FEW_CODES, _FEW_SCATTERED_CODES = 5, 10
 """A longer run of whole numbers, such as ages, is an amount."""

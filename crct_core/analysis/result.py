@@ -15,8 +15,8 @@ from crct_core.analysis.rows import Effect, Interval, Unavailable, UnavailableEf
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.display import Summarised
 from crct_core.measures import DIFFERENCE
+from crct_core.notices import Notice
 from crct_core.records import json_ready
-from crct_core.wording import Notice
 
 _IN_JSON = """outcome estimand level intervals unavailable effects unavailable_effects bound sample
     preparation warnings assumptions notes diagnostics decomposition"""

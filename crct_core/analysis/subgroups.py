@@ -10,6 +10,7 @@ from crct_core.analysis.preparing.prepare import Prepared
 from crct_core.analysis.reducing.selection import cluster_ids
 from crct_core.arrays import Array, divide
 from crct_core.errors import InputError
+from crct_core.notices import ADVICE, THREAT, Notice
 from crct_core.tables.columns import (
     Labels,
     codes_of,
@@ -22,7 +23,7 @@ from crct_core.tables.columns import (
     text_of,
 )
 from crct_core.tables.grouping import Grouping
-from crct_core.wording import Notice, as_typed, counted, row_list
+from crct_core.wording import as_typed, counted, row_list
 
 MOST_SUBGROUPS = 30
 
@@ -100,14 +101,14 @@ def find_subgroups(prepared: Prepared, arms: Array) -> Subgroups:
             f"Column '{name}' is blank in {counted(blank.sum(), 'row')} ({row_list(data.index[blank], 3)}). "
             "They are in the overall result, and in no subgroup."
         )
-        notices.append(Notice("missing_subgroup", message))
+        notices.append(Notice("missing_subgroup", message, ADVICE, column=name, rows=int(blank.sum())))
     if name == spec.received or (not whole_clusters and _follows_arm(codes, arms, ids)):
         message = (
             f"The subgroups of '{name}' seem to depend on the arm. If it was decided after assignment, as "
             "take-up is, the comparisons within them are not randomized: report the overall result, with the "
             "complier effect if it is the treatment received (--received)."
         )
-        notices.append(Notice("subgroup_follows_arm", message))
+        notices.append(Notice("subgroup_follows_arm", message, THREAT, column=name))
     position = np.full(len(coded.names) + 1, -1)
     position[used] = np.arange(len(used))
     values, labelled = [written[code] for code in used], prepared.rows.codebook.value_labels.get(name, {})

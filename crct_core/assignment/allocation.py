@@ -18,9 +18,10 @@ from crct_core.assignment.roster import MOST_CATEGORIES, Roster, characteristic,
 from crct_core.assignment.scheme import Scheme
 from crct_core.display import Summarised
 from crct_core.errors import InputError
+from crct_core.notices import Notice
 from crct_core.records import json_ready
 from crct_core.tables.frames import as_frame
-from crct_core.wording import Notice, counted, listed, quoted
+from crct_core.wording import counted, listed, quoted
 
 
 @dataclass(frozen=True, repr=False, eq=False)

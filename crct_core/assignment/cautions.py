@@ -10,8 +10,9 @@ from crct_core.arrays import Array
 from crct_core.assignment.draw import Draw
 from crct_core.assignment.roster import Roster
 from crct_core.assignment.scheme import Scheme
+from crct_core.notices import ADVICE, THREAT, Notice
 from crct_core.tables.missing_codes import missing_code_notices
-from crct_core.wording import Notice, counted, listed, quoted
+from crct_core.wording import counted, listed, quoted
 
 NEARLY_ALWAYS = 0.9
 _BY_DESIGN = 0.85
@@ -29,6 +30,8 @@ def cautions(drawn: Draw, roster: Roster, blocks: Sequence[str] | None, scheme: 
             "arm_absent_from_stratum",
             f"Not every arm has a cluster in {listed(short)}, which {scheme.ratio_text} leaves too small. An "
             "analysis by strata leaves out a stratum that lacks an arm. Merge small strata before you draw.",
+            THREAT,
+            strata=tuple(short),
         )
     if drawn.constraint is None:
         return
@@ -43,6 +46,9 @@ def cautions(drawn: Draw, roster: Roster, blocks: Sequence[str] | None, scheme: 
             f"from the stated {scheme.ratio[0] / sum(scheme.ratio):.0%}. In the kept allocations it runs "
             f"from {chances[low]:.0%} for {quoted(clusters[low])} to {chances[high]:.0%} for "
             f"{quoted(clusters[high])}. Equal shares, strata or matching keep the stated chance.",
+            THREAT,
+            least=chances[low],
+            most=chances[high],
         )
 
 
@@ -67,6 +73,8 @@ def _few_allocations(drawn: Draw) -> Iterator[Notice]:
             "few_allocations",
             f"{cause} only {counted(count, 'allocation')}{scope}, so a randomization test can never reach "
             f"p < 0.05: its smallest two-sided p-value is {least:.3f}. {remedy}",
+            THREAT,
+            allocations=count,
         )
 
 
@@ -101,4 +109,5 @@ def _tied_clusters(kept: Array, clusters: Sequence[str], by_design: Array) -> It
                 f"Some clusters are nearly always {word}, in {where} in {NEARLY_ALWAYS:.0%} or more of the "
                 f"kept allocations: {named}. They are hardly randomized separately. Keep a larger "
                 "share (--keep), or balance on fewer columns.",
+                ADVICE,
             )

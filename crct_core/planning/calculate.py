@@ -19,7 +19,6 @@ from crct_core.planning.result import PowerResult, PowerRow
 from crct_core.planning.solve import Solution, solve
 from crct_core.planning.specification import UNKNOWNS, PowerQuestion
 from crct_core.simulation.tally import Progress, stage
-from crct_core.wording import Notice
 
 
 @takes(PowerQuestion)
@@ -56,7 +55,7 @@ def power(**options: Any) -> PowerResult:
     if costs and cost is None and not (reason and unknown == "effect"):
         cost = best_design(design, costs, question.power, question.budget)
         warnings += [
-            Notice(each.code, f"For the costed design: {each.message[0].lower()}{each.message[1:]}")
+            each.reworded(f"For the costed design: {each.message[0].lower()}{each.message[1:]}")
             for each in cautions(cost.applied_to(design))
             if each not in warnings
         ]

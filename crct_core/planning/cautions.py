@@ -3,8 +3,9 @@
 from scipy import special
 
 from crct_core.measures import BINARY, RATE
+from crct_core.notices import ADVICE, Notice
 from crct_core.planning.design import Design
-from crct_core.wording import Notice, as_typed, listed
+from crct_core.wording import as_typed, listed
 
 CHECKED_CV = 0.6
 CHECKED_EQUAL_ARM = 6
@@ -19,13 +20,13 @@ def cautions(design: Design) -> list[Notice]:
             f"The formula may be a few points off for a design with {listed(outside, 9, show=str)}. Check it "
             "by simulation (--simulate) before relying on it."
         )
-        notices.append(Notice("outside_checked_range", message))
+        notices.append(Notice("outside_checked_range", message, ADVICE, reasons=tuple(outside)))
     if (design.r2_cluster or design.r2_unit) and not design.covariate_count:
         message = (
             "Covariates explain part of the variance, but their number is 0. Give it (--covariate-count): "
             "each costs a degree of freedom."
         )
-        notices.append(Notice("covariates_uncounted", message))
+        notices.append(Notice("covariates_uncounted", message, ADVICE))
     if design.scheme == "number" and design.size_cv > 0.01:
         shape = design.size_cv**-2
         short = float(special.gammainc(shape, shape * design.exposure / design.cluster_size))
@@ -35,7 +36,7 @@ def cautions(design: Design) -> list[Notice]:
                 "participants to be measured in each, so the formula is a little hopeful. Measure the same "
                 "fraction of each (--sampling), or if everyone is measured leave out the mean cluster size."
             )
-            notices.append(Notice("clusters_too_small", message))
+            notices.append(Notice("clusters_too_small", message, ADVICE, share=short))
     return notices
 
 

@@ -12,7 +12,7 @@ from crct_core.formulas.correlation import intraclass_correlation
 from crct_core.formulas.sample import Sample
 from crct_core.formulas.scores import pooled_variance
 from crct_core.measures import RATE
-from crct_core.wording import Notice
+from crct_core.notices import ADVICE, Notice
 
 _MOST_EXPLAINED = 0.95
 
@@ -83,7 +83,7 @@ def estimate(
     before, after = _residual_variance(means, arm), _residual_variance(means, arm, block, matched)
     if np.isnan(after):
         message = "There are too few clusters to tell what so many strata and matching columns explain."
-        return replace(pilot, notices=(*notices, Notice("too_many_blocks", message)))
+        return replace(pilot, notices=(*notices, Notice("too_many_blocks", message, ADVICE)))
     between = before - noise.mean()
     return replace(
         pilot,

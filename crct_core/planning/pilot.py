@@ -12,12 +12,13 @@ from crct_core.arrays import Array, divide
 from crct_core.errors import InputError, UnnamedArmsError
 from crct_core.formulas.sample import Sample
 from crct_core.measures import BINARY, CONTINUOUS, RATE
+from crct_core.notices import BOOKKEEPING, THREAT, Notice
 from crct_core.planning.estimates import Pilot, estimate
 from crct_core.tables.codebook import Codebook
 from crct_core.tables.columns import column, joint_labels, labels, numbers
 from crct_core.tables.grouping import Grouping
 from crct_core.tables.missing_codes import missing_code_notices
-from crct_core.wording import Notice, counted, listed
+from crct_core.wording import counted, listed
 
 
 def untreated_rows(
@@ -41,7 +42,14 @@ def untreated_rows(
     notices = missing_code_notices(values, outcome)
     if not keep.all():
         lacking = "no outcome or no cluster" if treatment is None else "no outcome, cluster or arm"
-        notices.append(Notice("rows_dropped", f"Dropped {counted((~keep).sum(), 'row')} with {lacking}."))
+        notices.append(
+            Notice(
+                "rows_dropped",
+                f"Dropped {counted((~keep).sum(), 'row')} with {lacking}.",
+                BOOKKEEPING,
+                rows=int((~keep).sum()),
+            )
+        )
     return values, groups, notices
 
 
@@ -57,7 +65,7 @@ def from_table(data: pd.DataFrame, columns: AnalysisSpec) -> Pilot:
                 f"The ids in '{cluster}' recur in another arm {counted(shared, 'time')}. Each was counted as "
                 "another cluster. If they are the same clusters, set the arm to none."
             )
-            notices.append(Notice("ids_in_several_arms", message))
+            notices.append(Notice("ids_in_several_arms", message, THREAT))
     if columns.person_time is None:
         found = from_units(values, groups, outcome)
         size = cluster_sizes(groups, found.measured, columns.cluster_size)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from crct_core import methods as m
 from crct_core.display import Summarised
+from crct_core.notices import Notice
 from crct_core.planning.blocking import Blocking, blocking_sentences
 from crct_core.planning.cost import CostedDesign, costs_of
 from crct_core.planning.design import Design
@@ -14,7 +15,7 @@ from crct_core.planning.formula import Point
 from crct_core.planning.sentences import effect_words, percent, trial_words
 from crct_core.planning.specification import UNKNOWNS, PowerQuestion
 from crct_core.records import json_ready
-from crct_core.wording import Notice, as_typed, significant
+from crct_core.wording import as_typed, significant
 
 
 @dataclass(frozen=True)

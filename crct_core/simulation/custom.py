@@ -8,11 +8,12 @@ import pandas as pd
 from crct_core.analysis.reducing.outcome import from_units
 from crct_core.arrays import Array, divide, weighted_mean
 from crct_core.errors import InputError, require_number
+from crct_core.notices import Notice
 from crct_core.planning.pilot import untreated_rows
 from crct_core.simulation.population import Population
 from crct_core.simulation.sizes import gamma_sizes
 from crct_core.simulation.tally import generator
-from crct_core.wording import Notice, as_typed
+from crct_core.wording import as_typed
 
 MOST_UNITS = 5_000_000
 _POINTS = 100

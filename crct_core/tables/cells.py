@@ -1,5 +1,6 @@
 """Compare a column's cells with a value as a user gives it: a code or its label. Nothing is evaluated."""
 
+import operator
 import re
 from typing import Any
 
@@ -13,6 +14,7 @@ from crct_core.tables.columns import as_floats, is_numeric, labels, parse_number
 from crct_core.wording import listed, quoted
 from crct_core.words import fold
 
+ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d([ T][\d:.]+(Z|[-+][\d:]+)?)?)?")
 _ZONE = r"(?<=:\d\d)(\.\d+)?(?:Z|[-+][\d:]+)$"
 
@@ -50,7 +52,11 @@ class Cells:
         absent = [value for value, found in zip(values, each, strict=True) if not found.any()]
         return np.logical_or.reduce(each), absent
 
-    def ordered(self, value: Any) -> tuple[Array, Any]:
+    def compare(self, ordering: str, value: Any) -> Array:
+        """Which cells are below or above the value, by one of `ORDERINGS`. A missing cell is neither."""
+        return ORDERINGS[ordering](*self._ordered(value))
+
+    def _ordered(self, value: Any) -> tuple[Array, Any]:
         """The cells and the value, on one scale that can be ordered. Missing cells are NaN."""
         text = text_of(value)
         bound = plain_number(text)

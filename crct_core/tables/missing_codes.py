@@ -3,7 +3,8 @@
 import numpy as np
 
 from crct_core.arrays import Array
-from crct_core.wording import Notice, counted
+from crct_core.notices import THREAT, Notice
+from crct_core.wording import counted
 
 _DIGITS = [digit * width for digit in "987" for width in range(2, 10)]
 _DIGITS += ["9" * width + last for last in ("8", "7", "6", ".9", ".99") for width in range(1, 8)]
@@ -35,6 +36,9 @@ def missing_code_notices(values: Array, name: str) -> list[Notice]:
             f"Column '{name}' has the value {code:.10g} in {counted(np.sum(values == code), 'row')}, apart "
             f"from its other values ({low:.6g} to {high:.6g}). It was used as a number. If it means "
             "'missing', declare it so.",
+            THREAT,
+            column=name,
+            value=code,
         )
         for code in flagged
     ]

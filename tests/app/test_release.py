@@ -59,7 +59,7 @@ def test_every_field_remains_and_only_the_corrected_rows_differ(printed, monkeyp
 def assert_unchanged(old, new):
     """Fields, warnings and sentences may be added, and nothing else may differ."""
     if isinstance(old, dict):
-        for key in old.keys() - {"assumptions", "crct_version", "checksum"}:
+        for key in old.keys() - {"assumptions", "release", "checksum"}:
             if key in ("warnings", "notes"):
                 assert {each["code"] for each in old[key]} <= {each["code"] for each in new[key]}
             else:

@@ -185,7 +185,7 @@ def test_json_of_an_analysis():
     )
     same(result["intervals"][0], "estimator variance estimate std_error df low high p_value recommended")
     same(result["unavailable"][0], "estimator variance reason")
-    same(result["warnings"][0], "code message")
+    same(result["warnings"][0], "code message severity")
     same(result["sample"], "rows_used rows_dropped rows_in_other_arms clusters blocks treated control")
     same(
         result["sample"]["treated"],

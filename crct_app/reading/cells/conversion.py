@@ -12,9 +12,9 @@ from crct_app.reading.cells.labels import Kind, natural_order, read_labels
 from crct_app.reading.cells.missing import MISSING_LABEL, NEVER_A_NAME, Declared
 from crct_app.reading.cells.numbers import NEARLY_ALL, Numbers, read_numbers
 from crct_app.reading.cells.value_labels import answer_codes, code_warnings, labels_of_numbers, read_answers
-from crct_app.reading.notices import Doubt
 from crct_core import InputError
-from crct_core.wording import Notice, quoted
+from crct_core.notices import THREAT, Notice
+from crct_core.wording import quoted
 from crct_core.words import fold
 
 Role = Literal["number", "either"] | Kind
@@ -92,7 +92,7 @@ class Variable:
             converted = self._as_labels("category")
             if numbers.share > 0 and not numbers.recoded:
                 message = f"Column {quoted(self.name)} mixes numbers with text, and was read as categories."
-                converted.notes.append(Doubt("mixed_column", message))
+                converted.notes.append(Notice("mixed_column", message, THREAT, column=self.name))
             return converted
         if numbers.problem:
             raise InputError(numbers.problem)

@@ -19,9 +19,10 @@ from crct_app.reading.cells.missing import (
     NEVER_A_NAME,
     Declared,
 )
-from crct_app.reading.notices import Doubt, notice
+from crct_app.reading.notices import notice
+from crct_core.notices import THREAT, Notice
 from crct_core.tables import text_of
-from crct_core.wording import Notice, listed, quoted
+from crct_core.wording import listed, quoted
 from crct_core.words import fold
 
 Kind = Literal["id", "arm", "category"]
@@ -200,4 +201,4 @@ def _precision_notes(column: Column, distinct: pa.Array, subject: str) -> list[N
         f"{subject} has ids too long for the way they were stored, so different ids may have been rounded "
         "to one. Check the number of clusters, or save the ids as text."
     )
-    return [Doubt("rounded_ids", message)]
+    return [Notice("rounded_ids", message, THREAT)]

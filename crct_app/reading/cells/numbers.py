@@ -11,7 +11,8 @@ from crct_app.reading.cells.decimal_mark import DecimalMark
 from crct_app.reading.cells.missing import COULD_BE_ZERO, MISSING_NUMBER, Declared
 from crct_app.reading.cells.numerals import Numerals, other_mark, read_numerals
 from crct_app.reading.notices import notice
-from crct_core.wording import Notice, listed, quoted
+from crct_core.notices import Notice
+from crct_core.wording import listed, quoted
 from crct_core.words import yes_or_no
 
 NEARLY_ALL = 0.8

@@ -10,9 +10,9 @@ import pandas as pd
 from crct_app.reading.cells.column import Column, Floats
 from crct_app.reading.cells.missing import Declared
 from crct_app.reading.cells.numbers import Numbers
-from crct_app.reading.notices import Doubt
+from crct_core.notices import ADVICE, THREAT, Notice
 from crct_core.tables import text_of
-from crct_core.wording import Notice, listed, quoted
+from crct_core.wording import listed, quoted
 from crct_core.words import unnumbered, yes_or_no
 
 _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?")
@@ -75,7 +75,7 @@ def read_answers(codes: pd.Categorical, labels: Mapping[str, str], name: str) ->
         f"Column {quoted(name)} has the codes {_described({code: labels[code] for code in used})}. "
         "By those labels, yes was read as 1 and no as 0."
     )
-    return Numbers(values, notes=[Doubt("yes_no", message)], recoded=used)
+    return Numbers(values, notes=[Notice("yes_no", message, ADVICE, column=name)], recoded=used)
 
 
 def code_warnings(values: Floats, labels: Mapping[str, str], name: str) -> list[Notice]:
@@ -92,14 +92,14 @@ def code_warnings(values: Floats, labels: Mapping[str, str], name: str) -> list[
             f"Column {quoted(name)} has {_described(no_answers)}, counted as a number. "
             "If it marks a missing value, declare it missing (--missing)."
         )
-        warnings.append(Doubt("labelled_missing", message))
+        warnings.append(Notice("labelled_missing", message, THREAT, column=name, values=tuple(no_answers)))
     if len(present) > 2 and not (present % 1).any() and set(answer_codes(used).values()) == {0, 1}:
         message = (
             f"Column {quoted(name)} has more codes than yes and no, so all were read as numbers. "
             f"Its labels are {_described(used)}. For an outcome, say which answers count as the event "
             "(--event), and declare any that is no answer missing (--missing)."
         )
-        warnings.append(Doubt("codes_as_numbers", message))
+        warnings.append(Notice("codes_as_numbers", message, THREAT, column=name))
     return warnings
 
 

@@ -13,7 +13,8 @@ from crct_app.reading.formats.detect import PARQUET, Format
 from crct_app.reading.formats.isolation import damaged
 from crct_app.reading.limits import check_bytes, check_shape
 from crct_app.reading.options import ReadOptions
-from crct_core.wording import Notice, listed
+from crct_core.notices import BOOKKEEPING, Notice
+from crct_core.wording import listed
 
 
 def read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
@@ -37,7 +38,9 @@ def read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
         replace(options, sheet=None, encoding=None, separator=None, header_row=None),
     )
     if skipped := [name for name, column in converted if column is None]:
-        contents.notes.append(Notice("columns_skipped", f"Left out {listed(skipped)}: not text or numbers."))
+        contents.notes.append(
+            Notice("columns_skipped", f"Left out {listed(skipped)}: not text or numbers.", BOOKKEEPING)
+        )
     return contents
 
 

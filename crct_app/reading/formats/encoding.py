@@ -5,9 +5,10 @@ import re
 import unicodedata
 from itertools import islice
 
-from crct_app.reading.notices import Doubt, notice
+from crct_app.reading.notices import notice
 from crct_core import InputError
-from crct_core.wording import Notice, quoted
+from crct_core.notices import THREAT, Notice
+from crct_core.wording import quoted
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
@@ -117,7 +118,7 @@ def _from_mixture(content: bytes) -> tuple[bytes, None, list[Notice]]:
         content.decode(errors="surrogateescape"),
     )
     message = "The file mixes UTF-8 with another encoding, read as cp1252. Check the names with accents."
-    return text.encode(), None, [Doubt("encoding", message)]
+    return text.encode(), None, [Notice("encoding", message, THREAT)]
 
 
 def _oddities(text: str) -> int:

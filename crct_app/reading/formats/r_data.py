@@ -16,7 +16,8 @@ from crct_app.reading.names import find_sheet
 from crct_app.reading.notices import sheet_warning
 from crct_app.reading.options import ReadOptions
 from crct_core import InputError
-from crct_core.wording import Notice, listed
+from crct_core.notices import BOOKKEEPING, Notice
+from crct_core.wording import listed
 
 Members = list[tuple[str, RObject]]
 
@@ -137,5 +138,7 @@ def _read_table(table: _Table, options: ReadOptions) -> Contents:
     names = [short if uses[short] == 1 else full for short, full, _ in found]
     contents = observations(names, [column for _, _, column in found], options)
     if skipped:
-        contents.notes.append(Notice("columns_skipped", f"Left out {listed(skipped)}: not one value a row."))
+        contents.notes.append(
+            Notice("columns_skipped", f"Left out {listed(skipped)}: not one value a row.", BOOKKEEPING)
+        )
     return contents

@@ -17,7 +17,8 @@ from crct_app.reading.formats.isolation import damaged, too_large
 from crct_app.reading.limits import MAX_ROWS, check_shape
 from crct_app.reading.options import ReadOptions
 from crct_core import InputError
-from crct_core.wording import Notice, listed, quoted
+from crct_core.notices import BOOKKEEPING, Notice
+from crct_core.wording import listed, quoted
 
 _READERS: dict[Format, Any] = {
     STATA: pyreadstat.read_dta,
@@ -62,7 +63,7 @@ def read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
         else:
             if encoding != options.encoding:
                 message = f"The file's text was read as {encoding}. If names look wrong, {_SET_ENCODING}."
-                contents.notes.append(Notice("encoding", message))
+                contents.notes.append(Notice("encoding", message, BOOKKEEPING))
             return contents
     tried = options.encoding or "UTF-8 or Western European (cp1252)"
     raise InputError(
@@ -137,7 +138,7 @@ def _read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
         raise damaged(kind)
     if binary:
         message = f"Left out {listed(binary)}: long strings (strL) of binary data, which are not text."
-        contents.notes.append(Notice("columns_skipped", message))
+        contents.notes.append(Notice("columns_skipped", message, BOOKKEEPING))
     return contents
 
 

@@ -18,10 +18,11 @@ from crct_app.reading.layout.body import find_table
 from crct_app.reading.layout.grid import Grid
 from crct_app.reading.limits import SHRINK, check_shape
 from crct_app.reading.names import find_sheet
-from crct_app.reading.notices import Doubt, sheet_warning
+from crct_app.reading.notices import sheet_warning
 from crct_app.reading.options import ReadOptions
 from crct_core import InputError
-from crct_core.wording import Notice, quoted
+from crct_core.notices import ADVICE, Notice
+from crct_core.wording import quoted
 
 _MERGED = {ODS: merged_in_ods, XLSB: merged_in_xlsb}
 
@@ -106,7 +107,7 @@ def _read_sheet(
     if _fill_merged(rows, merged, found.body.row_numbers):
         found = find_table(_grid(rows), options)
         message = "A cell that is merged down several rows was read as the value of each of them."
-        notes.append(Doubt("merged_cells", message))
+        notes.append(Notice("merged_cells", message, ADVICE))
     return found.contents(options, notes)
 
 

@@ -12,10 +12,11 @@ from crct_app.reading.layout.grid import Grid
 from crct_app.reading.layout.header import ROWS_NEEDED, Row, find_header, is_subheader
 from crct_app.reading.layout.totals import without_totals
 from crct_app.reading.limits import check_shape
-from crct_app.reading.notices import Doubt, notice
+from crct_app.reading.notices import notice
 from crct_app.reading.options import ReadOptions
 from crct_core import InputError
-from crct_core.wording import Notice, quoted, row_list
+from crct_core.notices import ADVICE, BOOKKEEPING, Notice
+from crct_core.wording import quoted, row_list
 
 _FOOTNOTE = re.compile(
     r"(?i)[#*†]+\s*[^\W\d]|(notes?|sources?) ?\d* ?[:.]|(exported|generated)\b|\(\d+ rows?\b"
@@ -62,7 +63,7 @@ def find_table(grid: Grid, options: ReadOptions) -> FoundTable:
     if survey:
         body = _with_questions(body, grid.rows(occupied[1:2])[0])
         message = f"Left out {row_list(grid.row_numbers[occupied[1:survey]])} as part of a Qualtrics header."
-        notes.append(Notice("survey_header", message))
+        notes.append(Notice("survey_header", message, BOOKKEEPING))
     body, repeated = _without_repeated_headers(body, names)
     body, units = _without_subheader(body)
     body, footnotes = _without_footnotes(body)
@@ -130,7 +131,7 @@ def _without_repeated_headers(body: Grid, names: list[str]) -> tuple[Grid, list[
     if not repeats.any():
         return body, []
     message = f"Left out {row_list(body.row_numbers[repeats])}, where the header is repeated."
-    return body.without(np.flatnonzero(repeats)), [Notice("repeated_header", message)]
+    return body.without(np.flatnonzero(repeats)), [Notice("repeated_header", message, BOOKKEEPING)]
 
 
 def _without_subheader(body: Grid) -> tuple[Grid, list[Notice]]:
@@ -138,7 +139,7 @@ def _without_subheader(body: Grid) -> tuple[Grid, list[Notice]]:
     if not is_subheader(rows):
         return body, []
     message = f"Left out row {body.row_numbers[0]} as units or descriptions: {quoted(' '.join(rows[0]))}."
-    return body.without([0]), [Doubt("units_row", message)]
+    return body.without([0]), [Notice("units_row", message, ADVICE)]
 
 
 def _without_footnotes(body: Grid) -> tuple[Grid, list[Notice]]:
@@ -165,4 +166,4 @@ def _without_footnotes(body: Grid) -> tuple[Grid, list[Notice]]:
         return body, []
     text = " ".join(rows[first - start])
     message = f"Left out {row_list(body.row_numbers[first:])} as a note below the table: {quoted(text)}."
-    return body.take(np.arange(first)), [Doubt("footnote", message)]
+    return body.take(np.arange(first)), [Notice("footnote", message, ADVICE)]

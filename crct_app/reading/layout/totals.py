@@ -9,8 +9,8 @@ from crct_app.reading.cells.decimal_mark import DecimalMark
 from crct_app.reading.cells.missing import Declared
 from crct_app.reading.cells.numbers import read_numbers
 from crct_app.reading.layout.grid import Grid
-from crct_app.reading.notices import Doubt
-from crct_core.wording import Notice, row_list
+from crct_core.notices import ADVICE, THREAT, Notice
+from crct_core.wording import row_list
 
 _TOTAL = r"(?:grand |sub-? ?)?(?:totals?|totale|totaal|totalt|totaux|gesamt\w*|summe)"
 _SUMMARY = (
@@ -42,13 +42,13 @@ def without_totals(body: Grid) -> tuple[Grid, list[Notice]]:
             f"Left out {row_list(body.row_numbers[totals])} as totals. "
             "If that is wrong, keep totals rows (--keep-totals)."
         )
-        notes.append(Doubt("totals_row", message))
+        notes.append(Notice("totals_row", message, ADVICE))
     if doubtful := sorted(set(labelled) - set(totals)):
         message = (
             f"Kept {row_list(body.row_numbers[doubtful])} as data: the label suggests totals, but the "
             "numbers do not add up. If they are totals, remove them from the file."
         )
-        notes.append(Doubt("possible_totals", message))
+        notes.append(Notice("possible_totals", message, THREAT))
     return body.without(totals), notes
 
 

@@ -23,7 +23,7 @@ from crct_app.ui.state import Form, recall, remember
 from crct_app.ui.upload import Upload
 from crct_core import InputError
 from crct_core.analysis import AnalysisSpec, Condition
-from crct_core.wording import Notice
+from crct_core.notices import Notice
 
 _AWAITED = {
     "frame": "a frame. Upload it under “Sampling and weights”",

@@ -13,7 +13,8 @@ from crct_core.arrays import coefficient_of_variation, divide
 from crct_core.formulas.credit import VARIED_CLUSTERS, unusual_clusters
 from crct_core.formulas.size_adjusted import SMALLEST_ARM, slope_difference
 from crct_core.measures import BINARY, CONTINUOUS, is_ratio
-from crct_core.wording import Notice, counted, listed, p_equals
+from crct_core.notices import ADVICE, BOOKKEEPING, THREAT, Notice
+from crct_core.wording import counted, listed, p_equals
 
 SMALL_ARM = 8
 UNEQUAL_SIZES = 0.4
@@ -36,7 +37,7 @@ def no_interval(trial: Trial) -> Notice:
         f"is a difference but no interval. The randomization test of no effect gives {quick_p_value(trial)}. "
         "Check that the outcome is not a copy of the arm."
     )
-    return Notice("no_interval", message)
+    return Notice("no_interval", message, THREAT, outcome=trial.spec.outcome[0])
 
 
 def _balance(trial: Trial) -> list[Notice]:
@@ -48,7 +49,7 @@ def _balance(trial: Trial) -> list[Notice]:
             "interval is wide, and can still cover less often than it claims if the outcome is sparse or the "
             "effect depends on cluster size. Report the randomization test too."
         )
-        notices.append(Notice("few_clusters", message))
+        notices.append(Notice("few_clusters", message, ADVICE, treated=counts[0], control=counts[1]))
     shares = trial.shares
     dominant = (shares > _LARGE_SHARE) & (shares * np.where(trial.layout.treated, *counts) > 1.5)
     if dominant.any():
@@ -57,7 +58,15 @@ def _balance(trial: Trial) -> list[Notice]:
             f"Cluster '{trial.cluster_names[largest]}' carries {shares[largest]:.0%} of its arm's weight, so "
             "the result leans on it. See how the estimate moves when it is left out."
         )
-        notices.append(Notice("dominant_cluster", message))
+        notices.append(
+            Notice(
+                "dominant_cluster",
+                message,
+                ADVICE,
+                cluster=trial.cluster_names[largest],
+                share=shares[largest],
+            )
+        )
     return notices
 
 
@@ -71,7 +80,15 @@ def _sparseness(trial: Trial) -> list[Notice]:
         "interval rests on those few, and can cover less often than it claims, above all with unequal "
         f"arms. Rely on the randomization test of no effect, which gives {quick_p_value(trial)}."
     )
-    return [Notice("sparse_outcome" if unusual < VARIED_CLUSTERS else "partly_sparse_outcome", message)]
+    return [
+        Notice(
+            "sparse_outcome" if unusual < VARIED_CLUSTERS else "partly_sparse_outcome",
+            message,
+            THREAT,
+            differing=unusual,
+            clusters=len(means),
+        )
+    ]
 
 
 def _sizes(trial: Trial, size_adjusted: Interval | None) -> list[Notice]:
@@ -105,7 +122,7 @@ def _sizes(trial: Trial, size_adjusted: Interval | None) -> list[Notice]:
             f"({p_equals(chance)}), and the recommended interval can then cover less often than it claims. "
             f"{advice}"
         )
-        return [Notice("effect_depends_on_size", message)]
+        return [Notice("effect_depends_on_size", message, THREAT, p_value=chance)]
     if not np.isnan(chance) or (spread := coefficient_of_variation(weights)) <= UNEQUAL_SIZES:
         return []
     message = (
@@ -113,7 +130,7 @@ def _sizes(trial: Trial, size_adjusted: Interval | None) -> list[Notice]:
         "show whether the effect depends on size. If it does so strongly, the recommended interval covers "
         "less often than it claims."
     )
-    return [Notice("unequal_sizes", message)]
+    return [Notice("unequal_sizes", message, ADVICE, size_cv=spread)]
 
 
 def _blocks(trial: Trial) -> list[Notice]:
@@ -124,7 +141,7 @@ def _blocks(trial: Trial) -> list[Notice]:
         f"Block '{trial.block_names[small[0]]}' is the only one with a single cluster in an arm. Its part of "
         "the variance rests on that one comparison, and so has one degree of freedom."
     )
-    return [Notice("single_small_block", message)]
+    return [Notice("single_small_block", message, ADVICE, block=trial.block_names[small[0]])]
 
 
 def _measurement(trial: Trial) -> list[Notice]:
@@ -136,14 +153,16 @@ def _measurement(trial: Trial) -> list[Notice]:
                 "No cluster of one arm shows how units vary within it (one unit measured in each, or no SD). "
                 "The bound cannot be used, so the tightened variance equals the conservative one."
             )
-            notices.append(Notice("no_within_variance", message))
+            notices.append(Notice("no_within_variance", message, BOOKKEEPING))
         if (pooled := np.isnan(sample.variance) & (sample.measured < sample.size) & ~unknown).any():
             message = (
                 f"With one unit measured or no SD, {counted(pooled.sum(), 'cluster')} "
                 f"({listed(sorted(trial.cluster_names[pooled]))}) took the pooled within-cluster variance of "
                 "the arm."
             )
-            notices.append(Notice("pooled_variance", message))
+            notices.append(
+                Notice("pooled_variance", message, BOOKKEEPING, clusters=tuple(trial.cluster_names[pooled]))
+            )
     seen = (trial.whole or trial).observed
     stray = (seen.measured == 1) & (seen.size == 1)
     if 0 < stray.mean() <= 0.15 and np.median(seen.measured) >= 4 and not trial.spec.summarised:
@@ -151,7 +170,9 @@ def _measurement(trial: Trial) -> list[Notice]:
             f"There is only one row in {counted(stray.sum(), 'cluster')} "
             f"({listed(sorted(trial.cluster_names[stray]))}). Check that this is not a mistyped id."
         )
-        notices.append(Notice("single_row_cluster", message))
+        notices.append(
+            Notice("single_row_cluster", message, ADVICE, clusters=tuple(trial.cluster_names[stray]))
+        )
     return notices
 
 
@@ -172,7 +193,7 @@ def _events(trial: Trial) -> list[Notice]:
         f"One arm has {'only ' * bool(fewest)}{what}. The intervals rely on a normal approximation, which is "
         "poor with so few. Report the randomization test too."
     )
-    return [Notice("few_events", message)]
+    return [Notice("few_events", message, THREAT, events=fewest)]
 
 
 def _concentration(trial: Trial) -> list[Notice]:
@@ -192,4 +213,6 @@ def _concentration(trial: Trial) -> list[Notice]:
         "clusters hold so much, a ratio's interval can cover far less often than it claims. The difference "
         "holds up better: report it too, and see how the estimate moves when that cluster is left out."
     )
-    return [Notice("concentrated_outcome", message)]
+    return [
+        Notice("concentrated_outcome", message, THREAT, cluster=trial.cluster_names[top], share=held[top])
+    ]

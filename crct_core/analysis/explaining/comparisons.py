@@ -11,7 +11,8 @@ from crct_core.analysis.rows import Interval
 from crct_core.formulas.blockwise import horvitz_thompson
 from crct_core.formulas.hajek import Hajek
 from crct_core.formulas.sample import Layout, Sample
-from crct_core.wording import Format, Notice, listed
+from crct_core.notices import ADVICE, Notice
+from crct_core.wording import Format, listed
 
 _MATERIAL = 0.5
 """Two estimates differ materially when they are this many recommended standard errors apart."""
@@ -29,20 +30,27 @@ def differences(trial: Trial, intervals: list[Interval]) -> list[Notice]:
 
     notes = []
     if differs(theirs := by_estimator.get(m.HORVITZ_THOMPSON, np.nan)):
-        notes.append(Notice("estimators_differ", _explain_totals(trial, theirs, best.estimate, show)))
+        notes.append(
+            Notice(
+                "estimators_differ",
+                _explain_totals(trial, theirs, best.estimate, show),
+                ADVICE,
+                estimate=theirs,
+            )
+        )
     if differs(regression := by_estimator.get(m.DIFFERENCE_IN_MEANS, np.nan)):
         message = (
             f"The regression estimate ({show(regression)}) differs from the recommended one "
             f"({show(best.estimate)}) because it {_regression_causes(trial, regression, best.estimate)}."
         )
-        notes.append(Notice("regression_differs", message))
+        notes.append(Notice("regression_differs", message, ADVICE, estimate=regression))
     if differs(blockwise := by_estimator.get(m.BLOCKWISE.estimator, np.nan)):
         message = (
             f"The block-by-block estimate ({show(blockwise)}) differs from the recommended one "
             f"({show(best.estimate)}). The two part when the clusters of a block differ in size, and only "
             "the recommended one stays right if the effect depends on size."
         )
-        notes.append(Notice("blockwise_differs", message))
+        notes.append(Notice("blockwise_differs", message, ADVICE, estimate=blockwise))
     layout = replace(trial.layout, cluster_average=not trial.layout.cluster_average)
     possible = trial.whole is None and (layout.block_totals is not None or not layout.blocked)
     if possible and differs(other := _estimate(trial.sample, layout)):
@@ -51,7 +59,7 @@ def differences(trial: Trial, intervals: list[Interval]) -> list[Notice]:
             f"The {name}-average effect is {show(other)}, against {show(best.estimate)} here. Large and "
             "small clusters differ in their outcomes or their effects, so say which average you report."
         )
-        notes.append(Notice("estimands_differ", message))
+        notes.append(Notice("estimands_differ", message, ADVICE, estimate=other))
     return notes
 
 

@@ -6,7 +6,8 @@ from crct_core.analysis.diagnostics import Diagnostics
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.rows import Effect, Interval
 from crct_core.measures import BINARY, COMPLIER, CONTINUOUS, RATIO
-from crct_core.wording import Notice, listed
+from crct_core.notices import ADVICE, THREAT, Notice
+from crct_core.wording import listed
 
 
 def beyond_possible(trial: Trial, best: Interval, effects: list[Effect]) -> list[Notice]:
@@ -22,20 +23,20 @@ def beyond_possible(trial: Trial, best: Interval, effects: list[Effect]) -> list
             "possible: two risks cannot differ by more than 100. The interval is an approximation that does "
             "not know this, so read it as reaching all the way."
         )
-        notices.append(Notice("beyond_possible", message))
+        notices.append(Notice("beyond_possible", message, ADVICE))
     if any(each.measure == COMPLIER and math.isnan(each.low) for each in effects):
         message = (
             f"Assignment did not clearly change '{trial.spec.received}', so the complier effect's interval "
             "is unbounded: the data cannot rule out effects of any size. Report the effect of assignment."
         )
-        notices.append(Notice("weak_take_up", message))
+        notices.append(Notice("weak_take_up", message, THREAT, column=trial.spec.received))
     lowest = (trial.observed.mean[trial.present] + trial.sample.origin).min()
     if trial.kind == CONTINUOUS and lowest < 0 and any(each.measure == RATIO for each in effects):
         message = (
             "The outcome can be negative, so the ratio of its means depends on where its zero is. Prefer the "
             "difference."
         )
-        notices.append(Notice("ratio_of_signed_outcome", message))
+        notices.append(Notice("ratio_of_signed_outcome", message, THREAT, outcome=trial.spec.outcome[0]))
     return notices
 
 
@@ -48,4 +49,4 @@ def negative_icc(found: Diagnostics) -> list[Notice]:
         "small, or when those in a cluster share a fixed total. Report it as it is, and take it as 0 for "
         "planning. The interval does not use it."
     )
-    return [Notice("negative_icc", message)]
+    return [Notice("negative_icc", message, ADVICE, icc=found.icc)]

@@ -14,8 +14,9 @@ from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
 from crct_core.assignment import Allocation, read_record
 from crct_core.errors import InputError
+from crct_core.notices import THREAT, Notice
 from crct_core.tables.columns import column, joint_codes, joint_labels, labels
-from crct_core.wording import Notice, counted, listed
+from crct_core.wording import counted, listed
 from crct_core.words import fold
 
 
@@ -39,7 +40,14 @@ def check_allocation(rows: Rows, spec: AnalysisSpec, record: Any) -> tuple[Rows,
             f"No rows are left to analyse for {counted(len(absent), 'randomized cluster')}: {listed(names)}. "
             "Losing whole clusters can bias the estimate."
         )
-        rows = rows.noting(Notice("allocated_not_analysed", message))
+        rows = rows.noting(
+            Notice(
+                "allocated_not_analysed",
+                message,
+                THREAT,
+                clusters=tuple(allocation.clusters[each] for each in absent),
+            )
+        )
     codes, blocks = pd.factorize(np.array(allocation.blocks or [""] * len(allocation.clusters)))
     block = np.append(codes, -1)[entry]
     if spec.block:

@@ -9,9 +9,10 @@ import pandas as pd
 
 from crct_core.arrays import Array
 from crct_core.errors import InputError, UnnamedArmsError
+from crct_core.notices import ADVICE, Notice
 from crct_core.tables.codebook import Codebook
 from crct_core.tables.columns import Labels, labels, parse_number, text_of
-from crct_core.wording import Notice, listed
+from crct_core.wording import listed
 from crct_core.words import CONTROL, CONTROL_COLUMN, TREATED, fold, unnumbered, yes_or_no
 
 CONTROL_ARM, TREATED_ARM, OTHER_ARM, NO_ARM = 0, 1, 2, 3
@@ -147,7 +148,11 @@ def _by_labels(name: str, codes: list[str], shown: dict[str, str]) -> tuple[Any,
         return (
             treated,
             control,
-            () if by_code == (treated, control) else (Notice("arms_from_labels", message),),
+            ()
+            if by_code == (treated, control)
+            else (
+                Notice("arms_from_labels", message, ADVICE, column=name, treated=treated, control=control),
+            ),
         )
     if by_code and (
         _says(shown.get(by_code[0]), CONTROL, TREATED) or _says(shown.get(by_code[1]), TREATED, CONTROL)

@@ -1,15 +1,15 @@
 """Conditions on rows, written COLUMN OP VALUE. The text is split, and never evaluated."""
 
 import csv
-import operator
 import re
 from collections.abc import Callable
 from typing import NamedTuple
 
 from crct_core.arrays import Array
 from crct_core.errors import InputError
-from crct_core.tables.cells import Cells
-from crct_core.wording import Notice, listed, quoted
+from crct_core.notices import THREAT, Notice
+from crct_core.tables.cells import ORDERINGS, Cells
+from crct_core.wording import listed, quoted
 
 OPERATORS = {
     "==": "is",
@@ -20,7 +20,6 @@ OPERATORS = {
     ">=": "is at least",
     "in": "is one of",
 }
-_ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _OPERATOR = re.compile(r"==|!=|<=|>=|<|>|=|(?<=\s)in(?=[\s(\[])")
 _JOINED = re.compile(r"(\s(and|or)\s|[&|]).*[=<>]", re.IGNORECASE)
 
@@ -68,7 +67,7 @@ class Condition(NamedTuple):
 
     @property
     def orders(self) -> bool:
-        return self.operator in _ORDERINGS
+        return self.operator in ORDERINGS
 
     def __str__(self) -> str:
         return " ".join(self)
@@ -84,7 +83,7 @@ class Condition(NamedTuple):
         """The rows that meet it, the condition in words, and any warning."""
         values, notices = self.values(), []
         if self.orders:
-            met = _ORDERINGS[self.operator](*cells.ordered(values[0]))
+            met = cells.compare(self.operator, values[0])
         else:
             met, absent = cells.any_of(tuple(values))
             # A label may hold commas, quotes or brackets of its own, and a list may be parted by spaces.
@@ -102,7 +101,9 @@ class Condition(NamedTuple):
                 message = f"No row has {listed(absent, last='or')} in '{self.column}'. {cells.choices()}"
                 if not met.any() and self.operator != "!=":
                     raise InputError(f"{message} Correct the condition (--where).")
-                notices.append(Notice("value_not_found", message))
+                notices.append(
+                    Notice("value_not_found", message, THREAT, column=self.column, values=tuple(absent))
+                )
             met = cells.known & ~met if self.operator == "!=" else met
         shown = listed(map(cells.shown, values), 8, "or", str)
         return (

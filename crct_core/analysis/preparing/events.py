@@ -7,9 +7,10 @@ from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
 from crct_core.errors import InputError
+from crct_core.notices import THREAT, Notice
 from crct_core.tables.columns import as_floats, is_numeric, text_of
 from crct_core.tables.missing_codes import missing_code_notices
-from crct_core.wording import Notice, listed
+from crct_core.wording import listed
 
 
 def as_events(rows: Rows, spec: AnalysisSpec, ledger: Ledger) -> tuple[Rows, dict[str, str]]:
@@ -21,7 +22,7 @@ def as_events(rows: Rows, spec: AnalysisSpec, ledger: Ledger) -> tuple[Rows, dic
             message = f"No row has {listed(absent, last='or')} in '{name}'. {cells.choices()}"
             if not hit.any():
                 raise InputError(f"{message} Say which of them is the event (--event).")
-            rows = rows.noting(Notice("value_not_found", message))
+            rows = rows.noting(Notice("value_not_found", message, THREAT, column=name, values=tuple(absent)))
         if not hit.any() and len(cells.values()) > 1:
             raise InputError(
                 f"The baseline '{name}' never has the event, so it may be coded otherwise. {cells.choices()} "
@@ -47,7 +48,7 @@ def _recoding_notices(rows: Rows, spec: AnalysisSpec) -> list[Notice]:
                 f"{listed(earlier)}. The same values were taken as the event in both: check that they mean "
                 "the same there, and otherwise recode the baseline."
             )
-            notices.append(Notice("baseline_coded_otherwise", message))
+            notices.append(Notice("baseline_coded_otherwise", message, THREAT, column=baseline))
     return notices
 
 
@@ -68,7 +69,7 @@ def two_values_notices(values: Array, rows: Rows, name: str) -> list[Notice]:
         f"positive effect means more of {other}. If it is a yes or no, say which value is the event "
         "(--event)."
     )
-    return [Notice("two_values", message)]
+    return [Notice("two_values", message, THREAT, column=name, values=(low, high))]
 
 
 def two_valued(values: Array, low: float, high: float) -> bool:

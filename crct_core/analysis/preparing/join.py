@@ -7,9 +7,10 @@ import pandas as pd
 
 from crct_core.arrays import Array
 from crct_core.errors import InputError
+from crct_core.notices import ADVICE, THREAT, Notice
 from crct_core.tables.codebook import Codebook
 from crct_core.tables.columns import coded, column, combined, text_of
-from crct_core.wording import Notice, counted, listed, row_list
+from crct_core.wording import counted, listed, row_list
 
 _SECOND = "second table"
 
@@ -82,10 +83,10 @@ def join(
             f"The second table has no match for {counted(len(lost), 'row')}, with keys such as "
             f"{listed(examples[:5])} ({row_list(data.index[lost[:1]])}). Its columns are blank there."
         )
-        notices.append(Notice("join_unmatched", text))
+        notices.append(Notice("join_unmatched", text, THREAT, rows=len(lost)))
     if shared := [name for name in second.columns if name in data.columns and name not in theirs]:
         text = f"Both tables have {listed(shared, 8)}. The first table's values were used."
-        notices.append(Notice("join_shared_columns", text))
+        notices.append(Notice("join_shared_columns", text, ADVICE, columns=tuple(shared)))
     return joined, message, notices
 
 

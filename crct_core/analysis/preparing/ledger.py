@@ -10,8 +10,9 @@ from crct_core.analysis.preparing.rows import Count, Rows, Step
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
 from crct_core.errors import InputError
+from crct_core.notices import ADVICE, Notice
 from crct_core.tables.columns import Labels, column, joint_labels, labels, relabel
-from crct_core.wording import Notice, counted, listed
+from crct_core.wording import counted, listed
 
 
 class Ledger:
@@ -44,7 +45,14 @@ class Ledger:
                 f"{listed(sorted(self._ids.names[each] for each in emptied))}. The effect is for the other "
                 "clusters."
             )
-            self._notices.append(Notice("clusters_left_out", message))
+            self._notices.append(
+                Notice(
+                    "clusters_left_out",
+                    message,
+                    ADVICE,
+                    clusters=tuple(self._ids.names[each] for each in emptied),
+                )
+            )
 
     def applied_to(self, rows: Rows) -> Rows:
         return replace(rows.keep(self.kept).noting(*self._notices), steps=(*rows.steps, *self._steps))

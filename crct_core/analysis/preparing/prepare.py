@@ -26,12 +26,13 @@ from crct_core.analysis.specification import AnalysisSpec, Attachments
 from crct_core.arrays import Array
 from crct_core.assignment import Allocation
 from crct_core.errors import InputError
+from crct_core.notices import ADVICE, Notice
 from crct_core.options import Role, options_of
 from crct_core.tables.codebook import Codebook
 from crct_core.tables.columns import column, numbers
 from crct_core.tables.frames import as_frame
 from crct_core.tables.missing_codes import missing_code_notices
-from crct_core.wording import Notice, counted, listed
+from crct_core.wording import counted, listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +75,7 @@ class Prepared:
             message = (
                 f"Left out {counted(lacking.sum(), 'row')} with no baseline to subtract from '{outcome}'."
             )
-            rows = rows.noting(Notice("no_baseline", message))
+            rows = rows.noting(Notice("no_baseline", message, ADVICE, rows=int(lacking.sum())))
         binary = all(np.isin(each[~np.isnan(each)], (0, 1)).all() for each in (later, earlier))
         return replace(self, rows=rows, spec=spec, changes_in_points=binary)
 

@@ -18,9 +18,10 @@ from crct_core.analysis.preparing.names import (
 from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
+from crct_core.notices import THREAT, Notice
 from crct_core.tables.cells import Cells
 from crct_core.tables.columns import combined, is_numeric
-from crct_core.wording import Notice, counted, listed, row_list
+from crct_core.wording import counted, listed, row_list
 
 _MOST_ROUNDS = 24
 _SCREENED_ABOVE, _SCREEN = 100_000, 4_000
@@ -93,7 +94,7 @@ def find_repeats(rows: Rows, spec: AnalysisSpec, clusters: Array, measured: Arra
     if not signs:
         return Repeats()
     message = f"The same participants may be counted more than once: {'; '.join(signs)}. {remedy}"
-    return Repeats(wave, unit, Notice("repeated_units", message))
+    return Repeats(wave, unit, Notice("repeated_units", message, THREAT, wave=wave))
 
 
 def find_repeated_clusters(rows: Rows, spec: AnalysisSpec, measured: Array) -> Repeats:
@@ -111,7 +112,7 @@ def find_repeated_clusters(rows: Rows, spec: AnalysisSpec, measured: Array) -> R
                     f"each '{wave}', and every row was taken for a cluster. If so, name the cluster column "
                     "(--cluster), the round's column (--wave) and the round to analyse (--after)."
                 )
-                return Repeats(wave, (), Notice("repeated_units", message))
+                return Repeats(wave, (), Notice("repeated_units", message, THREAT, wave=wave))
     return Repeats()
 
 

@@ -8,8 +8,9 @@ from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array, divide
 from crct_core.errors import InputError
+from crct_core.notices import ADVICE, THREAT, Notice
 from crct_core.tables.columns import joint_codes, numbers, plain_number, require_finite, text_of
-from crct_core.wording import Notice, counted, listed, quoted, row_list
+from crct_core.wording import counted, listed, quoted, row_list
 
 _FIRST_ROUND = re.compile(r"base|pre(\b|_|test)|before", re.IGNORECASE)
 
@@ -43,7 +44,7 @@ def order_notices(spec: AnalysisSpec) -> list[Notice]:
                 f"The baseline round {quoted(before)} seems to come after {quoted(each)}, which is analysed. "
                 "If so, swap the baseline (--before) and the round to analyse (--after)."
             )
-            return [Notice("rounds_reversed", message)]
+            return [Notice("rounds_reversed", message, THREAT, before=before, after=each)]
     return []
 
 
@@ -99,4 +100,4 @@ def blank_round_notices(rows: Rows, spec: AnalysisSpec, kept: Array) -> list[Not
         f"Left out {counted(len(blank), 'row')} with an outcome but no round in '{spec.wave}' "
         f"({row_list(rows.data.index[blank], 3)}). Fill in the round to use them."
     )
-    return [Notice("missing_round", message)]
+    return [Notice("missing_round", message, ADVICE, rows=len(blank))]

@@ -8,10 +8,10 @@ import pandas as pd
 
 from crct_core.arrays import Array
 from crct_core.errors import InputError
+from crct_core.notices import Notice
 from crct_core.tables.cells import Cells
 from crct_core.tables.codebook import Codebook
 from crct_core.tables.columns import codes_of, column
-from crct_core.wording import Notice
 
 
 class Count(NamedTuple):

@@ -8,8 +8,9 @@ import pandas as pd
 from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
+from crct_core.notices import THREAT, Notice
 from crct_core.tables.columns import codes_of, column, combined, joint_codes
-from crct_core.wording import Notice, counted, listed, row_list
+from crct_core.wording import counted, listed, row_list
 
 
 def unit_codes(rows: Rows, spec: AnalysisSpec) -> tuple[Array, bool]:
@@ -39,7 +40,7 @@ def mover_notices(rows: Rows, spec: AnalysisSpec, units: Array, analysed: Array)
         "the round analysed, and moving may depend on the arm. To analyse them as randomized, give those "
         "rows the cluster and the arm that they started in."
     )
-    return [Notice("units_changed_arm", message)]
+    return [Notice("units_changed_arm", message, THREAT, rows=int(moved.sum()))]
 
 
 def _in_several(units: Array, groups: Array) -> Array:

@@ -9,6 +9,7 @@ from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.reducing.outcome import Units, product
 from crct_core.arrays import Array, divide
 from crct_core.errors import InputError
+from crct_core.notices import ADVICE, BOOKKEEPING, THREAT, Notice
 from crct_core.tables.columns import (
     Labels,
     column,
@@ -21,7 +22,7 @@ from crct_core.tables.columns import (
 )
 from crct_core.tables.grouping import Grouping
 from crct_core.tables.missing_codes import missing_code_notices
-from crct_core.wording import Notice, counted, listed
+from crct_core.wording import counted, listed
 from crct_core.words import fold
 
 MOST_CATEGORIES = 100
@@ -104,12 +105,14 @@ def read_covariates(
                     f"The covariate '{name}' was left out: it is missing for {share:.0%} of the {arm} arm, "
                     "so adjusting for it would narrow the interval without correcting the estimate."
                 )
-                notices.append(Notice("covariate_left_out", message))
+                notices.append(Notice("covariate_left_out", message, THREAT, column=name, share=share))
                 continue
             message = (
                 f"The covariate '{name}' is missing in {counted(missing.sum(), 'row')}, which took its mean."
             )
-            notices.append(Notice("covariate_imputed", message))
+            notices.append(
+                Notice("covariate_imputed", message, BOOKKEEPING, column=name, rows=int(missing.sum()))
+            )
         if coded is None:
             notices += missing_code_notices(values, name)
             notices += [] if name == baseline else _codes_as_numbers(values[~missing], rows, name)
@@ -154,4 +157,4 @@ def _codes_as_numbers(values: Array, rows: Rows, name: str) -> list[Notice]:
         f"The covariate '{name}' has the codes {listed(shown, 6, show=str)}, which were used as numbers, "
         "with a straight line through them. If they are categories, treat them so (--categorical)."
     )
-    return [Notice("codes_as_numbers", message)]
+    return [Notice("codes_as_numbers", message, ADVICE, column=name)]

@@ -12,7 +12,7 @@ from crct_core.analysis.reducing.selection import require_two_an_arm
 from crct_core.analysis.reducing.trial import Observed, Trial
 from crct_core.arrays import Array, divide, group_moments
 from crct_core.formulas.sample import Sample
-from crct_core.wording import Notice
+from crct_core.notices import BOOKKEEPING, Notice
 
 
 def domain(reduction: Reduction, subgroup: Array, splits_clusters: bool) -> Trial:
@@ -46,7 +46,7 @@ def domain(reduction: Reduction, subgroup: Array, splits_clusters: bool) -> Tria
             "A block has under two clusters of this subgroup in an arm, so its blocks were pooled as small "
             "ones are."
         )
-        notices.append(Notice("subgroup_pooled", message))
+        notices.append(Notice("subgroup_pooled", message, BOOKKEEPING))
 
     covariates = reduction.slopes.cluster_means(units) if reduction.slopes else None
 

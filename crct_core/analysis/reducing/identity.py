@@ -12,9 +12,10 @@ from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
 from crct_core.errors import AmbiguousClustersError, InputError
+from crct_core.notices import THREAT, Notice
 from crct_core.tables.columns import coded, combined, joint_labels, plain_number, text_of
 from crct_core.tables.grouping import Grouping
-from crct_core.wording import Notice, counted, listed, row_list
+from crct_core.wording import counted, listed, row_list
 
 _CANDIDATE_COLUMNS = 60
 _STRAY_SHARE = 0.02
@@ -53,7 +54,7 @@ def arm_in_id_notices(spec: AnalysisSpec) -> list[Notice]:
         "own clusters. If it instead splits real clusters, by who took the treatment or by period, this is "
         "not a randomized comparison and the result is wrong."
     )
-    return [Notice("arm_in_cluster_id", message)]
+    return [Notice("arm_in_cluster_id", message, THREAT, column=spec.treatment)]
 
 
 def _count(*codes: Array) -> int:

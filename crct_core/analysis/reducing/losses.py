@@ -8,8 +8,9 @@ import numpy as np
 from crct_core.analysis.preparing.arms import CONTROL_ARM, NO_ARM, OTHER_ARM, TREATED_ARM, Arms
 from crct_core.arrays import Array
 from crct_core.errors import InputError
+from crct_core.notices import ADVICE, BOOKKEEPING, THREAT, Notice, Severity
 from crct_core.tables.columns import Labels
-from crct_core.wording import Notice, counted, listed
+from crct_core.wording import counted, listed
 
 
 @dataclass(frozen=True)
@@ -79,30 +80,40 @@ def _by_arm(codes: Array) -> tuple[int, int]:
 
 def _notices(losses: Losses, arms: Arms, outcome: str, named: Callable[[str], str]) -> list[Notice]:
     notices = []
-    for code, (treated, control), lacking in (
-        ("missing_outcome", losses.missing_outcome, f"no value in '{outcome}'"),
-        ("missing_cluster", losses.missing_cluster, "no cluster id"),
-        ("no_weight", losses.weightless, "no weight or person-time"),
-    ):
+    causes: list[tuple[str, tuple[int, int], str, Severity]] = [
+        ("missing_outcome", losses.missing_outcome, f"no value in '{outcome}'", BOOKKEEPING),
+        ("missing_cluster", losses.missing_cluster, "no cluster id", ADVICE),
+        ("no_weight", losses.weightless, "no weight or person-time", ADVICE),
+    ]
+    for code, (treated, control), lacking, severity in causes:
         if treated + control:
             message = (
                 f"Dropped {counted(treated + control, 'row')} with {lacking}: {treated:,} treated, "
                 f"{control:,} control."
             )
-            notices.append(Notice(code, message))
+            notices.append(Notice(code, message, severity, treated=treated, control=control))
     if losses.missing_arm:
-        notices.append(Notice("missing_arm", f"Dropped {counted(losses.missing_arm, 'row')} with no arm."))
+        notices.append(
+            Notice(
+                "missing_arm",
+                f"Dropped {counted(losses.missing_arm, 'row')} with no arm.",
+                ADVICE,
+                rows=losses.missing_arm,
+            )
+        )
     if lost := [*losses.lost_clusters[0], *losses.lost_clusters[1]]:
         message = (
             f"No outcome was recorded in {counted(len(lost), 'cluster')} ({listed(lost)}): "
             f"{len(losses.lost_clusters[0])} treated, {len(losses.lost_clusters[1])} control. "
             "Losing whole clusters can bias the estimate."
         )
-        notices.append(Notice("clusters_lost", message))
+        notices.append(Notice("clusters_lost", message, THREAT, clusters=tuple(lost)))
     if arms.others:
         message = (
             f"Left out {counted(losses.other_arms, 'row')} of the other arms: "
             f"{listed(map(named, arms.others), 8)}."
         )
-        notices.append(Notice("other_arms", message))
+        notices.append(
+            Notice("other_arms", message, BOOKKEEPING, arms=tuple(arms.others), rows=losses.other_arms)
+        )
     return notices

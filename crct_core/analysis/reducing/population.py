@@ -8,9 +8,10 @@ import pandas as pd
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
 from crct_core.errors import InputError
+from crct_core.notices import ADVICE, Notice
 from crct_core.tables.columns import joint_labels, numbers
 from crct_core.tables.grouping import Grouping
-from crct_core.wording import Notice, as_typed, counted, listed
+from crct_core.wording import as_typed, counted, listed
 
 
 class Totals(NamedTuple):
@@ -108,7 +109,9 @@ class Frame:
                 f"effect is for the other blocks, which hold {inside.sum():,} of the frame's {len(held):,} "
                 "clusters."
             )
-            notices.append(Notice("frame_block_left_out", message))
+            notices.append(
+                Notice("frame_block_left_out", message, ADVICE, blocks=tuple(sorted(set(held[~inside]))))
+            )
         units = None if self._sizes is None else np.bincount(code[inside], self._sizes[inside])
         return Totals(np.bincount(code[inside]), units), notices
 

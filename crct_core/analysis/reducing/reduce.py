@@ -22,8 +22,8 @@ from crct_core.formulas.regression import Stack
 from crct_core.formulas.sample import Layout, Sample
 from crct_core.measures import BINARY, CONTINUOUS, RATE
 from crct_core.methods import Features
+from crct_core.notices import ADVICE, Notice
 from crct_core.tables.missing_codes import missing_code_notices
-from crct_core.wording import Notice
 
 
 @dataclass(frozen=True)
@@ -182,7 +182,7 @@ def _idle_weights(weight: Array, units: Units, spec: AnalysisSpec) -> list[Notic
         f"The weights in '{spec.weights}' do not change the recommended estimate: they are the same within "
         f"each cluster, and {why} for them to count."
     )
-    return [Notice("weights_unused", message)]
+    return [Notice("weights_unused", message, ADVICE, column=spec.weights)]
 
 
 def _population(

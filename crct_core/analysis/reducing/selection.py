@@ -12,9 +12,10 @@ from crct_core.analysis.reducing.identity import arm_in_id_notices, arms_and_blo
 from crct_core.analysis.reducing.losses import Losses, usable_rows
 from crct_core.arrays import Array
 from crct_core.errors import InputError
+from crct_core.notices import THREAT, Notice
 from crct_core.tables.columns import Labels, column, joint_labels, numbers
 from crct_core.tables.grouping import Grouping
-from crct_core.wording import Notice, counted, listed
+from crct_core.wording import counted, listed
 
 
 @dataclass(frozen=True)
@@ -108,4 +109,6 @@ def _broken_blocks(whole: Array, names: list[str], groups: Grouping) -> Notice:
         f"Left out {counted(len(names), 'block')} with only one arm ({listed(names, 50)}): "
         f"{counted((~whole).sum(), 'cluster')}, {counted(groups.counts[~whole].sum(), 'row')}. "
         "The effect is for the remaining blocks.",
+        THREAT,
+        blocks=tuple(names),
     )

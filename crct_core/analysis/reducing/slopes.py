@@ -14,7 +14,8 @@ from crct_core.errors import InputError
 from crct_core.formulas.adjustment import SPARE_DF, Adjustment, net_of_design, net_of_groups, whitening
 from crct_core.formulas.regression import Stack
 from crct_core.formulas.sample import Layout, Sample
-from crct_core.wording import Notice, counted, listed
+from crct_core.notices import ADVICE, BOOKKEEPING, THREAT, Notice
+from crct_core.wording import counted, listed
 
 _BEYOND_CHANCE = 0.001
 
@@ -56,10 +57,10 @@ class Slopes:
                 f"Left out of the recommended estimate as collinear: {listed(names[unused], 20)}. Across "
                 "clusters, nothing is added to the arm, the blocks and the covariates listed earlier."
             )
-            self.notices.append(Notice("covariate_collinear", message))
+            self.notices.append(Notice("covariate_collinear", message, ADVICE, terms=tuple(names[unused])))
         if within and not len(self._within):
             message = "No covariate varies within clusters, so every slope was fitted between them."
-            self.notices.append(Notice("nothing_within", message))
+            self.notices.append(Notice("nothing_within", message, BOOKKEEPING))
 
     def cluster_means(self, units: Units) -> Array:
         return np.hstack([each.cluster_means(units) for each in self._covariates])[self._order]
@@ -135,4 +136,4 @@ class Slopes:
             "for it removes part of the effect: leave it out. If it marks strata with different shares "
             "treated, give it as the blocks (--block)."
         )
-        return [Notice("covariate_tracks_arm", message)]
+        return [Notice("covariate_tracks_arm", message, THREAT, term=names[used[ratio.argmax()]])]

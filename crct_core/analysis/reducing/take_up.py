@@ -6,8 +6,9 @@ from crct_core.analysis.reducing.outcome import Units, share_of_total
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
 from crct_core.errors import InputError
+from crct_core.notices import ADVICE, Notice
 from crct_core.tables.columns import numbers
-from crct_core.wording import Notice, as_typed, row_list
+from crct_core.wording import as_typed, row_list
 
 
 def received_values(units: Units, spec: AnalysisSpec, treated: Array) -> tuple[Array, list[Notice]]:
@@ -21,7 +22,7 @@ def received_values(units: Units, spec: AnalysisSpec, treated: Array) -> tuple[A
             f"Column '{name}' is blank throughout the control arm. That was read as nobody there being "
             "treated."
         )
-        notices.append(Notice("received_blank_in_control", message))
+        notices.append(Notice("received_blank_in_control", message, ADVICE, column=name))
     if (blank := np.flatnonzero(np.isnan(values))).size:
         raise InputError(
             f"Column '{name}' is blank in {row_list(groups.row(blank))}. The complier effect needs to know "

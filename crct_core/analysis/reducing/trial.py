@@ -15,7 +15,7 @@ from crct_core.formulas.hajek import Hajek
 from crct_core.formulas.sample import Layout, Sample
 from crct_core.formulas.terms import arm_shares
 from crct_core.methods import Features
-from crct_core.wording import Notice
+from crct_core.notices import Notice
 
 
 @dataclass(frozen=True)
