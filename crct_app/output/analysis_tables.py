@@ -60,10 +60,10 @@ def with_unit(heading: str, result: Analysis) -> str:
 
 def preparation(result: Analysis) -> Sheet:
     """What each step left in each arm."""
-    rows: list[list[Entry]] = [
-        [step.message, *(Cell(count, numbers.whole) for count in list(vars(step).values())[2:])]
-        for step in result.preparation
-    ]
+    rows: list[list[Entry]] = []
+    for step in result.preparation:
+        counts = step.treated_rows, step.treated_clusters, step.control_rows, step.control_clusters
+        rows.append([step.message, *(Cell(count, numbers.whole) for count in counts)])
     return Sheet(
         "Preparation", ["Step", "Treated rows", "Treated clusters", "Control rows", "Control clusters"], rows
     )

@@ -16,17 +16,10 @@ def labelled(rows: pd.DataFrame, prepared: Prepared) -> pd.DataFrame:
     """With value labels in place of their codes."""
     shown = rows.copy()
     for name in shown.columns:
-        if labels := _value_labels(prepared, name):
+        if labels := prepared.rows.codebook.value_labels.get(name):
             codes = shown[name].astype(object).map(text_of, na_action="ignore")
             shown[name] = codes.map(labels).fillna(codes)
     return shown
-
-
-def _value_labels(prepared: Prepared, name: str) -> Mapping[str, str]:
-    """An outcome that was recoded to an event no longer holds the codes that were labelled."""
-    spec = prepared.spec
-    recoded = spec.event and name in (*spec.outcome, *spec.baseline)
-    return {} if recoded else prepared.rows.codebook.value_labels.get(name, {})
 
 
 def summary_by_arm(prepared: Prepared, title: Callable[[str], str], arms: Mapping[str, str]) -> Sheet:
@@ -37,7 +30,7 @@ def summary_by_arm(prepared: Prepared, title: Callable[[str], str], arms: Mappin
     rows: list[list[Entry]] = [["Rows", "", *(f"{len(each):,}" for each in members.values())]]
     for name in data.columns.drop(arm):
         parts = [data[name].iloc[each] for each in members.values()]
-        lines = list(_lines(data[name], parts, _value_labels(prepared, name)))
+        lines = list(_lines(data[name], parts, prepared.rows.codebook.value_labels.get(name, {})))
         if any(missing := [part.isna().sum() for part in parts]):
             lines.append(["missing", *(f"{count:,}" for count in missing)])
         rows += [["" if index else title(name), *line] for index, line in enumerate(lines)]

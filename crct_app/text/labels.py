@@ -16,7 +16,7 @@ class Labels:
     def __init__(self, run: Run) -> None:
         self._spec, self._codebook = run.spec, run.prepared.rows.codebook
         self._sources, self._columns = run.sources, run.prepared.rows.data.columns
-        self._baselines = {column: outcome for outcome, column in run.prepared.baselines.items()}
+        self._origins = run.prepared.rows.origins
 
     def _described(self, name: str) -> str:
         table = self._sources.holder(name)
@@ -29,17 +29,10 @@ class Labels:
 
     def variable(self, name: str) -> str:
         """The variable's label less any key, or else its name."""
-        if name in self._baselines and self._spec.before is not None:
-            return f"{self.variable(self._baselines[name])} at baseline"
+        if name in self._origins:
+            return f"{self.variable(self._origins[name].column)} {self._origins[name].words}"
         label = re.sub(r": [01]-\d+$", "", self._described(name))  # The range of its codes.
         return Codebook(variable_labels={name: label}).title(name).removesuffix(f" ({name})")
-
-    def step(self, message: str) -> str:
-        """A step of preparation, with the label of the variable that it selects on."""
-        for name in self._columns:
-            if message.startswith(start := f"Kept the rows where {name} is "):
-                return f"Kept the rows where {self.variable(name)} is {message.removeprefix(start)}"
-        return message
 
     def arm(self, code: str, role: str) -> str:
         """`role` is 'treated' or 'control', and stands in for a code that says nothing."""

@@ -9,6 +9,7 @@ from crct_app.trials.run import Run
 from crct_core import __version__
 from crct_core.analysis import Analysis, Effect
 from crct_core.measures import COMPLIER, DIFFERENCE, STANDARDIZED, is_ratio, measure_name
+from crct_core.notices import BOOKKEEPING
 from crct_core.wording import counted, listed
 
 
@@ -90,8 +91,8 @@ class _Methods:
 
     def preparation(self) -> Iterator[str]:
         for step in self.run.prepared.rows.steps:
-            if step.name not in ("data", "unit"):
-                message = self.labels.step(step.message)
+            if step.severity != BOOKKEEPING:
+                message = step.message(self.labels.variable)
                 yield f"We {message[0].lower()}{message[1:]}"
         if len(self.spec.after) > 1:
             yield "The rounds were pooled, with each record counted once in its cluster's mean."
@@ -137,7 +138,7 @@ class _Methods:
         """The covariates that stayed in the analysis, with any baseline as the empty name."""
         terms = (*result.facts.between_terms, *result.facts.within_terms)
         return tuple(
-            "" if name == self.run.prepared.baselines.get(result.outcome) else name
+            "" if name == self.run.prepared.outcomes[result.outcome].baseline else name
             for name in result.spec.covariates
             if any(term == name or term.startswith(f"{name} = ") for term in terms)
         )

@@ -18,10 +18,13 @@ from crct_core.analysis.family import Family, Interaction, Member, width_change
 from crct_core.analysis.flow import ArmFlow, Flow, flow
 from crct_core.analysis.preparing.arms import arm_key, usual_arms, usual_control
 from crct_core.analysis.preparing.conditions import OPERATORS, Condition
+from crct_core.analysis.preparing.gather import columns_by_role
 from crct_core.analysis.preparing.join import key_pair
 from crct_core.analysis.preparing.names import reads_like_round
-from crct_core.analysis.preparing.prepare import Prepared, columns_by_role, prepare
+from crct_core.analysis.preparing.prepare import prepare
+from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.repeats import Repeats
+from crct_core.analysis.preparing.steps import Step
 from crct_core.analysis.randomization import (
     randomization_is_quick,
     randomization_test,
@@ -55,6 +58,7 @@ __all__ = [
     "RandomizationTest",
     "Repeats",
     "Scale",
+    "Step",
     "analyze",
     "analyze_many",
     "arm_key",

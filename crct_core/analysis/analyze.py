@@ -14,6 +14,7 @@ from crct_core.analysis.explaining.assumptions import describe
 from crct_core.analysis.explaining.cautions import cautions, no_interval
 from crct_core.analysis.explaining.comparisons import differences
 from crct_core.analysis.explaining.oddities import beyond_possible, negative_icc
+from crct_core.analysis.preparing.one_outcome import for_outcome
 from crct_core.analysis.preparing.prepare import prepare
 from crct_core.analysis.reducing.reduce import Reduction, reduce
 from crct_core.analysis.reducing.trial import Trial
@@ -58,7 +59,7 @@ def analyze(
             "`analyze` gives one result. For several outcomes, subgroups or arms, use `analyze_many`."
         )
     prepared = prepare(data, spec, Attachments(frame, join, allocation))
-    reduction = reduce(prepared.for_outcome(spec.outcome[0]))
+    reduction = reduce(for_outcome(prepared, spec.outcome[0]))
     return analysis_of(reduction.trial, reduction)
 
 
@@ -122,7 +123,7 @@ def analysis_of(trial: Trial, rows: Reduction | InputError) -> Analysis:
             *([no_interval(trial)] if flat else cautions(trial, by_method.get(m.SIZE_ADJUSTED))),
             *beyond_possible(trial, by_method[best], found),
         ),
-        assumptions=tuple(describe(trial)),
+        assumed=tuple(describe(trial)),
         notes=(*differences(trial, intervals), *negative_icc(diagnostics)),
         diagnostics=diagnostics,
         decomposition=decomposition,

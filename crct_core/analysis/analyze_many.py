@@ -10,7 +10,9 @@ from crct_core.analysis.analyze import analysis_of
 from crct_core.analysis.effects import contrast
 from crct_core.analysis.family import Family, Interaction, Member
 from crct_core.analysis.preparing.arms import every_arm, read_arms
-from crct_core.analysis.preparing.prepare import Prepared, prepare
+from crct_core.analysis.preparing.one_outcome import for_outcome
+from crct_core.analysis.preparing.prepare import prepare
+from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.reducing.domain import domain
 from crct_core.analysis.reducing.reduce import Reduction, reduce
 from crct_core.analysis.result import Analysis
@@ -60,7 +62,7 @@ def family_of(
         for arm, rows in comparisons:
             name = arm and rows.rows.codebook.label(spec.treatment, arm)
             member = Member(outcome, None, None, None, None, arm, None, name)
-            own = _attempt(rows.for_outcome, outcome)
+            own = _attempt(for_outcome, rows, outcome)
             whole = own if isinstance(own, InputError) else _attempt(reduce, own)
             (members if spec.subgroup is None else overall).append((member, _analysis(whole)))
             if spec.subgroup is not None and not isinstance(own, InputError):

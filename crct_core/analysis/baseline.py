@@ -9,7 +9,8 @@ import pandas as pd
 from crct_core.analysis.analyze_many import subgroups_of
 from crct_core.analysis.family import Member
 from crct_core.analysis.preparing.arms import arm_key
-from crct_core.analysis.preparing.prepare import Prepared
+from crct_core.analysis.preparing.one_outcome import for_outcome
+from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.reducing.covariates import categories_of
 from crct_core.analysis.reducing.outcome import Units, product, read_units
@@ -115,7 +116,7 @@ def analysed_rows(prepared: Prepared, member: Member) -> tuple[Rows, Units, Arra
     assert member.result is not None
     trial = member.result._trial
     spec = replace(prepared.spec, treated=trial.arm_codes[0], control=trial.arm_codes[1])
-    own = replace(prepared, spec=spec).for_outcome(member.outcome)
+    own = for_outcome(replace(prepared, spec=spec), member.outcome)
     chosen = select(own, [])
     keep = np.zeros(len(own.rows.data), dtype=bool)
     keep[chosen.groups.kept(np.arange(len(keep)))] = True

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from crct_core.analysis.preparing.arms import arm_key
-from crct_core.analysis.preparing.rows import Count
+from crct_core.analysis.preparing.steps import Count
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.measures import CONTINUOUS
 from crct_core.methods import Features
+from crct_core.notices import Severity
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class PreparationStep:
     treated_clusters: int
     control_rows: int
     control_clusters: int
+    severity: Severity
 
 
 @dataclass(frozen=True)
@@ -54,10 +56,14 @@ def facts(trial: Trial) -> Facts:
 
 
 def preparation(trial: Trial) -> tuple[PreparationStep, ...]:
-    keys = [arm_key(code) for code in trial.arm_codes]
+    treated, control = map(arm_key, trial.arm_codes)
     return tuple(
         PreparationStep(
-            step.name, step.message, *(n for key in keys for n in step.by_arm.get(key, Count(0, 0)))
+            step.code,
+            step.message(),
+            *step.by_arm.get(treated, Count(0, 0)),
+            *step.by_arm.get(control, Count(0, 0)),
+            step.severity,
         )
         for step in trial.steps
     )

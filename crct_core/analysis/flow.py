@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 from crct_core.analysis.preparing.allocation import entries_of
 from crct_core.analysis.preparing.arms import arm_key
-from crct_core.analysis.preparing.ledger import Ledger
-from crct_core.analysis.preparing.prepare import Prepared
-from crct_core.analysis.preparing.rows import Count, Step
+from crct_core.analysis.preparing.prepared import Prepared
+from crct_core.analysis.preparing.steps import Count, Step
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.result import Analysis
 
@@ -19,8 +18,8 @@ class ArmFlow:
     randomized: int | None
     """The arm's clusters in the allocation record, if there is one."""
     start: Count
-    steps: tuple[tuple[str, Count], ...]
-    """Each step of preparation in words, and what it left."""
+    steps: tuple[tuple[Step, Count], ...]
+    """Each step of preparation that selects rows, and what it left."""
     excluded: tuple[tuple[str, Count], ...]
     """By cause: `no_outcome`, `no_cluster`, `no_weight` or `broken_block`. A cluster that has no usable row
     counts under the first.
@@ -40,19 +39,13 @@ class Flow:
 def flow(prepared: Prepared, result: Analysis) -> Flow:
     """`result` is one for the whole trial, and no subgroup."""
     trial = result._trial
-    first, *steps = trial.steps or _untouched(prepared)
+    first = trial.steps[0] if trial.steps else prepared.rows.opening()
+    steps = [step for step in trial.steps if step.selects]
     rows, clusters = (sum(each) for each in zip(*first.by_arm.values(), strict=True))
     total = len(prepared.rows.source)
     return Flow(
         _arm(trial, 0, first, steps), _arm(trial, 1, first, steps), Count(total, clusters), total - rows
     )
-
-
-def _untouched(prepared: Prepared) -> tuple[Step, ...]:
-    """The opening count, which a ledger makes only once there is a step."""
-    ledger = Ledger(prepared.rows, prepared.spec)
-    ledger.note("", "")
-    return ledger.applied_to(prepared.rows).steps[:1]
 
 
 def _arm(trial: Trial, side: int, first: Step, steps: list[Step]) -> ArmFlow:
@@ -74,7 +67,7 @@ def _arm(trial: Trial, side: int, first: Step, steps: list[Step]) -> ArmFlow:
         code,
         randomized,
         counts[0],
-        tuple((step.message, left) for step, left in zip(steps, counts[1:], strict=True)),
+        tuple(zip(steps, counts[1:], strict=True)),
         tuple((cause, count) for cause, count in excluded.items() if any(count)),
         analysed,
     )

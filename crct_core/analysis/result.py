@@ -34,7 +34,8 @@ class Analysis(Summarised):
     unavailable_effects: tuple[UnavailableEffect, ...]
     bound: Bound
     warnings: tuple[Notice, ...]
-    assumptions: tuple[str, ...]
+    assumed: tuple[Notice, ...]
+    """The design read back, with every default that was assumed."""
     notes: tuple[Notice, ...]
     """Why two estimates differ, where they differ materially; and figures that need a word."""
     diagnostics: Diagnostics
@@ -78,6 +79,11 @@ class Analysis(Summarised):
     def scale(self) -> words.Scale:
         """The units in which its means and differences read well."""
         return words.scale_of(self._trial)
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """The design in sentences."""
+        return tuple(each.message for each in self.assumed)
 
     @property
     def repeats(self) -> Repeats:

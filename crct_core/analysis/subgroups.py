@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from crct_core.analysis.preparing.arms import CONTROL_ARM, TREATED_ARM
-from crct_core.analysis.preparing.prepare import Prepared
+from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.reducing.selection import cluster_ids
 from crct_core.arrays import Array, divide
 from crct_core.errors import InputError

@@ -34,6 +34,11 @@ class Codebook:
             }
         )
 
+    def renamed(self, name: Any, new: Any) -> "Codebook":
+        """What this says of a column's values, as those of another."""
+        parts = {part: said for part, said in vars(self).items() if part != "variable_labels"}
+        return Codebook(**{part: {new: said[name]} for part, said in parts.items() if name in said})
+
     def title(self, name: Any) -> str:
         """A column as people know it: its label, with its name in brackets."""
         label = _LEGEND.sub("", self.variable_labels.get(name, ""))

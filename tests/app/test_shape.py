@@ -225,7 +225,10 @@ def test_json_of_effects_and_subgroups():
     same(result["effects"][0], f"measure {six}")
     same(result["unavailable_effects"][0], "measure reason")
     same(result["bound"], "used failed message effects")
-    same(result["preparation"][0], "step message treated_rows treated_clusters control_rows control_clusters")
+    same(
+        result["preparation"][0],
+        "step message treated_rows treated_clusters control_rows control_clusters severity",
+    )
 
 
 def test_json_of_power_and_simulate():

@@ -13,6 +13,7 @@ from crct_app.text.labels import Labels
 from crct_app.trials.run import Run
 from crct_core import methods as m
 from crct_core.analysis import Analysis
+from crct_core.notices import BOOKKEEPING, Notice
 
 INTRODUCTION = (
     "The difference between the arms is estimated here by each method that the design allows, for "
@@ -37,12 +38,13 @@ def other_methods(run: Run, labels: Labels) -> Iterator[Block]:
         yield replace(table, notes=[*table.notes, *equal_rows_sentences(groups)])
 
 
-def remarks(result: Analysis) -> list[str]:
+def remarks(result: Analysis) -> list[Notice]:
     """On the bound, on methods that are missing, and on why estimates differ."""
+    bound = result.bound
     return [
-        result.bound.message,
-        *analysis_tables.unavailable(result),
-        *(each.message for each in result.notes),
+        Notice("bound", bound.message, BOOKKEEPING, form=(bound.failed, bound.effects, result.kind)),
+        *(Notice("unavailable", each, BOOKKEEPING) for each in analysis_tables.unavailable(result)),
+        *result.notes,
     ]
 
 

@@ -80,7 +80,9 @@ def _described(run: Run, arms: list[str], columns: list[str]) -> tuple[Baseline,
             if all(map(len, found.sizes)):
                 return found, "everyone kept in the baseline round, who may differ from those in Figure 1"
     when = " in the round analysed, as recorded in that round" * (spec.wave is not None)
-    return among(run, run.prepared.baselines.values()), f"everyone kept{when or ' in each arm'}"
+    return among(
+        run, [each.baseline for each in run.prepared.outcomes.values() if each.baseline]
+    ), f"everyone kept{when or ' in each arm'}"
 
 
 def _likely_columns(run: Run) -> list[str]:

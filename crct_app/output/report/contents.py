@@ -1,6 +1,5 @@
 """What the report says, and in which order."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 
@@ -15,12 +14,10 @@ from crct_app.text.references import cited_in
 from crct_app.trials.run import Run
 from crct_core import __version__
 from crct_core.analysis import Analysis, RandomizationTest, comparison, headline, other_effects
+from crct_core.notices import ADVICE, BOOKKEEPING, THREAT, Notice
 from crct_core.wording import counted, listed, p_equals, without_flags
 
 _MOST_IN_SUMMARY = 8
-_ROUTINE = ("missing_outcome", "other_arms")
-"""Warnings that the flow diagram repeats. They come last, so that they bury no others."""
-_PARTICULARS = re.compile(r"-?\d[\d,.]*|(?<!\w)'[^']*'")
 
 
 def contents(
@@ -54,7 +51,7 @@ def contents(
     later: list[Block | None] = [
         Heading("Appendix", new_page=True),
         Heading("Design and assumptions", 2),
-        Bullets(_by_result(run, labels, lambda result: result.assumptions, brief=True)),
+        Bullets(_by_result(run, labels, lambda result: result.assumed, brief=True)),
         Heading("Other methods and the bounds", 2),
         *appendix.other_methods(run, labels),
         Bullets(_by_result(run, labels, appendix.remarks, brief=True)),
@@ -90,38 +87,41 @@ def _summary(run: Run, labels: Labels) -> Iterator[Paragraph]:
 
 
 def _warnings(run: Run, labels: Labels) -> list[str]:
-    def messages(result: Analysis, routine: bool) -> list[str]:
-        return [each.message for each in result.warnings if (each.code in _ROUTINE) == routine]
-
+    """The gravest come first, so that the rest do not bury them."""
     failed = [each for each in (*run.family.overall, *run.family.members) if each.reason]
-    return [
-        *(without_flags(f"{labels.member(each)} could not be analysed. {each.reason}") for each in failed),
-        *_by_result(run, labels, lambda result: messages(result, False)),
-        *_by_result(run, labels, lambda result: messages(result, True)),
-    ]
+    found = [without_flags(f"{labels.member(each)} could not be analysed. {each.reason}") for each in failed]
+    for severity in (THREAT, ADVICE, BOOKKEEPING):
+        found += _by_result(
+            run,
+            labels,
+            lambda result: [each for each in result.warnings if each.severity == severity],  # noqa: B023
+        )
+    return found
 
 
 def _by_result(
-    run: Run, labels: Labels, sentences: Callable[[Analysis], Iterable[str]], brief: bool = False
+    run: Run, labels: Labels, notices: Callable[[Analysis], Iterable[Notice]], brief: bool = False
 ) -> list[str]:
     """Each sentence once: first those true of every result, then the others after their results' names.
 
-    If `brief`, one stands for all that differ from it only in figures and names.
+    If `brief`, one stands for all of the same code and `form`, which differ only in figures and names.
     """
-    owners: dict[str, list[str]] = {}
+    owners: dict[Notice, list[str]] = {}
     for member, result in run.analysed:
-        for sentence in dict.fromkeys(sentences(result)):
-            owners.setdefault(without_flags(sentence), []).append(labels.member(member))
-    shared = [sentence for sentence, names in owners.items() if len(names) == len(run.analysed)]
-    alike: dict[str, list[str]] = {}
-    for sentence in (each for each in owners if each not in shared):
-        alike.setdefault(_PARTICULARS.sub("", sentence) if brief else sentence, []).append(sentence)
-    own = []
+        for notice in dict.fromkeys(notices(result)):
+            owners.setdefault(notice, []).append(labels.member(member))
+    shared = [notice for notice, names in owners.items() if len(names) == len(run.analysed)]
+    alike: dict[object, list[Notice]] = {}
+    for notice in (each for each in owners if each not in shared):
+        kind = (notice.code, notice.fields["form"]) if brief and "form" in notice.fields else notice
+        alike.setdefault(kind, []).append(notice)
+    sentences = [each.message for each in shared]
     for first, *rest in alike.values():
-        others = listed((name for each in rest for name in owners[each]), 6)
-        likewise = f" Likewise, with other figures, for {others}." * bool(rest)
-        own.append(f"For {listed(owners[first], 6)}: {first}{likewise}")
-    return [*shared, *own]
+        sentences.append(f"For {listed(owners[first], 6)}: {first.message}")
+        if rest:
+            others = listed((name for each in rest for name in owners[each]), 6)
+            sentences[-1] += f" Likewise, with other figures, for {others}."
+    return [without_flags(each) for each in sentences]
 
 
 def _files(run: Run) -> Iterator[Block]:

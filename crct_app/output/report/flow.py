@@ -1,6 +1,5 @@
 """CONSORT's flow diagram. Every count is the data's, and what they cannot know is left to the authors."""
 
-import re
 from dataclasses import replace
 from itertools import pairwise
 
@@ -11,8 +10,6 @@ from crct_core.analysis import Analysis, ArmFlow, Flow, flow
 from crct_core.wording import counted, listed
 
 _ARMS_ACROSS = 4
-_FURTHER_SENTENCES = re.compile(r" (In [\d,]+ rows? it is missing|The baseline is each ).*")
-"""They are about all arms together, and the methods paragraph has them."""
 _LACKING = {"no_outcome": "outcome", "no_cluster": "cluster id", "no_weight": "weight or person-time"}
 
 
@@ -133,13 +130,13 @@ class _Drawing:
                 f"In the data: {stage(0)}",
             ]
         boxes = [Box(f"Allocated to {self.labels.arm(arm.code, role)}", lines)]
-        for index, (message, left) in enumerate(arm.steps):
+        for index, (step, left) in enumerate(arm.steps):
             rows, clusters = (before - after for before, after in zip(counts[index], left, strict=True))
             lines = ["None excluded"]
             if rows:
                 gone = self.amount(rows, clusters if self.settled else None, self.nouns[index])
                 lines = [f"Excluded: {gone}", f"Remaining: {stage(index + 1)}"]
-            boxes.append(Box(_FURTHER_SENTENCES.sub("", self.labels.step(message)).removesuffix("."), lines))
+            boxes.append(Box(step.action(self.labels.variable).removesuffix("."), lines))
         noun = self.nouns[-1]
         lost = []
         for cause, (rows, clusters) in arm.excluded:

@@ -18,11 +18,10 @@ from crct_app.ui.analyse.robustness import robustness_tab
 from crct_app.ui.analyse.session import Session
 from crct_app.ui.state import remember
 from crct_core import InputError
-from crct_core.analysis import Analysis, Member, comparison, headline, other_effects
-from crct_core.measures import COMPLIER, measure_name
+from crct_core.analysis import Analysis, Member, PreparationStep, comparison, headline, other_effects
+from crct_core.notices import BOOKKEEPING, Notice
 from crct_core.wording import counted, listed, quoted
 
-_SHOWN_STEPS = ("join", "where", "wave", "change")
 _MOST_FOREST_ROWS = 60
 
 
@@ -73,13 +72,10 @@ def _single(session: Session, run: Run, columns: Columns) -> tuple[Member, Analy
 
 
 def _small_print(result: Analysis) -> None:
-    steps = [step.message for step in result.preparation if step.step in _SHOWN_STEPS]
-    complier = f"The {measure_name(COMPLIER, result.kind)}"
-    assumed = [
-        each for each in result.assumptions if each.startswith(complier) or "allocation record" in each
-    ]
-    if steps or assumed:
-        show.message(st.caption, " ".join([*steps, *assumed]))
+    """The steps and the assumptions that a reader of the answer needs."""
+    said: list[PreparationStep | Notice] = [*result.preparation, *result.assumed]
+    if sentences := [each.message for each in said if each.severity != BOOKKEEPING]:
+        show.message(st.caption, " ".join(sentences))
 
 
 def _family(session: Session, run: Run, columns: Columns) -> tuple[Member, Analysis]:

@@ -30,27 +30,27 @@ def differences(trial: Trial, intervals: list[Interval]) -> list[Notice]:
 
     notes = []
     if differs(theirs := by_estimator.get(m.HORVITZ_THOMPSON, np.nan)):
-        notes.append(
-            Notice(
-                "estimators_differ",
-                _explain_totals(trial, theirs, best.estimate, show),
-                ADVICE,
-                estimate=theirs,
-            )
+        causes = _totals_causes(trial, theirs, best.estimate, show)
+        message = (
+            f"Fang and Ridder's Horvitz-Thompson estimate ({show(theirs)}) differs from the recommended one "
+            f"({show(best.estimate)})."
         )
+        message = " ".join([message, *causes.values()])
+        notes.append(Notice("estimators_differ", message, ADVICE, estimate=theirs, form=tuple(causes)))
     if differs(regression := by_estimator.get(m.DIFFERENCE_IN_MEANS, np.nan)):
+        because = _regression_causes(trial, regression, best.estimate)
         message = (
             f"The regression estimate ({show(regression)}) differs from the recommended one "
-            f"({show(best.estimate)}) because it {_regression_causes(trial, regression, best.estimate)}."
+            f"({show(best.estimate)}) because it {because}."
         )
-        notes.append(Notice("regression_differs", message, ADVICE, estimate=regression))
+        notes.append(Notice("regression_differs", message, ADVICE, estimate=regression, form=because))
     if differs(blockwise := by_estimator.get(m.BLOCKWISE.estimator, np.nan)):
         message = (
             f"The block-by-block estimate ({show(blockwise)}) differs from the recommended one "
             f"({show(best.estimate)}). The two part when the clusters of a block differ in size, and only "
             "the recommended one stays right if the effect depends on size."
         )
-        notes.append(Notice("blockwise_differs", message, ADVICE, estimate=blockwise))
+        notes.append(Notice("blockwise_differs", message, ADVICE, estimate=blockwise, form=()))
     layout = replace(trial.layout, cluster_average=not trial.layout.cluster_average)
     possible = trial.whole is None and (layout.block_totals is not None or not layout.blocked)
     if possible and differs(other := _estimate(trial.sample, layout)):
@@ -59,7 +59,7 @@ def differences(trial: Trial, intervals: list[Interval]) -> list[Notice]:
             f"The {name}-average effect is {show(other)}, against {show(best.estimate)} here. Large and "
             "small clusters differ in their outcomes or their effects, so say which average you report."
         )
-        notes.append(Notice("estimands_differ", message, ADVICE, estimate=other))
+        notes.append(Notice("estimands_differ", message, ADVICE, estimate=other, form=()))
     return notes
 
 
@@ -96,30 +96,27 @@ def _regression_causes(trial: Trial, regression: float, best: float) -> str:
     return listed(named, last="and because it", show=str)
 
 
-def _explain_totals(trial: Trial, theirs: float, best: float, show: Format) -> str:
-    text = (
-        f"Fang and Ridder's Horvitz-Thompson estimate ({show(theirs)}) differs from the recommended one "
-        f"({show(best)})."
-    )
+def _totals_causes(trial: Trial, theirs: float, best: float, show: Format) -> dict[str, str]:
+    """A sentence or two for each cause."""
     if trial.whole is not None:
-        return (
-            f"{text} It takes the subgroup as a trial of its own, and leaves out any block where it lacks an "
-            "arm."
-        )
-    unadjusted = best
+        return {
+            "subgroup": "It takes the subgroup as a trial of its own, and leaves out any block where it "
+            "lacks an arm."
+        }
+    causes, unadjusted = {}, best
     if trial.terms.all:
         unadjusted = _estimate(trial.sample.unadjusted(), trial.layout)
-        text += (
-            " It is not adjusted for the covariates; without them the recommended estimate is "
+        causes["covariates"] = (
+            "It is not adjusted for the covariates; without them the recommended estimate is "
             f"{show(unadjusted)}."
         )
     if abs(theirs - unadjusted) > abs(theirs - best) / 4:
         # The Horvitz-Thompson mean of a constant 1 is the arm's size relative to what was expected.
         sizes = horvitz_thompson(replace(trial.sample, mean=0 * trial.sample.mean, origin=1.0), trial.layout)
-        text += (
-            f" The treated clusters hold {sizes.treated_mean:.0%} of the units expected of them and the "
+        causes["sizes"] = (
+            f"The treated clusters hold {sizes.treated_mean:.0%} of the units expected of them and the "
             f"controls {sizes.control_mean:.0%}. Horvitz-Thompson divides by the expected number, so that "
             "chance imbalance enters its estimate, the more so the further the outcome is from zero. Hájek "
             "divides by the actual number."
         )
-    return text
+    return causes

@@ -49,4 +49,4 @@ def negative_icc(found: Diagnostics) -> list[Notice]:
         "small, or when those in a cluster share a fixed total. Report it as it is, and take it as 0 for "
         "planning. The interval does not use it."
     )
-    return [Notice("negative_icc", message, ADVICE, icc=found.icc)]
+    return [Notice("negative_icc", message, ADVICE, icc=found.icc, form=())]

@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from crct_core.analysis.preparing.arms import TREATED_ARM, arm_key, read_arms, usual_arms
+from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
@@ -20,8 +20,11 @@ from crct_core.wording import counted, listed
 from crct_core.words import fold
 
 
-def check_allocation(rows: Rows, spec: AnalysisSpec, record: Any) -> tuple[Rows, AnalysisSpec, Allocation]:
-    """The rows and the specification with the record's blocks, once every cluster's arm agrees with it."""
+def check_allocation(prepared: Prepared) -> Prepared:
+    """Take the record's blocks, once every cluster's arm agrees with it."""
+    rows, spec, record = prepared.rows, prepared.spec, prepared.attached.allocation
+    if record is None:
+        return prepared
     if not isinstance(record, Allocation | Mapping):
         raise InputError(
             "The allocation must be what `assign` returned, or its record as parsed JSON, not a "
@@ -62,7 +65,7 @@ def check_allocation(rows: Rows, spec: AnalysisSpec, record: Any) -> tuple[Rows,
         name = rows.free_name("allocation block")
         rows = rows.with_columns({name: pd.Categorical.from_codes(block, pd.Index(blocks))})
         spec = replace(spec, block=(name,))
-    return rows, spec, allocation
+    return replace(prepared, rows=rows, spec=spec, allocation=allocation)
 
 
 def entries_of(allocation: Allocation, clusters: list[str]) -> Array:

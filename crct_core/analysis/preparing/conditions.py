@@ -2,14 +2,19 @@
 
 import csv
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
+from crct_core.analysis.preparing.prepared import Prepared
+from crct_core.analysis.preparing.steps import Called, Step
 from crct_core.arrays import Array
 from crct_core.errors import InputError
 from crct_core.notices import THREAT, Notice
 from crct_core.tables.cells import ORDERINGS, Cells
-from crct_core.wording import listed, quoted
+from crct_core.wording import counted, listed, quoted
 
 OPERATORS = {
     "==": "is",
@@ -80,7 +85,7 @@ class Condition(NamedTuple):
         return [_unquoted(part.strip(), "'") for part in parts if part.strip()] or [self.value]
 
     def apply(self, cells: Cells) -> tuple[Array, str, list[Notice]]:
-        """The rows that meet it, the condition in words, and any warning."""
+        """The rows that meet it, its test in words ('is at least 15'), and any warning."""
         values, notices = self.values(), []
         if self.orders:
             met = cells.compare(self.operator, values[0])
@@ -108,9 +113,42 @@ class Condition(NamedTuple):
         shown = listed(map(cells.shown, values), 8, "or", str)
         return (
             met,
-            f"{self.column} {'is' if self.operator == 'in' else OPERATORS[self.operator]} {shown}",
+            f"{'is' if self.operator == 'in' else OPERATORS[self.operator]} {shown}",
             notices,
         )
+
+
+@dataclass(frozen=True)
+class ConditionApplied(Step):
+    code, selects = "where", True
+    column: str
+    test: str
+    blank_rows: int
+
+    def words(self, called: Called = str) -> str:
+        return f"where {called(self.column)} {self.test}"
+
+    def action(self, called: Called) -> str:
+        return f"Kept the rows {self.words(called)}."
+
+    def details(self, called: Called) -> Iterator[str]:
+        if self.blank_rows:
+            yield f"In {counted(self.blank_rows, 'row')} it is missing, and those meet no condition."
+
+
+def conditions_of(prepared: Prepared) -> list[Condition]:
+    return [Condition.parse(text, prepared.rows.data.columns.__contains__) for text in prepared.spec.where]
+
+
+def apply_conditions(prepared: Prepared) -> Prepared:
+    """Each condition is read against the whole table, so that their order does not matter."""
+    whole = rows = prepared.rows
+    for condition in conditions_of(prepared):
+        met, test, notices = condition.apply(cells := whole.cells(condition.column))
+        here = slice(None) if rows.positions is None else rows.positions
+        step = ConditionApplied(condition.column, test, int(np.count_nonzero(~cells.known[here])))
+        rows = rows.noting(*notices).selecting(met[here], step, step.words())
+    return prepared.having(rows)
 
 
 def _unquoted(text: str, marks: str = "\"'`") -> str:

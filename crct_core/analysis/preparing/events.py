@@ -1,9 +1,13 @@
 """Which of an outcome's values are the event: as the user names them, or as a doubt where none is named."""
 
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 
-from crct_core.analysis.preparing.ledger import Ledger
-from crct_core.analysis.preparing.rows import Rows
+from crct_core.analysis.preparing.prepared import Prepared
+from crct_core.analysis.preparing.rows import Origin, Rows
+from crct_core.analysis.preparing.steps import Called, Step
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
 from crct_core.errors import InputError
@@ -13,28 +17,53 @@ from crct_core.tables.missing_codes import missing_code_notices
 from crct_core.wording import listed
 
 
-def as_events(rows: Rows, spec: AnalysisSpec, ledger: Ledger) -> tuple[Rows, dict[str, str]]:
-    recoded, titles, rows = {}, {}, rows.noting(*_recoding_notices(rows, spec))
+@dataclass(frozen=True)
+class EventCounted(Step):
+    code = "event"
+    column: Any
+    values: tuple[str, ...]
+
+    def action(self, called: Called) -> str:
+        return (
+            f"Counted {listed(self.values, 8, 'or')} in '{called(self.column)}' as the event, and its other "
+            "values as none."
+        )
+
+
+def count_events(prepared: Prepared) -> Prepared:
+    """For each outcome and baseline, derive a column that is 1 for the event and 0 for any other value."""
+    spec = prepared.spec
+    if not spec.event:
+        return prepared
+    rows, derived = prepared.rows.noting(*_recoding_notices(prepared.rows, spec)), {}
     for name in dict.fromkeys((*spec.outcome, *spec.baseline)):
-        cells = rows.cells(name)
-        hit, absent = cells.any_of(spec.event)
-        if absent and name in spec.outcome:
-            message = f"No row has {listed(absent, last='or')} in '{name}'. {cells.choices()}"
-            if not hit.any():
-                raise InputError(f"{message} Say which of them is the event (--event).")
-            rows = rows.noting(Notice("value_not_found", message, THREAT, column=name, values=tuple(absent)))
-        if not hit.any() and len(cells.values()) > 1:
-            raise InputError(
-                f"The baseline '{name}' never has the event, so it may be coded otherwise. {cells.choices()} "
-                "Name it as a covariate instead (--covariates)."
-            )
-        if is_numeric(series := rows.data[name]):  # A code for no answer would count as no event.
-            rows = rows.noting(*missing_code_notices(as_floats(series), name))
-        recoded[name] = np.where(cells.known, hit, np.nan)
-        shown = listed(map(cells.shown, spec.event), 8, "or")
-        titles[name] = f"{rows.codebook.title(name)} being {shown}"
-        ledger.note("event", f"Counted {shown} in '{name}' as the event, and its other values as none.")
-    return rows.with_columns(recoded), titles
+        rows, derived[name] = _with_events(rows, spec, name)
+    for name, outcome in prepared.outcomes.items():
+        title = f"{outcome.title} {rows.origins[derived[name]].words}"
+        prepared = prepared.with_outcome(
+            name, rows, values=derived[name], title=title, baseline=derived.get(outcome.baseline)
+        )
+    return prepared
+
+
+def _with_events(rows: Rows, spec: AnalysisSpec, name: Any) -> tuple[Rows, str]:
+    cells = rows.cells(name)
+    hit, absent = cells.any_of(spec.event)
+    if absent and name in spec.outcome:
+        message = f"No row has {listed(absent, last='or')} in '{name}'. {cells.choices()}"
+        if not hit.any():
+            raise InputError(f"{message} Say which of them is the event (--event).")
+        rows = rows.noting(Notice("value_not_found", message, THREAT, column=name, values=tuple(absent)))
+    if not hit.any() and len(cells.values()) > 1:
+        raise InputError(
+            f"The baseline '{name}' never has the event, so it may be coded otherwise. {cells.choices()} "
+            "Name it as a covariate instead (--covariates)."
+        )
+    if is_numeric(series := rows.data[name]):  # A code for no answer would count as no event.
+        rows = rows.noting(*missing_code_notices(as_floats(series), name))
+    step = EventCounted(name, tuple(map(cells.shown, spec.event)))
+    origin = Origin(name, f"being {listed(step.values, 8, 'or')}")
+    return rows.recording(step).deriving(origin, np.where(cells.known, hit, np.nan))
 
 
 def _recoding_notices(rows: Rows, spec: AnalysisSpec) -> list[Notice]:

@@ -1,10 +1,12 @@
 """Add a second table's columns, many rows to one."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from crct_core.analysis.preparing.steps import Called, Step
 from crct_core.arrays import Array
 from crct_core.errors import InputError
 from crct_core.notices import ADVICE, THREAT, Notice
@@ -13,6 +15,22 @@ from crct_core.tables.columns import coded, column, combined, text_of
 from crct_core.wording import counted, listed, row_list
 
 _SECOND = "second table"
+
+
+@dataclass(frozen=True)
+class Joined(Step):
+    code = "join"
+    keys: tuple[str, ...]
+    rows: int
+    matched: int
+    unused: int
+
+    def action(self, called: Called) -> str:
+        unused = f", and {self.unused:,} of its own rows matched nothing" if self.unused else ""
+        return (
+            f"Joined a second table on {listed(self.keys)}: {self.matched:,} of {counted(self.rows, 'row')} "
+            f"matched{unused}."
+        )
 
 
 def key_pair(text: str, is_column: Callable[[str], object]) -> tuple[str, str]:
@@ -29,8 +47,8 @@ def join(
     pairs: list[tuple[str, str]],
     wanted: list[str],
     codebooks: tuple[Codebook, Codebook],
-) -> tuple[pd.DataFrame, str, list[Notice]]:
-    """`data` with the `wanted` columns of `second` that it lacks, the step in words, and warnings."""
+) -> tuple[pd.DataFrame, Step, list[Notice]]:
+    """`data` with the `wanted` columns of `second` that it lacks, the step, and warnings."""
     ours, theirs = ([pair[side] for pair in pairs] for side in (0, 1))
     keys = combined(
         [
@@ -70,11 +88,6 @@ def join(
             joined[name] = pd.api.extensions.take(values.array, rows, allow_fill=True)
 
     unused = len(second) - np.count_nonzero(np.bincount(rows[~unmatched]))
-    message = (
-        f"Joined a second table on {listed(ours)}: {(~unmatched).sum():,} of {counted(len(data), 'row')} "
-        "matched"
-    )
-    message += f", and {unused:,} of its own rows matched nothing." if unused else "."
     notices = []
     if unmatched.any():
         lost = np.flatnonzero(unmatched)
@@ -87,7 +100,7 @@ def join(
     if shared := [name for name in second.columns if name in data.columns and name not in theirs]:
         text = f"Both tables have {listed(shared, 8)}. The first table's values were used."
         notices.append(Notice("join_shared_columns", text, ADVICE, columns=tuple(shared)))
-    return joined, message, notices
+    return joined, Joined(tuple(ours), len(data), int((~unmatched).sum()), int(unused)), notices
 
 
 def _keys_at(table: pd.DataFrame, names: list[str], rows: list[int] | Array) -> list[str]:

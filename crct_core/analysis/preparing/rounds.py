@@ -1,22 +1,52 @@
-"""Long data: the rounds to analyse, and each row's outcome in the baseline round."""
+"""Long data: the rounds to analyse, and the baseline round that is kept beside them."""
 
 import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from crct_core.analysis.preparing.rows import Rows
+from crct_core.analysis.preparing.prepared import Prepared
+from crct_core.analysis.preparing.rows import ANALYSED_ROUND, BASELINE_ROUND, OTHER_ROUND, Rows
+from crct_core.analysis.preparing.steps import Called, Step
+from crct_core.analysis.preparing.units import blank_throughout, mover_notices
 from crct_core.analysis.specification import AnalysisSpec
-from crct_core.arrays import Array, divide
 from crct_core.errors import InputError
 from crct_core.notices import ADVICE, THREAT, Notice
-from crct_core.tables.columns import joint_codes, numbers, plain_number, require_finite, text_of
+from crct_core.tables.columns import plain_number, text_of
 from crct_core.wording import counted, listed, quoted, row_list
 
 _FIRST_ROUND = re.compile(r"base|pre(\b|_|test)|before", re.IGNORECASE)
 
 
-def round_rows(rows: Rows, spec: AnalysisSpec) -> tuple[Array, Array, str]:
-    """The rows of the rounds to analyse, those of the baseline round, and the former in words."""
+@dataclass(frozen=True)
+class RoundChosen(Step):
+    """The rounds are named as they read best."""
+
+    code, selects = "wave", True
+    column: Any
+    analysed: tuple[str, ...]
+    baseline: str | None
+    by_participant: bool
+
+    def words(self, called: Called = str) -> str:
+        return f"where {called(self.column)} is {listed(self.analysed, 8, 'or', str)}"
+
+    def action(self, called: Called) -> str:
+        return f"Kept the rows {self.words(called)}."
+
+    def details(self, called: Called) -> Iterator[str]:
+        if self.baseline is not None:
+            whose = "participant's own outcome" if self.by_participant else "cluster's mean"
+            yield f"The baseline is each {whose} in the round '{self.baseline}'."
+
+
+def mark_rounds(prepared: Prepared) -> Prepared:
+    """Say of each row whether it is of the baseline round, of one to analyse, or neither."""
+    rows, spec = prepared.rows, prepared.spec
+    if spec.wave is None:
+        return prepared
     cells = rows.cells(spec.wave)
     after, absent = cells.any_of(spec.after)
     before = np.zeros(len(after), dtype=bool) if spec.before is None else cells.equal(spec.before)
@@ -30,10 +60,40 @@ def round_rows(rows: Rows, spec: AnalysisSpec) -> tuple[Array, Array, str]:
             f"Round {quoted(cells.shown(spec.before))} is both the baseline (--before) and a round to "
             "analyse (--after). Choose an earlier round as the baseline."
         )
-    return after, before, f"{spec.wave} is {listed(map(cells.shown, spec.after), 8, 'or', str)}"
+    rounds = np.full(len(rows), OTHER_ROUND, dtype=np.int8)
+    rounds[before], rounds[after] = BASELINE_ROUND, ANALYSED_ROUND
+    rows = replace(rows, rounds=rounds)
+    return prepared.having(rows if spec.before is None else rows.noting(*_order_notices(spec)))
 
 
-def order_notices(spec: AnalysisSpec) -> list[Notice]:
+def choose_round(prepared: Prepared) -> Prepared:
+    """Keep the rows of the rounds to analyse, and set the baseline round's beside them."""
+    rows, spec = prepared.rows, prepared.spec
+    if spec.wave is None:
+        return prepared
+    shown = rows.cells(spec.wave).shown
+    baseline = None if spec.before is None else shown(spec.before)
+    step = RoundChosen(spec.wave, tuple(map(shown, spec.after)), baseline, bool(spec.unit))
+    earlier = None if spec.before is None else rows.keep(rows.in_round(BASELINE_ROUND))
+    rows = rows.noting(*_blank_round_notices(rows, spec), *mover_notices(rows, spec))
+    rows = rows.selecting(rows.in_round(ANALYSED_ROUND), step, step.words())
+    _require_design_in_round(rows, spec)
+    return replace(prepared, rows=rows, earlier=earlier)
+
+
+def _require_design_in_round(rows: Rows, spec: AnalysisSpec) -> None:
+    if blank := blank_throughout(rows.data, [spec.treatment, *spec.cluster], np.ones(len(rows), dtype=bool)):
+        remedy = (
+            f"It could not be filled in, since the ids in {listed(spec.unit)} do not lead to one earlier row "
+            "each. Name the columns that identify a participant in the whole trial (--unit)."
+            if spec.unit
+            else "If it is only on each participant's first row, name the participant id (--unit), and it is "
+            "filled in from there."
+        )
+        raise InputError(f"Column '{blank[0]}' is blank throughout the round analysed. {remedy}")
+
+
+def _order_notices(spec: AnalysisSpec) -> list[Notice]:
     """Warn where the baseline round, by its number or the other's name, seems to be the later one."""
     before, after = text_of(spec.before), [text_of(each) for each in spec.after]
     number = plain_number(before)
@@ -48,51 +108,10 @@ def order_notices(spec: AnalysisSpec) -> list[Notice]:
     return []
 
 
-def earlier_outcome(
-    rows: Rows, spec: AnalysisSpec, outcome: str, before: Array, after: Array, units: Array | None
-) -> Array:
-    """For every row, its participant's outcome in the baseline round, or without `units` its
-    cluster's mean.
-    """
-    values = numbers(rows.data, outcome)
-    keys = joint_codes(rows.data, spec.cluster) if units is None else units
-    amounts = (spec.weights if units is None else None, spec.person_time or spec.out_of)
-    weight, exposure = (
-        np.ones(len(values)) if name is None else numbers(rows.data, name) for name in amounts
-    )
-    usable = before & (keys >= 0) & ~np.isnan(values) & (weight > 0) & (exposure > 0)
-    if not usable.any():
-        who = "a cluster id" if units is None else f"a participant id in {listed(spec.unit)}"
-        who += "".join(f", with '{name}' above 0" for name in amounts if name is not None)
-        raise InputError(
-            f"No row of the baseline round has both '{outcome}' and {who}"
-            f"{' and meets the conditions' * bool(spec.where)}. Check the round (--before), or leave it out."
-        )
-    require_finite(values[usable], outcome, rows.data.index[usable])
-    count = keys.max() + 2  # The last is for rows with no key.
-    if units is not None and (seen := np.bincount(keys[usable])).max() > 1:
-        twice = rows.data.index[usable & (keys == seen.argmax())]
-        raise InputError(
-            f"One participant, by {listed(spec.unit)}, has several values of '{outcome}' in the baseline "
-            f"round ({row_list(twice)}). Name all the columns that together identify a participant (--unit), "
-            "or name none to adjust for the cluster's baseline mean."
-        )
-    total, base = (np.bincount(keys[usable], (weight * each)[usable], count) for each in (values, exposure))
-    earlier = divide(total, base)[keys]
-    if (keys[after] >= 0).any() and np.isnan(earlier[after]).all():
-        remedy = "Leave out the baseline round (--before)"
-        if units is not None:
-            remedy = "If each round has new people, name no participant id (--unit)"
-        raise InputError(
-            f"No id in {listed(spec.unit or spec.cluster)} has a value of '{outcome}' at baseline and a row "
-            f"in the round analysed. {remedy}, or else give the ids alike in both rounds."
-        )
-    return earlier
-
-
-def blank_round_notices(rows: Rows, spec: AnalysisSpec, kept: Array) -> list[Notice]:
+def _blank_round_notices(rows: Rows, spec: AnalysisSpec) -> list[Notice]:
     """Warn of outcomes that belong to no round."""
-    blank = np.flatnonzero(kept & ~rows.cells(spec.wave).known)
+    blank = np.flatnonzero(rows.in_round(OTHER_ROUND))
+    blank = blank[rows.codes(spec.wave, blank) < 0]
     blank = blank[np.logical_or.reduce([rows.codes(name, blank) >= 0 for name in spec.outcome])]
     if not len(blank):
         return []
@@ -100,4 +119,4 @@ def blank_round_notices(rows: Rows, spec: AnalysisSpec, kept: Array) -> list[Not
         f"Left out {counted(len(blank), 'row')} with an outcome but no round in '{spec.wave}' "
         f"({row_list(rows.data.index[blank], 3)}). Fill in the round to use them."
     )
-    return [Notice("missing_round", message, ADVICE, rows=len(blank))]
+    return [Notice("missing_round", message, ADVICE, column=spec.wave, rows=len(blank))]

@@ -1,79 +1,123 @@
 """One participant's several rows: knowing them, and filling each from the others."""
 
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from crct_core.analysis.preparing.rows import Rows
+from crct_core.analysis.preparing.conditions import conditions_of
+from crct_core.analysis.preparing.prepared import Prepared
+from crct_core.analysis.preparing.rows import ANALYSED_ROUND, BASELINE_ROUND, Rows
+from crct_core.analysis.preparing.steps import Called, Step
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
-from crct_core.notices import THREAT, Notice
+from crct_core.notices import BOOKKEEPING, THREAT, Notice
 from crct_core.tables.columns import codes_of, column, combined, joint_codes
 from crct_core.wording import counted, listed, row_list
 
 
-def unit_codes(rows: Rows, spec: AnalysisSpec) -> tuple[Array, bool]:
-    """A code for each row's participant, −1 where unknown; and whether the ids restart in each cluster."""
-    units = joint_codes(rows.data, spec.unit)
-    if not spec.cluster:
-        return units, False
-    clusters = joint_codes(rows.data, spec.cluster)
-    # People move between rounds. Ids that restart put most of them in several clusters in one round.
-    restart = _mostly_in_several(units, clusters) and (
-        spec.wave is None or _mostly_in_several(combined([units, rows.codes(spec.wave)]), clusters)
-    )
-    return (combined([clusters, units]) if restart else units), restart
+@dataclass(frozen=True)
+class IdsRestart(Step):
+    code, severity = "unit", BOOKKEEPING
+    columns: tuple[Any, ...]
+
+    def action(self, called: Called) -> str:
+        return f"Read the ids in {listed(map(called, self.columns))} within each cluster, since they restart."
 
 
-def mover_notices(rows: Rows, spec: AnalysisSpec, units: Array, analysed: Array) -> list[Notice]:
-    """Warn of participants on the `analysed` rows who are in another cluster and arm in another round."""
-    moved = analysed & bool(spec.cluster)
-    for names in ([str(spec.treatment)], spec.cluster):
-        if moved.any():
-            moved &= _in_several(units, joint_codes(rows.data, names))
-    if not moved.any():
-        return []
-    message = (
-        f"By {listed(spec.unit)}, {counted(len(np.unique(units[moved])), 'participant')} changed cluster and "
-        f"arm between rounds ({row_list(rows.data.index[moved], 3)}). They were analysed where they are in "
-        "the round analysed, and moving may depend on the arm. To analyse them as randomized, give those "
-        "rows the cluster and the arm that they started in."
-    )
-    return [Notice("units_changed_arm", message, THREAT, rows=int(moved.sum()))]
+@dataclass(frozen=True)
+class Filled(Step):
+    code = "fill"
+    columns: tuple[Any, ...]
+    rows: int
+
+    def action(self, called: Called) -> str:
+        return (
+            f"Filled {listed(map(called, self.columns), 12)} in {counted(self.rows, 'row')} from the same "
+            "participant's other rows."
+        )
 
 
-def _in_several(units: Array, groups: Array) -> Array:
-    """The rows whose participant is in more than one of the groups."""
-    known = (units >= 0) & (groups >= 0)
-    return known & _one_value(units[known], groups[known], units.max() + 2)[1][units]
+def identify_participants(prepared: Prepared) -> Prepared:
+    """Give each row its participant's code."""
+    rows, spec = prepared.rows, prepared.spec
+    if not spec.unit:
+        return prepared
+    people = joint_codes(rows.data, spec.unit)
+    if spec.cluster:
+        clusters = joint_codes(rows.data, spec.cluster)
+        # People move between rounds. Ids that restart put most of them in several clusters in one round.
+        if _mostly_in_several(people, clusters) and (
+            spec.wave is None or _mostly_in_several(combined([people, rows.codes(spec.wave)]), clusters)
+        ):
+            people, rows = combined([clusters, people]), rows.recording(IdsRestart(spec.unit))
+    return prepared.having(replace(rows, people=people))
 
 
-def _mostly_in_several(units: Array, groups: Array) -> bool:
-    return bool(2 * _in_several(units, groups).sum() > np.count_nonzero((units >= 0) & (groups >= 0)))
-
-
-def fill_blanks(rows: Rows, units: Array, names: list[Any]) -> tuple[Rows, str | None]:
-    """Fill blank cells from the participant's other rows, where those agree. Also the step in words."""
-    filled, touched = {}, np.zeros(len(units), dtype=bool)
-    for name in names:
+def fill_blanks(prepared: Prepared) -> Prepared:
+    """Fill blank cells from the participant's other rows, where those agree."""
+    rows, people = prepared.rows, prepared.rows.people
+    if people is None:
+        return prepared
+    filled, touched = {}, np.zeros(len(people), dtype=bool)
+    for name in _columns_to_fill(prepared):
         series = column(rows.data, name)
         codes = codes_of(series)
-        blank, given = (units >= 0) & (codes < 0), np.flatnonzero((units >= 0) & (codes >= 0))
+        blank, given = (people >= 0) & (codes < 0), np.flatnonzero((people >= 0) & (codes >= 0))
         if not blank.any() or not len(given):
             continue
-        donor, ambiguous = _one_value(units[given], codes[given], units.max() + 1)
-        blank &= ((donor >= 0) & ~ambiguous)[units]
+        donor, ambiguous = one_value(people[given], codes[given], people.max() + 1)
+        blank &= ((donor >= 0) & ~ambiguous)[people]
         if blank.any():
-            filled[name] = series.array.take(np.where(blank, given[donor[units]], np.arange(len(units))))
+            filled[name] = series.array.take(np.where(blank, given[donor[people]], np.arange(len(people))))
             touched |= blank
     if not filled:
-        return rows, None
+        return prepared
+    return prepared.having(rows.with_columns(filled).recording(Filled(tuple(filled), int(touched.sum()))))
+
+
+def _columns_to_fill(prepared: Prepared) -> list[Any]:
+    rows, spec = prepared.rows, prepared.spec
+    names = [spec.treatment, *spec.cluster, spec.cluster_size, *spec.block]
+    if spec.wave is not None:
+        tested = [each.column for each in conditions_of(prepared)]
+        once = [*spec.covariates, spec.subgroup, spec.weights, spec.received, *prepared.extra, *tested]
+        names += blank_throughout(
+            rows.data, [name for name in once if name is not None], rows.in_round(ANALYSED_ROUND)
+        )
+        names += blank_throughout(rows.data, tested, rows.in_round(BASELINE_ROUND))
+    return [name for name in dict.fromkeys(names) if name is not None]
+
+
+def mover_notices(rows: Rows, spec: AnalysisSpec) -> list[Notice]:
+    """Warn of participants in the round analysed who are in another cluster and arm in another round."""
+    if rows.people is None or not spec.cluster:
+        return []
+    moved = rows.in_round(ANALYSED_ROUND)
+    for groups in (rows.arms, rows.clusters):
+        if moved.any():
+            moved &= in_several(rows.people, groups)
+    if not moved.any():
+        return []
+    count = len(np.unique(rows.people[moved]))
     message = (
-        f"Filled {listed(filled, 12)} in {counted(touched.sum(), 'row')} from the same participant's other "
-        "rows."
+        f"By {listed(spec.unit)}, {counted(count, 'participant')} changed cluster and arm between rounds "
+        f"({row_list(rows.data.index[moved], 3)}). They were analysed where they are in the round analysed, "
+        "and moving may depend on the arm. To analyse them as randomized, give those rows the cluster and "
+        "the arm that they started in."
     )
-    return rows.with_columns(filled), message
+    return [Notice("units_changed_arm", message, THREAT, participants=count)]
+
+
+def in_several(owners: Array, groups: Array) -> Array:
+    """The rows whose owner, such as a participant, is in more than one of the groups."""
+    known = (owners >= 0) & (groups >= 0)
+    return known & one_value(owners[known], groups[known], owners.max() + 2)[1][owners]
+
+
+def _mostly_in_several(people: Array, groups: Array) -> bool:
+    return bool(2 * in_several(people, groups).sum() > np.count_nonzero((people >= 0) & (groups >= 0)))
 
 
 def blank_throughout(data: pd.DataFrame, names: list[Any], rows: Array) -> list[Any]:
@@ -87,10 +131,10 @@ def blank_throughout(data: pd.DataFrame, names: list[Any], rows: Array) -> list[
     ]
 
 
-def _one_value(units: Array, values: Array, count: int) -> tuple[Array, Array]:
-    """For each unit, the position of one of its values (−1 if none), and whether it has several."""
+def one_value(owners: Array, values: Array, count: int) -> tuple[Array, Array]:
+    """For each owner, the position of one of its values (−1 if none), and whether it has several."""
     position = np.full(count, -1)
-    position[units] = np.arange(len(units))
+    position[owners] = np.arange(len(owners))
     ambiguous = np.zeros(len(position), dtype=bool)
-    ambiguous[units[values[position[units]] != values]] = True
+    ambiguous[owners[values[position[owners]] != values]] = True
     return position, ambiguous

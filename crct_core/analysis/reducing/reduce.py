@@ -6,7 +6,7 @@ import numpy as np
 
 from crct_core.analysis.preparing.arms import CONTROL_ARM, TREATED_ARM
 from crct_core.analysis.preparing.events import two_values_notices
-from crct_core.analysis.preparing.prepare import Prepared
+from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.reducing import outcome as outcomes
 from crct_core.analysis.reducing.covariates import read_covariates
 from crct_core.analysis.reducing.outcome import Outcome, Units
@@ -78,7 +78,7 @@ def reduce(prepared: Prepared) -> Reduction:
 
     treated_rows = groups.kept(chosen.arms.codes) == TREATED_ARM if spec.covariates or spec.received else arm
     covariates, more = read_covariates(
-        rows, groups, spec.covariates, spec.categorical, treated_rows, prepared.baselines.get(name)
+        rows, groups, spec.covariates, spec.categorical, treated_rows, prepared.outcome.baseline
     )
     notices += more
     stacks = rotated_rows(values, units, covariates, order) if covariates or spec.weighted else None
@@ -110,8 +110,8 @@ def reduce(prepared: Prepared) -> Reduction:
         observed=observed,
         features=replace(features, adjusted=bool(terms.all)),
         kind=kind,
-        in_points=kind == BINARY or prepared.changes_in_points,
-        title=prepared.titles[name],
+        in_points=kind == BINARY or prepared.outcome.in_points,
+        title=prepared.outcome.title,
         cluster_names=groups.names[order],
         block_names=chosen.block_names,
         arm_codes=codes,

@@ -1,11 +1,11 @@
 """Which of the prepared rows can be analysed, and the clusters, arms and blocks that they form."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from crct_core.analysis.preparing.arms import CONTROL_ARM, TREATED_ARM, Arms, read_arms
-from crct_core.analysis.preparing.prepare import Prepared
+from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.repeats import Repeats, find_repeated_clusters, find_repeats
 from crct_core.analysis.reducing import outcome as outcomes
 from crct_core.analysis.reducing.identity import arm_in_id_notices, arms_and_blocks
@@ -45,11 +45,13 @@ def select(prepared: Prepared, notices: list[Notice]) -> Selection:
     spec, rows, (name,) = prepared.spec, prepared.rows, prepared.spec.outcome
     data = rows.data
     arms = read_arms(column(data, spec.treatment), spec.treated, spec.control, rows.codebook)
-    ids, values = cluster_ids(prepared), outcomes.outcome_values(rows, name)
+    ids, values = cluster_ids(prepared), outcomes.outcome_values(rows, prepared.outcome.values)
     if total := spec.out_of or spec.units_measured:
         values = np.where((numbers(data, total) == 0) & (values == 0), np.nan, values)
     blank = np.isnan(values)
-    repeats = Repeats() if spec.summarised else find_repeats(rows, spec, ids.codes, ~blank)
+    # A column that another was derived from is in use, whatever its name suggests.
+    in_use = replace(spec, baseline=tuple(map(rows.underlying, rows.origins)))
+    repeats = Repeats() if spec.summarised else find_repeats(rows, in_use, ids.codes, ~blank)
     if not spec.cluster:
         repeats = find_repeated_clusters(rows, spec, ~blank)
     weightless = None

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from crct_core.analysis.preparing.repeats import Repeats
-from crct_core.analysis.preparing.rows import Step
+from crct_core.analysis.preparing.steps import Step
 from crct_core.analysis.reducing.losses import Losses
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array, weighted_mean
