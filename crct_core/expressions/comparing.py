@@ -23,7 +23,7 @@ _SIGNS = {**ORDERINGS, "==": operator.eq, "!=": operator.ne}
 def with_constants(
     context: Context, node: Node, value: Value, sign: str, constants: Sequence[Constant], needed: Array
 ) -> Array:
-    if isinstance(value, Text) and sign in ORDERINGS:
+    if isinstance(value, Text) and sign in ORDERINGS and moments(value) is None:
         value = value.only(needed)
     if not value.known.any():
         return np.full(context.rows, np.nan)

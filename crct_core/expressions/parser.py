@@ -222,7 +222,8 @@ class _Parser:
             raise self._error(
                 call.start,
                 f"'{name}' goes across the rows of a group, and is written {function.usage}. Across "
-                f"columns, write {FUNCTIONS['row_' + name].usage}.",
+                f"columns, write {FUNCTIONS['row_' + name].usage}. For all rows, compute 'everyone = 1' "
+                "and group by that.",
             )
         if call.by and not function.grouped:
             raise self._error(call.by[0].start, f"'{name}' takes no 'by'. Write {function.usage}.")
@@ -261,7 +262,7 @@ class _Parser:
         if self._sign() == "=":
             return "Write '==' to compare."
         if self._sign() == "not":
-            return "Put 'not' and its test in brackets."
+            return "Put 'not' and its test in brackets, or text in quotes."
         if self._sign() in KEYWORDS:
             return f"A column of that name is written `{token.text}`."
         for word in (token, before):
