@@ -1,4 +1,4 @@
-"""The words that data use for yes and no and for the two arms. All are lower case."""
+"""The words that data use for yes and no, for no answer, and for the two arms. All are lower case."""
 
 import re
 import unicodedata
@@ -23,6 +23,12 @@ _NUMBERED = re.compile(
     r"(?:[(\[]?-?\d{1,3}[\s.:,=_)\]–-]+|\(?[a-z][.)] )(?P<after>[^\W\d_].+)"
     r"|(?P<before>..+?) ?[(\[]-?\d{1,3}[)\]]"
 )
+_NO_ANSWER = re.compile(
+    r"\bmissing|\brefus|\bdeclin|\bunknown|\b(don.?t|do not|doesn.?t|does not) (know|remember|recall)|"
+    r"\bno (answer|response)|\bnot (applicable|known|stated|asked|answered|recorded|sure)|\bunsure\b|"
+    r"\b(prefer(s|red)? not to|rather not|can.?t|cannot) (say|answer)|^(dk|n/?a|nsp|ns/n[cr])$|"
+    r"ne sai[st] pas|\b(no|n[ãa]o) (sabe|responde)|weiss nicht|keine angabe"
+)
 
 TREATED = YES | {"treated", "treatment", "treat", "intervention", "active", "experimental"}
 CONTROL = NO | {
@@ -46,6 +52,11 @@ def unnumbered(label: str) -> str:
     text = fold(unicodedata.normalize("NFC", label))
     found = _NUMBERED.fullmatch(text)
     return found["after"] or found["before"] if found else text
+
+
+def is_no_answer(label: str) -> bool:
+    """Whether a cell or a value label says that no answer was given, as "Don't know" and '98. Refused' do."""
+    return _NO_ANSWER.search(unnumbered(label)) is not None
 
 
 def yes_or_no(labels: Iterable[str]) -> dict[str, bool]:

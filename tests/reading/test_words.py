@@ -2,7 +2,7 @@
 
 import pytest
 
-from crct_core.words import CONTROL, NO, TREATED, YES, fold, yes_or_no
+from crct_core.words import CONTROL, NO, TREATED, YES, fold, is_no_answer, yes_or_no
 
 
 @pytest.mark.parametrize(
@@ -34,3 +34,9 @@ def test_codes_and_words_of_other_meanings_are_not(labels):
 def test_the_lists_are_folded_and_apart():
     assert all(word == fold(word) for word in YES | NO)
     assert not TREATED & CONTROL
+
+
+def test_words_for_no_answer():
+    none = ["Don't know", "DON’T KNOW", "dont know", "98. Refused", "Not sure", "Prefer not to say", "N/A"]
+    answers = ["No", "Yes", "Sure", "Not at all", "None", "Nairobi", "98", "Dismissing"]
+    assert [label for label in none + answers if is_no_answer(label)] == none

@@ -13,14 +13,9 @@ from crct_app.reading.cells.numbers import Numbers
 from crct_core.notices import ADVICE, THREAT, Notice
 from crct_core.tables import text_of
 from crct_core.wording import listed, quoted
-from crct_core.words import unnumbered, yes_or_no
+from crct_core.words import is_no_answer, yes_or_no
 
 _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?")
-_NO_ANSWER = re.compile(
-    r"missing|refus|declin|unknown|(don.?t|do not) know|no (answer|response)|"
-    r"not (applicable|known|stated|asked|answered|recorded)|^(dk|n/?a|nsp|ns/n[cr])$|"
-    r"ne sait pas|(no|n[ãa]o) (sabe|responde)|weiss nicht|keine angabe"
-)
 _CODE = r"(-?\d+)\s*=\s*([^,;=()]+)"
 _KEY = re.compile(rf"\s*[:,(]\s*{_CODE}(?:[,;]\s*{_CODE})+\)?\s*$")
 
@@ -110,7 +105,7 @@ def labels_of_numbers(numbers: Numbers, labels: Mapping[str, str]) -> dict[str, 
 
 
 def _no_answers(labels: Mapping[str, str]) -> dict[str, str]:
-    return {code: label for code, label in labels.items() if _NO_ANSWER.search(unnumbered(label))}
+    return {code: label for code, label in labels.items() if is_no_answer(label)}
 
 
 def _described(labels: Mapping[str, str]) -> str:
