@@ -1,6 +1,6 @@
 """What the reader tells the user: notes, and warnings where a result could depend on them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from crct_core.notices import ADVICE, BOOKKEEPING, THREAT, Notice
@@ -17,8 +17,14 @@ def warnings_among(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     return tuple(each for each in notices if each.severity != BOOKKEEPING)
 
 
-def sheet_warning(chosen: str, others: Iterable[str]) -> Notice:
+def row_fields(rows: Iterable[Any]) -> dict[str, Any]:
+    """The fields of a notice about some rows of a file: how many they are, and their numbers."""
+    numbers = tuple(map(int, rows))
+    return {"rows": len(numbers), "row_numbers": numbers}
+
+
+def sheet_warning(chosen: str, others: Sequence[str]) -> Notice:
     """That one of several sheets or data frames was read without the user's choosing it."""
     remedy = "to read another, set the sheet (--sheet)"
     message = f"Read {quoted(chosen)}. The file also has {listed(others)}; {remedy}."
-    return Notice("sheet", message, ADVICE, sheet=chosen)
+    return Notice("sheet", message, ADVICE, sheet=chosen, others=tuple(others))

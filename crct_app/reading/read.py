@@ -52,7 +52,7 @@ def _unpack(content: bytes, name: str) -> tuple[bytes, Format, list[Notice]]:
     notes = []
     if is_zip(content) and workbook_format(content) is None:
         content, name = unzip_single(content)
-        notes.append(Notice("archive", f"Read {quoted(name)} from the zip archive.", BOOKKEEPING))
+        notes.append(Notice("archive", f"Read {quoted(name)} from the zip archive.", BOOKKEEPING, file=name))
     content = decompressed(content)
     if not content:
         raise InputError("The file is empty. Check that it is the right file and was saved in full.")
@@ -62,5 +62,5 @@ def _unpack(content: bytes, name: str) -> tuple[bytes, Format, list[Notice]]:
     extension = PurePath(re.sub(r"\.(gz|bz2|xz)$", "", name.lower())).suffix[1:]
     if any(extension in other.extensions for other in FORMATS if other != kind):
         message = f"The name ends in .{extension}, but the file was read by its content: {kind.name}."
-        notes.append(Notice("mislabelled", message, BOOKKEEPING))
+        notes.append(Notice("mislabelled", message, BOOKKEEPING, extension=extension, format=kind.name))
     return content, kind, notes

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
-from crct_app.reading.cells.column import Integers, spread
+from crct_app.reading.cells.column import Integers, spread, text_column
 from crct_app.reading.cells.conversion import Converted, Role, Variable
 from crct_app.reading.cells.decimal_mark import find_decimal_mark
 from crct_app.reading.cells.missing import Declared
@@ -19,6 +20,7 @@ from crct_app.reading.notices import warnings_among
 from crct_core import InputError
 from crct_core.notices import BOOKKEEPING, Notice
 from crct_core.wording import listed
+from crct_core.words import fold
 
 
 class Table:
@@ -42,6 +44,8 @@ class Table:
         self._row_numbers = rows = contents.row_numbers
         options = contents.options
         mark = find_decimal_mark(list(cells.values()), options)
+        # Two words a line could as well be one column of names, and are if the whole header is asked for.
+        self._unsplit = " ".join(self._written) if options.separator == " " else None
         self._codes = MissingCodes(options.missing, cells, self.find)
         self._variables: dict[str, Variable] = {}
         for key, column in cells.items():
@@ -66,10 +70,15 @@ class Table:
     def find(self, name: str) -> str | None:
         """The column that `select` uses for this name, if there is one. An ambiguous name is refused."""
         position = find_column(name, self.columns, self._written)
-        return None if position is None else self.columns[position]
+        if position is None:
+            return self._unsplit if self._unsplit and fold(name) == fold(self._unsplit) else None
+        return self.columns[position]
 
     def values_of(self, name: str, most: int = 200) -> dict[str, str] | None:
-        """A column's distinct values in natural order, each with its label or itself. None past `most`."""
+        """A column's distinct values, each with its label, its date or itself. None past `most`.
+
+        They come in the order that the file declares, or else in natural order.
+        """
         variable = self._variable(name)
         if (variable.name, most) not in self._distinct:
             self._distinct[variable.name, most] = variable.distinct(most)
@@ -106,7 +115,8 @@ class Table:
 
         The frame's `attrs` describe the named columns: `value_labels` by the text of each returned value,
         `variable_labels`, in `recoded` the number that each code or word for yes and no became, and in
-        `calendars` how dates that are stored as numbers count.
+        `calendars` how dates that are stored as numbers count. `ordered_by_file` names the columns whose
+        categories are in an order that the file declares, if there are any.
         """
         roles: dict[str, Role] = {}
         asked: tuple[tuple[Iterable[str], Role], ...] = (
@@ -140,13 +150,32 @@ class Table:
             "recoded": {name: {**c.recoded} for name, c in found.items() if c.recoded},
             "calendars": {name: v.column.calendar for name, v in variables.items() if v.column.calendar},
         }
+        if ordered := [name for name, each in found.items() if getattr(each.values, "ordered", False)]:
+            frame.attrs["ordered_by_file"] = ordered
         return frame, tuple(dict.fromkeys(notices))
 
     def _variable(self, name: str) -> Variable:
         if (column := self.find(name)) is None:
             other_sheets = (each.message for each in self.warnings if each.code == "sheet")
-            raise InputError(" ".join([no_such_column(name, self.columns), *other_sheets]))
-        return self._variables[column]
+            raise InputError(
+                " ".join([no_such_column(name, self.columns), *other_sheets, *self._split_hint()])
+            )
+        if column in self._variables:
+            return self._variables[column]
+        words = (each.column.shown() for each in self._variables.values())
+        return replace(
+            self._variables[self.columns[0]],
+            name=column,
+            column=text_column(pc.binary_join_element_wise(*words, " ")),
+            declared=Declared(self._codes.of(column)),
+        )
+
+    def _split_hint(self) -> list[str]:
+        if len(self.columns) > 1 or " " not in self.columns[0] or self.options.separator is None:
+            return []
+        return [
+            "The file was read as one column. If blanks part its cells, set that separator (--separator)."
+        ]
 
     def _convert(self, variable: Variable, role: Role) -> Converted:
         if (variable.name, role) not in self._converted:
@@ -159,13 +188,10 @@ class Table:
     def _column_notes(self) -> list[Notice]:
         notes = []
         if twins := [self.columns[position] for position in shared_names(self._written)]:
-            notes.append(
-                Notice(
-                    "duplicate_names", f"Columns that share a name are called {listed(twins)}.", BOOKKEEPING
-                )
-            )
+            message = f"Columns that share a name are called {listed(twins)}."
+            notes.append(Notice("duplicate_names", message, BOOKKEEPING, columns=tuple(twins)))
         stale = [name for name, v in self._variables.items() if v.column.value_labels and not v.value_labels]
         if stale:
             message = f"The value labels of {listed(stale)} do not match the codes, and were ignored."
-            notes.append(Notice("stale_labels", message, BOOKKEEPING))
+            notes.append(Notice("stale_labels", message, BOOKKEEPING, columns=tuple(stale)))
         return notes

@@ -2,6 +2,7 @@
 
 import operator
 import re
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,38 +11,49 @@ import pandas as pd
 from crct_core.arrays import Array
 from crct_core.errors import InputError
 from crct_core.tables.codebook import Codebook
-from crct_core.tables.columns import as_floats, is_numeric, labels, parse_number, plain_number, text_of
+from crct_core.tables.columns import (
+    EXACT_BELOW,
+    as_floats,
+    is_numeric,
+    labels,
+    parse_number,
+    plain_number,
+    text_of,
+)
+from crct_core.tables.date_text import DAY, Period, read_dates, read_year
+from crct_core.tables.dates import Calendar, Dates, date_text, find_dates, stored_date_text
 from crct_core.wording import listed, quoted
-from crct_core.words import fold
+from crct_core.words import fold, is_no_answer, yes_or_no
 
 ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d([ T][\d:.]+(Z|[-+][\d:]+)?)?)?")
-_ZONE = r"(?<=:\d\d)(\.\d+)?(?:Z|[-+][\d:]+)$"
 
 
-def _seconds(texts: list[str]) -> Array:
-    """Dates and times as seconds from 1970, each on its own clock. NaN for any other text."""
-    local = [re.sub(_ZONE, r"\1", text) if _ISO_DATE.fullmatch(text) else "" for text in texts]
-    times = pd.to_datetime(local, format="ISO8601", errors="coerce").as_unit("us").to_numpy()
-    return np.asarray((times - np.datetime64(0, "us")) / np.timedelta64(1, "s"))
+def _is_long_id(text: str) -> bool:
+    """Whether this is a whole number that floats would not tell from its neighbours."""
+    return re.fullmatch(r"-?[0-9]{16,20}", text) is not None and abs(int(text)) >= EXACT_BELOW
 
 
 class Cells:
     """One column. `known` marks the cells that are not missing."""
 
     def __init__(self, series: pd.Series, codebook: Codebook) -> None:
-        self.name, self._codebook = series.name, codebook
+        self.name, self._series, self._codebook = series.name, series, codebook
         self._numbers = as_floats(series) if is_numeric(series) else None
         self._text = labels(series) if self._numbers is None else None
         self._recoded = {fold(code): value for code, value in codebook.recoded.get(self.name, {}).items()}
         self.known: Array = ~np.isnan(self._numbers) if self._text is None else self._text.codes >= 0  # type: ignore[arg-type]
 
     def equal(self, value: Any) -> Array:
-        """Which cells hold the value. A code that occurs comes before a label that reads the same."""
+        """Which cells hold the value. A code that occurs comes before a label that reads the same.
+
+        Among dates, a year, a month or a day stands for all of that period.
+        """
         text = text_of(value)
+        if not self._matched_as_written(text) and (found := self._beside_period(text)) is not None:
+            return np.asarray(found == 0)
         if (number := plain_number(text)) is not None and (codes := self._file_codes()):
             return np.isin(np.asarray(self._numbers), [each for each in codes if codes[each] == number])
-        found = self._holding(text, self._recoded.get(fold(text), self._stored_date(text)))
+        found = self._holding(text, self._recoded.get(fold(text)))
         for code in () if found.any() else self._codes_labelled(text) or self._as_a_file_writes(text):
             found = found | self._holding(code)
         return found
@@ -59,10 +71,17 @@ class Cells:
     def _ordered(self, value: Any) -> tuple[Array, Any]:
         """The cells and the value, on one scale that can be ordered. Missing cells are NaN."""
         text = text_of(value)
+        if (sides := self._beside_period(text)) is not None:
+            return sides, 0
         bound = plain_number(text)
         if bound is None:
-            bound = next(map(plain_number, self._codes_labelled(text)), self._stored_date(text))
+            bound = next(map(plain_number, self._codes_labelled(text)), None)
             bound = bound if bound is None else self._file_codes().get(bound, bound)
+        if self._dates is not None and (bound is None or self._calendar is None):
+            raise InputError(
+                f"Column '{self.name}' holds dates, and {quoted(text)} is not one. Give a year, a month or a "
+                f"day, as in 2020, 2020-03 or 2020-03-31. {self.choices()}"
+            )
         if self._text is not None:
             return self._ordered_text(text, bound)
         assert self._numbers is not None
@@ -79,7 +98,10 @@ class Cells:
         text = text_of(value)
         code = text_of(self._recoded.get(fold(text), text))
         label = self._codebook.label(self.name, code)
-        return text if label == code else label
+        if label != code:
+            return label
+        number = None if read_year(text) else plain_number(text)
+        return text if number is None or self._calendar is None else stored_date_text(number, self._calendar)
 
     def values(self) -> list[str]:
         """The distinct values, as codes."""
@@ -90,6 +112,8 @@ class Cells:
 
     def choices(self) -> str:
         """A sentence that lists the values."""
+        if dates := self._date_choices():
+            return dates
         values, own = (
             self.values(),
             {text_of(value): text_of(code) for value, code in self._file_codes().items()},
@@ -103,15 +127,86 @@ class Cells:
 
         return f"Its values are {listed(values, 12, show=show)}." if values else "It is blank throughout."
 
+    def require_no_stray_codes(self) -> None:
+        """Refuse codes labelled yes and no beside codes that give no answer: their mean is no result."""
+        known = self._codebook.value_labels.get(self.name, {})
+        answers = yes_or_no(known.values())
+        if len(set(answers.values())) < 2:
+            return
+        values = self.values()
+        strays = [code for code in values if known.get(code) not in answers]
+        if 0 < len(strays) < len(values) and all(is_no_answer(known.get(code, "missing")) for code in strays):
+            shown = listed((self._codebook.described(self.name, code) for code in strays), show=str)
+            raise InputError(
+                f"Column '{self.name}' has {shown} beside its codes for yes and no, and a mean of codes is "
+                "no result. Declare what is no answer missing (--missing), or for an outcome say which value "
+                "is the event (--event)."
+            )
+
+    @cached_property
+    def _dates(self) -> Dates | None:
+        return find_dates(self._series, self._codebook)
+
+    @property
+    def _calendar(self) -> Calendar | None:
+        return self._codebook.calendars.get(self.name)
+
+    def _beside_period(self, text: str) -> Array | None:
+        """−1, 0 or 1 for each date before, in or after the period, and NaN for a blank. None if either the
+        column or the text is not of dates.
+        """
+        (written,), year = read_dates([text]), read_year(text)
+        if not (written or year) or self._dates is None:
+            return None
+        if self._dates.problem:
+            raise InputError(self._dates.problem)
+        period: Period | None = written.period(self._dates.order) if written else year
+        if period is None:
+            raise InputError(
+                f"The date {quoted(text)} could have the day or the month first. Write it year first, as in "
+                "2020-03-31."
+            )
+        start, end = np.array(period, dtype=self._dates.moments.dtype)
+        moments = self._dates.moments
+        return np.select([moments < start, moments < end, moments >= end], [-1, 0, 1], np.nan)
+
+    def _matched_as_written(self, text: str) -> bool:
+        """Whether a value can be looked for as it stands, among dates without times that cannot be read."""
+        if self._text is None or self._dates is None or not self._dates.problem:
+            return False
+        moments = self._dates.moments
+        if (moments[~np.isnat(moments)].astype(np.int64) % DAY).any():
+            return False
+        (written,) = read_dates([text])
+        return text in self._text.names or (written is not None and None not in written.periods)
+
+    def _date_choices(self) -> str | None:
+        if self._dates is None or self._dates.problem:
+            return None
+        distinct, rows = np.unique(self._dates.moments[self.known], return_index=True)
+        some = slice(None) if len(rows) <= 12 else [0, -1]
+        cells = map(text_of, self._series.iloc[np.flatnonzero(self.known)[rows[some]]])
+        shown = [self._date_text(*each) for each in zip(cells, distinct[some], strict=True)]
+        if len(rows) > 12:
+            return f"Its dates run from {shown[0]} to {shown[1]}."
+        return f"Its values are {listed(shown, 12)}." if shown else None
+
+    def _date_text(self, cell: str, moment: np.datetime64) -> str:
+        """A month or a quarter as it is written, and any other date year first."""
+        if self._calendar and (number := plain_number(cell)) is not None:
+            return stored_date_text(number, self._calendar)
+        (written,) = read_dates([cell])
+        period = written and written.period(None)
+        return cell if period and period.end - period.start > DAY else date_text(moment)
+
     def _holding(self, text: str, number: float | None = None) -> Array:
         if self._text is None:
             assert self._numbers is not None
+            if self._series.dtype.kind in "iu" and _is_long_id(text):
+                return (self._series == int(text)).to_numpy(dtype=bool, na_value=False)
             number = parse_number(text) if number is None else number
             return self._numbers == (np.nan if number is None else self._as_stored(number))
-        names, number = self._text.names, plain_number(text)
-        if text not in names and len(text) >= len("2020-03-31") and _ISO_DATE.fullmatch(text):
-            times = _seconds([*names, text])
-            return np.append(times[:-1] == times[-1], False).take(self._text.codes)
+        names, number = self._text.names, None if _is_long_id(text) else plain_number(text)
         for same in (
             lambda name: name == text,
             lambda name: fold(name) == fold(text),
@@ -124,24 +219,13 @@ class Cells:
 
     def _ordered_text(self, text: str, bound: float | None) -> tuple[Array, Any]:
         assert self._text is not None
-        names = self._text.names
-        places: list[Any] = [plain_number(name) for name in names]
+        places = [plain_number(name) for name in self._text.names]
         if bound is None or None in places:
-            if not all(_ISO_DATE.fullmatch(each) for each in (*names, text)):
-                raise InputError(
-                    f"Column '{self.name}' holds text, or {quoted(text)} is text, and text has no order. Use "
-                    f"'==', '!=' or 'in', or a number or a date such as 2020-03-31. {self.choices()}"
-                )
-            *places, bound = _seconds([*names, text])
+            raise InputError(
+                f"Column '{self.name}' holds text, or {quoted(text)} is text, and text has no order. Use "
+                f"'==', '!=' or 'in', or a number or a date such as 2020-03-31. {self.choices()}"
+            )
         return np.array([*places, np.nan], dtype=float).take(self._text.codes), bound
-
-    def _stored_date(self, text: str) -> float | None:
-        """The number that stands for a date, in a column that its file says holds dates."""
-        if self.name not in self._codebook.calendars or not _ISO_DATE.fullmatch(text):
-            return None
-        epoch, tick = self._codebook.calendars[self.name]
-        start, moment = _seconds([epoch, text])
-        return None if np.isnan(moment) else float((moment - start) * 1000 / tick)
 
     def _codes_labelled(self, text: str) -> list[str]:
         known = self._codebook.value_labels.get(self.name, {})

@@ -1,6 +1,7 @@
 """A table's columns as numbers or as coded labels."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Container, Sequence
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
@@ -9,11 +10,13 @@ import pandas as pd
 
 from crct_core.arrays import Array
 from crct_core.errors import InputError
-from crct_core.wording import listed
+from crct_core.wording import listed, quoted
 from crct_core.words import NO, YES, fold, yes_or_no
 
 LARGEST = 1e60
 """Beyond this, the fourth powers in the degrees of freedom would overflow."""
+EXACT_BELOW = 2**53
+"""From here up, floats cannot tell neighbouring whole numbers apart."""
 
 
 class Labels(NamedTuple):
@@ -35,6 +38,20 @@ def column(data: pd.DataFrame, name: Any, table: str = "data") -> pd.Series:
     return found
 
 
+def id_column(data: pd.DataFrame, name: Any, table: str = "data") -> pd.Series:
+    """A column of ids. Floats so long that different ids may have been rounded to one are refused."""
+    series = column(data, name, table)
+    values = series.cat.categories.to_series() if series.dtype == "category" else series
+    if values.dtype.kind == "f":
+        sizes = np.abs(as_floats(values))
+        if ((sizes > EXACT_BELOW) & (sizes < np.inf)).any():
+            raise InputError(
+                f"Column '{name}' holds ids of 16 digits or more as floats, so different ids may have been "
+                "rounded to one. Read the column again as text, or as integers that allow blanks (Int64)."
+            )
+    return series
+
+
 def text_of(value: Any) -> str:
     """A cell as a label: 3.0 is '3', and stray spaces go."""
     if isinstance(value, float | np.floating) and value.is_integer():
@@ -45,6 +62,12 @@ def text_of(value: Any) -> str:
 def labels(series: pd.Series) -> Labels:
     """Code the distinct values. Blank text is missing."""
     codes, values = coded(series)
+    if values.dtype.kind in "iu":
+        return Labels(codes, list(map(str, values.tolist())))
+    if isinstance(values.dtype, pd.StringDtype):
+        texts = values.tolist()
+        names = list(map(str.strip, texts))
+        return Labels(codes, names) if names == texts and "" not in names else relabel(codes, names)
     return relabel(codes, [text_of(value) for value in values.tolist()])
 
 
@@ -58,9 +81,9 @@ def relabel(codes: Array, names: Sequence[str]) -> Labels:
 
 def joint_labels(data: pd.DataFrame, names: Sequence[str], table: str = "data") -> Labels:
     """The combinations of several columns, missing where any of them is."""
-    joint = labels(column(data, names[0], table))
+    joint = labels(id_column(data, names[0], table))
     for name in names[1:]:
-        other = labels(column(data, name, table))
+        other = labels(id_column(data, name, table))
         width = max(len(other.names), 1)
         known = (joint.codes >= 0) & (other.codes >= 0)
         codes = np.full(len(data), -1)
@@ -108,7 +131,7 @@ def combined(codes: Sequence[Array]) -> Array:
 
 
 def joint_codes(data: pd.DataFrame, names: Sequence[str]) -> Array:
-    return combined([codes_of(column(data, name)) for name in names])
+    return combined([codes_of(id_column(data, name)) for name in names])
 
 
 def plain_number(text: str) -> float | None:
@@ -131,12 +154,25 @@ def parse_number(text: str) -> float | None:
 
 
 def parse_numbers(texts: list[str]) -> list[float | None]:
-    """The same for one column's distinct texts, which can also show a yes and a no as a pair, or numbered."""
-    parsed = [parse_number(text) for text in texts]
-    answers = yes_or_no(texts) if None in parsed else {}
-    return [
-        float(answers[text]) if text in answers else value for text, value in zip(texts, parsed, strict=True)
-    ]
+    """The same for one column's distinct texts, which can also show a yes and a no as a pair, or numbered.
+
+    Yes and no share no scale with numbers other than 1 and 0. Beside both words such numbers are None, and
+    beside such numbers a lone word is.
+    """
+    parsed, answers, strays = _numbers_and_answers(texts)
+    unread = strays if len(set(answers.values())) == 2 or not strays else answers
+    return [None if text in unread else parsed[text] for text in texts]
+
+
+def _numbers_and_answers(
+    texts: list[str],
+) -> tuple[dict[str, float | None], dict[str, bool], set[str]]:
+    """Each text's number, the words for yes and no, and any numbers beside those that are not 1 or 0."""
+    parsed = {text: parse_number(text) for text in texts}
+    answers = yes_or_no(text for text in texts if plain_number(text) is None)
+    parsed |= {text: float(answer) for text, answer in answers.items()}
+    others = (text for text, value in parsed.items() if value and value != 1 and not math.isnan(value))
+    return parsed, answers, set(others) if answers else set()
 
 
 def as_floats(series: pd.Series) -> Array:
@@ -154,16 +190,32 @@ def numbers(data: pd.DataFrame, name: str, table: str = "data") -> Array:
     series = column(data, name, table)
     if is_numeric(series):
         return as_floats(series)
-    found = labels(series)
-    parsed = parse_numbers(found.names)
-    is_text = np.array([value is None for value in parsed] + [False]).take(found.codes)
-    if is_text.any():
-        row = int(is_text.argmax())
+    codes, names = labels(series)
+    used = np.flatnonzero(np.bincount(codes + 1, minlength=len(names) + 1)[1:])
+    parsed, answers, strays = _numbers_and_answers([names[code] for code in used])
+
+    def first(texts: Container[str]) -> tuple[str, Any]:
+        row = int(np.array([each in texts for each in names] + [False]).take(codes).argmax())
+        return quoted(names[codes[row]]), data.index[row]
+
+    if words := {text for text, value in parsed.items() if value is None}:
+        cell, row = first(words)
         raise InputError(
-            f"Column '{name}' must hold numbers, but row {data.index[row]} has "
-            f"{listed([found.names[found.codes[row]]])}. Correct it, or declare it missing (--missing)."
+            f"Column '{name}' must hold numbers, but row {row} has {cell}. Correct it, or declare it missing "
+            "(--missing)."
         )
-    return np.array([*parsed, np.nan], dtype=float).take(found.codes)
+    if strays:
+        answer, stray = ("{} in row {}".format(*first(texts)) for texts in (answers, strays))
+        raise InputError(stray_number_message(name, answer, stray))
+    return np.array([*map(parsed.get, names), np.nan], dtype=float).take(codes)
+
+
+def stray_number_message(name: Any, answer: str, stray: str) -> str:
+    """Why a column with a cell such as 'Yes' and a cell such as 98 gives no numbers."""
+    return (
+        f"Column '{name}' mixes yes or no ({answer}) with another number ({stray}), and their mean is no "
+        "result. Correct it, or declare what is no answer missing (--missing)."
+    )
 
 
 def require_finite(values: Array, name: str, rows: pd.Index) -> None:

@@ -100,3 +100,30 @@ def test_a_key_in_a_variable_label_gives_value_labels_if_it_covers_every_code(tm
     table = read_path(tmp_path / "keyed.dta")
     assert table.value_labels == {"arm": {"0": "intervention", "1": "control"}}
     assert table.variable_labels == labels | {"arm": "Arm"}
+
+
+@pytest.mark.parametrize("match_case", [False, True])
+@pytest.mark.parametrize(
+    "odd",
+    [
+        ["", "NA", "none", "N/A", "gone", "21.0", "21"],
+        ["St Mary", "ST  MARY", "St Mary", "Straße", "STRASSE", "ﬁr", "fir", "Ἀθῆναι", "ἀθῆναι"],
+        ["Cádiz", "Cadiz"],
+        ["O’Neil", "ONeil"],
+        ["7", "07.0"],
+        ['=""X9""', "Bo\u200bgota\u0301", "Zoe\u0308"],
+    ],
+)
+def test_many_irregular_ids_read_as_a_few_would(odd, match_case, monkeypatch):
+    cells = [f"{'ab' * (number % 4)}.é{number}@x.org" for number in range(40)] + odd
+    options = {"missing": ("x=Gone", "x=21"), "match_case": match_case}
+    few, notes = one_column(cells, **options).select(labels=["x"])
+    monkeypatch.setattr("crct_app.reading.cells.labels._MANY", 10)
+    many, same_notes = one_column(cells, **options).select(labels=["x"])
+    assert values(many.x) == values(few.x) and same_notes == notes
+
+
+def test_whole_numbers_that_floats_would_merge_stay_text():
+    cells = [str(10**17), str(10**17 + 1)]
+    assert values(one_column(cells).select(either=["x"])[0].x) == cells
+    assert one_column([10**17, 2 * 10**17]).select(either=["x"])[0].x.dtype == float

@@ -124,3 +124,13 @@ def test_a_dash_could_mean_zero():
 )
 def test_declared_missing_values(cells, missing):
     assert numbers(cells, missing=tuple(missing))[0] == [None, None, 5]
+
+
+@pytest.mark.parametrize("codes_of_98", [1, 30])
+def test_yes_and_no_beside_a_code_are_no_numbers_until_it_is_declared(codes_of_98):
+    cells = ["Yes", "No", *["98"] * codes_of_98]
+    with pytest.raises(InputError, match=r"another number \('98' in row 4\).*--missing"):
+        numbers(cells)
+    frame, (note,) = one_column(cells).select(either=["x"])
+    assert values(frame.x) == cells and note.fields == {"column": "x", "values": ("98",)}
+    assert numbers(cells, missing=("98",))[0] == [1, 0, *[None] * codes_of_98]

@@ -9,6 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from crct_core.tables import Calendar
+
 Mask = NDArray[np.bool_]
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -31,10 +33,12 @@ class Column:
     value_labels: Mapping[str, str] = field(default_factory=dict)
     is_factor: bool = False
     """Whether the file declares the cells to be categories, however much they look like numbers."""
+    levels: tuple[str, ...] = ()
+    """The categories in the order that the file declares, if it does."""
     description: str = ""
     """The variable label: what the file says that the column holds."""
-    calendar: tuple[str, int] | None = None
-    """Where the numbers are dates: the date that 0 stands for, and the milliseconds in 1."""
+    calendar: Calendar | None = None
+    """How the numbers count, where they are dates."""
 
     def __len__(self) -> int:
         return len(self._parts()[0])
@@ -94,6 +98,11 @@ def number_column(cells: pa.Array, value_labels: Mapping[float, str] | None = No
     codes = _number_text(pa.array([float(code) for code in value_labels], pa.float64())).to_pylist()
     labels = [label.strip() for label in value_labels.values()]
     return Column(numbers=cells, value_labels=dict(zip(codes, labels, strict=True)))
+
+
+def as_factor(column: Column, levels: Column | None = None) -> Column:
+    """The column as categories, in the order of any `levels`."""
+    return replace(column, is_factor=True, levels=() if levels is None else tuple(levels.shown().to_pylist()))
 
 
 def as_mask(flags: pa.Array) -> Mask:

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from crct_app.reading.cells.column import Column, Floats, Integers, text_column
+from crct_app.reading.cells.column import Column, Floats, Integers, matches, text_column
 from crct_app.reading.cells.decimal_mark import DecimalMark
 from crct_app.reading.cells.labels import Kind, natural_order, read_labels
 from crct_app.reading.cells.missing import MISSING_LABEL, NEVER_A_NAME, Declared
@@ -14,8 +14,9 @@ from crct_app.reading.cells.numbers import NEARLY_ALL, Numbers, read_numbers
 from crct_app.reading.cells.value_labels import answer_codes, code_warnings, labels_of_numbers, read_answers
 from crct_core import InputError
 from crct_core.notices import THREAT, Notice
-from crct_core.wording import quoted
-from crct_core.words import fold
+from crct_core.tables import EXACT_BELOW, date_labels
+from crct_core.wording import listed, quoted
+from crct_core.words import fold, yes_or_no
 
 Role = Literal["number", "either"] | Kind
 
@@ -58,15 +59,17 @@ class Variable:
         return labels.categories.array.take(labels.codes, allow_fill=True)
 
     def distinct(self, most: int) -> dict[str, str] | None:
-        """The values in natural order, each with its label or itself. None if there are more than `most`."""
+        """As `Table.values_of`."""
         # Missing values and other spellings of a label do not count, so there is room for them.
         cells, room = self.column.stored, 2 * most + 50
         if len(cells[: 10 * room].unique()) > room or len(cells.unique()) > room:
             return None
-        values = self._labels("category")[0].categories
-        if len(values) > most:
+        found = self._labels("category")[0]
+        if len(found.categories) > most:
             return None
-        return {value: self.value_labels.get(value, value) for value in sorted(values, key=natural_order)}
+        values = list(found.categories) if found.ordered else sorted(found.categories, key=natural_order)
+        named = date_labels(values, self.column.calendar) if self.column.calendar else {v: v for v in values}
+        return {value: self.value_labels.get(value, label) for value, label in named.items()}
 
     def _labels(self, kind: Kind) -> tuple[pd.Categorical, list[Notice]]:
         return read_labels(self.column, self.name, kind, self.declared, match_case=self.match_case)
@@ -87,6 +90,10 @@ class Variable:
         numbers = self._numbers()
         if role == "either" and self.column.is_factor and not numbers.recoded:
             return self._as_labels("category")
+        if role == "either" and numbers.strays and (converted := self._as_answers(numbers.strays)):
+            return converted
+        if role == "either" and self._merges_ids(numbers):
+            return self._as_labels("category")
         # Yes, no and a third answer are categories, however rare the third is.
         if role == "either" and numbers.unread and (numbers.share < NEARLY_ALL or numbers.recoded):
             converted = self._as_labels("category")
@@ -98,6 +105,31 @@ class Variable:
             raise InputError(numbers.problem)
         labels = labels_of_numbers(numbers, self.value_labels)
         return Converted(numbers.values, numbers.notes, labels, numbers.recoded)
+
+    def _as_answers(self, strays: tuple[str, ...]) -> Converted | None:
+        """Yes and no beside a code such as 98, as categories. None if a lone word is a slip among numbers."""
+        values, notes = self._labels("category")
+        answers = yes_or_no(values.categories)
+        if len(set(answers.values())) < 2 and values.isin(list(answers)).sum() < (1 - NEARLY_ALL) * len(
+            values
+        ):
+            return None
+        message = (
+            f"Column {quoted(self.name)} has {listed(strays)} beside {listed(answers)}, and was read as "
+            "categories. If a number marks a missing value, declare it missing (--missing)."
+        )
+        warning = Notice("mixed_column", message, THREAT, column=self.name, values=strays)
+        return Converted(values, [*notes, warning], self.value_labels)
+
+    def _merges_ids(self, numbers: Numbers) -> bool:
+        """Whether whole numbers that differ in the file are too long to differ as floats."""
+        long = np.flatnonzero(np.abs(numbers.values) >= EXACT_BELOW)
+        if not len(long):
+            return False
+        written = self.column.take(long).shown().unique()
+        return bool(matches(written, r"-?[0-9]+").all()) and len(written) > len(
+            np.unique(numbers.values[long])
+        )
 
     def _declared_missing(self, values: Floats | pd.Categorical, role: Role) -> dict[str, int]:
         if not self.declared.codes:

@@ -19,9 +19,10 @@ from crct_app.reading.cells.missing import (
     NEVER_A_NAME,
     Declared,
 )
+from crct_app.reading.cells.spelling import needing_a_look, tidy
 from crct_app.reading.notices import notice
 from crct_core.notices import THREAT, Notice
-from crct_core.tables import text_of
+from crct_core.tables import sorted_categories, text_of
 from crct_core.wording import listed, quoted
 from crct_core.words import fold
 
@@ -30,44 +31,57 @@ Kind = Literal["id", "arm", "category"]
 _NUMBER = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]+)?")
 _WHOLE = "0|[1-9][0-9]*"
 _MANY = 5_000
-_EXCEL_TEXT = re.compile(r'="(.*)"')
 _ACCENT_OR_PUNCTUATION = re.compile(r"[\u0300-\u036f]|(?<![0-9])[-\s.,'’_*]+|[-\s.,'’_*]+(?![0-9])")
-_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 
 
 def read_labels(
     column: Column, name: str, kind: Kind, declared: Declared, *, match_case: bool
 ) -> tuple[pd.Categorical, list[Notice]]:
-    """The column as categories of text, which are sorted unless they are a great many serial numbers."""
+    """The column as categories of text: in the order that its file declares, or else sorted unless many."""
     # Stored numbers are written out only once they are distinct.
     stored = column.numbers if column.text is None else None
     encoded = (column.shown() if stored is None else stored).dictionary_encode("encode")
     codes = encoded.indices.to_numpy()
     distinct = encoded.dictionary if stored is None else Column(numbers=encoded.dictionary).shown()
     counts = np.bincount(codes, minlength=len(distinct))
-    subject = f"Column {quoted(name)}"
-    notes = _precision_notes(column, distinct, subject) if kind == "id" else []
+    notes = _precision_notes(column, distinct, name) if kind == "id" else []
 
-    if len(distinct) > _MANY and (present := _serial_numbers(distinct, declared)) is not None:
-        recoded = np.where(present, np.cumsum(present, dtype=np.int32) - 1, -1)
-        names = pd.Index(pd.array(distinct.filter(present), dtype="str"))
-        return pd.Categorical.from_codes(recoded[codes], categories=names), notes
+    # The labels that are taken as they stand. The others are looked at one by one.
+    plain = np.zeros(len(distinct), dtype=bool)
+    if len(distinct) > _MANY and kind != "arm" and not column.levels:
+        serial = _serial_numbers(distinct, declared)
+        if serial is not None:
+            return _categorical(codes, serial, distinct, [None] * int((~serial).sum()), []), notes
+        plain = ~needing_a_look(distinct, [*MISSING_NUMBER, *declared.words])
 
-    labels = distinct.to_pylist()
-    if matches(distinct, f"|{_WHOLE}").all():  # Plain whole numbers have one spelling each.
-        final = [label if label and label not in declared else None for label in labels]
+    written = distinct.filter(~plain).to_pylist()
+    if matches(distinct.filter(~plain), f"|{_WHOLE}").all():  # Plain whole numbers have one spelling each.
+        final = [label if label and label not in declared else None for label in written]
     else:
-        labels = [_tidy(label) for label in labels]
-        missing, missing_notes = _missing_labels(labels, kind, declared, subject)
-        final, merge_notes = _merged(labels, counts, missing, kind, match_case, subject)
+        labels = [tidy(label) for label in written]
+        missing, missing_notes = _missing_labels(labels, distinct.filter(plain), kind, declared, name)
+        final, merge_notes = _merged(labels, counts[~plain], missing, kind, match_case, name)
         notes += missing_notes + merge_notes
         if kind != "arm":
-            notes += _lookalike_notes({label for label in final if label is not None}, subject)
+            notes += _lookalike_notes({label for label in final if label is not None}, name)
 
-    categories = sorted({label for label in final if label is not None}, key=_numbers_first)
-    positions = {label: position for position, label in enumerate(categories)}
-    recoded = np.array([-1 if label is None else positions[label] for label in final], dtype=np.int32)
-    return pd.Categorical.from_codes(recoded[codes], categories=pd.Index(categories, dtype="str")), notes
+    categories = sorted_categories({label for label in final if label is not None})
+    if column.levels:
+        read_as = dict(zip(written, final, strict=True))
+        categories = list(dict.fromkeys(filter(None, [*map(read_as.get, column.levels), *categories])))
+    found = _categorical(codes, plain, distinct, final, categories)
+    return found.as_ordered() if column.levels else found, notes
+
+
+def _categorical(
+    codes: Integers, plain: Mask, distinct: pa.Array, others: list[str | None], categories: list[str]
+) -> pd.Categorical:
+    """The `plain` labels, and then the `categories` that the other labels were read as."""
+    positions = {label: position for position, label in enumerate(categories, int(plain.sum()))}
+    recoded = np.cumsum(plain, dtype=np.int32) - 1
+    recoded[~plain] = [-1 if label is None else positions[label] for label in others]
+    names = pa.concat_arrays([distinct.filter(plain), pa.array(categories, distinct.type)])
+    return pd.Categorical.from_codes(recoded[codes], categories=pd.Index(pd.array(names, dtype="str")))
 
 
 def _serial_numbers(distinct: pa.Array, declared: Declared) -> Mask | None:
@@ -87,6 +101,8 @@ def _serial_numbers(distinct: pa.Array, declared: Declared) -> Mask | None:
         return None
     missing = MISSING_LABEL if first.isdigit() else NEVER_A_NAME
     for pattern in patterns:
+        if matches(distinct[:100], pattern).sum() < len(distinct[:100]) - 20:
+            continue
         regular = matches(distinct, pattern)
         if (~regular).sum() < 20 and {*map(fold, distinct.filter(~regular).to_pylist())} <= missing:
             codes = [*declared.words, *map(text_of, declared.numbers)]
@@ -96,13 +112,6 @@ def _serial_numbers(distinct: pa.Array, declared: Declared) -> Mask | None:
     return None
 
 
-def _tidy(label: str) -> str:
-    """One spelling for texts that look the same, and for Excel's `="01"`."""
-    if formula := _EXCEL_TEXT.fullmatch(label):
-        label = formula[1].strip()
-    return label if label.isascii() else unicodedata.normalize("NFC", label.translate(_INVISIBLE))
-
-
 def natural_order(label: str) -> tuple[float, list[str | int]]:
     """A key that sorts numbers by value and before text, and `visit 2` before `visit 10`."""
     parts = re.split(r"([0-9]{1,18})", fold(label))
@@ -110,12 +119,8 @@ def natural_order(label: str) -> tuple[float, list[str | int]]:
     return number, [int(part) if position % 2 else part for position, part in enumerate(parts)]
 
 
-def _numbers_first(label: str) -> tuple[int, str]:
-    return (len(label) if label.isdigit() else 2**31, label)
-
-
 def _missing_labels(
-    labels: list[str], kind: Kind, declared: Declared, subject: str
+    labels: list[str], others: pa.Array, kind: Kind, declared: Declared, name: str
 ) -> tuple[set[str], list[Notice]]:
     missing = {label for label in labels if label in declared or fold(label) in NEVER_A_NAME}
     words = [label for label in labels if label not in missing and fold(label) in MISSING_NUMBER]
@@ -123,19 +128,19 @@ def _missing_labels(
         return missing, []
     if kind != "id":
         return missing | {word for word in words if fold(word) in MISSING_LABEL}, []
-    if all(_NUMBER.fullmatch(label) for label in set(labels) - missing - set(words)):
+    rest = set(labels) - missing - set(words)
+    if all(map(_NUMBER.fullmatch, rest)) and matches(others, _NUMBER.pattern).all():
         return missing | set(words), []
     message = (
-        f"{subject} has {listed(words)} among names, so it was read as a name. "
+        f"Column {quoted(name)} has {listed(words)} among names, so it was read as a name. "
         "If it marks a missing value, declare it missing (--missing)."
     )
-    return missing, [
-        notice("missing_or_name", message, warning=any(fold(w) in COULD_BE_A_NAME for w in words))
-    ]
+    doubtful = any(fold(word) in COULD_BE_A_NAME for word in words)
+    return missing, [notice("missing_or_name", message, warning=doubtful, column=name, values=tuple(words))]
 
 
 def _merged(
-    labels: list[str], counts: Integers, missing: set[str], kind: Kind, match_case: bool, subject: str
+    labels: list[str], counts: Integers, missing: set[str], kind: Kind, match_case: bool, name: str
 ) -> tuple[list[str | None], list[Notice]]:
     """Each label in the commonest spelling of its group."""
     spelled = [_as_code(label) for label in labels] if kind == "arm" else labels
@@ -153,13 +158,15 @@ def _merged(
     if not merged:
         return final, []
     others = f", and likewise {len(merged) - 1:,} more" if len(merged) > 1 else ""
-    message = f"{subject} has {listed(merged[0])}, read as one label{others}."
+    message = f"Column {quoted(name)} has {listed(merged[0])}, read as one label{others}."
     if kind != "arm":
         message += " To keep apart labels that differ in letter case or spacing, match case (--match-case)."
-    return final, [notice("labels_merged", message, warning=kind != "arm")]
+    return final, [
+        notice("labels_merged", message, warning=kind != "arm", column=name, values=tuple(merged[0]))
+    ]
 
 
-def _lookalike_notes(labels: set[str], subject: str) -> list[Notice]:
+def _lookalike_notes(labels: set[str], name: str) -> list[Notice]:
     """Say which labels stay apart although they could be one name, typed in two ways."""
     groups = defaultdict(list)
     for label in sorted(labels):
@@ -174,11 +181,12 @@ def _lookalike_notes(labels: set[str], subject: str) -> list[Notice]:
         return []
     # Padded numbers are a usual way to write different ids. Names that nearly agree are more often a slip.
     names = [group for group in alike if not _NUMBER.fullmatch(group[0])]
+    values = tuple((names or alike)[0])
     message = (
-        f"{subject} has {listed((names or alike)[0])}, read as different labels. "
+        f"Column {quoted(name)} has {listed(values)}, read as different labels. "
         "If they are the same, write them alike in the file."
     )
-    return [notice("similar_labels", message, warning=bool(names))]
+    return [notice("similar_labels", message, warning=bool(names), column=name, values=values)]
 
 
 def _as_code(label: str) -> str:
@@ -189,7 +197,7 @@ def _as_code(label: str) -> str:
     return f"{whole}.{fraction.rstrip('0')}".removesuffix(".")
 
 
-def _precision_notes(column: Column, distinct: pa.Array, subject: str) -> list[Notice]:
+def _precision_notes(column: Column, distinct: pa.Array, name: str) -> list[Notice]:
     """Warn of ids that were rounded before they were saved, and may have run together."""
     rounded = matches(distinct, r"[0-9][.,][0-9]+[eE]\+[0-9]+").any()
     if column.numbers is not None and pa.types.is_floating(column.numbers.type):
@@ -198,7 +206,7 @@ def _precision_notes(column: Column, distinct: pa.Array, subject: str) -> list[N
     if not rounded:
         return []
     message = (
-        f"{subject} has ids too long for the way they were stored, so different ids may have been rounded "
-        "to one. Check the number of clusters, or save the ids as text."
+        f"Column {quoted(name)} has ids too long for the way they were stored, so different ids may have "
+        "been rounded to one. Check the number of clusters, or save the ids as text."
     )
-    return [Notice("rounded_ids", message, THREAT)]
+    return [Notice("rounded_ids", message, THREAT, column=name)]

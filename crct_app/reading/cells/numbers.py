@@ -1,6 +1,7 @@
 """Convert a column to numbers."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -12,12 +13,14 @@ from crct_app.reading.cells.missing import COULD_BE_ZERO, MISSING_NUMBER, Declar
 from crct_app.reading.cells.numerals import Numerals, other_mark, read_numerals
 from crct_app.reading.notices import notice
 from crct_core.notices import Notice
+from crct_core.tables import stray_number_message, text_of
 from crct_core.wording import listed, quoted
 from crct_core.words import yes_or_no
 
 NEARLY_ALL = 0.8
 
 _MOST_WORDS = 1000
+_MOST_STRAYS = 5
 _MARK_NAMES = {".": "point", ",": "comma"}
 _COMMON_MISSING = sorted({case(word) for word in MISSING_NUMBER - COULD_BE_ZERO for case in (str, str.upper)})
 
@@ -33,6 +36,8 @@ class Numbers:
     notes: list[Notice] = field(default_factory=list)
     recoded: dict[str, float] = field(default_factory=dict)
     """The words or codes for yes and no, as the file writes them, and the number that each became."""
+    strays: tuple[str, ...] = ()
+    """The few numbers, such as 98, that keep a column of yes and no from being read as 1 and 0."""
 
     @property
     def share(self) -> float:
@@ -90,7 +95,7 @@ class _Text:
         encoded = text.dictionary_encode()
         self.texts, self.codes = encoded.dictionary, encoded.indices.to_numpy()
         self.counts = np.bincount(self.codes, minlength=len(self.texts))
-        self.column, self.rows = f"Column {quoted(name)}", rows
+        self.name, self.column, self.rows = name, f"Column {quoted(name)}", rows
         self.problems: list[str] = []
         self.notes: list[Notice] = []
 
@@ -107,18 +112,36 @@ class _Text:
         unread = present & ~numerals.valid[mark]
 
         others = np.concatenate([values, stored])
-        answers = self._answers(unread) if np.isin(others[~np.isnan(others)], (0, 1)).all() else {}
+        answers = self._answers(unread)
+        strays = np.setdiff1d(others[~np.isnan(others)], (0, 1)) if answers else np.zeros(0)
+        if len(strays):
+            if (
+                len(strays) <= _MOST_STRAYS
+                and (np.floor(strays) == strays).all()
+                and len(answers) == unread.sum()
+            ):
+                self.problems.append(self._stray_number(unread, values, strays[0]))
+            else:
+                strays = strays[:0]
+            answers = {}
         if answers:
             said = _among(self.texts, frozenset(answers))
             values[said] = [answers[text] for text in self.texts.filter(said).to_pylist()]
             unread &= ~said
-            self._note("yes_no", f"holds {listed(answers)}. Yes and true count as 1, no and false as 0.")
-        if unread.any():
+            message = f"holds {listed(answers)}. Yes and true count as 1, no and false as 0."
+            self._note("yes_no", message, values=tuple(answers))
+        if unread.any() and not len(strays):
             self.problems.insert(0, self._not_a_number(unread, numerals, mark))
         self._check_units(numerals, values, stored)
         self._note_spellings(numerals, mark, _among(words, COULD_BE_ZERO - declared.words))
         problem = self.problems[0] if self.problems else None
-        return Numbers(values[self.codes], int(self.counts[unread].sum()), problem, self.notes, answers)
+        count = int(self.counts[unread].sum())
+        return Numbers(values[self.codes], count, problem, self.notes, answers, tuple(map(text_of, strays)))
+
+    def _stray_number(self, answers: Mask, values: Floats, stray: float) -> str:
+        written = values == stray  # A spreadsheet stores it as a number, which is not among the texts.
+        cell = self._cell(written) if written.any() else quoted(text_of(stray))
+        return stray_number_message(self.name, self._cell(answers), cell)
 
     def _answers(self, unread: Mask) -> dict[str, float]:
         words = self.texts.filter(unread)[:_MOST_WORDS].to_pylist()
@@ -146,6 +169,8 @@ class _Text:
             f"has {self._cell(two_ways)}, and was read with a decimal {_MARK_NAMES[file_mark.shown]} "
             "like the file's other numbers. If that is wrong, set the decimal mark (--decimal).",
             warning=True,
+            mark=file_mark.shown,
+            **self._place(two_ways),
         )
         return file_mark.shown
 
@@ -158,6 +183,8 @@ class _Text:
                 f"has {self._cell(pointed)}, read with a decimal point. If the point separates thousands, "
                 "set the decimal mark (--decimal) to a comma.",
                 warning=True,
+                mark=".",
+                **self._place(pointed),
             )
 
     def _not_a_number(self, unread: Mask, numerals: Numerals, mark: str) -> str:
@@ -184,7 +211,7 @@ class _Text:
                 "Write all its numbers in one unit."
             )
         elif unit != "%":
-            self._note("currency", f"was read without its currency sign, {unit}.")
+            self._note("currency", f"was read without its currency sign, {unit}.", unit=unit)
         elif len(fractions := bare[(bare != 0) & (np.abs(bare) <= 1)]):
             self.problems.append(
                 f"{self.column} mixes percentages, such as {self._cell(signed)}, with numbers such as "
@@ -200,17 +227,24 @@ class _Text:
             uneven = bool((valid & ~grouped & (np.abs(numerals.values(mark)) >= 1000)).any())
             lone = self.counts[grouped].sum() < self.counts[valid].sum() / 10
             message = f"has {self._cell(grouped)}, read with a thousands separator."
-            self._note("thousands", message, warning=uneven or bool(lone))
+            self._note("thousands", message, warning=uneven or bool(lone), **self._place(grouped))
         if (bracketed := valid & numerals.bracketed).any():
-            self._note("brackets", f"has {self._cell(bracketed)}, read as a negative number.", warning=True)
+            message = f"has {self._cell(bracketed)}, read as a negative number."
+            self._note("brackets", message, warning=True, **self._place(bracketed))
         if could_be_zero.any():
             message = f"has {self._cell(could_be_zero)}, read as missing. If it means zero, write 0."
-            self._note("missing_or_zero", message, warning=True)
+            self._note("missing_or_zero", message, warning=True, **self._place(could_be_zero))
 
-    def _note(self, code: str, predicate: str, *, warning: bool = False) -> None:
-        self.notes.append(notice(code, f"{self.column} {predicate}", warning=warning))
+    def _note(self, code: str, predicate: str, *, warning: bool = False, **fields: object) -> None:
+        message = f"{self.column} {predicate}"
+        self.notes.append(notice(code, message, warning=warning, column=self.name, **fields))
+
+    def _place(self, which: Mask) -> dict[str, Any]:
+        """The `value` and the `row` of the first of some cells."""
+        position = which[self.codes].argmax()
+        return {"value": self.texts[self.codes[position]].as_py(), "row": int(self.rows[position])}
 
     def _cell(self, which: Mask) -> str:
         """The first of some cells, with its row."""
-        position = which[self.codes].argmax()
-        return f"{quoted(self.texts[self.codes[position]].as_py())} in row {self.rows[position]}"
+        place = self._place(which)
+        return f"{quoted(place['value'])} in row {place['row']}"

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 import pyarrow.feather
 import pyarrow.parquet
 
-from crct_app.reading.cells.column import Column, number_column, text_column
+from crct_app.reading.cells.column import Column, as_factor, number_column, text_column
 from crct_app.reading.contents import Contents, observations
 from crct_app.reading.formats.detect import PARQUET, Format
 from crct_app.reading.formats.isolation import damaged
@@ -30,17 +30,19 @@ def read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
     del table  # Each column is let go as it is converted, so that only one is ever held twice.
     converted = []
     for name in names:
-        column = _column(chunks.pop(0))
-        converted.append((name, None if column is None else replace(column, is_factor=name in factors)))
+        cells = chunks.pop(0)
+        column = _column(cells)
+        if column is not None and name in factors:
+            column = as_factor(column, _levels(cells) if factors[name] else None)
+        converted.append((name, column))
     contents = observations(
         [name for name, column in converted if column is not None],
         [column for _, column in converted if column is not None],
         replace(options, sheet=None, encoding=None, separator=None, header_row=None),
     )
     if skipped := [name for name, column in converted if column is None]:
-        contents.notes.append(
-            Notice("columns_skipped", f"Left out {listed(skipped)}: not text or numbers.", BOOKKEEPING)
-        )
+        message = f"Left out {listed(skipped)}: not text or numbers."
+        contents.notes.append(Notice("columns_skipped", message, BOOKKEEPING, columns=tuple(skipped)))
     return contents
 
 
@@ -59,12 +61,23 @@ def _parquet(content: bytes) -> pa.Table:
     return table
 
 
-def _factors(schema: pa.Schema) -> set[str]:
-    """The columns of categories. Parquet stores numbered ones as numbers, and pandas notes what they were."""
+def _factors(schema: pa.Schema) -> dict[str, bool]:
+    """The columns of categories, and whether each declares an order or just lists them as they appear.
+
+    Parquet stores numbered ones as numbers, and pandas notes what they were.
+    """
+    from_r = b"r" in (schema.metadata or {})
     described = (schema.pandas_metadata or {}).get("columns", [])
-    return {field.name for field in schema if pa.types.is_dictionary(field.type)} | {
-        each.get("field_name") for each in described if each.get("pandas_type") == "categorical"
-    }
+    return {
+        field.name: field.type.ordered or from_r for field in schema if pa.types.is_dictionary(field.type)
+    } | {each.get("field_name"): True for each in described if each.get("pandas_type") == "categorical"}
+
+
+def _levels(chunks: pa.ChunkedArray) -> Column | None:
+    """The categories in their order, which is by size where Parquet has kept only the numbers."""
+    if pa.types.is_dictionary(chunks.type):
+        return _column(pa.chunked_array([each.dictionary for each in chunks.chunks], chunks.type.value_type))
+    return _column(pa.chunked_array([chunks.unique().sort()]))
 
 
 def _column(chunks: pa.ChunkedArray) -> Column | None:

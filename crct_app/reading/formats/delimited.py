@@ -13,6 +13,7 @@ from crct_app.reading.formats.records import split_records
 from crct_app.reading.formats.separator import declared_separator, detect_separator
 from crct_app.reading.layout.body import FoundTable, find_table
 from crct_app.reading.limits import check_shape
+from crct_app.reading.notices import row_fields
 from crct_app.reading.options import ReadOptions
 from crct_core import InputError
 from crct_core.notices import ADVICE, BOOKKEEPING, THREAT, Notice
@@ -42,7 +43,7 @@ def read(content: bytes, options: ReadOptions) -> Contents:
     if _has_row_names(text, separator, found, header_width, row_widths):
         found = replace(found, names=["", *found.names[:header_width]])
         message = "The header is one name short, as R writes it, so the first column was read as row names."
-        notes.append(Notice("row_names", message, ADVICE))
+        notes.append(Notice("row_names", message, ADVICE, row=found.header_row))
     else:
         notes += _check_long_rows(found, header_width, row_widths)
         notes += _check_short_rows(found, row_widths, ends_abruptly, separator)
@@ -96,9 +97,8 @@ def _check_long_rows(found: FoundTable, header_width: int, widths: Integers) -> 
             "separator, name every column, or set the separator (--separator) or header row (--header-row)."
         )
     if (widths > header_width).any():
-        return [
-            Notice("trailing_separators", "Spare separators at the ends of rows were ignored.", BOOKKEEPING)
-        ]
+        message = "Spare separators at the ends of rows were ignored."
+        return [Notice("trailing_separators", message, BOOKKEEPING, rows=int((widths > header_width).sum()))]
     return []
 
 
@@ -128,7 +128,7 @@ def _check_short_rows(
         f"There are fewer cells than column names in {row_list(rows[short])}. "
         "The cells left out were taken to be the last ones, and empty."
     )
-    return [Notice("short_rows", message, THREAT)]
+    return [Notice("short_rows", message, THREAT, **row_fields(rows[short]))]
 
 
 def _check_last_cell(found: FoundTable, width: int) -> list[Notice]:
@@ -141,4 +141,4 @@ def _check_last_cell(found: FoundTable, width: int) -> list[Notice]:
         f"The file may be cut off: it ends without a line break, in a cell ({quoted(cells[-1].as_py())}) "
         f"shorter than any above it. Check row {found.body.row_numbers[-1]}."
     )
-    return [Notice("cut_off", message, THREAT)]
+    return [Notice("cut_off", message, THREAT, row=int(found.body.row_numbers[-1]), value=cells[-1].as_py())]

@@ -107,7 +107,7 @@ def _from_legacy(content: bytes) -> tuple[bytes, str | None, list[Notice]]:
         f"The file is not UTF-8 and was read as {encoding}, which gives "
         f"{quoted(legacy[0].decode(encoding, 'replace'))}. If that is wrong, set the encoding (--encoding)."
     )
-    return text, encoding, [notice("encoding", message, warning=encoding != "cp1252")]
+    return text, encoding, [notice("encoding", message, warning=encoding != "cp1252", encoding=encoding)]
 
 
 def _from_mixture(content: bytes) -> tuple[bytes, None, list[Notice]]:
@@ -118,7 +118,7 @@ def _from_mixture(content: bytes) -> tuple[bytes, None, list[Notice]]:
         content.decode(errors="surrogateescape"),
     )
     message = "The file mixes UTF-8 with another encoding, read as cp1252. Check the names with accents."
-    return text.encode(), None, [Notice("encoding", message, THREAT)]
+    return text.encode(), None, [Notice("encoding", message, THREAT, encoding="cp1252")]
 
 
 def _oddities(text: str) -> int:

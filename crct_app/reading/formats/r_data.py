@@ -138,7 +138,6 @@ def _read_table(table: _Table, options: ReadOptions) -> Contents:
     names = [short if uses[short] == 1 else full for short, full, _ in found]
     contents = observations(names, [column for _, _, column in found], options)
     if skipped:
-        contents.notes.append(
-            Notice("columns_skipped", f"Left out {listed(skipped)}: not one value a row.", BOOKKEEPING)
-        )
+        message = f"Left out {listed(skipped)}: not one value a row."
+        contents.notes.append(Notice("columns_skipped", message, BOOKKEEPING, columns=tuple(skipped)))
     return contents

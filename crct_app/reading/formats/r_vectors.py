@@ -7,10 +7,11 @@ one matrix column, and drops the classes that say what a vector's numbers mean.
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 from rdata.parser import RObject, RObjectType
 
-from crct_app.reading.cells.column import Column, number_column, text_column
+from crct_app.reading.cells.column import Column, as_factor, number_column, text_column
 from crct_app.reading.limits import check_shape
 
 _ATOMIC = (RObjectType.LGL, RObjectType.INT, RObjectType.REAL, RObjectType.STR)
@@ -54,12 +55,15 @@ def _cells(vector: RObject, attributes: dict[str, RObject], encoding: str | None
         return text_column(pa.array(["FALSE", "TRUE"]).take(pa.array(values.astype(np.int8), mask=missing)))
     if "factor" in classes:
         levels = pa.array(strings(attributes["levels"], encoding), pa.string())
-        return replace(text_column(levels.take(pa.array(values - 1, mask=missing))), is_factor=True)
+        return as_factor(text_column(levels.take(pa.array(values - 1, mask=missing))), text_column(levels))
     if "integer64" in classes:
         whole = values.view(np.int64)
         return number_column(pa.array(whole, mask=whole == np.iinfo(np.int64).min))
     if tick := next((tick for name, tick in _TICKS.items() if name in classes), None):
-        times = np.nan_to_num(values, posinf=0, neginf=0).astype(np.int64).astype(f"datetime64[{tick}]")
+        ticks = np.floor(np.nan_to_num(values, posinf=0, neginf=0)).astype(np.int64)
+        times = ticks.astype(f"datetime64[{tick}]")
+        if tick == "s" and (zone := next(iter(strings(attributes.get("tzone"))), None)):
+            times = _on_local_clock(times, zone)
         return text_column(pa.array(np.datetime_as_string(times), mask=missing | ~np.isfinite(values)))
     # What haven keeps of an SPSS or Stata file: declared missing values, and value labels.
     if "na_values" in attributes:
@@ -68,6 +72,14 @@ def _cells(vector: RObject, attributes: dict[str, RObject], encoding: str | None
         low, high = attributes["na_range"].value
         missing = missing | ((values >= low) & (values <= high))
     return number_column(pa.array(values, mask=missing), _value_labels(attributes.get("labels"), encoding))
+
+
+def _on_local_clock(times: np.ndarray, zone: str) -> np.ndarray:
+    """The times as R prints them. R too takes a zone that it does not know for UTC."""
+    try:
+        return pd.DatetimeIndex(times, tz="UTC").tz_convert(zone).tz_localize(None).to_numpy()
+    except (KeyError, ValueError):
+        return times
 
 
 def _text_cells(cells: list[str | None], attributes: dict[str, RObject], encoding: str | None) -> Column:

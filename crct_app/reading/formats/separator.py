@@ -8,6 +8,8 @@ from itertools import islice
 from crct_app.reading.options import SEPARATORS
 
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
+_NUMBER = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?|NA")
+_ONE_NAME = re.compile(r"(?i)(?!(id|code|no) )\S+ name|(name|list) of .+")
 
 
 def declared_separator(text: bytes) -> tuple[bytes, str | None]:
@@ -20,14 +22,45 @@ def detect_separator(text: bytes) -> str:
     """The separator that splits the first lines most evenly and leaves the cleanest cells."""
     start = text[: 2**20].decode(errors="ignore").split("\n")
     lines = list(islice((line[:5000] for line in start if line.strip()), 200))
-    return max(SEPARATORS.values(), key=lambda separator: _fit(lines, separator))
+    best = max(SEPARATORS.values(), key=lambda separator: _fit(lines, separator))
+    return "\t" if _is_one_column(lines, best) else best  # A tab leaves every such line whole.
 
 
-def _fit(lines: list[str], separator: str) -> float:
+def _is_one_column(lines: list[str], separator: str) -> bool:
+    """Whether what looks like a separator is only part of the names in a list."""
+    if not lines or any("\t" in line.strip() for line in lines):
+        return False
+    rows = _split(lines, separator)
+    split = [row for row in rows if len(row) > 1]
+    if separator != " " or not split:
+        return len(rows[0]) == 1 and len(split) < len(rows) / 3 and all(len(row) == 2 for row in split)
+    width = Counter(map(len, split)).most_common(1)[0][0]
+    even = [row for row in split if len(row) == width]
+    cells = list(zip(*even[1:] or even, strict=True))
+    numeric = [2 * sum(map(bool, map(_NUMBER.fullmatch, column))) > len(column) for column in cells]
+    laid_out = all(re.search(r'" +\S|\S +"|\S  +\S', line) for line in lines[len(lines) // 2 :])
+    if sum(numeric) > 1 or laid_out:
+        return False
+    if width == len(rows[0]) + 1 and numeric[0] and len(even) == len(rows) - 1:
+        return False  # R's row names, which the header leaves out.
+    # A column of numbers under a word shows where a table starts, so that it may have titles above it.
+    has_header = any(numeric) and not _NUMBER.fullmatch(even[0][numeric.index(True)])
+    table = rows[rows.index(even[0]) :] if has_header else rows
+    if len(even) < (0.8 if has_header else 1) * len(table):
+        return True
+    shares_a_word = width == 2 and len(even) > 3 and any(len(set(column)) == 1 for column in cells)
+    return shares_a_word or bool(_ONE_NAME.fullmatch(" ".join(even[0])))
+
+
+def _split(lines: list[str], separator: str) -> list[list[str]]:
     if separator == " ":
         lines = [line.replace("\t", " ").strip() for line in lines]
     # Line by line, so that a stray quote spoils one line only.
-    rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines]
+    return [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines]
+
+
+def _fit(lines: list[str], separator: str) -> float:
+    rows = _split(lines, separator)
     widths = Counter(len(row) for row in rows if len(row) > 1)
     if not widths:
         return -1

@@ -18,6 +18,7 @@ from crct_app.reading.limits import MAX_ROWS, check_shape
 from crct_app.reading.options import ReadOptions
 from crct_core import InputError
 from crct_core.notices import BOOKKEEPING, Notice
+from crct_core.tables import WITH_LEAP_SECONDS, Calendar
 from crct_core.wording import listed, quoted
 
 _READERS: dict[Format, Any] = {
@@ -31,12 +32,23 @@ _ICONV_NAMES = {"mac-roman": "MACINTOSH", "iso8859-1": "ISO-8859-1", "utf-8-sig"
 _TRANSPORT_RECORD = 80
 _BINARY_STRING = 129
 _DAY = 86_400_000
-_CALENDARS = (
+_SAS_DATETIMES = (
+    "DATETIME|DATEAMPM|DT(DATE|MONYY|WKDATX|YEAR|YYQC)|MDYAMPM|(E|B|IS)8601(D[NTXZ]|LX)|NLDATM[A-Z]*|EURDFDT"
+)
+_SAS_DATES = (
+    "DATE|DAY|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|(E|B|IS)8601DA|DOWNAME|JULDAY|JULIAN|MONNAME|"
+    "MONTH|MONYY|QTRR?|WEEKDAT[EX]|WEEKDAY|(YY)?WEEK[UVW]|WORDDAT[EX]|YEAR|YYMON|NLDATE[A-Z]*|"
+    "EURDF(DD|DE|DN|DWN|MN|MY|WDX|WKX)|MINGUO|NENGO|H(EB)?DATE"
+)
+_CALENDARS: tuple[tuple[tuple[Format, ...], str, Calendar], ...] = (
     ((STATA,), r"%-?t?d.*", ("1960-01-01", _DAY)),
     ((STATA,), r"%-?tc.*", ("1960-01-01", 1)),
-    ((SPSS, SPSS_PORTABLE), r"([AEJS]?DATE|DATETIME|YMDHMS)[\d.]*", ("1582-10-14", 1000)),
-    ((SAS, SAS_TRANSPORT), r"(DATETIME|[EB]8601DT)[\d.]*", ("1960-01-01", 1000)),
-    ((SAS, SAS_TRANSPORT), r"(DATE|(DDMMYY|MMDDYY|YYMMDD)[A-Z]?|[EB]8601DA)[\d.]*", ("1960-01-01", _DAY)),
+    ((STATA,), r"%-?tC.*", ("1960-01-01", WITH_LEAP_SECONDS)),
+    *(((STATA,), rf"%-?t{unit[0]}.*", ("1960-01-01", unit)) for unit in ("week", "month", "quarter", "half")),
+    ((STATA,), r"%-?ty.*", ("0000-01-01", "year")),
+    ((SPSS, SPSS_PORTABLE), r"([AEJS]?DATE|DATETIME|YMDHMS|(Q|MO|WK)YR)[\d.]*", ("1582-10-14", 1000)),
+    ((SAS, SAS_TRANSPORT), rf"(?i)({_SAS_DATETIMES})[\d.]*", ("1960-01-01", 1000)),
+    ((SAS, SAS_TRANSPORT), rf"(?i)({_SAS_DATES})[\d.]*", ("1960-01-01", _DAY)),
 )
 """The display formats that mark dates, with how each program counts them."""
 _SET_ENCODING = "set the encoding (--encoding) that it was saved in"
@@ -63,7 +75,7 @@ def read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
         else:
             if encoding != options.encoding:
                 message = f"The file's text was read as {encoding}. If names look wrong, {_SET_ENCODING}."
-                contents.notes.append(Notice("encoding", message, BOOKKEEPING))
+                contents.notes.append(Notice("encoding", message, BOOKKEEPING, encoding=encoding))
             return contents
     tried = options.encoding or "UTF-8 or Western European (cp1252)"
     raise InputError(
@@ -129,7 +141,9 @@ def _read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
                 metadata.variable_value_labels.get(name, {}),
             ),
             description=(metadata.column_names_to_labels.get(name) or "").strip(),
-            calendar=_calendar(kind, metadata.original_variable_types.get(name) or ""),
+            calendar=None
+            if metadata.readstat_variable_types[name] == "string"
+            else _calendar(kind, metadata.original_variable_types.get(name) or ""),
         )
         for name in metadata.column_names
     ]
@@ -138,11 +152,11 @@ def _read(content: bytes, kind: Format, options: ReadOptions) -> Contents:
         raise damaged(kind)
     if binary:
         message = f"Left out {listed(binary)}: long strings (strL) of binary data, which are not text."
-        contents.notes.append(Notice("columns_skipped", message, BOOKKEEPING))
+        contents.notes.append(Notice("columns_skipped", message, BOOKKEEPING, columns=tuple(binary)))
     return contents
 
 
-def _calendar(kind: Format, shown_as: str) -> tuple[str, int] | None:
+def _calendar(kind: Format, shown_as: str) -> Calendar | None:
     found = (each for kinds, pattern, each in _CALENDARS if kind in kinds and re.fullmatch(pattern, shown_as))
     return next(found, None)
 

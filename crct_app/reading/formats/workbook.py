@@ -77,7 +77,8 @@ def _read_book(content: bytes, kind: Format, options: ReadOptions) -> Contents:
         except InputError as error:
             refusal = refusal or InputError(f"Sheet {quoted(name)}: {error}")
         else:
-            table = found if table is None or _could_be_a_trial(found) else table
+            is_better = table is None or _could_be_a_trial(found) or _width(table) == 1 < _width(found)
+            table = found if is_better else table
     if table is None:
         empty = "The workbook" if options.sheet is None else f"The sheet {quoted(candidates[0])}"
         raise refusal or InputError(f"{empty} is empty. Check the file, or set another sheet (--sheet).")
@@ -92,7 +93,11 @@ def _protected() -> InputError:
 
 def _could_be_a_trial(table: Contents) -> bool:
     """A trial has a cluster, an arm and an outcome, which a cover sheet of keys and values has not."""
-    return sum(map(bool, table.names)) >= 3 and len(table.row_numbers) >= 2
+    return _width(table) >= 3 and len(table.row_numbers) >= 2
+
+
+def _width(table: Contents) -> int:
+    return sum(map(bool, table.names))
 
 
 def _read_sheet(
@@ -107,7 +112,7 @@ def _read_sheet(
     if _fill_merged(rows, merged, found.body.row_numbers):
         found = find_table(_grid(rows), options)
         message = "A cell that is merged down several rows was read as the value of each of them."
-        notes.append(Notice("merged_cells", message, ADVICE))
+        notes.append(Notice("merged_cells", message, ADVICE, sheet=options.sheet))
     return found.contents(options, notes)
 
 

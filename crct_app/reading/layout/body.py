@@ -10,9 +10,10 @@ from crct_app.reading.cells.column import Integers, as_mask
 from crct_app.reading.contents import Contents
 from crct_app.reading.layout.grid import Grid
 from crct_app.reading.layout.header import ROWS_NEEDED, Row, find_header, is_subheader
+from crct_app.reading.layout.single_column import could_be_a_name, find_name, is_numbered_list
 from crct_app.reading.layout.totals import without_totals
 from crct_app.reading.limits import check_shape
-from crct_app.reading.notices import notice
+from crct_app.reading.notices import notice, row_fields
 from crct_app.reading.options import ReadOptions
 from crct_core import InputError
 from crct_core.notices import ADVICE, BOOKKEEPING, Notice
@@ -42,18 +43,22 @@ class FoundTable:
 
 def find_table(grid: Grid, options: ReadOptions) -> FoundTable:
     """The header and the data rows. Each non-empty row that is left out is named in a note."""
-    filled = np.zeros(len(grid), dtype=bool)
+    filled, used = np.zeros(len(grid), dtype=bool), 0
     for column in grid.columns:
-        filled |= column.filled()
+        filled |= (own := column.filled())
+        used += bool(own.any())
+    is_list = used == 1
     occupied = np.flatnonzero(filled)
     if not len(occupied):
         raise InputError("The file is empty. Check that it is the right file and was saved in full.")
     opens_with_names = options.header_row in (None, grid.row_numbers[occupied[0]])
     survey = _survey_header(grid.rows(occupied[:3])) if opens_with_names else 0
-    header = 0 if survey else _header_position(grid, occupied, options.header_row)
+    numbered = opens_with_names and used == 2 and is_numbered_list(grid.rows(occupied[:ROWS_NEEDED]))
+    header = 0 if survey or numbered else _header_position(grid, occupied, options.header_row, is_list)
     header_row = int(grid.row_numbers[occupied[header]])
     names = list(grid.rows(occupied[header : header + 1])[0])
-    if sum(map(bool, names)) < 2:
+    is_named_list = (is_list or numbered) and (options.header_row or could_be_a_name(max(names)))
+    if sum(map(bool, names)) < 2 and not is_named_list:
         raise InputError(
             f"No table was found: the header (row {header_row}) has one name only, {quoted(max(names))}. "
             "Check the file, or set the separator (--separator) or header row (--header-row)."
@@ -62,11 +67,12 @@ def find_table(grid: Grid, options: ReadOptions) -> FoundTable:
     body = grid.take(occupied[header + (survey or 1) :])
     if survey:
         body = _with_questions(body, grid.rows(occupied[1:2])[0])
-        message = f"Left out {row_list(grid.row_numbers[occupied[1:survey]])} as part of a Qualtrics header."
-        notes.append(Notice("survey_header", message, BOOKKEEPING))
+        rows = grid.row_numbers[occupied[1:survey]]
+        message = f"Left out {row_list(rows)} as part of a Qualtrics header."
+        notes.append(Notice("survey_header", message, BOOKKEEPING, **row_fields(rows)))
     body, repeated = _without_repeated_headers(body, names)
-    body, units = _without_subheader(body)
-    body, footnotes = _without_footnotes(body)
+    body, units = (body, []) if is_list else _without_subheader(body)
+    body, footnotes = _without_footnotes(body, is_list)
     if not len(body):
         raise InputError(
             f"There are no rows of data under the header (row {header_row}). "
@@ -96,13 +102,14 @@ def _with_questions(body: Grid, questions: Row) -> Grid:
     return replace(body, columns=[replace(column, description=text) for column, text in described])
 
 
-def _header_position(grid: Grid, occupied: Integers, chosen: int | None) -> int:
+def _header_position(grid: Grid, occupied: Integers, chosen: int | None, is_list: bool) -> int:
     if chosen is not None:
         found = np.flatnonzero(grid.row_numbers[occupied] == chosen)
         if not len(found):
             raise InputError(f"Row {chosen} holds no column names. Set another header row (--header-row).")
         return int(found[0])
-    position = find_header(grid.rows(occupied[:ROWS_NEEDED]))
+    rows = grid.rows(occupied[:ROWS_NEEDED])
+    position = find_name(list(map(max, rows)), grid.row_numbers[occupied]) if is_list else find_header(rows)
     if position is None:
         raise InputError(
             "No row of column names was found above the data. Add one, or set the header row (--header-row)."
@@ -119,7 +126,9 @@ def _title_notes(titles: Grid, names: list[str], *, chosen: bool) -> list[Notice
         f"Skipped {row_list(titles.row_numbers)} above the header, starting {quoted(' '.join(rows[0]))}. "
         "If that is wrong, set the header row (--header-row)."
     )
-    return [notice("title_rows", message, warning=could_be_data and not chosen)]
+    return [
+        notice("title_rows", message, warning=could_be_data and not chosen, **row_fields(titles.row_numbers))
+    ]
 
 
 def _without_repeated_headers(body: Grid, names: list[str]) -> tuple[Grid, list[Notice]]:
@@ -131,7 +140,8 @@ def _without_repeated_headers(body: Grid, names: list[str]) -> tuple[Grid, list[
     if not repeats.any():
         return body, []
     message = f"Left out {row_list(body.row_numbers[repeats])}, where the header is repeated."
-    return body.without(np.flatnonzero(repeats)), [Notice("repeated_header", message, BOOKKEEPING)]
+    note = Notice("repeated_header", message, BOOKKEEPING, **row_fields(body.row_numbers[repeats]))
+    return body.without(np.flatnonzero(repeats)), [note]
 
 
 def _without_subheader(body: Grid) -> tuple[Grid, list[Notice]]:
@@ -139,11 +149,14 @@ def _without_subheader(body: Grid) -> tuple[Grid, list[Notice]]:
     if not is_subheader(rows):
         return body, []
     message = f"Left out row {body.row_numbers[0]} as units or descriptions: {quoted(' '.join(rows[0]))}."
-    return body.without([0]), [Notice("units_row", message, ADVICE)]
+    return body.without([0]), [Notice("units_row", message, ADVICE, **row_fields(body.row_numbers[:1]))]
 
 
-def _without_footnotes(body: Grid) -> tuple[Grid, list[Notice]]:
-    """Leave out closing rows of prose: one cell set apart or worded as a sentence, or marked as a note."""
+def _without_footnotes(body: Grid, is_list: bool) -> tuple[Grid, list[Notice]]:
+    """Leave out closing rows of prose: one cell set apart or worded as a sentence, or marked as a note.
+
+    In a list of one column a long name looks the same, so only a mark counts.
+    """
     start = max(0, len(body) - _MOST_FOOTNOTES)
     rows = body.rows(slice(start, None))
     fullest = max((sum(map(bool, row)) for row in rows), default=0)
@@ -160,10 +173,15 @@ def _without_footnotes(body: Grid) -> tuple[Grid, list[Notice]]:
         if pc.any(pc.starts_with(above, cells[0])).as_py():
             break  # A value of the column, or the start of one in a file that is cut off.
         set_apart = body.row_numbers[position] - body.row_numbers[position - 1] > 1
-        if marked or (re.search(r"[^\W\d]", cells[0]) and (set_apart or len(cells[0].split()) > 3)):
+        is_prose = re.search(r"[^\W\d]", cells[0]) and (set_apart or len(cells[0].split()) > 3)
+        if is_list and not marked:
+            break
+        if marked or is_prose:
             first = position
     if first == len(body):
         return body, []
     text = " ".join(rows[first - start])
     message = f"Left out {row_list(body.row_numbers[first:])} as a note below the table: {quoted(text)}."
-    return body.take(np.arange(first)), [Notice("footnote", message, ADVICE)]
+    return body.take(np.arange(first)), [
+        Notice("footnote", message, ADVICE, **row_fields(body.row_numbers[first:]))
+    ]

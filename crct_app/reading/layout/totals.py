@@ -9,6 +9,7 @@ from crct_app.reading.cells.decimal_mark import DecimalMark
 from crct_app.reading.cells.missing import Declared
 from crct_app.reading.cells.numbers import read_numbers
 from crct_app.reading.layout.grid import Grid
+from crct_app.reading.notices import row_fields
 from crct_core.notices import ADVICE, THREAT, Notice
 from crct_core.wording import row_list
 
@@ -42,13 +43,13 @@ def without_totals(body: Grid) -> tuple[Grid, list[Notice]]:
             f"Left out {row_list(body.row_numbers[totals])} as totals. "
             "If that is wrong, keep totals rows (--keep-totals)."
         )
-        notes.append(Notice("totals_row", message, ADVICE))
+        notes.append(Notice("totals_row", message, ADVICE, **row_fields(body.row_numbers[totals])))
     if doubtful := sorted(set(labelled) - set(totals)):
         message = (
             f"Kept {row_list(body.row_numbers[doubtful])} as data: the label suggests totals, but the "
             "numbers do not add up. If they are totals, remove them from the file."
         )
-        notes.append(Notice("possible_totals", message, THREAT))
+        notes.append(Notice("possible_totals", message, THREAT, **row_fields(body.row_numbers[doubtful])))
     return body.without(totals), notes
 
 
