@@ -7,6 +7,7 @@ from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from crct_core.arrays import Array
 
@@ -27,6 +28,7 @@ _MONTHS = {
 }
 _UNITS = {unit[0]: unit for unit in PARTS_OF_YEAR}
 
+_ISO = r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:?\d\d)?)?"
 _TIME = re.compile(
     r"(?:,? +|[t:_])(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)? ?(?:z|utc|gmt|[-+]\d\d(?::?\d\d)?)?$"
 )
@@ -100,6 +102,16 @@ def _read_date(text: str, read_period: Callable[[str], Written | None]) -> Writt
     since = (hour * 60 + minute) * 60 * SECOND + math.floor(round(second * SECOND, 3))
     moments = {order: Period(start + since, start + since + 1) for order, (start, _) in day.periods.items()}
     return Written(moments, day.short_year, day.opening)
+
+
+def iso_moments(texts: list[str]) -> Array | None:
+    """The quick way, for a column written throughout as 2020-03-31 or 2020-03-31 14:05:00. Else None."""
+    cells = pd.Series(texts, dtype="str")
+    if not len(cells) or not cells.str.fullmatch(_ISO).all():
+        return None
+    local = cells.str.replace(r"(Z|[-+]\d\d:?\d\d)$", "", regex=True)
+    moments = pd.to_datetime(local, format="ISO8601", errors="coerce")
+    return None if moments.hasnans else moments.to_numpy().astype("datetime64[us]")
 
 
 def read_year(text: str) -> Period | None:

@@ -17,6 +17,7 @@ from crct_core.tables.date_text import (
     SECOND,
     Order,
     Written,
+    iso_moments,
     read_dates,
     read_year,
     start_of_part,
@@ -119,9 +120,9 @@ def _some_cells(series: pd.Series) -> list[str]:
         return list(filter(None, map(text_of, cells.iloc[:: max(len(cells) // _GLANCE, 1)].dropna())))
 
     some = spread(series)
-    if len(some) > _GLANCE / 2:
-        return some
-    return spread(series[codes_of(series) >= 0])
+    return (
+        some if len(some) > _GLANCE / 2 else spread(series.dropna()) or spread(series[codes_of(series) >= 0])
+    )
 
 
 def _school_years(series: pd.Series) -> bool:
@@ -131,6 +132,8 @@ def _school_years(series: pd.Series) -> bool:
 
 
 def _from_text(name: object, codes: Array, texts: list[str]) -> Dates | None:
+    if (moments := iso_moments(texts)) is not None:
+        return Dates(np.append(moments, np.datetime64("NaT", "us")).take(codes))
     written = read_dates(texts)
     dated = {text: each for text, each in zip(texts, written, strict=True) if each}
     counts = np.bincount(codes + 1, minlength=len(texts) + 1)[1:]
