@@ -1,14 +1,12 @@
 """What else a table seems to hold: rounds, a second factor, person-time, the key to a second table."""
 
-import re
-
 import pandas as pd
 
-from crct_app.trials.profile import Profile, named
+from crct_app.trials.profile import Profile
 from crct_app.trials.propose import may_be_factor
-from crct_core.analysis import AnalysisSpec, reads_like_round
+from crct_core.analysis import AnalysisSpec
+from crct_core.hints import reads_like_round, suggests
 
-_BASELINE = re.compile(r"base|^pre\b|^pre ?test|before|enrol|screening")
 _MOST_FACTORS = 30
 _UNEVEN = 0.15
 
@@ -22,7 +20,7 @@ def likely_round(profile: Profile) -> str | None:
 def baseline_round(profile: Profile, wave: str, outcome: str) -> str | None:
     """The round that is called a baseline, or else the first by number, if it has the outcome."""
     rounds = profile.table.values_of(wave) or {}
-    called = [code for code, label in rounds.items() if _BASELINE.search(label.casefold().replace("_", " "))]
+    called = [code for code, label in rounds.items() if suggests(label, "baseline", "recruitment")]
     numbered = [code for code, label in rounds.items() if label.isdigit()]
     first = next(iter(called or (numbered if len(numbered) == len(rounds) else ())), None)
     if first is None or outcome not in profile.distinct:
@@ -67,7 +65,7 @@ def likely_person_time(profile: Profile, spec: AnalysisSpec) -> str | None:
     outcome = spec.outcome[0]
     if outcome not in profile.numeric or not profile.whole(outcome) or profile.data[outcome].min() != 0:
         return None
-    return next((name for name in profile.numeric if named(name, "time") and name != outcome), None)
+    return next((name for name in profile.numeric if suggests(name, "person time") and name != outcome), None)
 
 
 def join_keys(first: Profile, second: Profile) -> tuple[str, ...]:

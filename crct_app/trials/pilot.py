@@ -5,7 +5,8 @@ from dataclasses import replace
 from crct_app.reading import Table
 from crct_app.trials.profile import Profile
 from crct_app.trials.propose import arm_rank, likely_arms, propose_from, propose_untreated
-from crct_core.analysis import AnalysisSpec, reads_like_round
+from crct_core.analysis import AnalysisSpec
+from crct_core.hints import reads_like_round
 from crct_core.notices import THREAT, Notice
 from crct_core.wording import listed, quoted
 
@@ -34,7 +35,7 @@ def pilot_doubts(table: Table, chosen: AnalysisSpec) -> list[Notice]:
             f"Was any cluster treated? {listed(arms)} could be the arm. If so, choose it under “Arm”: "
             "pooling the arms shifts the outcome's level and inflates the clustering."
         )
-        doubts.append(Notice("possible_arm", message, THREAT))
+        doubts.append(Notice("possible_arm", message, THREAT, columns=tuple(arms)))
     rounds = (name for name in profile.distinct if reads_like_round(name) and name not in chosen.outcome)
     if wave := next((name for name in rounds if not profile.constant(name, chosen.cluster)), None):
         message = (
@@ -42,5 +43,5 @@ def pilot_doubts(table: Table, chosen: AnalysisSpec) -> list[Notice]:
             "another participant. If it is one, choose the round on the Analyse page and start from that "
             "trial, or upload one round alone."
         )
-        doubts.append(Notice("repeated_units", message, THREAT))
+        doubts.append(Notice("repeated_units", message, THREAT, wave=wave))
     return doubts

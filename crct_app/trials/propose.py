@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from crct_app.reading import Table
-from crct_app.trials.profile import Profile, named
-from crct_core.analysis import AnalysisSpec, reads_like_round, usual_control
+from crct_app.trials.profile import Profile
+from crct_core.analysis import AnalysisSpec, usual_control
+from crct_core.hints import reads_like_round, suggests
 
 _MOST_CANDIDATES = 12
 _MOST_COLUMNS = 200
@@ -49,7 +50,7 @@ def propose_untreated(table: Table) -> AnalysisSpec:
 
 def propose_frame_size(frame: Table, request: AnalysisSpec) -> str | None:
     others = [name for name in frame.columns if name not in (*request.cluster, *request.block)]
-    sizes = (name for name in others if name == request.cluster_size or named(name, "size"))
+    sizes = (name for name in others if name == request.cluster_size or suggests(name, "size"))
     return next(sizes, others[0] if len(others) == 1 else None)
 
 
@@ -64,9 +65,9 @@ def arm_rank(profile: Profile, name: str) -> int:
     """0 if its name or its values say that a column is the arm, 1 if something hints at it, and else 2."""
     labels = profile.table.value_labels.get(name, {})
     control = usual_control(profile.values(name), labels)
-    if named(name, "arm") or (control and re.search("control|placebo", labels.get(control, control), re.I)):
+    if suggests(name, "arm") or (control and suggests(labels.get(control, control), "control label")):
         return 0
-    return 1 if named(name, "short arm") or profile.hinted(name, "arm") else 2
+    return 1 if suggests(name, "perhaps arm") or profile.hinted(name, "arm") else 2
 
 
 def likely_arms(profile: Profile) -> list[str]:
@@ -83,7 +84,7 @@ def likely_arms(profile: Profile) -> list[str]:
     if best and ranks[best[0]] == 2 and not assigned and not _count(profile):
         return []
     best = [name for name in best if name in assigned] or best
-    best = [name for name in best if named(name, "assigned")] or best
+    best = [name for name in best if suggests(name, "assigned")] or best
     best.sort(key=lambda name: -profile.data[name].count())
     same = all(profile.constant(name, best[0]) and profile.constant(best[0], name) for name in best[1:])
     return best[:1] if same else best
@@ -91,7 +92,7 @@ def likely_arms(profile: Profile) -> list[str]:
 
 def may_be_factor(profile: Profile, name: str) -> bool:
     """Whether it has two values, and nothing says that they were not assigned."""
-    others = ("place", "block", "background", "earlier", "outcome", "size")
+    others = ("place", "block", "background", "baseline", "outcome", "size")
     return profile.distinct[name] == 2 and not profile.hinted(name, *others) and not reads_like_round(name)
 
 
@@ -100,9 +101,9 @@ def likely_clusters(profile: Profile) -> list[str]:
     names = [
         name
         for name, count in profile.distinct.items()
-        if 4 <= count <= 0.7 * rows or (named(name, "cluster") and 2 < count < rows)
-        if not named(name, "size", "background") and not reads_like_round(name)
-        if named(name, "cluster") or not named(name, "arm", "count", "result")
+        if 4 <= count <= 0.7 * rows or (suggests(name, "cluster") and 2 < count < rows)
+        if not suggests(name, "size", "background") and not reads_like_round(name)
+        if suggests(name, "cluster") or not suggests(name, "arm", "count", "result")
     ]
     names.sort(key=lambda name: (not profile.hinted(name, "cluster"), not profile.hinted(name, "id")))
     return [name for name in names[:_MOST_COLUMNS] if profile.whole(name)][:_MOST_CANDIDATES]
@@ -117,9 +118,9 @@ def likely_outcomes(profile: Profile, spec: AnalysisSpec) -> list[str]:
         count = profile.distinct[name]
         if name in taken or count < 2 or reads_like_round(name):
             return False
-        if profile.hinted(name, "background", "earlier", "weight", "time"):
+        if profile.hinted(name, "background", "baseline", "weight", "person time"):
             return False
-        if named(name, "bookkeeping") or profile.counts_rows(name):
+        if suggests(name, "bookkeeping") or profile.counts_rows(name):
             return False
         if count > _FEW_ANSWERS and profile.hinted(name, "id") and profile.whole(name):
             return False
@@ -130,7 +131,7 @@ def likely_outcomes(profile: Profile, spec: AnalysisSpec) -> list[str]:
         filter(possible, profile.distinct),
         key=lambda name: (
             not profile.hinted(name, "outcome"),
-            not named(name, "result"),
+            not suggests(name, "result"),
             name not in profile.numeric,
         ),
     )
@@ -144,8 +145,8 @@ def likely_outcomes(profile: Profile, spec: AnalysisSpec) -> list[str]:
 def _clear_outcome(profile: Profile, names: list[str]) -> tuple[str, ...]:
     """The only one that there can be, or the only one that is called an outcome or simply a score."""
     called = [name for name in names if profile.hinted(name, "outcome")]
-    scores = [name for name in names if named(name, "score")]
-    if not called and all(named(name, "plain score") for name in scores):
+    scores = [name for name in names if suggests(name, "score")]
+    if not called and all(suggests(name, "plain score") for name in scores):
         called = scores
     return next((tuple(each) for each in (names, called) if len(each) == 1), ())
 
@@ -164,7 +165,7 @@ def _cluster(profile: Profile, arm: str) -> str | None:
     """The largest grouping that has one arm: the school, and not its classes."""
     if not (holding := _holding(profile, arm)):
         # The analysis will say why the arm varies within this one.
-        called = [name for name in likely_clusters(profile) if named(name, "cluster")]
+        called = [name for name in likely_clusters(profile) if suggests(name, "cluster")]
         return called[0] if called and not (_count(profile) and _row_id(profile)) else None
     best, distinct = holding[0], profile.distinct
     for name in holding[1:]:
@@ -175,7 +176,7 @@ def _cluster(profile: Profile, arm: str) -> str | None:
 
 
 def _size(profile: Profile, cluster: str, arm: str | None = None) -> str | None:
-    names = [name for name in profile.numeric if named(name, "size") and not named(name, "earlier")]
+    names = [name for name in profile.numeric if suggests(name, "size") and not suggests(name, "baseline")]
     if not names:
         return None
     # The sample reads 01 and 1 as one number, and ids may restart in each arm.
@@ -188,12 +189,12 @@ def _size(profile: Profile, cluster: str, arm: str | None = None) -> str | None:
 def _block(profile: Profile, arm: str, cluster: tuple[str, ...]) -> tuple[str, ...]:
     clusters = profile.data.drop_duplicates(list(cluster)) if cluster else profile.data
     for name in profile.distinct:
-        if not named(name, "block") or name in (arm, *cluster) or not profile.constant(name, cluster):
+        if not suggests(name, "block") or name in (arm, *cluster) or not profile.constant(name, cluster):
             continue
         if (clusters.groupby(name)[arm].nunique() > 1).mean() > 0.5:
             # Strata may be numbered afresh in each country, say. Then every cell has the same shares.
             for place in (
-                each for each in profile.distinct if named(each, "place") and each not in (name, arm)
+                each for each in profile.distinct if suggests(each, "place") and each not in (name, arm)
             ):
                 shares = pd.crosstab([clusters[place], clusters[name]], clusters[arm], normalize="index")
                 if len(shares) > profile.distinct[name] and (shares.nunique() == 1).all():
@@ -204,14 +205,16 @@ def _block(profile: Profile, arm: str, cluster: tuple[str, ...]) -> tuple[str, .
 
 def _count(profile: Profile) -> str | None:
     """The column of each row's number of people, or else of its person-time."""
-    counts = (name for name in profile.numeric if named(name, "count") and profile.whole(name))
-    return next(counts, None) or next((name for name in profile.numeric if named(name, "time")), None)
+    counts = (name for name in profile.numeric if suggests(name, "count") and profile.whole(name))
+    return next(counts, None) or next(
+        (name for name in profile.numeric if suggests(name, "person time")), None
+    )
 
 
 def _row_id(profile: Profile) -> tuple[str, ...]:
     names = [name for name in profile.distinct if profile.unique(name) and profile.whole(name)]
-    names = [name for name in names if not named(name, "size", "count")]
-    return tuple([name for name in names if named(name, "cluster", "cluster id")][:1])
+    names = [name for name in names if not suggests(name, "size", "count")]
+    return tuple([name for name in names if suggests(name, "cluster", "cluster id")][:1])
 
 
 def _one_row_a_cluster(profile: Profile, arms: list[str]) -> AnalysisSpec | None:
@@ -219,11 +222,11 @@ def _one_row_a_cluster(profile: Profile, arms: list[str]) -> AnalysisSpec | None
         return None
     ids, data = _row_id(profile), profile.data
     rest = [name for name in profile.numeric if name not in (*arms, count, *ids)]
-    size, sd = (next((name for name in rest if named(name, role)), None) for role in ("size", "sd"))
+    size, sd = (next((name for name in rest if suggests(name, role)), None) for role in ("size", "sd"))
     events, means = (
-        [name for name in rest if named(name, role) and name != sd] for role in ("events", "mean")
+        [name for name in rest if suggests(name, role) and name != sd] for role in ("events", "mean")
     )
-    if named(count, "time"):
+    if suggests(count, "person time"):
         # People have events and time too, so only an id tells that the rows are clusters.
         return AnalysisSpec(_only(events), cluster=ids, person_time=count) if ids else None
     found = AnalysisSpec(cluster=ids, cluster_size=size)

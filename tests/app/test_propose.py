@@ -72,3 +72,14 @@ def test_a_place_or_an_uneven_column_is_no_second_factor():
 def test_a_first_round_without_the_outcome_is_no_baseline():
     data = Profile(table(**BASE, svy=ROW % 3, y=NOISE[0], later=np.where(ROW % 3, NOISE[1], np.nan)))
     assert [baseline_round(data, "svy", name) for name in ("y", "later")] == ["0", None]
+
+
+def test_a_word_inside_another_gives_no_role():
+    found = propose(table(**BASE, retreat=SCHOOL // 6, repair=SCHOOL // 4, paid=(NOISE[0] * 50).round()))
+    assert (found.treatment, found.block, found.outcome) == ("arm", (), ("paid",))
+
+
+@pytest.mark.parametrize("first", ["Baseline", "pre-test", "BL", "enrolment_arm_1"])
+def test_the_baseline_round_is_found_by_its_label(first):
+    waves = np.array(["6 months from baseline", first])[ROW % 2]
+    assert baseline_round(Profile(table(**BASE, wave=waves, y=NOISE[0])), "wave", "y") == first

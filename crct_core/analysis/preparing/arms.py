@@ -9,11 +9,12 @@ import pandas as pd
 
 from crct_core.arrays import Array
 from crct_core.errors import InputError, UnnamedArmsError
+from crct_core.hints import suggests
 from crct_core.notices import ADVICE, Notice
 from crct_core.tables.codebook import Codebook
 from crct_core.tables.columns import Labels, labels, parse_number, text_of
 from crct_core.wording import listed
-from crct_core.words import CONTROL, CONTROL_COLUMN, TREATED, fold, unnumbered, yes_or_no
+from crct_core.words import CONTROL, TREATED, fold, unnumbered, yes_or_no
 
 CONTROL_ARM, TREATED_ARM, OTHER_ARM, NO_ARM = 0, 1, 2, 3
 MOST_ARMS = 50
@@ -128,9 +129,9 @@ def every_arm(series: pd.Series, control: Any, codebook: Codebook) -> tuple[str,
 
 def _may_mark_controls(name: str, values: list[str]) -> bool:
     """Whether this is a yes/no column such as 'placebo' or 'is_control', whose yes is then no treatment."""
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_\d]+", " ", name).casefold()
-    named = re.search(CONTROL_COLUMN, words.strip())
-    return bool(named) and ({*map(arm_key, values)} == {"0", "1"} or len(yes_or_no(values)) == 2)
+    return suggests(name, "control") and (
+        {*map(arm_key, values)} == {"0", "1"} or len(yes_or_no(values)) == 2
+    )
 
 
 def _labels_of(series: pd.Series, found: dict[str, str], codebook: Codebook) -> dict[str, str]:

@@ -4,20 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crct_core.analysis.preparing.names import (
-    ANY_ID,
-    FLAG,
-    HOUSEHOLD,
-    PERHAPS_ROUND,
-    ROUND_VALUE,
-    ROW_NUMBER,
-    UNIT,
-    reads_like_round,
-    words_of,
-)
 from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
+from crct_core.hints import reads_like_round, suggests
 from crct_core.notices import THREAT, Notice
 from crct_core.tables.cells import Cells
 from crct_core.tables.columns import combined, is_numeric
@@ -49,7 +39,7 @@ def find_repeats(rows: Rows, spec: AnalysisSpec, clusters: Array, measured: Arra
     taken |= {spec.person_time, spec.weights, spec.received}
     names = [name for name in rows.names if name not in taken]
     rounds = [name for name in names if _is_round(rows, spec, name)]
-    ids = [spec.unit] if spec.unit else [(name,) for name in names if UNIT.fullmatch(words_of(name))]
+    ids = [spec.unit] if spec.unit else [(name,) for name in names if suggests(name, "participant id")]
     at = None if measured.all() else np.flatnonzero(measured)
     clusters = clusters if at is None else clusters[at]
     if len(spec.after) > 1:  # Rounds that the user has pooled are no news, so look within each.
@@ -58,7 +48,7 @@ def find_repeats(rows: Rows, spec: AnalysisSpec, clusters: Array, measured: Arra
     wave = next((name for name in rounds if _varies_within(rows.codes(name, at), clusters)), None)
     unit: tuple[Any, ...] = ()
     again = 0
-    homes = [name for name in names if HOUSEHOLD.fullmatch(words_of(name))] * (not spec.unit)
+    homes = [] if spec.unit else [name for name in names if suggests(name, "household id")]
     for columns in ids:
         again = _repeated_ids(codes := combined([rows.codes(name, at) for name in columns]), clusters)
         for home in homes if again else ():  # People are often numbered within their household.
@@ -119,20 +109,20 @@ def find_repeated_clusters(rows: Rows, spec: AnalysisSpec, measured: Array) -> R
 def _is_round(rows: Rows, spec: AnalysisSpec, name: Any) -> bool:
     """By its name, or by a first or last cell such as 'baseline'."""
     series = rows.data[name] if name in rows.data.columns else rows.source[name]
-    if FLAG.fullmatch(words_of(name)):
+    if suggests(name, "round flag"):
         return name not in spec.covariates and _distinct(rows.codes(name)) == 2
     if reads_like_round(name):
         return True
     ends = () if is_numeric(series) or name in spec.covariates else (series.iloc[0], series.iloc[-1])
-    return any(isinstance(cell, str) and ROUND_VALUE.fullmatch(words_of(cell)) for cell in ends)
+    return any(isinstance(cell, str) and suggests(cell, "round label") for cell in ends)
 
 
 def _panel(
     rows: Rows, names: list[Any], known: list[tuple[Any, ...]], at: Array | None, clusters: Array
 ) -> tuple[Any, tuple[Any, ...], int] | None:
     """A round and an id whose names prove nothing, but where most ids have one row in each round."""
-    ids = known or [(name,) for name in names if ANY_ID.fullmatch(words_of(name))]
-    pairs = [(wave, unit) for wave in names if PERHAPS_ROUND.fullmatch(words_of(wave)) for unit in ids]
+    ids = known or [(name,) for name in names if suggests(name, "perhaps id")]
+    pairs = [(wave, unit) for wave in names if suggests(wave, "perhaps round") for unit in ids]
     if pairs and len(clusters) > _SCREENED_ABOVE:  # A few clusters show which are worth a look.
         few = np.flatnonzero(clusters >= clusters.max() * (1 - _SCREEN / len(clusters)))
         screen = few if at is None else at[few]
@@ -199,7 +189,7 @@ def _copies(rows: Rows, spec: AnalysisSpec, at: Array | None, clusters: Array, k
 
 def _numbers_rows(name: Any) -> bool:
     """An export numbers its rows afresh, copies and all."""
-    return isinstance(name, str) and ROW_NUMBER.fullmatch(words_of(name)) is not None
+    return isinstance(name, str) and suggests(name, "row number")
 
 
 def _later_copies(rows: Rows, names: list[Any], at: Array, clusters: Array) -> Array:

@@ -1,17 +1,16 @@
 """Checks that each cluster lies in one arm and one block, and tells the causes apart where it does not."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from crct_core.analysis.preparing.names import reads_like_round
 from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
 from crct_core.errors import AmbiguousClustersError, InputError
+from crct_core.hints import reads_like_round, suggests
 from crct_core.notices import THREAT, Notice
 from crct_core.tables.columns import coded, combined, joint_labels, plain_number, text_of
 from crct_core.tables.grouping import Grouping
@@ -20,8 +19,6 @@ from crct_core.wording import counted, listed, row_list
 _CANDIDATE_COLUMNS = 60
 _STRAY_SHARE = 0.02
 _LEAST_HALF = 0.12
-_PERIOD = re.compile(r"period|step|week|month|quarter|date|^t$")
-_PLACE = re.compile(r"district|region|province|county|country|state|site|strat|block|city|zone|area|cohort")
 
 
 def arms_and_blocks(
@@ -181,12 +178,13 @@ class _Conflict:
         """By its name; or because every cluster has every value, and all switch or none ever
         switches back.
         """
-        ids, arm, word = self._ids, self._values, str(name).casefold()
-        if reads_like_round(name) or _PERIOD.search(word):
+        ids, arm = self._ids, self._values
+        if suggests(name, "round", "period"):
             # Weeks attended say who was treated. A period says so only if every cluster switches at once.
             return _count(codes, arm) > _count(codes) or len(self._mixed) == _count(ids)
         crossed = _count(ids, codes) >= 0.8 * _count(ids) * _count(codes)
-        if _PLACE.search(word) or not crossed or _count(codes, arm) == _count(codes) or len(self._mixed) < 4:
+        place = suggests(name, "place", "block", "cluster", "cohort")
+        if place or not crossed or _count(codes, arm) == _count(codes) or len(self._mixed) < 4:
             return False
         order = np.lexsort((codes, ids))
         steps = np.diff(arm[order])[np.diff(ids[order]) == 0]
