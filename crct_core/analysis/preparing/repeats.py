@@ -1,8 +1,10 @@
 """Notice that the same participants may be in the rows more than once."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import pdtrc
 
 from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.specification import AnalysisSpec
@@ -14,6 +16,9 @@ from crct_core.tables.columns import combined, is_numeric
 from crct_core.wording import counted, listed, row_list
 
 _MOST_ROUNDS = 24
+_LIKENESS = 4
+"""Members of one cluster may be equal this many times as often as strangers are."""
+_BY_CHANCE = 0.01
 _SCREENED_ABOVE, _SCREEN = 100_000, 4_000
 
 
@@ -84,7 +89,8 @@ def find_repeats(rows: Rows, spec: AnalysisSpec, clusters: Array, measured: Arra
     if not signs:
         return Repeats()
     message = f"The same participants may be counted more than once: {'; '.join(signs)}. {remedy}"
-    return Repeats(wave, unit, Notice("repeated_units", message, THREAT, wave=wave))
+    fields = {"wave": wave, "unit": unit, "copies": len(copies), "repeated_ids": again}
+    return Repeats(wave, unit, Notice("repeated_units", message, THREAT, **fields))
 
 
 def find_repeated_clusters(rows: Rows, spec: AnalysisSpec, measured: Array) -> Repeats:
@@ -102,7 +108,7 @@ def find_repeated_clusters(rows: Rows, spec: AnalysisSpec, measured: Array) -> R
                     f"each '{wave}', and every row was taken for a cluster. If so, name the cluster column "
                     "(--cluster), the round's column (--wave) and the round to analyse (--after)."
                 )
-                return Repeats(wave, (), Notice("repeated_units", message, THREAT, wave=wave))
+                return Repeats(wave, (), Notice("repeated_units", message, THREAT, wave=wave, column=name))
     return Repeats()
 
 
@@ -180,11 +186,35 @@ def _copies(rows: Rows, spec: AnalysisSpec, at: Array | None, clusters: Array, k
         return later
     if len(later) < 2 or 3 * len(later) > 2 * len(at):
         return none
-    # A column that nearly tells the remaining rows apart says how many equal rows chance would give.
-    rest = np.setdiff1d(at, later)
-    ties = len(rest) - max(_distinct(rows.codes(name, rest)) for name in names)
-    expected = ties * np.sum((np.bincount(clusters + 1) / len(clusters)) ** 2)
-    return later if 2 * ties < len(rest) and len(later) > 4 * expected + 5 * np.sqrt(expected) else none
+    expected = _LIKENESS * _equal_by_chance(rows, names, spec.outcome, at, clusters)
+    return later if pdtrc(len(later) - 1, expected) < _BY_CHANCE else none
+
+
+def _equal_by_chance(
+    rows: Rows, names: list[Any], outcomes: Sequence[Any], at: Array, clusters: Array
+) -> float:
+    """How many pairs in a cluster would be equal, if they were no more alike than rows of two clusters."""
+
+    def pairs(columns: Sequence[Any], groups: Array = clusters) -> int:
+        sizes = np.bincount(_alike(rows, columns, at, groups)[1])
+        return int(sizes @ (sizes - 1)) // 2
+
+    def chance(columns: Sequence[Any]) -> float:
+        return (pairs(columns, everyone) - pairs(columns)) / max(pairs((), everyone) - pairs(()), 1)
+
+    everyone = np.zeros_like(clusters)
+    # A column that describes the cluster is equal in any two of its rows, and so is no sign of a copy.
+    personal = [name for name in names if name in outcomes or _differs_within(rows.codes(name, at), clusters)]
+    # A household's id is equal by no chance. Its members show themselves by differing in the outcome alone.
+    near_copies = pairs([name for name in personal if name not in outcomes]) - pairs(personal)
+    same = chance(outcomes)
+    return max(pairs(()) * chance(personal), near_copies * same / max(1 - same, 1e-9))
+
+
+def _differs_within(codes: Array, clusters: Array) -> bool:
+    one_of_each = np.zeros(clusters.max() + 2, dtype=codes.dtype)
+    one_of_each[clusters] = codes
+    return bool((one_of_each[clusters] != codes).any())
 
 
 def _numbers_rows(name: Any) -> bool:
@@ -193,12 +223,17 @@ def _numbers_rows(name: Any) -> bool:
 
 
 def _later_copies(rows: Rows, names: list[Any], at: Array, clusters: Array) -> Array:
-    """Narrow the rows that are alike so far, one column at a time."""
-    alike = clusters + 1
+    at, alike = _alike(rows, names, at, clusters)
+    return np.delete(at, np.unique(alike, return_index=True)[1])
+
+
+def _alike(rows: Rows, names: Sequence[Any], at: Array, groups: Array) -> tuple[Array, Array]:
+    """The rows that equal another of their group in these columns, and a code that equal rows share."""
+    alike = groups + 1
     for name in names:
         alike = combined([alike, rows.codes(name, at) + 1])
         shared = np.bincount(alike)[alike] > 1
         at, alike = at[shared], alike[shared]
         if not len(at):
-            return at
-    return np.delete(at, np.unique(alike, return_index=True)[1])
+            break
+    return at, alike
