@@ -49,7 +49,7 @@ _PATTERNS = {
     r"|(school|village|area|clinic|site|classroom|hospital|practice|ward|center|centre)s?|class(es)?",
     "block": r"block(s|ing)?|strat(a|um|if\w*)?|pair(s|ed|ing)?",
     "place": r"country|county|(region|district|province|state|zone|site)s?|city|location|urban|rural",
-    "cohort": r"cohort",
+    "cohort": r"cohort|grade",
     "category": r"ethnic\w*|race|relig\w*|caste|categ\w*|type",
     "size": r"size|enrol\w*|pop|popn|population|^n c$",
     # Ids
@@ -89,6 +89,11 @@ _PATTERNS = {
     "person time": r"(person|child|patient) ?(time|years?|months?|days?)|py(rs?|ar)?|at risk"
     r"|(foll(ow)?( ?up)?|fu) ?(yr|year|time|day|month)s?|(years?|time|days?|months?) (of )?follow\w*",
     "weight": r"^w ?\d?$|(sampl\w+|survey|design) weights?",
+    "perhaps weight": r"^w ?\d?$|[psf]?(weights?|wgt|wt)|ipw",
+    # What there can truly be none of.
+    "amount": r"\w*(income|profit|revenue|expend|spend|consum|saving|earning)\w*|inc|exp|spent|paid|amount"
+    r"|(wage|sale|cost|debt|loan|asset|pay|payment|fee|transfer|grant|yield|harvest|dose|mark|point|visit)s?"
+    r"|amt|salary|dosage|hours|minutes|num|number of|^n|log|ln|ihs|asinh|percent\w*|pct|share|attendance",
     "age or sex": r"^(age|sex|gender)$",
     "background": r"^(age(?!n)\w*|(sex|gender|female|male|girl|boy|race|dob)$|ethnic\w*|relig\w*)",
     "bookkeeping": r"(date|timestamp)$|^date|^outcome (observed|missing|recorded|available)$",
