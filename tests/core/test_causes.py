@@ -98,6 +98,29 @@ def test_what_only_looks_like_repeats_is_not(data):
     assert "repeated_units" not in codes(analyze(data).warnings)
 
 
+def households(seed, size, icc, cuts):
+    rng, ids = np.random.default_rng(seed), np.repeat(np.arange(40), size)
+    latent = np.sqrt(icc) * rng.normal(size=40)[ids] + np.sqrt(1 - icc) * rng.normal(size=len(ids))
+    return pd.DataFrame({"id": ids, "arm": ids % 2, "y": np.digitize(latent, cuts)})
+
+
+@pytest.mark.parametrize("cuts", [[0], [1], [-1.2, -0.4, 0.4, 1.2]])
+@pytest.mark.parametrize("size", [2, 4, 8])
+def test_few_answers_in_small_clusters_repeat_by_chance(size, cuts):
+    for seed, icc in enumerate((0, 0.3, 0.7)):
+        data = households(seed, size, icc, cuts)
+        for more in ({}, {"income": np.sin(data["id"])}, {"couple": data.index // 2}):
+            assert "repeated_units" not in codes(analyze(data.assign(**more)).warnings)
+
+
+def test_copies_in_small_clusters_are_found_by_several_columns_together():
+    data = households(0, 4, 0.3, [0]).assign(age=lambda d: d.index % 41, height=lambda d: d.index % 37)
+    (notice,) = [
+        each for each in analyze(pd.concat([data, data[::20]])).warnings if each.code == "repeated_units"
+    ]
+    assert notice.fields["copies"] == 8
+
+
 def test_a_round_in_a_joined_table_is_noticed():
     data = twice(DATA, wave=[1, 2]).rename_axis("form").reset_index()
     result = analyze(data.drop(columns="wave"), join=data[["form", "wave"]], join_on="form")
@@ -193,6 +216,51 @@ def test_ids_that_restart_in_each_arm_are_mended_with_a_warning(shuffled):
     mended = analyze(restarting, cluster=raised.value.columns)
     assert_same(mended, analyze(data))
     assert "arm_in_cluster_id" in codes(mended.warnings)
+
+
+def grades():
+    """Ten schools with one of two grades treated, and four with one grade. `id` is the school."""
+    group = np.repeat(np.r_[:20, 20, 22, 25, 27], 12)
+    data = pd.DataFrame({"id": group // 2, "arm": (group // 2 + group % 2) % 2, "y": np.sin(np.arange(288))})
+    return data, group, group % 2
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "options"),
+    [
+        ("q1", lambda grade: grade + 0.5, {}),
+        ("q1", lambda grade: grade * 100 + np.arange(288) % 11, {}),
+        ("q1", lambda grade: grade, {"baseline": "q1"}),
+        ("q1", lambda grade: grade, {"covariates": "q1"}),
+        ("pretest", lambda grade: grade, {}),
+    ],
+)
+def test_a_measurement_is_never_made_part_of_the_id(name, values, options):
+    data, group, grade = grades()
+    data[name] = values(grade)
+    right = analyze(data.assign(id=group), **options)
+    for more, columns in (({"std": grade + 3}, ("std", "id")), ({"divid": group}, ("divid",))):
+        with pytest.raises(AmbiguousClustersError) as raised:
+            analyze(data.assign(**more), **options)
+        assert raised.value.columns == columns and name not in str(raised.value)
+        assert_same(analyze(data.assign(**more), cluster=columns, **options), right)
+    with pytest.raises(crct.InputError) as raised:
+        analyze(data, **options)
+    assert name not in str(raised.value)
+
+
+def test_grades_that_every_school_has_are_not_simply_called_periods():
+    data, _, grade = grades()
+    with pytest.raises(AmbiguousClustersError, match="'grade' and 'id' together"):
+        analyze(data.assign(grade=grade).head(240))
+    assert "identify a cluster by 'std' and 'id'" in refusal(data.assign(std=grade).head(240))
+
+
+def test_households_that_take_up_together_are_not_offered_as_clusters():
+    data, group, _ = grades()
+    homes = data.index // 3
+    found = refusal(data.assign(id=group, arm=data["arm"] * (homes % 2), hhid=homes))
+    assert "treatment received" in found and "hhid" not in found
 
 
 def test_a_personal_column_is_no_block():

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from crct_core.analysis.preparing.arms import TREATED_ARM
 from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
 from crct_core.errors import AmbiguousClustersError, InputError
-from crct_core.hints import reads_like_round, suggests
+from crct_core.hints import suggests
 from crct_core.notices import THREAT, Notice
 from crct_core.tables.columns import coded, combined, joint_labels, plain_number, text_of
 from crct_core.tables.grouping import Grouping
@@ -19,6 +20,7 @@ from crct_core.wording import counted, listed, row_list
 _CANDIDATE_COLUMNS = 60
 _STRAY_SHARE = 0.02
 _LEAST_HALF = 0.12
+_GROUPS = ("place", "block", "cluster", "cohort")
 
 
 def arms_and_blocks(
@@ -96,7 +98,7 @@ class _Conflict:
         settling = [(name, codes) for name, codes in others if codes.min() >= 0 and self._settles(codes)]
         for name, codes in settling:
             if self._is_period(name, codes):
-                return InputError(
+                message = (
                     f"The arm in '{treatment}' changes with '{name}' in "
                     f"{counted(len(self._mixed), 'cluster')}, such as "
                     f"'{self._groups.names[self._mixed[0]]}'. Stepped-wedge and crossover designs are not "
@@ -104,15 +106,29 @@ class _Conflict:
                     "is a parallel trial with a baseline round, choose the column of the arm that was "
                     "assigned, or the round to analyse (--wave)."
                 )
+                if not suggests(name, "round", "period"):
+                    message += (
+                        f" If '{name}' is no time, but tells apart groups that were each randomized, "
+                        f"identify a cluster by {listed((name, *self._spec.cluster))} (--cluster)."
+                    )
+                return InputError(message)
         if self._strays():
             return InputError(
                 f"{problem} A cluster has one arm, so correct the arm or the cluster id there. Anyone who "
                 "moved, or did not take the treatment, keeps the cluster and the arm that they were assigned."
             )
-        for name, codes in settling:
-            if _count(codes, arm) > 1.5 * _count(codes) and _count(codes) <= _count(ids, codes) / 2:
+        for name, codes in sorted(settling, key=lambda each: _count(ids, each[1])):
+            shared = _count(codes, arm) > 1.5 * _count(codes) and _count(codes) <= _count(ids, codes) / 2
+            if shared and self._forms_groups(name, codes):
                 return self._restarting("arm", (treatment,), (name,))
         assigned = next((name for name, codes in others if self._decides_who_can_differ(codes)), None)
+        if assigned is None and (finer := self._finer_id()) is not None:
+            return AmbiguousClustersError(
+                f"{problem} Each '{finer}' lies in one such cluster and has one arm. If those are what was "
+                f"randomized, make '{finer}' the cluster (--cluster). If instead '{treatment}' is the "
+                "treatment that people received, give as the arm what each cluster was assigned.",
+                (finer,),
+            )
         if assigned is None and self._look_restarted(others):
             return self._restarting("arm", (treatment,), (treatment,))
         instead = "the column of what each cluster was assigned" + (
@@ -139,10 +155,15 @@ class _Conflict:
 
     def _restarting(self, what: str, source: tuple[Any, ...], within: tuple[Any, ...]) -> InputError:
         columns = tuple(dict.fromkeys((*within, *self._spec.cluster)))
+        apart = (
+            ""
+            if within == source
+            else f"or if each {listed(within)} of a cluster was randomized separately, "
+        )
         return AmbiguousClustersError(
             f"{self._problem(what, source)} The ids seem to restart in each {listed(within)}. If they do, "
-            f"identify a cluster by the columns {listed(columns)} together (--cluster). Otherwise correct "
-            f"the {what}.",
+            f"{apart}identify a cluster by the columns {listed(columns)} together (--cluster). Otherwise "
+            f"correct the {what}.",
             columns,
         )
 
@@ -151,13 +172,16 @@ class _Conflict:
         few = len(self._odd) <= max(_STRAY_SHARE * len(self._ids), min(3, len(self._ids) / 10))
         return few or len(self._mixed) == 1
 
+    def _other_names(self) -> list[Any]:
+        taken = {*self._spec.outcome, self._spec.treatment, *self._spec.cluster}
+        return [name for name in self._rows.names if name not in taken]
+
     def _other_columns(self) -> Iterator[tuple[Any, Array]]:
         """The codes of other columns with few values, in the order of those values."""
-        spec = self._spec
-        names = [
-            name for name in self._rows.names if name not in {*spec.outcome, spec.treatment, *spec.cluster}
-        ]
-        names.sort(key=lambda name: not (reads_like_round(name) or name == spec.cluster_size))
+        names = self._other_names()
+        names.sort(
+            key=lambda name: not (suggests(name, "round", *_GROUPS) or name == self._spec.cluster_size)
+        )
         for name in names[:_CANDIDATE_COLUMNS]:
             try:
                 codes, values = coded(self._rows.any_column(name, self._groups.positions))
@@ -174,6 +198,40 @@ class _Conflict:
         """Whether a cluster id and this column together always have one arm."""
         return _count(self._ids, codes) == _count(self._ids, codes, self._values)
 
+    def _forms_groups(self, name: Any, codes: Array) -> bool:
+        """Whether it could be part of a cluster's id: it measures nothing, and many rows share it."""
+        spec = self._spec
+        if name in {*spec.baseline, spec.cluster_size, spec.weights, spec.person_time, spec.received}:
+            return False
+        if suggests(name, "result", "size", "count"):
+            return False
+        measured = name in spec.covariates or suggests(name, "baseline", "outcome", "age or sex", "amount")
+        if measured and not suggests(name, *_GROUPS, "id"):
+            return False
+        mixed = np.isin(self._ids, self._mixed)
+        if 2 * _count(self._ids[mixed], codes[mixed]) > mixed.sum():
+            return False
+        values = coded(self._rows.any_column(name, self._groups.positions))[1]
+        return not any((plain_number(text_of(value)) or 0) % 1 for value in values)
+
+    def _finer_id(self) -> Any:
+        """The id of the largest groups that each lie in one of the named clusters, and in one arm."""
+        ids, arm = self._ids, self._values
+        treated_somewhere = len(np.unique(ids[arm == TREATED_ARM]))
+        if treated_somewhere == len(self._mixed) < 0.8 * _count(ids):  # As when some households decline.
+            return None
+        found = {}
+        names = [name for name in self._other_names() if suggests(name, "id", *_GROUPS)]
+        for name in names[:_CANDIDATE_COLUMNS]:
+            codes = self._rows.codes(name, self._groups.positions)
+            if (
+                codes.min() >= 0
+                and _count(codes) == _count(ids, arm, codes)
+                and self._forms_groups(name, codes)
+            ):
+                found[name] = _count(codes)
+        return min(found, key=found.__getitem__, default=None)
+
     def _is_period(self, name: Any, codes: Array) -> bool:
         """By its name; or because every cluster has every value, and all switch or none ever
         switches back.
@@ -183,8 +241,8 @@ class _Conflict:
             # Weeks attended say who was treated. A period says so only if every cluster switches at once.
             return _count(codes, arm) > _count(codes) or len(self._mixed) == _count(ids)
         crossed = _count(ids, codes) >= 0.8 * _count(ids) * _count(codes)
-        place = suggests(name, "place", "block", "cluster", "cohort")
-        if place or not crossed or _count(codes, arm) == _count(codes) or len(self._mixed) < 4:
+        group = suggests(name, *_GROUPS)
+        if group or not crossed or _count(codes, arm) == _count(codes) or len(self._mixed) < 4:
             return False
         order = np.lexsort((codes, ids))
         steps = np.diff(arm[order])[np.diff(ids[order]) == 0]
