@@ -14,7 +14,7 @@ from crct_core.expressions.tree import ColumnName, Node, Quoted
 from crct_core.expressions.values import Coding, Numbers, Value, read_column
 from crct_core.notices import THREAT, Notice
 from crct_core.tables.codebook import Codebook
-from crct_core.tables.columns import codes_of, column, combined, is_numeric, labels, plain_number
+from crct_core.tables.columns import codes_of, column, combined, id_column, is_numeric, labels, plain_number
 from crct_core.wording import counted, listed, quoted, row_list
 from crct_core.words import yes_or_no
 
@@ -38,7 +38,7 @@ class Context:
 
     def groups(self, by: Sequence[ColumnName]) -> Array:
         """A code for each row's group, and −1 where a key is blank."""
-        keys = [column(self._data, self._keys[node.name]) for node in by]
+        keys = [id_column(self._data, self._keys[node.name]) for node in by]
         return combined([codes_of(key) if is_numeric(key) else labels(key).codes for key in keys])
 
     def name_of(self, node: Node) -> str:

@@ -10,11 +10,17 @@ import pandas as pd
 
 from crct_core.arrays import Array
 from crct_core.tables.codebook import Codebook
-from crct_core.tables.columns import as_floats, is_numeric, labels, plain_number, relabel, text_of
+from crct_core.tables.columns import (
+    EXACT_BELOW,
+    as_floats,
+    is_numeric,
+    labels,
+    plain_number,
+    relabel,
+    text_of,
+)
+from crct_core.tables.dates import Calendar
 from crct_core.words import yes_or_no
-
-_EXACT = 2**53
-"""From here on, a float cannot tell all whole numbers apart."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +29,7 @@ class Coding:
 
     value_labels: Mapping[str, str] = field(default_factory=dict)
     recoded: Mapping[str, float] = field(default_factory=dict)
-    calendar: tuple[str, int] | None = None
+    calendar: Calendar | None = None
 
     @classmethod
     def of(cls, codebook: Codebook, name: Any) -> "Coding":
@@ -91,7 +97,7 @@ class Text:
     def is_ids(self) -> bool:
         """Whether it has digits that would not stay apart as numbers: '01' and '1', or very long ones."""
         digits = [float(name) for name in self.names if name.removeprefix("-").isdecimal()]
-        return len(set(digits)) < len(digits) or max(map(abs, digits), default=0) >= _EXACT
+        return len(set(digits)) < len(digits) or max(map(abs, digits), default=0) >= EXACT_BELOW
 
     def series(self, name: str, index: pd.Index | None = None) -> pd.Series:
         names = pd.Index(self.names, dtype=object)
@@ -131,7 +137,10 @@ def read_column(series: pd.Series, coding: Coding) -> Value:
 
 
 def _has_long(numbers: Array) -> bool:
-    return bool(np.fmax.reduce(numbers, initial=0) >= _EXACT or np.fmin.reduce(numbers, initial=0) <= -_EXACT)
+    return bool(
+        np.fmax.reduce(numbers, initial=0) >= EXACT_BELOW
+        or np.fmin.reduce(numbers, initial=0) <= -EXACT_BELOW
+    )
 
 
 def _as_numbers(text: Text) -> Numbers | None:

@@ -17,8 +17,8 @@ class Codebook:
     variable_labels: Mapping[Any, str] = field(default_factory=dict)
     recoded: Mapping[Any, Mapping[str, float]] = field(default_factory=dict)
     """For a yes/no column, the number that each of the file's codes or words became."""
-    calendars: Mapping[Any, tuple[str, int]] = field(default_factory=dict)
-    """For a column of dates stored as numbers, the date that 0 stands for and the milliseconds in 1."""
+    calendars: Mapping[Any, tuple[str, int | str]] = field(default_factory=dict)
+    """For dates stored as numbers, the date that 0 stands for, and what 1 is: milliseconds or a period."""
 
     @classmethod
     def of(cls, data: pd.DataFrame) -> "Codebook":

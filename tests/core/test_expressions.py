@@ -313,6 +313,11 @@ def test_dates(kind):
     assert (first.values.iloc[1], first.codebook.calendars) == expected
 
 
+def test_days_between_months_and_dates_written_day_first():
+    data = {"month": [720, 721], "seen": ["02/01/2020", "21/02/2020"]}
+    assert_gives("seen - month", [1, 20], data, calendars={"month": ("1960-01-01", "month")})
+
+
 @pytest.mark.parametrize(
     ("formula", "place", "advice"),
     [
