@@ -18,7 +18,7 @@ from crct_core.formulas.exact import ExactVariance
 from crct_core.planning import Blocking, CostedDesign, PowerResult, PowerRow, power
 from crct_core.simulation import Performance, Population, Study, simulate
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Allocation",
     "Analysis",

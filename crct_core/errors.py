@@ -10,6 +10,13 @@ from crct_core.wording import as_typed
 class InputError(ValueError):
     """Input that cannot be used. The message is plain text that names the cause and the remedy."""
 
+    column: Any = None
+    """The column whose cells are at fault, where the remedy lies in how its file is read."""
+
+    def about(self, column: Any) -> "InputError":
+        self.column = column
+        return self
+
 
 class UnnamedArmsError(InputError):
     """The labels do not say which arm is treated, or which two to compare."""

@@ -3,9 +3,9 @@
 import argparse
 import os
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
+from crct_app.cli.analysis_files import add_file_flags, sources_of
 from crct_app.cli.analysis_output import print_analysis
 from crct_app.cli.common import (
     Flags,
@@ -13,24 +13,20 @@ from crct_app.cli.common import (
     flags_of,
     picked,
     read_file,
-    reading_options,
     split_codes,
     split_names,
 )
 from crct_app.cli.progress import Progress
 from crct_app.cli.report import check_report, write_report
-from crct_app.reading import ReadOptions, read_path
 from crct_app.settings.analysis import AnalysisSettings, load_analysis
 from crct_app.trials.run import run
-from crct_app.trials.sources import RecordFile, Source, Sources
-from crct_core import InputError
+from crct_app.trials.sources import Sources
 from crct_core.analysis import AnalysisSpec
 from crct_core.options import options_of
 
 SUMMARY = "Estimate the effect in a trial's data, with every interval that applies."
 
 _FILES: Flags = {
-    "join": (str, "A second file, whose columns are added to the data, many rows to one."),
     "frame": (str, "A file listing the clusters of the population that the trial's were sampled from."),
     "allocation": (str, "The record from `crct assign`, to check the arms against and take the blocks from."),
     "settings": (str, "A settings file saved by the app. Flags override it."),
@@ -38,7 +34,6 @@ _FILES: Flags = {
     "baseline_table": (list, "The columns of the report's baseline table. Default: the covariates."),
     "randomization_test": (bool, "Add the randomization test, to the output and to any report."),
 }
-_SIDE_FILES = {"frame": "a frame", "join": "a second file"}
 _OTHER_WAYS = {
     "treated": ("all_arms",),
     "all_arms": ("treated",),
@@ -54,12 +49,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="the trial's data")
     add_flags(parser, "the analysis", flags_of(AnalysisSpec))
     add_flags(parser, "other input and output", _FILES)
-    reading = flags_of(ReadOptions)
-    add_flags(parser, "reading the file (detected unless given)", reading)
-    for side, called in _SIDE_FILES.items():
-        add_flags(
-            parser, f"reading {called}", {f"{side}_{name}": (kind, "") for name, (kind, _) in reading.items()}
-        )
+    add_file_flags(parser)
     parser.set_defaults(command=_command)
 
 
@@ -76,7 +66,7 @@ def _command(given: dict[str, Any]) -> None:
     check_report(given)
     with Progress() as progress:
         progress.stage("Reading")
-        sources = _sources(saved, given)
+        sources = sources_of(saved, given)
         finished = run(sources, _specification(saved.settings, given, sources), progress.stage("Analysing"))
         tests = []
         if "randomization_test" in given:
@@ -89,32 +79,6 @@ def _command(given: dict[str, Any]) -> None:
     print_analysis(finished, given["json"], tests)
 
 
-def _sources(saved: AnalysisSettings, given: dict[str, Any]) -> Sources:
-    def source(path: str, base: ReadOptions | None, prefix: str = "") -> Source:
-        reading = reading_options(base or ReadOptions(), given, prefix)
-        return Source(read_path(path, reading), reading)
-
-    bases = {"frame": saved.frame_reading, "join": saved.join_reading}
-    for side, called in _SIDE_FILES.items():
-        if side not in given and bases[side] is not None:
-            raise InputError(f"These settings were saved with {called}. Name its file with --{side}.")
-        if side not in given and (stray := picked(given, options_of(ReadOptions), f"{side}_")):
-            flag = f"--{side}-{next(iter(stray))}".replace("_", "-")
-            raise InputError(
-                f"{flag} says how to read {called}, but there is none. Name its file with --{side}."
-            )
-    if saved.has_allocation and "allocation" not in given:
-        raise InputError(
-            "These settings were saved with an allocation record. Name its file with --allocation."
-        )
-    frame, join = (
-        source(given[side], bases[side], f"{side}_") if side in given else None for side in _SIDE_FILES
-    )
-    path = given.get("allocation")
-    record = None if path is None else RecordFile.read(Path(path).name, read_file(path))
-    return Sources(source(given["file"], saved.reading), frame, join, record)
-
-
 def _columns(sources: Sources) -> set[str]:
     return {name for source in sources.files.values() for name in source.table.columns}
 
@@ -125,9 +89,11 @@ def _specification(saved: AnalysisSpec, given: dict[str, Any], sources: Sources)
     for name, values in flags.items():
         if name in ("event", "after"):
             flags[name] = split_codes(values)
-        elif known[name].many and name != "where":
+        elif known[name].many and name not in ("where", "compute"):
             flags[name] = split_names(values, _columns(sources))
     displaced = {other: known[other].default for name in flags for other in _OTHER_WAYS.get(name, ())}
     if "covariates" in flags:
         displaced["categorical"] = tuple(name for name in saved.categorical if name in flags["covariates"])
+    if "outcome" in flags:
+        displaced["reverse"] = tuple(name for name in saved.reverse if name in flags["outcome"])
     return replace(saved, **displaced | {name: known[name].accept(value) for name, value in flags.items()})

@@ -7,7 +7,7 @@ from typing import Any
 from crct_app.trials.run import Run
 from crct_core import InputError, RandomizationTest
 
-_INPUTS = ("file", "frame", "join", "allocation", "settings")
+_INPUTS = ("file", "frame", "allocation", "settings")
 _OTHER_FORMATS = (
     "pdf doc docm dot dotx rtf odt pages tex md rmd qmd ppt pptx xls xlsx ods csv tsv json png jpg jpeg svg "
     "epub zip gz dta sav rds"
@@ -21,7 +21,8 @@ def check_report(given: dict[str, Any]) -> None:
             raise InputError("--baseline-table is for the report. Name its file with --report.")
         return
     path = Path(given["report"])
-    if any(path.resolve() == Path(given[name]).resolve() for name in _INPUTS if name in given):
+    inputs = [*(given[name] for name in _INPUTS if name in given), *given.get("join", ())]
+    if any(path.resolve() == Path(each).resolve() for each in inputs):
         raise InputError(f"The report would overwrite the input '{path}'. Give --report another name.")
     if path.suffix[1:].lower() in _OTHER_FORMATS.split():
         raise InputError(

@@ -7,16 +7,18 @@ import pandas as pd
 from crct_app.output.sheet import Entry, Sheet
 from crct_app.text.numbers import significant
 from crct_core.analysis import Prepared
-from crct_core.tables import text_of
+from crct_core.tables import as_dates, text_of
 
 _MOST_CATEGORIES = 8
 
 
 def labelled(rows: pd.DataFrame, prepared: Prepared) -> pd.DataFrame:
-    """With value labels in place of their codes."""
+    """With value labels and dates in place of their codes."""
     shown = rows.copy()
     for name in shown.columns:
-        if labels := prepared.rows.codebook.value_labels.get(name):
+        if (dates := as_dates(shown[name], prepared.rows.codebook)) is not None:
+            shown[name] = dates
+        elif labels := prepared.rows.codebook.value_labels.get(name):
             codes = shown[name].astype(object).map(text_of, na_action="ignore")
             shown[name] = codes.map(labels).fillna(codes)
     return shown
@@ -29,8 +31,10 @@ def summary_by_arm(prepared: Prepared, title: Callable[[str], str], arms: Mappin
     members = data.groupby(arm, observed=True).indices
     rows: list[list[Entry]] = [["Rows", "", *(f"{len(each):,}" for each in members.values())]]
     for name in data.columns.drop(arm):
-        parts = [data[name].iloc[each] for each in members.values()]
-        lines = list(_lines(data[name], parts, prepared.rows.codebook.value_labels.get(name, {})))
+        dates = as_dates(data[name], prepared.rows.codebook)
+        whole = data[name] if dates is None else pd.Series(dates)
+        parts = [whole.iloc[each] for each in members.values()]
+        lines = list(_lines(whole, parts, prepared.rows.codebook.value_labels.get(name, {})))
         if any(missing := [part.isna().sum() for part in parts]):
             lines.append(["missing", *(f"{count:,}" for count in missing)])
         rows += [["" if index else title(name), *line] for index, line in enumerate(lines)]
@@ -41,7 +45,12 @@ def summary_by_arm(prepared: Prepared, title: Callable[[str], str], arms: Mappin
 
 def _lines(whole: pd.Series, parts: list[pd.Series], labels: Mapping[str, str]) -> Iterator[list[str]]:
     numeric, values = whole.dtype.kind == "f", whole.dropna().unique()
-    if len(values) <= (2 if numeric and not labels else _MOST_CATEGORIES):
+    if whole.dtype.kind == "M":
+        yield [
+            "range",
+            *(f"{part.min():%Y-%m-%d} to {part.max():%Y-%m-%d}" if part.count() else "–" for part in parts),
+        ]
+    elif len(values) <= (2 if numeric and not labels else _MOST_CATEGORIES):
         for value in sorted(values):
             shares = (
                 f"{(count := (part == value).sum()):,} ({count / max(part.count(), 1):.1%})" for part in parts

@@ -20,7 +20,9 @@ def analysis_python(run: Run) -> str:
             f"{name} = "
             + _call("read_data", [repr(source.table.name)], roles[name] | keywords_of(source.reading))
         )
-    arguments = [name if name == "data" else f"{name}={name}" for name in sources.files]
+    arguments = ["data", "frame=frame"] if sources.frame else ["data"]
+    if joins := [name for name in sources.files if name not in ("data", "frame")]:
+        arguments.append("join=join" if len(joins) == 1 else f"join=[{', '.join(joins)}]")
     if sources.record is not None:
         lines = [
             "import json",
@@ -39,15 +41,17 @@ def analysis_python(run: Run) -> str:
 def analysis_command(run: Run, more: dict[str, Any] | None = None) -> str:
     """`more` are further flags, as keywords."""
     sources = run.sources
-    keywords = keywords_of(run.spec) | keywords_of(sources.data.reading)
-    for name, source in list(sources.files.items())[1:]:
-        keywords[name] = source.table.name
-        keywords |= {f"{name}_{option}": value for option, value in keywords_of(source.reading).items()}
+    groups = [keywords_of(run.spec) | keywords_of(sources.data.reading)]
+    frames = [] if sources.frame is None else [sources.frame]
+    for side, files in (("frame", frames), ("join", sources.joins)):
+        for source in files:
+            reading = {f"{side}_{option}": value for option, value in keywords_of(source.reading).items()}
+            groups.append({side: source.table.name} | reading)
     if sources.record is not None:
-        keywords["allocation"] = sources.record.name
+        groups.append({"allocation": sources.record.name})
     name = sources.data.table.name
     return command(
-        "analyze " + shlex.quote(f"./{name}" if name.startswith("-") else name), keywords | (more or {})
+        "analyze " + shlex.quote(f"./{name}" if name.startswith("-") else name), *groups, more or {}
     )
 
 
@@ -55,10 +59,10 @@ def python_call(function: str, keywords: dict[str, Any]) -> str:
     return f"import crct_core as crct\n\nresult = {_call(f'crct.{function}', [], keywords)}\nprint(result)"
 
 
-def command(start: str, keywords: dict[str, Any]) -> str:
+def command(start: str, *groups: dict[str, Any]) -> str:
     """Quoted for a POSIX shell. `--flag=value` keeps a value that starts with a dash from being a flag."""
     words = []
-    for name, value in keywords.items():
+    for name, value in (pair for keywords in groups for pair in keywords.items()):
         flag = "--" + name.replace("_", "-")
         for each in value if isinstance(value, list | tuple) else [value]:
             text = str(each).replace(",", r"\,") if name.endswith(_SPLIT_AT_COMMAS) else str(each)

@@ -9,12 +9,13 @@ from crct_core.analysis import AnalysisSpec
 
 @dataclass(frozen=True)
 class AnalysisSettings:
-    """A side file's reading options are None where the analysis has no such file."""
+    """The frame's reading options are None where the analysis has none."""
 
     settings: AnalysisSpec = field(default_factory=AnalysisSpec)
     reading: ReadOptions = field(default_factory=ReadOptions)
     frame_reading: ReadOptions | None = None
-    join_reading: ReadOptions | None = None
+    join_readings: tuple[ReadOptions, ...] = ()
+    """One for each joined file, in order."""
     has_allocation: bool = False
     accepted: tuple[str, ...] = ()
     """The page's questions that were answered with "keep it as it is"."""
@@ -22,20 +23,20 @@ class AnalysisSettings:
 
 
 def dump_analysis(saved: AnalysisSettings) -> bytes:
-    return store.dump("analysis", **asdict(saved))
+    parts = asdict(saved)
+    first, *further = parts.pop("join_readings") or [None]
+    return store.dump("analysis", **parts, join_reading=first, further_join_readings=further)
 
 
 def load_analysis(content: bytes) -> AnalysisSettings:
     stored = store.load(content, "analysis")
-    frame, join = (
-        None if stored.get(name) is None else store.build(ReadOptions, stored[name])
-        for name in ("frame_reading", "join_reading")
-    )
+    frame, further = stored.get("frame_reading"), stored.get("further_join_readings", [])
+    joins = [stored.get("join_reading"), *(further if isinstance(further, list) else [further])]
     return AnalysisSettings(
         store.build(AnalysisSpec, stored.get("settings")),
         store.build(ReadOptions, stored.get("reading", {})),
-        frame,
-        join,
+        None if frame is None else store.build(ReadOptions, frame),
+        tuple(store.build(ReadOptions, each) for each in joins if each is not None),
         bool(stored.get("has_allocation")),
         *(_names(stored.get(name)) for name in ("accepted", "baseline_table")),
     )

@@ -3,7 +3,7 @@
 import re
 
 from crct_app.trials.run import Run
-from crct_core.analysis import Member
+from crct_core.analysis import Member, definitions_of
 from crct_core.tables import Codebook
 
 
@@ -14,12 +14,15 @@ def capitalised(text: str) -> str:
 
 class Labels:
     def __init__(self, run: Run) -> None:
-        self._spec, self._codebook = run.spec, run.prepared.rows.codebook
+        self._spec, self._codebook = run.family.spec, run.prepared.rows.codebook
         self._sources, self._columns = run.sources, run.prepared.rows.data.columns
+        self._computed = {each.name for each in definitions_of(run.spec)}
+        if run.spec.index is not None:
+            self._computed |= set(run.prepared.outcomes)
         self._origins = run.prepared.rows.origins
 
     def _described(self, name: str) -> str:
-        table = self._sources.holder(name)
+        table = None if name in self._computed else self._sources.holder(name)
         return table.variable_labels.get(table.find(name) or "", "") if table else ""
 
     def starting(self, text: str) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
 from crct_app.text import numbers
 from crct_app.text.labels import Labels
@@ -30,7 +31,8 @@ def _words(items: Iterable[str], most: int = 12) -> str:
 
 class _Methods:
     def __init__(self, run: Run) -> None:
-        self.run, self.spec, self.labels = run, run.spec, Labels(run)
+        self.run, self.labels = run, Labels(run)
+        self.spec = replace(run.prepared.spec, block=run.spec.block)
         self.results = [result for _, result in run.analysed]
         self.first = self.results[0]
         self.effects = [(result, effect) for result in self.results for effect in effects_of(result)]
@@ -115,6 +117,11 @@ class _Methods:
         )
         if spec.weights:
             yield f"Within clusters, participants were weighted by {self.named([spec.weights])}."
+        if (chances := self.run.prepared.regression_weights) is not None:
+            yield (
+                f"The estimator allows for the chances of assignment, so their inverse in "
+                f"{self.named([chances])} was not applied again."
+            )
 
     def blocks(self) -> Iterator[str]:
         if not self.first.facts.features.blocked:

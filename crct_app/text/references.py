@@ -1,6 +1,10 @@
 """The works that the methods paragraph and the report cite."""
 
 _WORKS = {
+    "Anderson (2008)": (
+        "Anderson, M. L. (2008). Multiple inference and gender differences in the effects of early "
+        "intervention. Journal of the American Statistical Association 103(484), 1481–1495."
+    ),
     "Angrist, Imbens and Rubin": (
         "Angrist, J. D., Imbens, G. W. and Rubin, D. B. (1996). Identification of causal effects using "
         "instrumental variables. Journal of the American Statistical Association 91(434), 444–455."
@@ -28,6 +32,10 @@ _WORKS = {
     "Holm": (
         "Holm, S. (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal of "
         "Statistics 6, 65–70."
+    ),
+    "Kling, Liebman and Katz": (
+        "Kling, J. R., Liebman, J. B. and Katz, L. F. (2007). Experimental analysis of neighborhood effects. "
+        "Econometrica 75(1), 83–119."
     ),
     "Liang and Zeger": (
         "Liang, K.-Y. and Zeger, S. L. (1986). Longitudinal data analysis using generalized linear models. "

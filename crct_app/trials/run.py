@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from crct_app.trials.sources import Sources
+from crct_core import InputError
 from crct_core.analysis import (
     Analysis,
     AnalysisSpec,
@@ -43,7 +44,7 @@ class Run:
         arm = "" if member.arm is None else f", for {member.arm_name} against control,"
         if member.subgroup is None:
             return arm
-        return f"{arm} where {self.spec.subgroup} is {member.subgroup_name}"
+        return f"{arm} where {self.family.spec.subgroup} is {member.subgroup_name}"
 
     def to_dict(self) -> dict[str, Any]:
         return self.family.to_dict() if self.spec.several else self.analysed[0][1].to_dict()
@@ -62,12 +63,13 @@ class Run:
 
     def prepared_with(self, columns: list[str]) -> Prepared:
         """The prepared rows, with these columns too."""
-        if all(name in self.prepared.rows.data.columns for name in columns):
+        rows, roles = self.prepared.rows, {*self.spec.covariates, self.spec.subgroup}
+        # In long data, one that is in use otherwise may still have to be read from the baseline round.
+        at_hand = rows.data.columns if rows.people is None else {*roles, *self.spec.outcome, *rows.origins}
+        if all(name in at_hand for name in columns):
             return self.prepared
         extra = tuple(
-            name
-            for name in columns
-            if name not in self.prepared.rows.data.columns or self.sources.holder(name)
+            name for name in columns if name not in rows.origins and name not in self.prepared.outcomes
         )
         data, attached, _ = self.sources.read(self.spec, extra)
         return prepare(data, self.spec, attached, extra)
@@ -78,6 +80,14 @@ class Run:
 
 def run(sources: Sources, spec: AnalysisSpec, progress: Callable[[float], object] | None = None) -> Run:
     data, attached, notices = sources.read(spec)
-    prepared = prepare(data, spec, attached)
-    prepared = replace(prepared, rows=replace(prepared.rows, notices=(*notices, *prepared.rows.notices)))
-    return Run(sources, spec, prepared, family_of(prepared, spec, progress))
+    try:
+        prepared = prepare(data, spec, attached)
+        notices += [
+            each.reworded(sources.about_column(each.message, each.fields.get("column")))
+            for each in prepared.rows.notices
+        ]
+        prepared = prepared.having(replace(prepared.rows, notices=tuple(notices)))
+        return Run(sources, spec, prepared, family_of(prepared, spec, progress))
+    except InputError as error:
+        error.args = (sources.about_column(str(error), error.column),)
+        raise

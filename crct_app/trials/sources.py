@@ -1,6 +1,9 @@
 """The files of an analysis, and the columns that it takes from each."""
 
-from dataclasses import dataclass, field, replace
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -8,13 +11,25 @@ import pandas as pd
 from crct_app.output.allocation_record import load_record
 from crct_app.reading import ReadOptions, Table, read_columns
 from crct_core import Allocation, InputError
-from crct_core.analysis import AnalysisSpec, Attachments, Condition, columns_by_role, key_pair
+from crct_core.analysis import (
+    AnalysisSpec,
+    Attachments,
+    columns_by_role,
+    columns_only_matched,
+    definitions_of,
+    frame_columns,
+    key_pair,
+    require_formulas,
+)
 from crct_core.notices import Notice
+from crct_core.options import options_of
+from crct_core.wording import quoted
 
 Roles = dict[str, Any]
 """The keywords of `read_data` that name columns."""
 
-_CALLED = {"frame": "the frame", "join": "the second table"}
+_CALLED = {"frame": "the frame", "join": "the joined file"}
+_READING_FLAGS = re.compile(rf"(?<=\(--)(?=({'|'.join(options_of(ReadOptions)).replace('_', '-')})[) ])")
 
 
 @dataclass(frozen=True)
@@ -37,56 +52,96 @@ class RecordFile:
         return cls(name, load_record(content))
 
 
+def about_side_file(message: str, side: str, name: str) -> str:
+    """A message about a frame or a joined file, with that file's name and its own reading flags."""
+    return f"In {_CALLED[side]} {quoted(name)}: {_READING_FLAGS.sub(f'{side}-', message)}"
+
+
+@contextmanager
+def naming_file(side: str, name: str) -> Iterator[None]:
+    """Say which file a refusal is about. `side` is 'frame', 'join', or 'data' for the trial's own."""
+    try:
+        yield
+    except InputError as error:
+        if side == "data":
+            raise
+        raise InputError(about_side_file(str(error), side, name)) from None
+
+
 @dataclass(frozen=True)
 class Sources:
     data: Source
     frame: Source | None = None
-    join: Source | None = None
+    joins: tuple[Source, ...] = ()
     record: RecordFile | None = None
 
     @property
     def files(self) -> dict[str, Source]:
-        """The tables that there are, under the keywords that `analyze` has for them."""
-        return {name: source for name in ("data", "frame", "join") if (source := getattr(self, name))}
+        """The tables that there are, each under a name for it in Python: data, frame, join, join_2, ..."""
+        joins = {
+            "join" if number == 1 else f"join_{number}": each for number, each in enumerate(self.joins, 1)
+        }
+        return {"data": self.data, **({"frame": self.frame} if self.frame else {}), **joins}
+
+    @property
+    def tables(self) -> list[Table]:
+        """Those that give the rows their columns, in order."""
+        return [source.table for source in (self.data, *self.joins)]
 
     def holder(self, name: str) -> Table | None:
-        """The table that gives a column: the first if it has it, and else the one that is joined."""
-        tables = [source.table for source in (self.data, self.join) if source]
-        return next((table for table in tables if table.find(name)), None)
+        """The table that gives a column: the first that has it."""
+        return next((table for table in self.tables if table.find(name)), None)
 
     def roles(self, spec: AnalysisSpec, extra: tuple[str, ...] = ()) -> dict[str, Roles]:
-        """For each table, its columns in use, by how the reader is to convert them."""
-        wanted = columns_by_role(spec, self.holder)
-        for name in sorted(self._matched_only(spec)):
-            if (table := self.holder(name)) and _holds_codes(table, name):
-                wanted["either"].remove(name)
-                wanted.setdefault("categories", []).append(name)
-        wanted["either"] = [*wanted.get("either", ()), *extra]
+        """For each of `files`, its columns in use, by how the reader is to convert them."""
+        wanted = self._wanted(spec, extra)
         found: dict[str, Roles] = {name: {} for name in self.files}
+        own = {source.table: found[name] for name, source in self.files.items() if name != "frame"}
         for role, names in wanted.items():
             for name in names:
-                joined = self.join is not None and self.holder(name) is self.join.table
-                found["join" if joined else "data"].setdefault(role, []).append(name)
-        for text in spec.join_on if self.join else ():
-            for roles, key in zip((found["data"], found["join"]), key_pair(text, self.holder), strict=True):
-                if not any(key in names for names in roles.values()):
-                    roles.setdefault("labels", []).append(key)
+                own[self.holder(name) or self.data.table].setdefault(role, []).append(name)
+        for table, key in self._keys(spec):
+            if not any(key in names for names in own[table].values()):
+                own[table].setdefault("labels", []).append(key)
         if self.frame is not None:
             size = spec.frame_size or spec.cluster_size
-            found["frame"] = {"numbers": [size] if size else [], "labels": [*spec.cluster, *spec.block]}
-            if spec.subgroup is not None and self.frame.table.find(spec.subgroup):
-                role = next(role for role, names in wanted.items() if spec.subgroup in names)
-                found["frame"].setdefault(role, []).append(spec.subgroup)
+            computed = {each.name for each in definitions_of(spec)}
+            for name in frame_columns(spec, self.holder):
+                ids = name in (*spec.cluster, *spec.block)
+                if self.frame.table.find(name) or ((ids or name == size) and name not in computed):
+                    like = (role for role in ("categories", "labels") if name in wanted.get(role, ()))
+                    role = "labels" if ids else "numbers" if name == size else next(like, "either")
+                    found["frame"].setdefault(role, []).append(name)
         return {
             name: {role: names[0] if role == "arm" else names for role, names in roles.items() if names}
             for name, roles in found.items()
         }
 
-    def _matched_only(self, spec: AnalysisSpec) -> set[str]:
-        """The columns whose values are matched with a condition or a round, and used in no other way."""
-        ordered = tuple(text for text in spec.where if Condition.parse(text, self.holder).orders)
-        others = columns_by_role(replace(spec, where=ordered, wave=None), self.holder)
-        return set(columns_by_role(spec, self.holder).get("either", ())).difference(*others.values())
+    def _wanted(self, spec: AnalysisSpec, extra: tuple[str, ...]) -> dict[Any, list[str]]:
+        definitions = definitions_of(spec)
+        computed = [each.name for each in definitions]
+        spelt_otherwise = [
+            name
+            for each in definitions
+            for name in each.columns
+            if name not in computed and self.holder(name)
+        ]
+        require_formulas(spec, [*(name for table in self.tables for name in table.columns), *spelt_otherwise])
+        wanted = columns_by_role(spec, self.holder)
+        for name in sorted(columns_only_matched(spec, self.holder)):
+            if (table := self.holder(name)) and _holds_codes(table, name):
+                wanted["either"].remove(name)
+                wanted.setdefault("categories", []).append(name)
+        wanted["either"] += [name for name in extra if name not in computed]
+        return wanted
+
+    def _keys(self, spec: AnalysisSpec) -> Iterator[tuple[Table, str]]:
+        """Each table with each key that it has. A lone second table must have them all."""
+        for ours, theirs in (key_pair(text, self.holder) for text in spec.join_on if self.joins):
+            yield self.holder(ours) or self.data.table, ours
+            for source in self.joins:
+                if len(self.joins) == 1 or source.table.find(theirs):
+                    yield source.table, theirs
 
     def read(
         self, spec: AnalysisSpec, extra: tuple[str, ...] = ()
@@ -94,16 +149,27 @@ class Sources:
         """The data and what comes with them, as the core takes them; and the reader's warnings."""
         frames, notices = {}, []
         for name, roles in self.roles(spec, extra).items():
-            where = f"In {_CALLED[name]}: " if name in _CALLED else ""
-            try:
-                frames[name], found = read_columns(self.files[name].table, roles | {"rest": name != "frame"})
-            except InputError as error:
-                raise InputError(f"{where}{error}") from None
-            notices += [each.reworded(where + each.message) for each in found if not _answered(each, spec)]
-        attached = Attachments(
-            frames.get("frame"), frames.get("join"), self.record and self.record.allocation
+            table, side = self.files[name].table, name.partition("_")[0]
+            with naming_file(side, table.name):
+                frames[name], found = read_columns(table, roles | {"rest": side != "frame"})
+            notices += [
+                each if side == "data" else each.reworded(about_side_file(each.message, side, table.name))
+                for each in found
+                if not _answered(each, spec)
+            ]
+        data, frame = frames.pop("data"), frames.pop("frame", None)
+        return (
+            data,
+            Attachments(frame, list(frames.values()), self.record and self.record.allocation),
+            notices,
         )
-        return frames["data"], attached, notices
+
+    def about_column(self, message: str, column: Any) -> str:
+        """The core's message about a column. If it advises how to read a joined file, it names that one."""
+        table = self.holder(column) if isinstance(column, str) else None
+        if table is None or table is self.data.table or not _READING_FLAGS.search(message):
+            return message
+        return about_side_file(message, "join", table.name)
 
 
 def _holds_codes(table: Table, name: str) -> bool:
@@ -117,8 +183,6 @@ def _holds_codes(table: Table, name: str) -> bool:
 
 
 def _answered(notice: Notice, spec: AnalysisSpec) -> bool:
-    """Whether this is the reader's doubt about which of an outcome's codes are the event, and
-    they are named.
-    """
+    """Whether this is the reader's doubt about which of an outcome's codes are the event, once named."""
     about_outcome = notice.fields.get("column") in (*spec.outcome, *spec.baseline)
     return bool(spec.event) and about_outcome and notice.code in ("yes_no", "codes_as_numbers")

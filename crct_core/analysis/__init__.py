@@ -12,15 +12,17 @@ from crct_core.analysis.explaining.summary import (
     effect_unit,
     estimate_with_interval,
     headline,
+    measured_in,
     other_effects,
 )
 from crct_core.analysis.family import Family, Interaction, Member, width_change
 from crct_core.analysis.flow import ArmFlow, Flow, flow
 from crct_core.analysis.preparing.arms import arm_key, usual_arms, usual_control
+from crct_core.analysis.preparing.columns_in_use import columns_by_role, columns_only_matched, definitions_of
 from crct_core.analysis.preparing.conditions import OPERATORS, Condition
-from crct_core.analysis.preparing.gather import columns_by_role
+from crct_core.analysis.preparing.frame import frame_columns
+from crct_core.analysis.preparing.gather import require_formulas
 from crct_core.analysis.preparing.join import key_pair
-from crct_core.analysis.preparing.names import reads_like_round
 from crct_core.analysis.preparing.prepare import prepare
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.repeats import Repeats
@@ -35,6 +37,7 @@ from crct_core.analysis.result import Analysis
 from crct_core.analysis.robustness import cluster_table, sampling_sensitivity, score_quantiles
 from crct_core.analysis.rows import Effect, Interval
 from crct_core.analysis.specification import AnalysisSpec, Attachments
+from crct_core.hints import reads_like_round
 
 __all__ = [
     "OPERATORS",
@@ -65,21 +68,26 @@ __all__ = [
     "balance",
     "cluster_table",
     "columns_by_role",
+    "columns_only_matched",
     "comparison",
+    "definitions_of",
     "describe_arms",
     "effect_format",
     "effect_unit",
     "estimate_with_interval",
     "family_of",
     "flow",
+    "frame_columns",
     "headline",
     "key_pair",
+    "measured_in",
     "other_effects",
     "prepare",
     "randomization_is_quick",
     "randomization_test",
     "randomization_with_progress",
     "reads_like_round",
+    "require_formulas",
     "sampling_sensitivity",
     "score_quantiles",
     "usual_arms",

@@ -42,7 +42,7 @@ def analyze(
     `data` is a pandas, Polars or any other data frame that narwhals takes, with one row a participant or
     one row a cluster. Keywords name its columns or index levels; `outcome`, `treatment` and `cluster` are
     enough for a simple trial. `frame` is a table of the clusters that the trial's were sampled from, `join`
-    a second table whose columns are added, and `allocation` the record from `assign`.
+    a table, or a list of them, whose columns are added, and `allocation` the record from `assign`.
 
     Raises `InputError` for input that cannot be analysed.
 
@@ -59,7 +59,7 @@ def analyze(
             "`analyze` gives one result. For several outcomes, subgroups or arms, use `analyze_many`."
         )
     prepared = prepare(data, spec, Attachments(frame, join, allocation))
-    reduction = reduce(for_outcome(prepared, spec.outcome[0]))
+    reduction = reduce(for_outcome(prepared, prepared.spec.outcome[0]))
     return analysis_of(reduction.trial, reduction)
 
 

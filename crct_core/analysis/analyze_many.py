@@ -9,7 +9,8 @@ import numpy as np
 from crct_core.analysis.analyze import analysis_of
 from crct_core.analysis.effects import contrast
 from crct_core.analysis.family import Family, Interaction, Member
-from crct_core.analysis.preparing.arms import every_arm, read_arms
+from crct_core.analysis.preparing.arms import TREATED_ARM, every_arm, read_arms
+from crct_core.analysis.preparing.baselines import within_subgroups
 from crct_core.analysis.preparing.one_outcome import for_outcome
 from crct_core.analysis.preparing.prepare import prepare
 from crct_core.analysis.preparing.prepared import Prepared
@@ -22,6 +23,7 @@ from crct_core.analysis.subgroups import Subgroups, find_subgroups
 from crct_core.errors import InputError
 from crct_core.formulas.intervals import holm
 from crct_core.formulas.variance import independent_difference
+from crct_core.notices import ADVICE, Notice
 from crct_core.options import specify, takes
 from crct_core.tables.columns import column
 
@@ -54,6 +56,7 @@ def family_of(
     prepared: Prepared, spec: AnalysisSpec, progress: Callable[[float], object] | None = None
 ) -> Family:
     """Every analysis of the prepared rows. One outcome, two arms and no subgroup make a family of one."""
+    spec = replace(spec, outcome=prepared.spec.outcome, subgroup=prepared.spec.subgroup)
     comparisons = list(_comparisons(prepared))
     members: list[tuple[Member, Analysis | InputError]] = []
     overall: list[tuple[Member, Analysis | InputError]] = []
@@ -66,7 +69,7 @@ def family_of(
             whole = own if isinstance(own, InputError) else _attempt(reduce, own)
             (members if spec.subgroup is None else overall).append((member, _analysis(whole)))
             if spec.subgroup is not None and not isinstance(own, InputError):
-                found = _in_subgroups(own, whole, member)
+                found = _in_subgroups(rows, own, whole, member)
                 members += found
                 interactions += _interactions(found, spec)
         if progress is not None:
@@ -76,10 +79,33 @@ def family_of(
     return Family(_settled(members, adjust=True), spec, _settled(overall, adjust=False), tuple(interactions))
 
 
-def subgroups_of(prepared: Prepared) -> Subgroups:
-    spec, rows = prepared.spec, prepared.rows
+def subgroups_of(shared: Prepared, prepared: Prepared) -> tuple[Prepared, Subgroups]:
+    """One outcome's subgroups, and its rows as they are for them: without ids, each has its own baseline.
+
+    `shared` are the rows that every outcome starts from, and `prepared` this outcome's.
+    """
+    spec, rows, earlier = prepared.spec, prepared.rows, prepared.earlier
     arms = read_arms(column(rows.data, spec.treatment), spec.treated, spec.control, rows.codebook)
-    return find_subgroups(prepared, arms.codes)
+    subgroups = find_subgroups(prepared, arms.codes)
+    if earlier is None or spec.unit or not subgroups.splits_clusters or spec.subgroup == spec.wave:
+        return prepared, subgroups
+    assert spec.subgroup is not None
+    (name,), then = spec.outcome, subgroups.codes_in(earlier, spec.subgroup)
+    if (then < 0).all():
+        problem = f"No row of the baseline round is in a subgroup of '{spec.subgroup}'"
+        if spec.change:
+            raise InputError(
+                f"{problem}, so a subgroup's own change is not known. Name the participant id (--unit), or "
+                "adjust for the baseline without subtracting it (--change)."
+            )
+        message = f"{problem}, so each subgroup was adjusted for the baseline of its whole cluster."
+        notice = Notice("subgroup_lacks_baseline", message, ADVICE, column=spec.subgroup)
+        return prepared, replace(subgroups, notices=(*subgroups.notices, notice))
+    own = for_outcome(
+        within_subgroups(shared, name, subgroups.codes_in(shared.rows, spec.subgroup), then), name
+    )
+    compared = np.isin(own.rows.arms, rows.arms[arms.codes <= TREATED_ARM])
+    return own, replace(subgroups, codes=np.where(compared, subgroups.codes_in(own.rows, spec.subgroup), -1))
 
 
 def _attempt(step: Callable[..., T], *arguments: Any) -> T | InputError:
@@ -112,9 +138,12 @@ def _comparisons(prepared: Prepared) -> Iterator[tuple[str | None, Prepared]]:
 
 
 def _in_subgroups(
-    prepared: Prepared, whole: Reduction | InputError, member: Member
+    shared: Prepared, prepared: Prepared, whole: Reduction | InputError, member: Member
 ) -> list[tuple[Member, Analysis | InputError]]:
-    subgroups = subgroups_of(prepared)
+    """`shared` are the rows that every outcome starts from, and `prepared` this outcome's."""
+    own, subgroups = subgroups_of(shared, prepared)
+    if own is not prepared:
+        prepared, whole = own, _attempt(reduce, own)
     found: list[tuple[Member, Analysis | InputError]] = []
     for index, (value, name) in enumerate(zip(subgroups.values, subgroups.names, strict=True)):
         alone = _attempt(lambda index: reduce(subgroups.alone(prepared, index)), index)

@@ -19,9 +19,11 @@ from crct_core.arrays import Array, divide, weighted_mean
 from crct_core.errors import InputError
 from crct_core.notices import Notice
 from crct_core.tables.columns import column, labels, numbers, relabel, text_of
+from crct_core.tables.dates import as_dates
 from crct_core.tables.grouping import Grouping
 from crct_core.tables.missing_codes import missing_code_notices
 
+_FEW_DATES, _DAYS_IN_A_YEAR = 5, 365.2425
 _FEW_CODES, _FEW_SCATTERED_CODES = 5, 10
 """A longer run of whole numbers, such as ages, is an amount."""
 
@@ -39,6 +41,8 @@ class Characteristic:
     sd: Array | None = None
     categories: dict[str, Array] | None = None
     """Each category's count in each arm, under its label."""
+    dates: list[tuple[str, ...] | None] | None = None
+    """Each arm's quartiles and median, in order. None for an arm where they would give away its values."""
     warnings: tuple[Notice, ...] = ()
 
 
@@ -69,7 +73,10 @@ def describe_arms(prepared: Prepared, arms: list[str], columns: list[str], amoun
     sizes = groups.total(None if total is None else np.nan_to_num(groups.kept(numbers(rows.data, total))))
 
     def described(name: str) -> Characteristic:
-        values, names = _values(prepared, groups, name, name in amounts)
+        days = _days(rows, name)
+        values, names = (
+            _values(prepared, groups, name, name in amounts) if days is None else (groups.kept(days), None)
+        )
         shared, differing = groups.per_cluster(values, ~np.isnan(values))
         # A column that one participant in each cluster answered is no property of the clusters.
         answers = groups.total(~np.isnan(values))
@@ -78,6 +85,8 @@ def describe_arms(prepared: Prepared, arms: list[str], columns: list[str], amoun
         parts = [values[(owner == index) & ~np.isnan(values)] for index in range(len(arms))]
         known = np.array([len(part) for part in parts])
         counted = Characteristic(name, bool(of_clusters), np.bincount(owner, None, len(arms)) - known, known)
+        if days is not None:
+            return replace(counted, dates=[_date_quartiles(part) for part in parts])
         if names is not None:
             counts = np.array([np.bincount(part.astype(int), None, len(names)) for part in parts])
             categories: dict[str, Array] = {}
@@ -92,10 +101,24 @@ def describe_arms(prepared: Prepared, arms: list[str], columns: list[str], amoun
     return Baseline([sizes[cluster_arm == index] for index in range(len(arms))], [*map(described, columns)])
 
 
+def _days(rows: Rows, name: str) -> Array | None:
+    """A column of dates as days from 1970, with NaN for a blank. None for any other column."""
+    dates = as_dates(column(rows.data, name), rows.codebook)
+    return None if dates is None else (dates - np.datetime64(0, "D")) / np.timedelta64(1, "D")
+
+
+def _date_quartiles(days: Array) -> tuple[str, ...] | None:
+    if len(days) <= _FEW_DATES:
+        return None
+    return tuple(
+        str(np.datetime64(int(np.floor(each)), "D")) for each in np.quantile(days, [0.25, 0.5, 0.75])
+    )
+
+
 def _values(prepared: Prepared, groups: Grouping, name: str, amount: bool) -> tuple[Array, list[str] | None]:
     """The kept rows as numbers, or as positions in a list of categories. NaN is missing."""
     rows, spec = prepared.rows, prepared.spec
-    coded = categories_of(rows, name, groups, name in (*spec.categorical, *spec.block))
+    coded = categories_of(rows, name, groups, name in map(rows.underlying, (*spec.categorical, *spec.block)))
     if coded is None:
         values = groups.finite(numbers(rows.data, name), name)
         codes = np.unique(values[~np.isnan(values)])
@@ -109,20 +132,21 @@ def _values(prepared: Prepared, groups: Grouping, name: str, amount: bool) -> tu
     return np.where(coded.codes < 0, np.nan, coded.codes), coded.names
 
 
-def analysed_rows(prepared: Prepared, member: Member) -> tuple[Rows, Units, Array]:
+def _rows_of_member(prepared: Prepared, member: Member) -> tuple[Rows, Units, Array]:
     """The prepared rows, those of them that the member analysed, and each one's cluster in the
     result's order.
     """
     assert member.result is not None
     trial = member.result._trial
     spec = replace(prepared.spec, treated=trial.arm_codes[0], control=trial.arm_codes[1])
-    own = for_outcome(replace(prepared, spec=spec), member.outcome)
-    chosen = select(own, [])
-    keep = np.zeros(len(own.rows.data), dtype=bool)
-    keep[chosen.groups.kept(np.arange(len(keep)))] = True
+    shared = replace(prepared, spec=spec)
+    own = for_outcome(shared, member.outcome)
+    keep = np.ones(len(own.rows), dtype=bool)
     if member.subgroup is not None:
-        subgroups = subgroups_of(own)
-        keep &= subgroups.codes == subgroups.values.index(member.subgroup)
+        own, subgroups = subgroups_of(shared, own)
+        keep = subgroups.codes == subgroups.values.index(member.subgroup)
+    chosen = select(own, [])
+    keep &= np.isin(np.arange(len(keep)), chosen.groups.kept(np.arange(len(keep))))
     groups = Grouping(own.rows.data, chosen.ids, keep)
     cluster = pd.Index(trial.cluster_names).get_indexer(pd.Index(groups.names))[groups.codes]
     return own.rows, read_units(groups, own.spec), cluster
@@ -135,13 +159,17 @@ def balance(prepared: Prepared, member: Member, columns: list[str]) -> pd.DataFr
     """
     assert member.result is not None
     trial = member.result._trial
-    rows, units, cluster = analysed_rows(prepared, member)
+    rows, units, cluster = _rows_of_member(prepared, member)
     own = product(units.weight, np.ones(len(cluster)))
     assert own is not None
     weight = trial.shares[cluster] * own / units.groups.total(own)[units.groups.codes]
     treated = trial.layout.treated[cluster]
     found = []
-    for name, values in (term for each in columns for term in _terms(rows, units.groups, each, prepared)):
+    for name, values in (
+        term
+        for each in columns
+        for term in _terms(rows, units.groups, prepared.at_baseline.get(each, each), prepared)
+    ):
         known = ~np.isnan(values)
         (one, one_spread), (zero, zero_spread) = (
             _moments(values[known & arm], weight[known & arm]) for arm in (treated, ~treated)
@@ -156,8 +184,9 @@ def balance(prepared: Prepared, member: Member, columns: list[str]) -> pd.DataFr
 
 def _terms(rows: Rows, groups: Grouping, name: str, prepared: Prepared) -> Iterator[tuple[str, Array]]:
     """The column as numbers, or an indicator for each of its categories. NaN is missing."""
-    coded = categories_of(rows, name, groups, name in prepared.spec.categorical)
-    if coded is None:
+    if (days := _days(rows, name)) is not None:
+        yield f"{name}, as a year", 1970 + groups.kept(days) / _DAYS_IN_A_YEAR
+    elif (coded := categories_of(rows, name, groups, name in prepared.spec.categorical)) is None:
         yield name, groups.finite(numbers(rows.data, name), name)
     else:
         for code, category in enumerate(coded.names):

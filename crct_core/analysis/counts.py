@@ -88,12 +88,15 @@ def _arm(trial: Trial, side: int) -> dict[str, Any]:
     events = None if trial.kind == CONTINUOUS else round(float(seen.events(origin)[members].sum()), 6)
     time = None if seen.time is None else float(seen.time[members].sum())
     take_up = None if trial.take_up is None else float(trial.shares[members] @ trial.take_up.mean[members])
+    measured = int(seen.measured[members].sum())
+    people = trial.participants[side] if trial.participants else None
     return {
         "label": trial.arm_codes[side],
         "name": trial.arm_names[side],
         "clusters": int(members.sum()),
         "clusters_lost": len(losses.lost_clusters[side]),
-        "units_measured": int(seen.measured[members].sum()),
+        "units_measured": measured,
+        "participants": people if trial.spec.pools_rounds else measured,
         "units": float(sizes.sum()),
         "size_min": float(sizes.min()),
         "size_median": float(np.median(sizes)),

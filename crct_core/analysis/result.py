@@ -9,6 +9,7 @@ from crct_core.analysis.bound import Bound
 from crct_core.analysis.counts import Facts, PreparationStep
 from crct_core.analysis.diagnostics import Decomposition, Diagnostics
 from crct_core.analysis.explaining import summary as words
+from crct_core.analysis.preparing.index import IndexBuilt, IndexPart
 from crct_core.analysis.preparing.repeats import Repeats
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.rows import Effect, Interval, Unavailable, UnavailableEffect
@@ -18,7 +19,9 @@ from crct_core.measures import DIFFERENCE
 from crct_core.notices import Notice
 from crct_core.records import json_ready
 
-_IN_JSON = """outcome estimand level intervals unavailable effects unavailable_effects bound sample
+DESIGN_BASED = "design"
+"""The method of the recommended interval."""
+_IN_JSON = """outcome estimand level index intervals unavailable effects unavailable_effects bound sample
     preparation warnings assumptions notes diagnostics decomposition"""
 
 
@@ -86,6 +89,11 @@ class Analysis(Summarised):
         return tuple(each.message for each in self.assumed)
 
     @property
+    def index(self) -> tuple[IndexPart, ...] | None:
+        """The outcomes of an index, each with its weight. None if the outcome is no index."""
+        return next((step.parts for step in self._trial.steps if isinstance(step, IndexBuilt)), None)
+
+    @property
     def repeats(self) -> Repeats:
         """The columns behind a `repeated_units` warning."""
         return self._trial.repeats
@@ -132,7 +140,8 @@ class Analysis(Summarised):
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints as JSON."""
-        return json_ready({name: getattr(self, name) for name in _IN_JSON.split()})
+        headline = {"measure": self.headline.measure, "method": DESIGN_BASED} | vars(self.headline)
+        return json_ready({"headline": headline} | {name: getattr(self, name) for name in _IN_JSON.split()})
 
     def _difference(self) -> Effect:
         best = self.recommended

@@ -1,5 +1,7 @@
 """Whether a specification can be run: what it lacks, and what does not go together."""
 
+from dataclasses import replace
+
 from crct_core.analysis.specification import AnalysisSpec, Attachments
 from crct_core.errors import InputError, require_number
 from crct_core.measures import MEASURES, RATE, is_ratio
@@ -14,10 +16,14 @@ def check(spec: AnalysisSpec, attached: Attachments) -> None:
         )
     if spec.population_units is not None:
         require_number("The number of units in the population", spec.population_units, least=1)
+    if spec.winsorize is not None:
+        require_number("The share to winsorize (0.01 for 1%)", spec.winsorize, least=0, below=0.5)
     for broken, message in _rules(spec, attached):
         if broken:
             raise InputError(message)
     check_roles(spec)
+    for name in spec.outcome if spec.index is not None else ():
+        check_roles(replace(spec, outcome=(name,)))
 
 
 def _rules(spec: AnalysisSpec, attached: Attachments) -> list[tuple[object, str]]:
@@ -27,6 +33,7 @@ def _rules(spec: AnalysisSpec, attached: Attachments) -> list[tuple[object, str]
     totals = spec.population_clusters is not None or spec.population_units is not None
     timed, counts = spec.person_time is not None, spec.out_of is not None
     stray = [name for name in spec.categorical if name not in spec.covariates]
+    unnamed = [name for name in spec.reverse if name not in spec.outcome]
     not_for_rates = [name for name in spec.measure if RATE not in MEASURES[name].names]
     return [
         (not spec.outcome, "Name the outcome column (--outcome)."),
@@ -58,11 +65,11 @@ def _rules(spec: AnalysisSpec, attached: Attachments) -> list[tuple[object, str]
             "name.",
         ),
         (
-            attached.join is not None and not spec.join_on,
+            attached.joined and not spec.join_on,
             "Name the columns on which the second table is to be matched (--join-on).",
         ),
         (
-            attached.join is None and spec.join_on,
+            not attached.joined and spec.join_on,
             "Columns to match on are named, but there is no second table. Add it (--join), or clear them.",
         ),
         (
@@ -134,6 +141,34 @@ def _rules(spec: AnalysisSpec, attached: Attachments) -> list[tuple[object, str]
             spec.weights is not None and spec.summarised,
             "Weights (--weights) are for rows of people. With one row a cluster, give each cluster's total "
             "weight as its size (--cluster-size).",
+        ),
+        (
+            spec.winsorize and (spec.summarised or timed),
+            "Winsorizing clips each participant's own measurement, and is not defined for a cluster's mean "
+            "or for counts over person-time. Leave it out (--winsorize).",
+        ),
+        (
+            spec.winsorize and spec.event,
+            "An event is a yes or no, which has no extreme values. Leave out the winsorizing (--winsorize).",
+        ),
+        (
+            spec.index is not None and (spec.summarised or timed),
+            "An index combines each participant's own outcomes, and is not defined for a cluster's mean or "
+            "for counts over person-time. Leave it out (--index), and each outcome is analysed by itself.",
+        ),
+        (
+            spec.index is not None and any(map(is_ratio, spec.measure)),
+            "An index has a control mean of 0, so it has no ratio. Report its difference (--measure).",
+        ),
+        (
+            spec.reverse and spec.index is None,
+            "An outcome's sign is turned only within an index. Ask for one (--index), or turn none "
+            "(--reverse).",
+        ),
+        (
+            unnamed,
+            f"'{unnamed and unnamed[0]}' is to be reversed (--reverse), but is not an outcome. Add it "
+            "(--outcome).",
         ),
         (
             spec.median_split and spec.subgroup is None,

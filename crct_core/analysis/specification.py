@@ -56,13 +56,21 @@ class AnalysisSpec:
     join_on: tuple[str, ...] = option(
         (),
         "Match on",
-        "The columns on which the second table is joined, each as COLUMN or COLUMN=ITS_COLUMN.",
+        "The columns on which further tables are joined, each as COLUMN or COLUMN=ITS_COLUMN. Each table is "
+        "matched on those that it has.",
+    )
+    compute: tuple[str, ...] = option(
+        (),
+        "New columns",
+        "New columns, each as 'NAME = FORMULA', such as 'child = age <= 15'. They are made in order, after "
+        "any join and before the conditions.",
     )
     where: tuple[str, ...] = option(
         (),
         "Keep only rows where",
         "Conditions that a row must all meet, such as 'year == 1998', 'age >= 15' or 'region in north, "
-        "east'. A value is a code or its label, and a missing cell meets none.",
+        "east'. A value is a code or its label, and a missing cell meets none unless the condition "
+        "ends in 'or blank'.",
     )
     event: tuple[str, ...] = option(
         (), "The event is", "The outcome's values that count 1. All others that are not missing count 0."
@@ -95,6 +103,21 @@ class AnalysisSpec:
         False,
         "Analyse the change from baseline",
         "Subtract the baseline, leaving out anyone who has none. Otherwise the baseline is a covariate.",
+    )
+    winsorize: float | None = option(
+        None,
+        "Winsorize",
+        "Clip each outcome at this share of its lowest and of its highest values, such as 0.01.",
+    )
+    index: str | None = option(
+        None,
+        "Combine the outcomes in an index",
+        "Make one outcome of all that are named, in control SDs: their average once standardized, or with "
+        "Anderson's inverse-covariance weights.",
+        choices=("average", "anderson"),
+    )
+    reverse: tuple[str, ...] = option(
+        (), "Lower is better for", "The outcomes of an index whose sign is to be turned."
     )
 
     measure: tuple[str, ...] = option(
@@ -176,13 +199,18 @@ class AnalysisSpec:
     @property
     def several(self) -> bool:
         """Whether it asks for a family of analyses."""
-        return len(self.outcome) > 1 or self.subgroup is not None or self.all_arms
+        return (len(self.outcome) > 1 and self.index is None) or self.subgroup is not None or self.all_arms
 
     @property
     def summarised(self) -> bool:
         """Whether each row is a cluster."""
         counts = self.units_measured is not None or self.out_of is not None
         return counts or (self.person_time is not None and not self.cluster)
+
+    @property
+    def pools_rounds(self) -> bool:
+        """Whether one participant may have several of the rows analysed."""
+        return len(self.after) > 1 and not self.summarised
 
     @property
     def sizes_known(self) -> bool:
@@ -208,8 +236,15 @@ FAMILY_OPTIONS = ("subgroup", "median_split", "all_arms")
 
 @dataclass(frozen=True, eq=False)
 class Attachments:
-    """What comes with the data but is no setting: the population's frame, a second table, an allocation."""
+    """What comes with the data but is no setting: the population's frame, tables to join, an allocation."""
 
     frame: Any = None
     join: Any = None
     allocation: Any = None
+
+    @property
+    def joined(self) -> list[Any]:
+        """`join` may be one table or several."""
+        if self.join is None:
+            return []
+        return list(self.join) if isinstance(self.join, list | tuple) else [self.join]

@@ -5,8 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from crct_core.analysis.preparing.analysed import arm_rows
 from crct_core.analysis.preparing.arms import CONTROL_ARM, TREATED_ARM
 from crct_core.analysis.preparing.prepared import Prepared
+from crct_core.analysis.preparing.rows import Rows
+from crct_core.analysis.preparing.units import in_several
 from crct_core.analysis.reducing.selection import cluster_ids
 from crct_core.arrays import Array, divide
 from crct_core.errors import InputError
@@ -23,6 +26,7 @@ from crct_core.tables.columns import (
     text_of,
 )
 from crct_core.tables.grouping import Grouping
+from crct_core.tables.order import in_order
 from crct_core.wording import as_typed, counted, row_list
 
 MOST_SUBGROUPS = 30
@@ -42,6 +46,13 @@ class Subgroups:
     notices: tuple[Notice, ...]
     median: float | None = None
 
+    def codes_in(self, rows: Rows, name: str) -> Array:
+        """The subgroup of each of these rows by its own value, whatever its arm or round."""
+        coded = _coded(rows.data, name, self.median)
+        place = {value: index for index, value in enumerate(self.values)}
+        written = _as_written(coded.names, rows, name)
+        return np.array([*(place.get(value, -1) for value in written), -1])[coded.codes]
+
     def alone(self, prepared: Prepared, index: int) -> Prepared:
         """One subgroup's rows, as if they were the whole trial."""
         spec, frame = prepared.spec, prepared.frame
@@ -58,7 +69,7 @@ class Subgroups:
         elif frame is not None:
             assert spec.subgroup is not None
             held = _coded(frame, spec.subgroup, self.median, "frame")
-            written = _as_written(held.names, prepared)
+            written = _as_written(held.names, prepared.rows, spec.subgroup)
             frame = frame[np.array([*written, ""], dtype=object)[held.codes] == self.values[index]]
         return replace(prepared.keep(self.codes == index), spec=spec, frame=frame)
 
@@ -68,7 +79,7 @@ def find_subgroups(prepared: Prepared, arms: Array) -> Subgroups:
     compared = arms <= TREATED_ARM
     spec, data, name = prepared.spec, prepared.rows.data, prepared.spec.subgroup
     assert name is not None
-    median = _median(data, name, compared) if spec.median_split else None
+    median = _median(prepared, name) if spec.median_split else None
     if (
         median is None
         and (count := len(np.unique(codes_of(column(data, name))[compared]))) > MOST_SUBGROUPS + 1
@@ -88,9 +99,9 @@ def find_subgroups(prepared: Prepared, arms: Array) -> Subgroups:
             "clusters."
         )
     used = np.unique(codes[codes >= 0]).tolist()
-    written = _as_written(coded.names, prepared)
+    written = _as_written(coded.names, prepared.rows, name)
     if median is None:
-        used.sort(key=written.__getitem__)
+        used = in_order(data[name], used, written)
     if len(used) > MOST_SUBGROUPS:
         raise _too_many(data, name, len(used))
     if not used:
@@ -102,7 +113,9 @@ def find_subgroups(prepared: Prepared, arms: Array) -> Subgroups:
             "They are in the overall result, and in no subgroup."
         )
         notices.append(Notice("missing_subgroup", message, ADVICE, column=name, rows=int(blank.sum())))
-    if name == spec.received or (not whole_clusters and _follows_arm(codes, arms, ids)):
+    if prepared.rows.underlying(name) == spec.received or (
+        not whole_clusters and _follows_arm(codes, arms, ids)
+    ):
         message = (
             f"The subgroups of '{name}' seem to depend on the arm. If it was decided after assignment, as "
             "take-up is, the comparisons within them are not randomized: report the overall result, with the "
@@ -124,9 +137,9 @@ def find_subgroups(prepared: Prepared, arms: Array) -> Subgroups:
     )
 
 
-def _as_written(values: list[str], prepared: Prepared) -> list[str]:
+def _as_written(values: list[str], rows: Rows, name: str) -> list[str]:
     """The file's own codes, where a subgroup that is also a covariate was read as yes and no."""
-    own = prepared.rows.codebook.file_codes(prepared.spec.subgroup)
+    own = rows.codebook.file_codes(name)
     codes = {text_of(number): code for number, code in own.items()}
     return [codes.get(value, value) for value in values]
 
@@ -165,9 +178,14 @@ def _coded(data: pd.DataFrame, name: str, median: float | None, table: str = "da
     return relabel(np.where(np.isnan(values), -1, values > median), halves)
 
 
-def _median(data: pd.DataFrame, name: str, compared: Array) -> float:
-    values = numbers(data, name)[compared]
-    values = values[np.isfinite(values)]
+def _median(prepared: Prepared, name: str) -> float:
+    """Over every arm in the analysis. A column that describes clusters counts each of them once."""
+    values, clusters = numbers(prepared.rows.data, name), prepared.rows.clusters
+    known = arm_rows(prepared).compared & np.isfinite(values)
+    values, clusters = values[known], clusters[known]
+    if (clusters >= 0).any() and not in_several(clusters, pd.factorize(values)[0]).any():
+        codes, firsts = np.unique(clusters, return_index=True)
+        values = values[firsts[codes >= 0]]
     if not len(values) or (median := float(np.median(values))) == values.max():
         raise InputError(
             f"No row has '{name}' above its median, so it cannot be split there. Use its own values, or "

@@ -59,6 +59,17 @@ def test_analyses(printed, case):
     assert not {"repeated_units", "two_values"} & {each["code"] for each in result.get("warnings", [])}
 
 
+HEADLINES = [case for case in shared_json("trials/headlines.json", []) if case["topic"] == "prepare"]
+
+
+@pytest.mark.parametrize("case", HEADLINES, ids=lambda case: f"{case['topic']} {case['file']}")
+def test_headlines(printed, monkeypatch, case):
+    monkeypatch.chdir(SHARED / "trials")
+    result = printed("analyze", case["file"], *flags(case["options"]))
+    assert_figures(result["headline"], case["expect"]["headline"])
+    assert result["sample"]["rows_used"] == case["expect"]["sample"]["rows_used"]
+
+
 @pytest.mark.parametrize("case", TRIALS, ids=lambda case: case["file"])
 def test_trials(printed, case):
     result = printed("analyze", SHARED / "trials" / case["file"], *flags(case["options"]))

@@ -99,6 +99,16 @@ EVERY_OPTION = [
         "population_clusters": 50,
         "population_units": 2000.0,
     },
+    {
+        **ROUND,
+        "compute": ["high = max(x, by=[id, round]) > 1", "both = if_else(town == 'North, East', y, -y)"],
+        "outcome": ["y", "both"],
+        "index": "anderson",
+        "reverse": "both",
+        "winsorize": 0.05,
+        "covariates": "high",
+        "where": "x > -2 or blank",
+    },
     {**ROUND, "sampling_probability": "chance", "frame_size": "people"},
     {**ROUND, "join_on": "id=code", "treatment": "assigned", "covariates": "extra"},
     {**ROUND, "where": "person == first", "units_measured": "size", "outcome_sd": "weight"},
@@ -134,7 +144,7 @@ def test_every_field_survives_the_command_the_python_and_the_settings(
     sources = Sources(
         Source(read_path("trial.csv")),
         side if "frame_size" in options else None,
-        side if joined else None,
+        (side,) if joined else (),
         record,
     )
     finished = run(sources, specify(AnalysisSpec, ROLES | options))
@@ -146,9 +156,7 @@ def test_every_field_survives_the_command_the_python_and_the_settings(
     names = {}
     exec(analysis_python(finished).replace("print(", "str("), names)
     assert without_warnings(names["result"].to_dict()) == without_warnings(finished.to_dict())
-    saved = AnalysisSettings(
-        finished.spec, ReadOptions(), sources.frame and PIPES, sources.join and PIPES, joined
-    )
+    saved = AnalysisSettings(finished.spec, ReadOptions(), sources.frame and PIPES, (PIPES,) * joined, joined)
     Path("s.json").write_bytes(dump_analysis(saved))
     assert load_analysis(Path("s.json").read_bytes()) == saved
     files = ["--join", "second.csv", "--allocation", "record.json"] * joined + [

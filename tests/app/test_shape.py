@@ -23,7 +23,7 @@ PURE = (
 ANALYZE = """outcome treatment cluster cluster_size population_clusters population_units treated control block
     covariates estimand level frame frame_size sampling_probability units_measured outcome_sd out_of"""
 PREPARING = """where join join_on wave after before unit baseline change event categorical slopes measure
-    person_time weights received allocation"""
+    person_time weights received allocation compute winsorize index reverse"""
 FAMILY = "subgroup median_split all_arms"
 READING = "missing sheet encoding separator decimal header_row match_case keep_totals"
 DESIGN = """clusters units_per_cluster effect icc sd mean control_rate treated_share cluster_size size_cv
@@ -180,17 +180,19 @@ def test_json_of_an_analysis():
         result,
         (
             "outcome estimand level intervals unavailable sample warnings assumptions notes diagnostics "
-            "decomposition effects unavailable_effects bound preparation"
+            "decomposition effects unavailable_effects bound preparation headline index"
         ),
     )
     same(result["intervals"][0], "estimator variance estimate std_error df low high p_value recommended")
+    same(result["headline"], "measure method estimate std_error df low high p_value")
     same(result["unavailable"][0], "estimator variance reason")
     same(result["warnings"][0], "code message severity")
     same(result["sample"], "rows_used rows_dropped rows_in_other_arms clusters blocks treated control")
     same(
         result["sample"]["treated"],
         """label clusters clusters_lost units_measured units size_min size_median size_max mean rows_used
-        rows_dropped missing_outcome missing_cluster name crude_mean sd events person_time take_up""",
+        rows_dropped missing_outcome missing_cluster name crude_mean sd events person_time take_up
+        participants""",
     )
     same(
         result["diagnostics"],

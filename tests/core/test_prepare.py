@@ -156,7 +156,7 @@ def test_steps_are_counted_by_arm_and_an_emptied_cluster_is_named():
 
 def test_messages_give_the_tables_own_rows_after_every_step():
     row = LONG.query("year == 2003 and y > 0").index[-1]
-    data = LONG.assign(x=LONG["x"].mask(LONG.index == row, np.inf))
+    data = LONG.assign(y=LONG["y"].mask(LONG.index == row, np.inf))
     with pytest.raises(crct.InputError, match=f"in row {row}\\."):
         analyze(data, where="id >= 0", wave="year", after=2003, before=2001, unit="person", covariates="x")
 
@@ -230,7 +230,7 @@ def test_conditions_and_the_event_come_before_the_rounds():
         "change": True,
     }
     by_hand = LONG.assign(age=(LONG["age"] == 2).mask(LONG["age"].isna()).astype(float)).query(
-        "town != 'in town' and town.notna()"
+        "year == 2001 or (town != 'in town' and town.notna())"
     )
     result = analyze(LONG, where="town != in town", event=2, **options)
     assert_same(result, analyze(by_hand, **options))
@@ -345,7 +345,7 @@ def test_counts_by_round_take_the_clusters_earlier_share():
         ({"join_on": "id"}, "no second table"),
         ({"join": LONG[["id"]]}, "--join-on"),
         (
-            {"join": pd.DataFrame({"id": [1, 2, 2.0], "z": 1}), "join_on": "id"},
+            {"join": pd.DataFrame({"id": [1, 2, 2.0], "z": [1, 2, 3]}), "join_on": "id", "covariates": "z"},
             "'id' repeats: '2' .*rows 1 and 2",
         ),
         ({"join": pd.DataFrame({"id": ["a"], "z": 1}), "join_on": "id"}, "No value of 'id' is found"),

@@ -1,9 +1,7 @@
 """The baseline table, for clusters and for participants."""
 
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,12 +11,12 @@ from crct_app.text import numbers
 from crct_app.text.labels import Labels
 from crct_app.trials.run import Run
 from crct_core import InputError
-from crct_core.analysis import Baseline, Characteristic, describe_arms, prepare
+from crct_core.analysis import Baseline, Characteristic, Prepared, describe_arms
+from crct_core.hints import suggests
 from crct_core.wording import without_flags
 
 _MOST_CATEGORIES = 10
 _MOST_FOUND = 10
-_AT_BASELINE = re.compile(r"(?<!from )(?<!since )(?<![a-z])baseline|_base$|^base_|^(age|sex|gender)$", re.I)
 
 
 def baseline_table(run: Run, labels: Labels, named: tuple[str, ...]) -> Table:
@@ -65,24 +63,20 @@ def baseline_table(run: Run, labels: Labels, named: tuple[str, ...]) -> Table:
 
 def _described(run: Run, arms: list[str], columns: list[str]) -> tuple[Baseline, str]:
     """The columns and the earlier outcomes, from any baseline round; and in words whose they are."""
-    spec = run.spec
+    prepared = run.prepared_with(columns)
+    outcomes = list(prepared.outcomes.values())
 
-    def among(rows: Run, earlier: Iterable[str]) -> Baseline:
-        amounts = list(earlier)[:_MOST_FOUND]
-        names = list(dict.fromkeys([*columns, *amounts]))
-        return describe_arms(rows.prepared_with(names), arms, names, amounts)
+    def among(rows: Prepared, earlier: Iterable[str | None]) -> Baseline:
+        amounts = [name for name in earlier if name is not None][:_MOST_FOUND]
+        return describe_arms(rows, arms, list(dict.fromkeys([*columns, *amounts])), amounts)
 
-    if spec.before is not None:
-        then = replace(spec, after=(spec.before,), before=None, change=False)
-        data, attached, _ = run.sources.read(then)
+    if prepared.earlier is not None:
         with suppress(InputError):  # The arm or the cluster may be unknown in that round.
-            found = among(replace(run, spec=then, prepared=prepare(data, then, attached)), spec.outcome)
+            found = among(prepared.having(prepared.earlier), (each.earlier for each in outcomes))
             if all(map(len, found.sizes)):
                 return found, "everyone kept in the baseline round, who may differ from those in Figure 1"
-    when = " in the round analysed, as recorded in that round" * (spec.wave is not None)
-    return among(
-        run, [each.baseline for each in run.prepared.outcomes.values() if each.baseline]
-    ), f"everyone kept{when or ' in each arm'}"
+    when = "in each arm" if run.spec.wave is None else "in the round analysed, as recorded in that round"
+    return among(prepared, (each.baseline for each in outcomes)), f"everyone kept {when}"
 
 
 def _likely_columns(run: Run) -> list[str]:
@@ -90,10 +84,12 @@ def _likely_columns(run: Run) -> list[str]:
     used = run.prepared.rows.data.columns
     return [
         name
-        for source in filter(None, (run.sources.data, run.sources.join))
-        for name in source.table.columns
+        for table in run.sources.tables
+        for name in table.columns
         if name not in used
-        and any(map(_AT_BASELINE.search, (name, source.table.variable_labels.get(name, ""))))
+        and any(
+            suggests(each, "baseline", "age or sex") for each in (name, table.variable_labels.get(name, ""))
+        )
     ][:_MOST_FOUND]
 
 
@@ -103,7 +99,10 @@ def _rows(found: Characteristic, labels: Labels) -> Iterator[Row]:
     def shares(counts: np.ndarray) -> list[str]:
         return [f"{n:,} ({n / of:.1%})" if of else "–" for n, of in zip(counts, found.known, strict=True)]
 
-    if found.mean is not None and found.sd is not None:
+    if found.dates is not None:
+        quartiles = ("–" if each is None else f"{each[1]} ({each[0]} to {each[2]})" for each in found.dates)
+        yield Row([f"{name}, median (quartiles)", *quartiles])
+    elif found.mean is not None and found.sd is not None:
         show = numbers.format_for(float(np.nan_to_num(found.sd).max()) / 3)
         pairs = zip(found.mean, found.sd, strict=True)
         yield Row(

@@ -27,7 +27,7 @@ def row_noun(run: Run) -> str:
     """What one prepared row is."""
     repeated = any(each.code == "repeated_units" for _, result in run.analysed for each in result.warnings)
     single = people_known(run.analysed[0][1]) and not run.spec.summarised
-    return "participant" if single and not repeated and len(run.spec.after) < 2 else "record"
+    return "participant" if single and not repeated and not run.spec.pools_rounds else "record"
 
 
 def flow_diagram(run: Run, labels: Labels) -> Block:
@@ -64,7 +64,7 @@ def flow_diagram(run: Run, labels: Labels) -> Block:
         + ": the authors should add these.",
         *["The control arm is drawn more than once, as its comparisons leave out different blocks."]
         * (len(controls) > 1),
-        *["Table 2 gives the numbers analysed for the other outcomes."] * (len(run.spec.outcome) > 1),
+        *["Table 2 gives the numbers analysed for the other outcomes."] * (len(run.family.spec.outcome) > 1),
         *["A record is a row of the data, and one person may have several."]
         * ("record" in drawing.nouns and not run.spec.summarised),
     ]
@@ -146,10 +146,14 @@ class _Drawing:
             lost += [f"No {_LACKING[cause]}: {counted(rows, noun)}"] * bool(rows)
             lost += [f"Lost altogether: {counted(clusters, 'cluster')}"] * bool(clusters)
         lines = [self.amount(*arm.analysed, noun)]
+        if self.run.spec.pools_rounds and side["participants"] is not None:
+            lines[0] += f" of {counted(side['participants'], 'participant')}"
         if people_known(result):
             if self.run.spec.summarised:
                 lines[0] += f", {counted(side['units_measured'], 'participant')}"
             called = "Whole cluster size" if self.run.spec.sizes_known else "Cluster size"
+            if self.run.spec.pools_rounds and not self.run.spec.sizes_known:
+                called = "Records in a cluster"
             lines.append(
                 f"{called}: {size_range(side['size_median'], side['size_min'], side['size_max'], 'median ')}"
             )

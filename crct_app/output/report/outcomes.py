@@ -18,6 +18,7 @@ from crct_core.analysis import (
     Member,
     RandomizationTest,
     effect_format,
+    measured_in,
 )
 from crct_core.measures import BINARY, RATE, is_ratio
 from crct_core.wording import counted
@@ -122,7 +123,10 @@ def _arm(result: Analysis, role: str) -> str:
         lines = ["too few to show"]
     else:
         lines = [f"{show(side['crude_mean'])} ({'SD unknown' if side['sd'] is None else show(side['sd'])})"]
-    lines += [f"n = {side['units_measured']:,}"] * (result.kind != BINARY and people_known(result))
+    if result.spec.pools_rounds:
+        lines.append(measured_in(result, role))
+    elif result.kind != BINARY and people_known(result):
+        lines.append(f"n = {side['units_measured']:,}")
     lines.append(counted(side["clusters"], "cluster"))
     lines += filter(None, [_as_analysed(result, role)])
     if side["take_up"] is not None:

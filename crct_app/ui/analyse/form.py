@@ -6,13 +6,13 @@ import streamlit as st
 
 from crct_app.text.escape import markdown
 from crct_app.trials.columns import Columns
-from crct_app.trials.profile import named
 from crct_app.ui import show
 from crct_app.ui.analyse import data_form
 from crct_app.ui.analyse.pickers import OPTIONS, Pickers
 from crct_app.ui.analyse.session import Session
 from crct_app.ui.choices import pick, pick_several
 from crct_core.analysis import usual_arms
+from crct_core.hints import suggests
 from crct_core.measures import BINARY, DIFFERENCE, MEASURES, ODDS_RATIO, is_ratio, measure_name
 
 MOST_ARMS = 50
@@ -155,7 +155,7 @@ def _arms(session: Session, arms: dict[str, str], pickers: Pickers) -> None:
     several = len(arms) > 2 or request.all_arms
     usual = (
         None
-        if request.control or named(request.treatment or "", "control")
+        if request.control or suggests(request.treatment or "", "control")
         else usual_arms(list(arms.values()))
     )
     if not arms and not pickers.is_set("treated", "control", "all_arms"):

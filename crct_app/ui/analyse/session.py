@@ -153,7 +153,7 @@ class Session:
 
     def load(self, content: bytes) -> None:
         saved = load_analysis(content)
-        sides = {"frame": saved.frame_reading, "join": saved.join_reading, "record": saved.has_allocation}
+        sides = {"frame": saved.frame_reading, "join": saved.join_readings, "record": saved.has_allocation}
         awaited = tuple(name for name, needed in sides.items() if needed)
         view = View(
             origin="waiting", awaited=awaited, accepted=saved.accepted, baseline_table=saved.baseline_table
@@ -161,7 +161,7 @@ class Session:
         self._adopt(saved.settings, view)
         self.upload.options.put(saved.reading)
         self.frame.options.put(saved.frame_reading or ReadOptions())
-        self.join.options.put(saved.join_reading or ReadOptions())
+        self.join.options.put(next(iter(saved.join_readings), ReadOptions()))
 
     def saved(self) -> bytes:
         view = self.view.value
@@ -175,7 +175,7 @@ class Session:
                 self.spec,
                 self.upload.options.value,
                 frame,
-                join,
+                () if join is None else (join,),
                 recorded,
                 view.accepted,
                 view.baseline_table,
@@ -200,7 +200,7 @@ class Session:
         if awaited := self.view.value.awaited:
             raise InputError(f"These settings were saved with {_AWAITED[awaited[0]]}, in the sidebar.")
         assert data is not None
-        return Sources(data, frame, join, view.record)
+        return Sources(data, frame, () if join is None else (join,), view.record)
 
     def run(self) -> Run:
         sources, spec = self.sources(), self.spec

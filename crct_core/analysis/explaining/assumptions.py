@@ -86,7 +86,7 @@ def _clusters(trial: Trial) -> Iterator[Notice]:
 
 def _units(trial: Trial) -> Iterator[Notice]:
     spec, measured, size = trial.spec, trial.observed.measured.sum(), trial.observed.size.sum()
-    people = "people"
+    people = "records" if spec.pools_rounds else "people"
     if not spec.sizes_known:
         if not spec.weighted:
             yield _assumed(
@@ -95,11 +95,11 @@ def _units(trial: Trial) -> Iterator[Notice]:
                 "be the whole clusters.",
             )
         return
-    text = f"All {size:,.0f} people in these clusters were measured."
+    text = f"All {size:,.0f} {people} in these clusters were measured."
     if measured < size:
         how = "a weighted" if spec.weights is not None else "a simple random"
         text = (
-            f"{measured:,.0f} of the {size:,.0f} people in these clusters were measured "
+            f"{measured:,.0f} of the {size:,.0f} {people} in these clusters were measured "
             f"({measured / size:.0%}), and are taken as {how} sample of each cluster."
         )
     if spec.where:
@@ -135,10 +135,13 @@ def _covariates(trial: Trial) -> Iterator[Notice]:
     if not terms.all:
         return
     within = f" The slopes of {listed(terms.within, 12)} are fitted within clusters." if terms.within else ""
+    spec = trial.spec
+    in_round = spec.wave is not None and not (spec.unit and spec.before is not None)
+    taken = "unchanged by assignment" if in_round else "measured before assignment"
     yield _assumed(
         "covariates",
-        f"The Hájek and regression rows adjust for {listed(terms.all, 12)}, taken to be measured before "
-        f"assignment.{within} The Horvitz-Thompson rows are unadjusted.",
+        f"The Hájek and regression rows adjust for {listed(terms.all, 12)}, taken to be {taken}."
+        f"{within} The Horvitz-Thompson rows are unadjusted.",
         len(terms.between),
         len(terms.within),
     )

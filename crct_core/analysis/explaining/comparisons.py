@@ -119,4 +119,9 @@ def _totals_causes(trial: Trial, theirs: float, best: float, show: Format) -> di
             "chance imbalance enters its estimate, the more so the further the outcome is from zero. Hájek "
             "divides by the actual number."
         )
+        if trial.spec.weights is not None and not trial.spec.sizes_known:
+            causes["weights"] = (
+                "Here a cluster's size is the sum of its weights, so the cause may not be chance: weights "
+                "that include the chance of assignment count it twice in Horvitz-Thompson."
+            )
     return causes

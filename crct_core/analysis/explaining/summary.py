@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.rows import Effect
 from crct_core.measures import BINARY, COMPLIER, DIFFERENCE, RATE, STANDARDIZED, is_ratio, measure_name
-from crct_core.wording import Format, Scaled, as_typed, format_for, p_equals, significant
+from crct_core.wording import Format, Scaled, as_typed, counted, format_for, p_equals, significant
 from crct_core.wording import p_value as p_value
 
 if TYPE_CHECKING:
@@ -109,7 +109,8 @@ def _arm(result: "Analysis", role: str) -> str:
     side = result.sample[role]
     mean = result.scale.digits(result.recommended.std_error)(side["crude_mean"])
     if result.kind == BINARY:
-        figures = f"{side['events']:,.0f} of {side['units_measured']:,} ({mean}%)"
+        among = measured_in(result, role) if result.spec.pools_rounds else f"{side['units_measured']:,}"
+        figures = f"{side['events']:,.0f} of {among} ({mean}%)"
     elif result.kind == RATE:
         rate = f"{mean} per {result.scale.factor:,}" if result.scale.factor > 1 else f"a rate of {mean}"
         figures = (
@@ -118,10 +119,18 @@ def _arm(result: "Analysis", role: str) -> str:
         )
     else:
         figures = (
-            f"a mean of {mean}{' points' * bool(result.scale.unit)} among {side['units_measured']:,} "
-            "participants"
+            f"a mean of {mean}{' points' if result.scale.unit else ''} among {measured_in(result, role)}"
         )
     return f"{figures} in {side['clusters']:,} {role} clusters{arm_aside(side['name'], role)}"
+
+
+def measured_in(result: "Analysis", role: str) -> str:
+    """'60 participants', or where rounds are pooled '120 records of 60 participants'."""
+    side = result.sample[role]
+    if not result.spec.pools_rounds:
+        return counted(side["units_measured"], "participant")
+    whose = "" if side["participants"] is None else f" of {counted(side['participants'], 'participant')}"
+    return counted(side["units_measured"], "record") + whose
 
 
 def arm_aside(name: str, role: str) -> str:

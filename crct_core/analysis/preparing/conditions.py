@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crct_core.analysis.preparing.prepared import Prepared
+from crct_core.analysis.preparing.rows import ANALYSED_ROUND, BASELINE_ROUND, Rows
 from crct_core.analysis.preparing.steps import Called, Step
 from crct_core.arrays import Array
 from crct_core.errors import InputError
@@ -26,6 +27,7 @@ OPERATORS = {
     "in": "is one of",
 }
 _OPERATOR = re.compile(r"==|!=|<=|>=|<|>|=|(?<=\s)in(?=[\s(\[])")
+_OR_BLANK = re.compile(r"\s+or\s+blank\s*$", re.IGNORECASE)
 _JOINED = re.compile(r"(\s(and|or)\s|[&|]).*[=<>]", re.IGNORECASE)
 
 
@@ -34,18 +36,21 @@ class Condition(NamedTuple):
     operator: str
     value: str
     """As written. For `in` it is a list, parted by commas."""
+    keeps_blanks: bool = False
+    """Whether a missing cell meets it too, which is written 'or blank' at the end."""
 
     @classmethod
     def parse(cls, text: str, is_column: Callable[[str], object]) -> "Condition":
         """A column's name may itself hold an operator, so the split is the first that leaves a
         real column.
         """
-        text = str(text)
+        text, keeps_blanks = _OR_BLANK.subn("", str(text))
         splits = [
             cls(
                 text[: found.start()].strip(),
                 "==" if found[0] == "=" else found[0],
                 text[found.end() :].strip(),
+                bool(keeps_blanks),
             )
             for found in _OPERATOR.finditer(text)
         ]
@@ -61,21 +66,22 @@ class Condition(NamedTuple):
         return next((each for each in options if is_column(each.column)), splits[0])
 
     @classmethod
-    def of(cls, column: str, operator: str, values: list[str]) -> "Condition":
+    def of(cls, column: str, operator: str, values: list[str], keeps_blanks: bool = False) -> "Condition":
         """The condition on these values, quoted where they would otherwise be misread."""
 
         def written(value: str) -> str:
-            plain = re.search(r"""^[(\[{'=]|"|[)\]}]$""" + "|," * (operator == "in"), value) is None
+            marked = re.search(r"""^[(\[{'=]|"|[)\]}]$""", value) or _OR_BLANK.search(value)
+            plain = not marked and not (operator == "in" and "," in value)
             return value if plain else '"' + value.replace('"', '""') + '"'
 
-        return cls(column, operator, ", ".join(map(written, values)))
+        return cls(column, operator, ", ".join(map(written, values)), keeps_blanks)
 
     @property
     def orders(self) -> bool:
         return self.operator in ORDERINGS
 
     def __str__(self) -> str:
-        return " ".join(self)
+        return f"{self.column} {self.operator} {self.value}{' or blank' if self.keeps_blanks else ''}"
 
     def values(self) -> list[str]:
         if self.operator != "in":
@@ -86,6 +92,10 @@ class Condition(NamedTuple):
 
     def apply(self, cells: Cells) -> tuple[Array, str, list[Notice]]:
         """The rows that meet it, its test in words ('is at least 15'), and any warning."""
+        if self.keeps_blanks and not self.orders:  # A value may itself end so.
+            whole = self._replace(value=f"{self.value} or blank", keeps_blanks=False)
+            if not cells.any_of(tuple(whole.values()))[1]:
+                return whole.apply(cells)
         values, notices = self.values(), []
         if self.orders:
             met = cells.compare(self.operator, values[0])
@@ -111,10 +121,11 @@ class Condition(NamedTuple):
                 )
             met = cells.known & ~met if self.operator == "!=" else met
         shown = listed(map(cells.shown, values), 8, "or", str)
+        test = f"{'is' if self.operator == 'in' else OPERATORS[self.operator]} {shown}"
         return (
-            met,
-            f"{'is' if self.operator == 'in' else OPERATORS[self.operator]} {shown}",
-            notices,
+            (met | ~cells.known, f"{test} or is blank", notices)
+            if self.keeps_blanks
+            else (met, test, notices)
         )
 
 
@@ -146,9 +157,28 @@ def apply_conditions(prepared: Prepared) -> Prepared:
     for condition in conditions_of(prepared):
         met, test, notices = condition.apply(cells := whole.cells(condition.column))
         here = slice(None) if rows.positions is None else rows.positions
-        step = ConditionApplied(condition.column, test, int(np.count_nonzero(~cells.known[here])))
-        rows = rows.noting(*notices).selecting(met[here], step, step.words())
+        met, blank = _baselines_following(rows, met[here]), ~cells.known[here]
+        step = ConditionApplied(condition.column, test, int(np.count_nonzero(blank & ~met)))
+        if step.blank_rows and not (met & rows.in_round(ANALYSED_ROUND)).any():
+            raise InputError(
+                f"No rows are left {step.words()}: it is blank in {counted(step.blank_rows, 'row')}, and a "
+                f"blank meets no condition. To keep those, write "
+                f"{quoted(condition._replace(keeps_blanks=True))} (--where)."
+            )
+        rows = rows.noting(*notices).selecting(met, step, step.words())
     return prepared.having(rows)
+
+
+def _baselines_following(rows: Rows, met: Array) -> Array:
+    """A condition chooses the rows analysed, and a participant's baseline row goes where those go."""
+    people = rows.people
+    if people is None or not (baseline := rows.in_round(BASELINE_ROUND)).any():
+        return met
+    analysed = rows.in_round(ANALYSED_ROUND) & (people >= 0)
+    followed, chosen = (
+        np.bincount(people[each], minlength=people.max() + 2) > 0 for each in (analysed, analysed & met)
+    )
+    return np.where(baseline & followed[people], chosen[people], met)
 
 
 def _unquoted(text: str, marks: str = "\"'`") -> str:

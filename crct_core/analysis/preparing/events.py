@@ -10,11 +10,14 @@ from crct_core.analysis.preparing.rows import Origin, Rows
 from crct_core.analysis.preparing.steps import Called, Step
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
-from crct_core.errors import InputError
+from crct_core.errors import InputError, UnnamedEventError
 from crct_core.notices import THREAT, Notice
-from crct_core.tables.columns import as_floats, is_numeric, text_of
-from crct_core.tables.missing_codes import missing_code_notices
-from crct_core.wording import listed
+from crct_core.tables.cells import Cells
+from crct_core.tables.columns import column, is_numeric, numbers, parse_numbers, plain_number, text_of
+from crct_core.wording import counted, listed, quoted
+from crct_core.words import is_no_answer
+
+_FEW_ANSWERS = 8
 
 
 @dataclass(frozen=True)
@@ -59,11 +62,35 @@ def _with_events(rows: Rows, spec: AnalysisSpec, name: Any) -> tuple[Rows, str]:
             f"The baseline '{name}' never has the event, so it may be coded otherwise. {cells.choices()} "
             "Name it as a covariate instead (--covariates)."
         )
-    if is_numeric(series := rows.data[name]):  # A code for no answer would count as no event.
-        rows = rows.noting(*missing_code_notices(as_floats(series), name))
+    if not is_numeric(rows.data[name]):  # Among numbers, the reader and the check of codes find these.
+        rows = rows.noting(*_no_answer_notices(cells, spec))
     step = EventCounted(name, tuple(map(cells.shown, spec.event)))
     origin = Origin(name, f"being {listed(step.values, 8, 'or')}")
     return rows.recording(step).deriving(origin, np.where(cells.known, hit, np.nan))
+
+
+def _no_answer_notices(cells: Cells, spec: AnalysisSpec) -> list[Notice]:
+    """Warn of words such as "Don't know", or of a number among words, that count as no event."""
+    values = cells.values()
+    in_words = any(plain_number(value) is None for value in values)
+    suspects = [
+        value
+        for value in values
+        if is_no_answer(cells.shown(value)) or (in_words and plain_number(value) not in (None, 0, 1))
+    ]
+    events = cells.any_of(spec.event)[0]
+    if not (suspects := [value for value in suspects if not (cells.equal(value) & events).any()]):
+        return []
+    rows = int(cells.any_of(tuple(suspects))[0].sum())
+    message = (
+        f"Column '{cells.name}' has {listed(map(cells.shown, suspects))} in {counted(rows, 'row')}, counted "
+        f"as no event. If it marks a missing value, declare it missing (--missing), as "
+        f"{quoted(f'{cells.name}={suspects[0]}')}."
+    )
+    fields = {"column": cells.name, "values": tuple(suspects), "rows": rows}
+    if cells.name in spec.outcome:
+        fields["outcomes"] = (cells.name,)
+    return [Notice("labelled_missing", message, THREAT, **fields)]
 
 
 def _recoding_notices(rows: Rows, spec: AnalysisSpec) -> list[Notice]:
@@ -79,6 +106,21 @@ def _recoding_notices(rows: Rows, spec: AnalysisSpec) -> list[Notice]:
             )
             notices.append(Notice("baseline_coded_otherwise", message, THREAT, column=baseline))
     return notices
+
+
+def outcome_values(rows: Rows, name: str) -> Array:
+    """The outcome as numbers. A few words that are not yes and no need the user to name the event."""
+    if not is_numeric(column(rows.data, name)):
+        cells = rows.cells(name)
+        answers = cells.values()
+        words = parse_numbers(answers).count(None)
+        # One word among digits is a slip in a column of numbers.
+        if 1 < len(answers) <= _FEW_ANSWERS and words > any(map(str.isdigit, answers)):
+            raise UnnamedEventError(
+                f"The outcome '{name}' is in words. {cells.choices()} Say which is the event (--event); any "
+                "that is no answer can be declared missing (--missing)."
+            ).about(name)
+    return numbers(rows.data, name)
 
 
 def two_values_notices(values: Array, rows: Rows, name: str) -> list[Notice]:

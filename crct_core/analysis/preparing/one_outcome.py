@@ -7,12 +7,11 @@ import numpy as np
 
 from crct_core.analysis.preparing.events import two_values_notices
 from crct_core.analysis.preparing.prepared import Prepared
-from crct_core.analysis.preparing.rows import Origin
+from crct_core.analysis.preparing.rows import Origin, Rows
 from crct_core.analysis.preparing.steps import Called, Step
 from crct_core.analysis.rules import check_roles
 from crct_core.notices import ADVICE, Notice
 from crct_core.tables.columns import numbers
-from crct_core.tables.missing_codes import missing_code_notices
 from crct_core.wording import counted
 
 
@@ -27,21 +26,35 @@ class BaselineSubtracted(Step):
 
 
 def for_outcome(prepared: Prepared, name: Any) -> Prepared:
-    """With this outcome alone."""
+    """With this outcome alone, and without the notices that are about the others."""
     spec, baseline = replace(prepared.spec, outcome=(name,), baseline=()), prepared.outcomes[name].baseline
     check_roles(spec)
+    rows = prepared.rows
+    if spec.index is None:
+        own = tuple(each for each in rows.notices if name in each.fields.get("outcomes", [name]))
+        prepared = prepared.having(replace(rows, notices=own))
     if baseline is None:
         return replace(prepared, spec=spec)
     if spec.change:
         return _as_change(replace(prepared, spec=spec), name)
-    covariates = tuple(dict.fromkeys((baseline, *spec.covariates)))
+    others = [each for each in spec.covariates if not _is_the_same(rows, each, baseline)]
+    covariates = (baseline, *others)
     return replace(prepared, spec=replace(spec, covariates=covariates))
+
+
+def _is_the_same(rows: Rows, covariate: Any, baseline: Any) -> bool:
+    """Whether a covariate is the baseline, or the yes or no from which the baseline's event was counted."""
+    if covariate == baseline:
+        return True
+    if covariate != rows.underlying(baseline):
+        return False
+    pairs = {*zip(rows.codes(covariate).tolist(), rows.codes(baseline).tolist(), strict=True)} - {(-1, -1)}
+    return len(pairs) == 2 and all(one >= 0 and other >= 0 for one, other in pairs)
 
 
 def _as_change(prepared: Prepared, name: Any) -> Prepared:
     rows, outcome = prepared.rows, prepared.outcome
     later, earlier = numbers(rows.data, outcome.values), numbers(rows.data, outcome.baseline)
-    rows = rows.noting(*missing_code_notices(later, name), *missing_code_notices(earlier, outcome.baseline))
     both = np.concatenate([later, earlier])
     both = both[~np.isnan(both)]
     rows = rows.noting(*two_values_notices(both, rows, name))

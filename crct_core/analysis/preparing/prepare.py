@@ -5,14 +5,20 @@ from dataclasses import replace
 from typing import Any
 
 from crct_core.analysis.preparing.allocation import check_allocation
+from crct_core.analysis.preparing.assignment_weights import separate_assignment_weights
 from crct_core.analysis.preparing.baselines import take_baselines
 from crct_core.analysis.preparing.conditions import apply_conditions
 from crct_core.analysis.preparing.events import count_events
-from crct_core.analysis.preparing.gather import gather
+from crct_core.analysis.preparing.frame import prepare_frame
+from crct_core.analysis.preparing.gather import compute_columns, gather
+from crct_core.analysis.preparing.index import build_index
 from crct_core.analysis.preparing.ledger import Ledger
+from crct_core.analysis.preparing.people_at_baseline import read_at_baseline
 from crct_core.analysis.preparing.prepared import OutcomeColumns, Prepared
 from crct_core.analysis.preparing.rounds import choose_round, mark_rounds
+from crct_core.analysis.preparing.suspect_codes import check_missing_codes
 from crct_core.analysis.preparing.units import fill_blanks, identify_participants
+from crct_core.analysis.preparing.winsorize import winsorize
 from crct_core.analysis.rules import check
 from crct_core.analysis.specification import AnalysisSpec, Attachments
 
@@ -24,19 +30,27 @@ def _open_account(prepared: Prepared) -> Prepared:
     outcomes = {
         name: OutcomeColumns(name, rows.codebook.title(name), baselines.get(name)) for name in spec.outcome
     }
-    return replace(prepared, rows=rows.with_ledger(Ledger(rows.data, spec)), outcomes=outcomes)
+    rows = rows.with_ledger(Ledger(rows.data, spec))
+    return replace(prepared, rows=rows, whole=rows, outcomes=outcomes)
 
 
 STEPS: tuple[Callable[[Prepared], Prepared], ...] = (
+    compute_columns,
     mark_rounds,
     identify_participants,
+    read_at_baseline,
     fill_blanks,
     _open_account,
+    prepare_frame,
     apply_conditions,
+    check_missing_codes,
     count_events,
     choose_round,
     take_baselines,
     check_allocation,
+    separate_assignment_weights,
+    winsorize,
+    build_index,
 )
 """Each goes from rows to rows, and does nothing unless the options ask for it."""
 

@@ -23,6 +23,8 @@ class OutcomeColumns:
     """The column of each row's earlier value."""
     earlier: Any = None
     """In long data, the column of the baseline round's rows from which `baseline` was made."""
+    baseline_time: Any = None
+    """Where `baseline` is each row's own rate, the column of the person-time behind it."""
     in_points: bool = False
     """Whether it has become the change in a yes or no."""
 
@@ -41,10 +43,16 @@ class Prepared:
     extra: tuple[Any, ...] = ()
     """Further columns that are carried along, such as those of a baseline table."""
     outcomes: Mapping[Any, OutcomeColumns] = field(default_factory=dict)
+    at_baseline: Mapping[Any, str] = field(default_factory=dict)
+    """For each column that changes between a participant's rounds, the one that has its baseline value."""
+    whole: Rows | None = None
+    """The rows before any was left out."""
     earlier: Rows | None = None
     """The baseline round's rows, with those of people who have no later one."""
     frame: pd.DataFrame | None = None
     allocation: Allocation | None = None
+    regression_weights: Any = None
+    """The regression rows' column of weights, where it is not that of the design-based estimates."""
 
     @property
     def outcome(self) -> OutcomeColumns:

@@ -1,6 +1,5 @@
 """Long data: the rounds to analyse, and the baseline round that is kept beside them."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,11 +12,10 @@ from crct_core.analysis.preparing.steps import Called, Step
 from crct_core.analysis.preparing.units import blank_throughout, mover_notices
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.errors import InputError
+from crct_core.hints import suggests
 from crct_core.notices import ADVICE, THREAT, Notice
 from crct_core.tables.columns import plain_number, text_of
 from crct_core.wording import counted, listed, quoted, row_list
-
-_FIRST_ROUND = re.compile(r"base|pre(\b|_|test)|before", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -29,6 +27,8 @@ class RoundChosen(Step):
     analysed: tuple[str, ...]
     baseline: str | None
     by_participant: bool
+    as_recorded_then: tuple[Any, ...]
+    """Without ids, the covariates and the subgroup: they can only be read from the round analysed."""
 
     def words(self, called: Called = str) -> str:
         return f"where {called(self.column)} is {listed(self.analysed, 8, 'or', str)}"
@@ -40,6 +40,9 @@ class RoundChosen(Step):
         if self.baseline is not None:
             whose = "participant's own outcome" if self.by_participant else "cluster's mean"
             yield f"The baseline is each {whose} in the round '{self.baseline}'."
+        if names := listed(map(called, self.as_recorded_then), 12):
+            verb = "describes" if len(self.as_recorded_then) == 1 else "describe"
+            yield f"With no participant id, {names} {verb} the people measured in the round analysed."
 
 
 def mark_rounds(prepared: Prepared) -> Prepared:
@@ -73,7 +76,9 @@ def choose_round(prepared: Prepared) -> Prepared:
         return prepared
     shown = rows.cells(spec.wave).shown
     baseline = None if spec.before is None else shown(spec.before)
-    step = RoundChosen(spec.wave, tuple(map(shown, spec.after)), baseline, bool(spec.unit))
+    personal = () if spec.unit else dict.fromkeys((*spec.covariates, spec.subgroup))
+    unmatched = tuple(name for name in personal if name is not None and name != spec.wave)
+    step = RoundChosen(spec.wave, tuple(map(shown, spec.after)), baseline, bool(spec.unit), unmatched)
     earlier = None if spec.before is None else rows.keep(rows.in_round(BASELINE_ROUND))
     rows = rows.noting(*_blank_round_notices(rows, spec), *mover_notices(rows, spec))
     rows = rows.selecting(rows.in_round(ANALYSED_ROUND), step, step.words())
@@ -99,7 +104,7 @@ def _order_notices(spec: AnalysisSpec) -> list[Notice]:
     number = plain_number(before)
     for each in after:
         later = number is not None and (own := plain_number(each)) is not None and own < number
-        if later or (_FIRST_ROUND.match(each) and not _FIRST_ROUND.match(before)):
+        if later or (suggests(each, "baseline") and not suggests(before, "baseline")):
             message = (
                 f"The baseline round {quoted(before)} seems to come after {quoted(each)}, which is analysed. "
                 "If so, swap the baseline (--before) and the round to analyse (--after)."

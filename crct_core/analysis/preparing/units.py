@@ -78,16 +78,34 @@ def fill_blanks(prepared: Prepared) -> Prepared:
 
 
 def _columns_to_fill(prepared: Prepared) -> list[Any]:
+    """The design and what describes a participant; and other columns if a whole round lacks them.
+
+    A condition goes by the row's own cell, and so a blank in its column stays one.
+    """
     rows, spec = prepared.rows, prepared.spec
     names = [spec.treatment, *spec.cluster, spec.cluster_size, *spec.block]
     if spec.wave is not None:
         tested = [each.column for each in conditions_of(prepared)]
-        once = [*spec.covariates, spec.subgroup, spec.weights, spec.received, *prepared.extra, *tested]
-        names += blank_throughout(
-            rows.data, [name for name in once if name is not None], rows.in_round(ANALYSED_ROUND)
-        )
+        personal = [*spec.covariates, spec.subgroup, *spec.baseline, *prepared.extra]
+        own = {*tested, *spec.outcome, spec.weights, spec.received, spec.person_time}
+        once = [name for name in (spec.weights, spec.received, *tested) if name is not None]
+        names += [
+            name
+            for name in personal
+            if name not in own and name not in rows.origins and _is_steady(rows, name)
+        ]
+        once += [name for name in personal if name is not None and name not in (*spec.outcome, *rows.origins)]
+        names += blank_throughout(rows.data, once, rows.in_round(ANALYSED_ROUND))
         names += blank_throughout(rows.data, tested, rows.in_round(BASELINE_ROUND))
     return [name for name in dict.fromkeys(names) if name is not None]
+
+
+def _is_steady(rows: Rows, name: Any) -> bool:
+    """Whether the round analysed has blanks in a column that changes for nobody."""
+    if name is None or rows.people is None:
+        return False
+    codes = codes_of(column(rows.data, name))
+    return bool((codes[rows.in_round(ANALYSED_ROUND)] < 0).any()) and not in_several(rows.people, codes).any()
 
 
 def mover_notices(rows: Rows, spec: AnalysisSpec) -> list[Notice]:

@@ -1,14 +1,15 @@
 """Covariates as standardised columns on the kept rows. No result depends on a covariate's units."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 
+from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.reducing.outcome import Units, product
 from crct_core.arrays import Array, divide
 from crct_core.errors import InputError
+from crct_core.hints import suggests
 from crct_core.notices import ADVICE, BOOKKEEPING, THREAT, Notice
 from crct_core.tables.columns import (
     Labels,
@@ -21,15 +22,12 @@ from crct_core.tables.columns import (
     text_of,
 )
 from crct_core.tables.grouping import Grouping
-from crct_core.tables.missing_codes import missing_code_notices
+from crct_core.tables.order import in_order
 from crct_core.wording import counted, listed
 from crct_core.words import fold
 
 MOST_CATEGORIES = 100
 _FEW_CODES = 10
-_CATEGORY_NAME = re.compile(
-    r"region|district|province|county|country|state|site|strat|block|pair|ethnic|race|relig|caste|categ|type|code|id$"
-)
 
 
 @dataclass(frozen=True)
@@ -41,13 +39,15 @@ class Covariate:
     """Each row's standardised number, or its line of `table`."""
     table: Array | None = None
     """(categories + 1, terms): each category's standardised indicators, and last a missing value's."""
+    time: Array | None = None
+    """Where the values are rates, each row's person-time, so that their mean is the cluster's rate."""
 
     def at(self, rows: Array) -> Array:
         return self.values[rows][..., None] if self.table is None else self.table[self.values[rows]]
 
     def cluster_means(self, units: Units) -> Array:
-        """(clusters, terms), weighted by the units' weights but not by their time."""
-        groups, weight = units.groups, product(units.weight, units.people)
+        """(clusters, terms), weighted by the units' weights but not by the outcome's person-time."""
+        groups, weight = units.groups, product(product(units.weight, units.people), self.time)
         if self.table is None:
             totals = groups.total(product(weight, self.values))[:, None]
         else:
@@ -70,7 +70,7 @@ def categories_of(rows: Rows, name: str, kept: Grouping, categorical: bool) -> L
     spelling = {fold(text): text for text in sorted(coded.names)}
     coded = relabel(kept.kept(coded.codes), [spelling[fold(text)] for text in coded.names])
     used = np.flatnonzero(np.bincount(coded.codes + 1, minlength=len(coded.names) + 1)[1:]).tolist()
-    used.sort(key=lambda code: (plain_number(coded.names[code]) or 0, coded.names[code]))
+    used = in_order(series, used, coded.names)
     if len(used) > MOST_CATEGORIES:
         raise InputError(
             f"Column '{name}' has {len(used):,} different values, and at most {MOST_CATEGORIES} can be used "
@@ -82,17 +82,13 @@ def categories_of(rows: Rows, name: str, kept: Grouping, categorical: bool) -> L
 
 
 def read_covariates(
-    rows: Rows,
-    groups: Grouping,
-    names: tuple[str, ...],
-    categorical: tuple[str, ...],
-    treated: Array,
-    baseline: object,
+    prepared: Prepared, groups: Grouping, treated: Array
 ) -> tuple[list[Covariate], list[Notice]]:
-    """`treated` marks the kept rows of that arm. The `baseline` column is a number by nature."""
+    """`treated` marks the kept rows of that arm."""
+    rows, spec, outcome = prepared.rows, prepared.spec, prepared.outcome
     found, notices = [], []
-    for name in names:
-        coded = categories_of(rows, name, groups, name in categorical)
+    for name in spec.covariates:
+        coded = categories_of(rows, name, groups, name in spec.categorical)
         values = groups.finite(numbers(rows.data, name), name) if coded is None else coded.codes
         missing = np.isnan(values) if coded is None else values < 0
         if missing.all():
@@ -113,12 +109,17 @@ def read_covariates(
             notices.append(
                 Notice("covariate_imputed", message, BOOKKEEPING, column=name, rows=int(missing.sum()))
             )
-        if coded is None:
-            notices += missing_code_notices(values, name)
-            notices += [] if name == baseline else _codes_as_numbers(values[~missing], rows, name)
+        if coded is not None:
+            found.append(_indicators(name, coded))
+        elif name != outcome.baseline:
+            notices += _codes_as_numbers(values[~missing], rows, name)
             found.append(Covariate([str(name)], _standardised(values)))
         else:
-            found.append(_indicators(name, coded))
+            time = None
+            if outcome.baseline_time is not None and spec.person_time is not None:
+                then, now = (numbers(rows.data, each) for each in (outcome.baseline_time, spec.person_time))
+                time = groups.kept(np.where(np.isnan(then), now, then))
+            found.append(Covariate([str(name)], _standardised(values), time=time))
     return found, notices
 
 
@@ -151,8 +152,9 @@ def _codes_as_numbers(values: Array, rows: Rows, name: str) -> list[Notice]:
     shown = [rows.codebook.described(name, text_of(code)) for code in codes]
     labelled = all(text != text_of(code) for text, code in zip(shown, codes, strict=True))
     counting = codes[0] in (0, 1) and codes[-1] <= _FEW_CODES
-    if not (labelled or counting or _CATEGORY_NAME.search(str(name).casefold())):
+    if not (labelled or counting or suggests(name, "place", "block", "category", "id")):
         return []
+    name = rows.underlying(name)
     message = (
         f"The covariate '{name}' has the codes {listed(shown, 6, show=str)}, which were used as numbers, "
         "with a straight line through them. If they are categories, treat them so (--categorical)."

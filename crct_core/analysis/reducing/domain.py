@@ -8,7 +8,7 @@ from crct_core.analysis.preparing.arms import OTHER_ARM
 from crct_core.analysis.reducing.losses import usable_rows
 from crct_core.analysis.reducing.outcome import never_varies, product
 from crct_core.analysis.reducing.reduce import Column, Reduction, amounts, resized
-from crct_core.analysis.reducing.selection import require_two_an_arm
+from crct_core.analysis.reducing.selection import participants, require_two_an_arm
 from crct_core.analysis.reducing.trial import Observed, Trial
 from crct_core.arrays import Array, divide, group_moments
 from crct_core.formulas.sample import Sample
@@ -68,6 +68,7 @@ def domain(reduction: Reduction, subgroup: Array, splits_clusters: bool) -> Tria
         observed=_observed(reduction, members),
         features=replace(whole.features, domain=True, splits_clusters=splits_clusters),
         rows_used=(treated_rows, int(members.sum()) - treated_rows),
+        participants=participants(chosen, members),
         losses=replace(losses, other_arms=int(np.count_nonzero(subgroup & (chosen.arms.codes == OTHER_ARM)))),
         notices=tuple(notices),
         take_up=of(reduction.received, 0.0) if reduction.received else None,

@@ -9,12 +9,10 @@ from crct_core.analysis.preparing.events import two_valued
 from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array, divide, group_moments
-from crct_core.errors import InputError, UnnamedEventError
-from crct_core.tables.columns import column, is_numeric, numbers, parse_numbers
+from crct_core.errors import InputError
+from crct_core.tables.columns import numbers
 from crct_core.tables.grouping import Grouping
 from crct_core.wording import as_typed
-
-_FEW_ANSWERS = 8
 
 
 class Outcome(NamedTuple):
@@ -54,21 +52,6 @@ class Units:
 
 def product(one: Array | None, other: Array | None) -> Array | None:
     return other if one is None else one if other is None else one * other
-
-
-def outcome_values(rows: Rows, name: str) -> Array:
-    """The outcome as numbers. A few words that are not yes and no need the user to name the event."""
-    if not is_numeric(column(rows.data, name)):
-        cells = rows.cells(name)
-        answers = cells.values()
-        words = parse_numbers(answers).count(None)
-        # One word among digits is a slip in a column of numbers.
-        if 1 < len(answers) <= _FEW_ANSWERS and words > any(map(str.isdigit, answers)):
-            raise UnnamedEventError(
-                f"The outcome '{name}' is in words. {cells.choices()} Say which is the event (--event); any "
-                "that is no answer can be declared missing (--missing)."
-            )
-    return numbers(rows.data, name)
 
 
 def from_units(values: Array, groups: Grouping, name: str) -> Outcome:
@@ -172,7 +155,7 @@ def weightless_rows(
             raise InputError(
                 f"Column '{name}' has {as_typed(amounts[row])} in row {rows.data.index[row]}. {what} cannot "
                 "be negative: correct it, or declare it missing (--missing)."
-            )
+            ).about(name)
         if name == spec.weights:
             weightless |= ~(amounts > 0)
         elif (timeless := compared & ~weightless & (values > 0) & ~(amounts > 0)).any():

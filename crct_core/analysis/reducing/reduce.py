@@ -11,7 +11,7 @@ from crct_core.analysis.reducing import outcome as outcomes
 from crct_core.analysis.reducing.covariates import read_covariates
 from crct_core.analysis.reducing.outcome import Outcome, Units
 from crct_core.analysis.reducing.population import Frame, cluster_sizes, probabilities, typed_totals
-from crct_core.analysis.reducing.selection import Selection, select
+from crct_core.analysis.reducing.selection import Selection, participants, select
 from crct_core.analysis.reducing.slopes import Slopes
 from crct_core.analysis.reducing.take_up import received_values
 from crct_core.analysis.reducing.trial import Observed, Terms, Trial
@@ -23,7 +23,7 @@ from crct_core.formulas.sample import Layout, Sample
 from crct_core.measures import BINARY, CONTINUOUS, RATE
 from crct_core.methods import Features
 from crct_core.notices import ADVICE, Notice
-from crct_core.tables.missing_codes import missing_code_notices
+from crct_core.tables.columns import numbers
 
 
 @dataclass(frozen=True)
@@ -77,9 +77,7 @@ def reduce(prepared: Prepared) -> Reduction:
         features = replace(features, equal_sizes=_all_equal(sample.size))
 
     treated_rows = groups.kept(chosen.arms.codes) == TREATED_ARM if spec.covariates or spec.received else arm
-    covariates, more = read_covariates(
-        rows, groups, spec.covariates, spec.categorical, treated_rows, prepared.outcome.baseline
-    )
+    covariates, more = read_covariates(prepared, groups, treated_rows)
     notices += more
     stacks = rotated_rows(values, units, covariates, order) if covariates or spec.weighted else None
     outcome, received, slopes, take_up = Column(values, np.zeros(0)), None, None, None
@@ -124,6 +122,7 @@ def reduce(prepared: Prepared) -> Reduction:
             int(groups.counts[arm == TREATED_ARM].sum()),
             int(groups.counts[arm == CONTROL_ARM].sum()),
         ),
+        participants=participants(chosen),
         losses=chosen.losses,
         steps=rows.steps,
         notices=tuple(notices),
@@ -132,6 +131,9 @@ def reduce(prepared: Prepared) -> Reduction:
         take_up=take_up,
         allocation=prepared.allocation,
     )
+    if prepared.regression_weights is not None:
+        weighted = replace(units, weight=groups.kept(numbers(rows.data, prepared.regression_weights)))
+        stacks = rotated_rows(values, weighted, covariates, order)
     return Reduction(trial, chosen, units, order, stacks, slopes, outcome, received)
 
 
@@ -153,16 +155,14 @@ def resized(sample: Sample, layout: Layout, size: Array) -> tuple[Sample, Layout
 
 def _summarise(values: Array, units: Units, prepared: Prepared, notices: list[Notice]) -> Outcome:
     spec, (name,) = prepared.spec, prepared.spec.outcome
-    if spec.out_of is None and not spec.change:
-        notices += missing_code_notices(values, name)
     if units.weight is not None:
         notices += _idle_weights(units.weight, units, spec)
     if units.time is not None:
-        notices += missing_code_notices(units.time, str(spec.person_time))
         return outcomes.from_events(values, units, spec)
     if spec.summarised:
         return outcomes.from_clusters(values, units, spec)
-    notices += [] if spec.change else two_values_notices(values, prepared.rows, name)
+    if not spec.change:
+        notices += two_values_notices(values, prepared.rows, name)
     return outcomes.from_units(values, units.groups, name)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from crct_core.analysis.preparing.arms import CONTROL_ARM, TREATED_ARM, Arms, read_arms
+from crct_core.analysis.preparing.events import outcome_values
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.repeats import Repeats, find_repeated_clusters, find_repeats
 from crct_core.analysis.reducing import outcome as outcomes
@@ -32,6 +33,7 @@ class Selection:
     block_names: list[str]
     losses: Losses
     repeats: Repeats
+    people: Array | None  # each prepared row's participant, where rounds are pooled
 
 
 def cluster_ids(prepared: Prepared) -> Labels:
@@ -45,7 +47,7 @@ def select(prepared: Prepared, notices: list[Notice]) -> Selection:
     spec, rows, (name,) = prepared.spec, prepared.rows, prepared.spec.outcome
     data = rows.data
     arms = read_arms(column(data, spec.treatment), spec.treated, spec.control, rows.codebook)
-    ids, values = cluster_ids(prepared), outcomes.outcome_values(rows, prepared.outcome.values)
+    ids, values = cluster_ids(prepared), outcome_values(rows, prepared.outcome.values)
     if total := spec.out_of or spec.units_measured:
         values = np.where((numbers(data, total) == 0) & (values == 0), np.nan, values)
     blank = np.isnan(values)
@@ -81,7 +83,21 @@ def select(prepared: Prepared, notices: list[Notice]) -> Selection:
         require_two_an_arm(arm, (arms.treated, arms.control), groups.names)
     used, block = np.unique(block, return_inverse=True)
     names = [block_names[index] for index in used]
-    return Selection(arms, ids, values, weightless, groups, arm, block, names, losses, repeats)
+    people = rows.people if spec.pools_rounds else None
+    return Selection(arms, ids, values, weightless, groups, arm, block, names, losses, repeats, people)
+
+
+def participants(chosen: Selection, members: Array | None = None) -> tuple[int, int] | None:
+    """The people behind each arm's rows of pooled rounds, or behind a subgroup's `members`."""
+    if chosen.people is None:
+        return None
+    people, arms = chosen.groups.kept(chosen.people), chosen.groups.kept(chosen.arms.codes)
+    if members is not None:
+        people, arms = people[members], arms[members]
+    if (people < 0).any():
+        return None
+    treated, control = (len(np.unique(people[arms == arm])) for arm in (TREATED_ARM, CONTROL_ARM))
+    return treated, control
 
 
 def require_two_an_arm(arm: Array, labels: tuple[str, str], clusters: Array) -> None:

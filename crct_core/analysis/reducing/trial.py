@@ -72,6 +72,8 @@ class Trial:
     arm_names: tuple[str, str]
     terms: Terms
     rows_used: tuple[int, int]
+    participants: tuple[int, int] | None
+    """How many people those rows are, where rounds are pooled and ids tell. Otherwise None."""
     losses: Losses
     steps: tuple[Step, ...]
     notices: tuple[Notice, ...]

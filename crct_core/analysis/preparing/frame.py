@@ -1,0 +1,145 @@
+"""The population's frame, kept in step with the trial: the same new columns, conditions and codes."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from crct_core.analysis.preparing.columns_in_use import definitions_of, parsed_conditions
+from crct_core.analysis.preparing.conditions import Condition, conditions_of
+from crct_core.analysis.preparing.prepared import Prepared
+from crct_core.analysis.preparing.rows import ANALYSED_ROUND, Rows
+from crct_core.analysis.preparing.units import in_several
+from crct_core.analysis.specification import AnalysisSpec
+from crct_core.arrays import Array
+from crct_core.errors import InputError
+from crct_core.notices import ADVICE, Notice
+from crct_core.tables.cells import Cells
+from crct_core.tables.codebook import Codebook
+from crct_core.tables.columns import column, joint_labels
+from crct_core.tables.frames import as_frame
+from crct_core.tables.keys import Keys, sides_by_label, written_like
+from crct_core.wording import listed, quoted
+
+
+def frame_columns(spec: AnalysisSpec, is_column: Any) -> list[Any]:
+    """The columns that are used if the frame has them, with those that they are computed from."""
+    names = [*spec.cluster, *spec.block, spec.frame_size or spec.cluster_size, spec.subgroup]
+    names += [each.column for each in parsed_conditions(spec, is_column)]
+    for definition in reversed(definitions_of(spec)):
+        if definition.name in names and not definition.grouped:
+            names += definition.columns
+    return [name for name in dict.fromkeys(names) if name is not None]
+
+
+def prepare_frame(prepared: Prepared) -> Prepared:
+    """The rows must still be the whole table's, to show which conditions choose whole clusters."""
+    rows, spec = prepared.rows, prepared.spec
+    if prepared.attached.frame is None:
+        return prepared.having(rows.noting(*_totals_notices(prepared)))
+    own = replace(spec, subgroup=rows.underlying(spec.subgroup))
+    names = frame_columns(own, rows.data.columns.__contains__)
+    frame, codebook = _with_computed(as_frame(prepared.attached.frame, names, "frame"), spec, names)
+    in_trial_codes = frame.copy(deep=False)
+    for name in (*spec.cluster, *spec.block, None if spec.median_split else own.subgroup):
+        if name is not None and name in frame.columns:
+            keys = Keys.of(column(frame, name, "frame"), codebook), Keys.of(rows.data[name], rows.codebook)
+            if any(sides_by_label(*keys)):
+                in_trial_codes[name] = written_like(*keys)
+    if own.subgroup != spec.subgroup and own.subgroup in frame.columns:
+        in_trial_codes[spec.subgroup] = in_trial_codes[own.subgroup]
+
+    kept = np.ones(len(frame), dtype=bool)
+    for condition, verdicts in _on_whole_clusters(prepared):
+        if condition.column in frame.columns:
+            met = _meeting(condition, rows, frame, codebook)
+            _require_same_clusters(condition, verdicts, in_trial_codes, met, spec)
+            kept &= met
+        elif not all(verdicts.values()):
+            raise InputError(
+                f"The condition {quoted(condition)} leaves out whole clusters, so it must narrow the "
+                f"population too, but the frame has no column '{condition.column}'. Add that column to the "
+                "frame (--frame). If the clusters were only lost, and still belong to the population, leave "
+                "their outcomes blank instead."
+            )
+    return replace(prepared, frame=in_trial_codes[kept])
+
+
+def _with_computed(
+    frame: pd.DataFrame, spec: AnalysisSpec, names: list[Any]
+) -> tuple[pd.DataFrame, Codebook]:
+    frame, codebook = frame.copy(deep=False), Codebook.of(frame)
+    for each in definitions_of(spec):
+        possible = not each.grouped and all(name in frame.columns for name in each.columns)
+        if each.name in names and each.name not in frame.columns and possible:
+            try:
+                found = each.evaluate(frame, codebook)
+            except InputError as error:
+                raise InputError(f"In the frame: {error}") from None
+            frame[each.name], codebook = (
+                found.values.array,
+                codebook.with_columns(found.codebook, [each.name]),
+            )
+    return frame, codebook
+
+
+def _on_whole_clusters(prepared: Prepared) -> list[tuple[Condition, dict[str, bool]]]:
+    """The conditions that every cluster meets or fails as a whole, and whether each cluster meets them."""
+    rows, spec, found = prepared.rows, prepared.spec, []
+    assert rows.ledger is not None
+    for condition in conditions_of(prepared):
+        if condition.column in (spec.treatment, spec.wave):  # The population has no arms and no rounds.
+            continue
+        clusters = np.where(rows.in_round(ANALYSED_ROUND), rows.clusters, -1)
+        met = condition.apply(rows.cells(condition.column))[0]
+        varies = in_several(clusters, rows.codes(condition.column)).any()
+        if not in_several(clusters, met.astype(int)).any() and not (varies and met[clusters >= 0].all()):
+            codes, firsts = np.unique(clusters, return_index=True)
+            names = rows.ledger.clusters.names
+            verdicts = {
+                names[code]: bool(met[at]) for code, at in zip(codes, firsts, strict=True) if code >= 0
+            }
+            found.append((condition, verdicts))
+    return found
+
+
+def _meeting(condition: Condition, rows: Rows, frame: pd.DataFrame, codebook: Codebook) -> Array:
+    """The frame's rows that meet it. A code is the trial's, and the frame may number its labels otherwise."""
+    name = condition.column
+    series = column(frame, name, "frame")
+    if any(sides_by_label(Keys.of(series, codebook), Keys.of(rows.data[name], rows.codebook))):
+        labels = [rows.cells(name).shown(value) for value in condition.values()]
+        condition = Condition.of(name, condition.operator, labels, condition.keeps_blanks)
+    try:
+        return condition.apply(Cells(series, codebook))[0]
+    except InputError as error:
+        raise InputError(f"In the frame: {error}") from None
+
+
+def _require_same_clusters(
+    condition: Condition, verdicts: dict[str, bool], frame: pd.DataFrame, met: Array, spec: AnalysisSpec
+) -> None:
+    if not spec.cluster:
+        return
+    ids = joint_labels(frame, spec.cluster, "frame")
+    in_frame = {ids.names[code]: bool(each) for code, each in zip(ids.codes, met, strict=True) if code >= 0}
+    if differing := [name for name, verdict in verdicts.items() if in_frame.get(name, verdict) != verdict]:
+        raise InputError(
+            f"The trial and the frame disagree on whether cluster {listed(differing)} meets the condition "
+            f"{quoted(condition)}. Give '{condition.column}' the same values in both."
+        )
+
+
+def _totals_notices(prepared: Prepared) -> list[Notice]:
+    spec = prepared.spec
+    if spec.population_clusters is None and spec.population_units is None:
+        return []
+    narrowing = [each for each, verdicts in _on_whole_clusters(prepared) if not all(verdicts.values())]
+    if not narrowing:
+        return []
+    message = (
+        f"The condition {listed(narrowing)} leaves out whole clusters. The population's totals are taken to "
+        "count only the clusters that meet it: correct them if they count all."
+    )
+    return [Notice("totals_with_condition", message, ADVICE, conditions=tuple(map(str, narrowing)))]
