@@ -113,6 +113,11 @@ def test_few_answers_in_small_clusters_repeat_by_chance(size, cuts):
             assert "repeated_units" not in codes(analyze(data.assign(**more)).warnings)
 
 
+def test_couples_who_always_agree_are_no_copies():
+    data = households(0, 2, 1, [0]).assign(income=lambda d: np.sin(d["id"]))
+    assert "repeated_units" not in codes(analyze(data).warnings)
+
+
 def test_copies_in_small_clusters_are_found_by_several_columns_together():
     data = households(0, 4, 0.3, [0]).assign(age=lambda d: d.index % 41, height=lambda d: d.index % 37)
     (notice,) = [

@@ -33,6 +33,7 @@ def test_zeros_are_found_beside_other_codes_and_in_a_long_column():
     ("name", "values"),
     [
         ("x", RNG.lognormal(7, 0.5, 600)),
+        ("x", np.geomspace(500, 1500, 600)),
         ("x", RNG.normal(300, 400, 600)),
         ("x", 5 + RNG.binomial(30, 0.15, 600)),
         ("x", np.tile([50, 100], 300)),
