@@ -2,6 +2,7 @@
 
 import argparse
 import os
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +19,12 @@ from crct_app.cli.common import (
 )
 from crct_app.cli.progress import Progress
 from crct_app.output import allocation_tables as tables
+from crct_app.output.allocation_matching import match_in_child
 from crct_app.output.allocation_record import Randomized, compare_list, dump_record, load_record, randomize
 from crct_app.reading import ReadOptions, read_path
 from crct_app.text import allocation as words
 from crct_core import Allocation, InputError
-from crct_core.assignment import Scheme
+from crct_core.assignment import BalanceTable, Scheme, announced
 from crct_core.options import options_of, specify
 from crct_core.records import json_ready
 
@@ -31,6 +33,10 @@ SUMMARY = "Randomize a list of clusters, or check the record of a draw."
 _SCHEME: Flags = {
     **flags_of(Scheme),
     "arms": (list, f"{options_of(Scheme)['arms'].help} Default: {' '.join(Scheme.arms)}."),
+    "categorical": (
+        list,
+        "Columns of --match, --balance or --compare whose numbers are categories.",
+    ),
     "shares": (list, options_of(Scheme)["shares"].help),
 }
 _READING = flags_of(ReadOptions)
@@ -55,19 +61,15 @@ def _command(given: dict[str, Any]) -> None:
         if "file" not in given and isinstance(values, list) and values[1:] and os.path.isfile(values[-1]):
             return _command({**given, "file": values.pop()})
     allocation, done, checks = _verified(given) if "verify" in given else _drawn(given)
-    warnings = done.warnings if done else allocation.warnings
-    balance = (
-        done.balance(split_names(given.get("compare", []), done.table.columns))
-        if done
-        else allocation.balance
-    )
+    balance, further = _balance(done, given) if done else (allocation.balance, ())
+    warnings = (*(done.warnings if done else allocation.warnings), *further)
     _write(allocation, given)
     if given["json"]:
         return print_json(allocation.to_dict() | json_ready({"balance": balance, "warnings": warnings}))
     return print_blocks(
         " ".join(checks),
         allocation.headline,
-        [f"Warning: {warning.message}" for warning in warnings],
+        [*map(announced, warnings)],
         tables.allocation_list(allocation),
         tables.balance(allocation, balance) if balance else "",
         f"For the protocol: {words.protocol_paragraph(allocation)}",
@@ -75,6 +77,13 @@ def _command(given: dict[str, Any]) -> None:
         if {"record", "verify"} & set(given)
         else "To keep the record, run this again with --record FILE.json.",
     )
+
+
+def _balance(done: Randomized, given: dict[str, Any]) -> BalanceTable:
+    compare, categorical = (
+        split_names(given.get(flag, []), done.table.columns) for flag in ("compare", "categorical")
+    )
+    return done.balance(compare, categorical)
 
 
 def _drawn(given: dict[str, Any]) -> tuple[Allocation, Randomized, list[str]]:
@@ -87,15 +96,21 @@ def _drawn(given: dict[str, Any]) -> tuple[Allocation, Randomized, list[str]]:
             keywords[name] = ":".join(value)
         elif isinstance(value, list):
             keywords[name] = split_names(value, table.columns)
+    drawn_on = (*keywords.get("match", ()), *keywords.get("balance", ()))
+    only_compared = set(split_names(given.get("compare", []), table.columns)).difference(drawn_on)
+    keywords["categorical"] = [name for name in keywords.get("categorical", ()) if name not in only_compared]
+    scheme = specify(Scheme, keywords)
     with Progress() as progress:
-        progress.stage("Randomizing")
-        done = randomize(table, reading, specify(Scheme, keywords))
+        advance = progress.stage(words.MATCHING if scheme.match else "Randomizing")
+        done = randomize(table, reading, scheme, partial(match_in_child, progress=advance))
     return done.allocation, done, []
 
 
 def _verified(given: dict[str, Any]) -> tuple[Allocation, Randomized | None, list[str]]:
+    compared = set(split_names(given.get("compare", []), ()))
+    for_table = set(split_names(given.get("categorical", []), ())) <= compared
     if extra := [
-        *picked(given, _SCHEME),
+        *(name for name in picked(given, _SCHEME) if not (name == "categorical" and for_table)),
         *(picked(given, [*_READING, "compare"]) if "file" not in given else ()),
     ]:
         flag = "--" + extra[0].replace("_", "-")

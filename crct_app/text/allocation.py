@@ -10,6 +10,7 @@ BALANCE_CAPTION = (
     "Each cluster counts once. A difference is between the arms' means, over the SD of all the clusters. "
     "There are no p-values, because any difference arose by chance."
 )
+MATCHING = "Matching the clusters. Progress is an estimate from their number"
 NO_CSV = (
     "Some names begin with =, +, - or @, which a spreadsheet would take for formulas in a CSV file. An Excel "
     "file keeps them as text."
@@ -64,7 +65,7 @@ def _blocks_sentence(allocation: Allocation) -> str:
     scheme = allocation.scheme
     strata = f"{len(set(allocation.roster.strata or ())):,} strata of {listed(scheme.block, 20)}"
     if not scheme.match:
-        unrestricted = "Randomization was complete, with no strata or matching." * (not scheme.balance)
+        unrestricted = "" if scheme.balance else "Randomization was complete, with no strata or matching."
         return f"Randomization was within {strata}." if scheme.block else unrestricted
     sizes = sorted(Counter(Counter(allocation.blocks).values()).items())
     groups = [counted(n, "pair") if size == 2 else f"{counted(n, 'block')} of {size}" for size, n in sizes]
@@ -79,7 +80,9 @@ def _blocks_sentence(allocation: Allocation) -> str:
 def _remainder_sentence(allocation: Allocation) -> str:
     sizes = Counter(allocation.blocks).values() or [len(allocation.clusters)]
     uneven = any(size % sum(allocation.scheme.ratio) for size in sizes)
-    return "Where clusters did not divide in that ratio, the remainder was assigned at random." * uneven
+    return (
+        "Where clusters did not divide in that ratio, the remainder was assigned at random." if uneven else ""
+    )
 
 
 def _constraint_sentences(allocation: Allocation) -> list[str]:
@@ -92,7 +95,8 @@ def _constraint_sentences(allocation: Allocation) -> list[str]:
         "allocation's score was the sum, over these standardized variables, of the squared total in one arm.",
         constraint_sentence(allocation),
         "As the shares are unequal, the constraint gave clusters different chances of each arm."
-        * bool(unequal),
+        if unequal
+        else "",
     ]
 
 

@@ -1,6 +1,6 @@
 """The result of `assign`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,19 +9,24 @@ import pandas as pd
 
 from crct_core.arrays import Array
 from crct_core.assignment import record
-from crct_core.assignment.balance import BalanceRow, balance_rows
+from crct_core.assignment.balance import BalanceRow, BalanceTable, balance_rows
 from crct_core.assignment.cautions import cautions
+from crct_core.assignment.characteristic import MOST_CATEGORIES, characteristic, coding_notices
 from crct_core.assignment.constraint import Constraint
 from crct_core.assignment.draw import Draw
 from crct_core.assignment.record import Source
-from crct_core.assignment.roster import MOST_CATEGORIES, Roster, characteristic, cluster_ids
+from crct_core.assignment.roster import Roster, cluster_ids
 from crct_core.assignment.scheme import Scheme
 from crct_core.display import Summarised
 from crct_core.errors import InputError
-from crct_core.notices import Notice
+from crct_core.notices import BOOKKEEPING, Notice
 from crct_core.records import json_ready
 from crct_core.tables.frames import as_frame
 from crct_core.wording import counted, listed, quoted
+
+
+def announced(notice: Notice) -> str:
+    return f"{'Note' if notice.severity == BOOKKEEPING else 'Warning'}: {notice.message}"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -92,18 +97,29 @@ class Allocation(Summarised):
 
     def balance_on(self, data: Any, columns: Iterable[str]) -> tuple[BalanceRow, ...]:
         """Any columns of the list that was assigned, by arm. Missing values are left out."""
-        names = [columns] if isinstance(columns, str) else list(columns)
+        return self.balance_table(data, [columns] if isinstance(columns, str) else list(columns)).rows
+
+    def balance_table(self, data: Any, names: Sequence[str], categorical: Iterable[str] = ()) -> BalanceTable:
+        """`balance_on`, with its warnings. A column that the draw used is taken as the draw took it."""
         frame = as_frame(data, (*self.scheme.cluster, *names), "list")
         arm_of = dict(zip(self.clusters, self.draw.arms, strict=True))
         ids = cluster_ids(frame, self.scheme)
         if strangers := [each for each in ids if each not in arm_of]:
             raise InputError(f"The allocation does not have {listed(strangers)}. Give the list that it used.")
-        categories = {*self.scheme.categorical, *self.scheme.block, *frame.select_dtypes("category")}
-        found = [characteristic(frame, name, name in categories) for name in names]
-        for each in found:
-            if len(each.levels) > MOST_CATEGORIES:
-                raise InputError(f"Column {quoted(each.name)} has too many categories to compare by arm.")
-        return tuple(balance_rows(found, [arm_of[each] for each in ids], len(self.arm_names)))
+        declared = {*categorical, *self.scheme.block, *frame.select_dtypes("category")}
+        settled = {str(name): True for name in declared} | self.roster.categorical
+        found = [characteristic(frame, name, settled.get(str(name))) for name in names]
+        warnings: list[Notice] = []
+        for name, each in zip(names, found, strict=True):
+            if len(each.levels) > MOST_CATEGORIES and name not in self.scheme.block:
+                raise InputError(
+                    f"Column {quoted(name)} has {len(each.levels):,} categories, too many to compare by arm. "
+                    "Group its values, or leave it out (--compare)."
+                )
+            if each.name not in self.roster.categorical:
+                warnings += coding_notices(each, name in declared)
+        rows = balance_rows(found, [arm_of[each] for each in ids], len(self.arm_names))
+        return BalanceTable(tuple(rows), tuple(warnings))
 
     @property
     def table(self) -> pd.DataFrame:
@@ -120,7 +136,7 @@ class Allocation(Summarised):
     def method(self) -> str:
         """How the clusters were assigned, as in 'at random within 3 strata'."""
         blocks = len(self.draw.counts)
-        within = f" within {blocks:,} {'stratum' if blocks == 1 else 'strata'}" * bool(self.blocks)
+        within = f" within {blocks:,} {'stratum' if blocks == 1 else 'strata'}" if self.blocks else ""
         if self.scheme.match:
             noun = "matched pair" if len(self.clusters) == 2 * blocks else "matched block"
             within = f" within {counted(blocks, noun)}"
@@ -135,7 +151,7 @@ class Allocation(Summarised):
         )
 
     def summary(self) -> list[str]:
-        return [self.headline, *(f"Warning: {warning.message}" for warning in self.warnings)]
+        return [self.headline, *map(announced, self.warnings)]
 
     def from_file(self, source: Source) -> "Allocation":
         """The same allocation, whose record also names the file that the list came from."""

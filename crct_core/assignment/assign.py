@@ -1,5 +1,6 @@
 """From a list of clusters to their arms."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -7,7 +8,7 @@ import pandas as pd
 import crct_core
 from crct_core.assignment.allocation import Allocation
 from crct_core.assignment.draw import draw
-from crct_core.assignment.matching import matched_blocks
+from crct_core.assignment.matching import Matcher, match_strata, matched_blocks
 from crct_core.assignment.roster import Roster, read_roster
 from crct_core.assignment.scheme import Scheme
 from crct_core.errors import InputError
@@ -34,16 +35,20 @@ def assign(data: Any, **options: Any) -> Allocation:
     """
     if pd.api.types.is_list_like(options.get("shares")):
         options["shares"] = ":".join(map(str, options["shares"]))
-    scheme = specify(Scheme, options)
-    roster = roster_of(data, scheme)
+    return allocate(data, specify(Scheme, options))
+
+
+def allocate(data: Any, scheme: Scheme, matcher: Matcher = match_strata) -> Allocation:
+    """`assign`, for a caller who has the scheme, and may run the slow part of matching elsewhere."""
+    roster = roster_of(data, scheme, {str(name): True for name in scheme.categorical})
     _require_enough(roster, scheme)
-    blocks = matched_blocks(roster, scheme) if scheme.match else roster.strata
+    blocks = matched_blocks(roster, scheme, matcher) if scheme.match else roster.strata
     return Allocation(scheme, roster, blocks, draw(roster, blocks, scheme), crct_core.__version__)
 
 
-def roster_of(data: Any, scheme: Scheme) -> Roster:
+def roster_of(data: Any, scheme: Scheme, categorical: Mapping[str, bool]) -> Roster:
     names = (*scheme.cluster, *scheme.block, *scheme.match, *scheme.balance)
-    return read_roster(as_frame(data, names, "list"), scheme)
+    return read_roster(as_frame(data, names, "list"), scheme, categorical)
 
 
 def _require_enough(roster: Roster, scheme: Scheme) -> None:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from crct_core.arrays import divide, group_moments
-from crct_core.assignment.roster import Characteristic
+from crct_core.assignment.characteristic import Characteristic
+from crct_core.notices import Notice
 
 
 class BalanceRow(NamedTuple):
@@ -24,6 +25,12 @@ class BalanceRow(NamedTuple):
     difference: float
 
 
+class BalanceTable(NamedTuple):
+    rows: tuple[BalanceRow, ...]
+    warnings: tuple[Notice, ...]
+    """Of the columns that the draw did not use."""
+
+
 def balance_rows(
     characteristics: Iterable[Characteristic], arms: Sequence[int], arm_count: int
 ) -> Iterator[BalanceRow]:
@@ -31,10 +38,10 @@ def balance_rows(
         known = ~np.isnan(each.values)
         values, group = np.array(each.values)[known], np.array(arms)[known]
         counts = np.bincount(group, minlength=arm_count)
-        terms = {level: (values == code).astype(float) for code, level in enumerate(each.levels)}
-        for level, term in terms.items() or [(None, values)]:
+        for code, level in enumerate(each.level_names or [None]):
+            term = values if level is None else (values == code).astype(float)
             means, variances = group_moments(term, group, counts)
-            varies = len(set(term)) > 1
+            varies = (term != term[:1]).any()
             yield BalanceRow(
                 each.name,
                 level,

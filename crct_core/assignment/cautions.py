@@ -7,11 +7,11 @@ from itertools import combinations
 import numpy as np
 
 from crct_core.arrays import Array
+from crct_core.assignment.characteristic import coding_notices
 from crct_core.assignment.draw import Draw
 from crct_core.assignment.roster import Roster
 from crct_core.assignment.scheme import Scheme
 from crct_core.notices import ADVICE, THREAT, Notice
-from crct_core.tables.missing_codes import missing_code_notices
 from crct_core.wording import counted, listed, quoted
 
 NEARLY_ALWAYS = 0.9
@@ -22,8 +22,7 @@ _LEVEL = 0.05
 def cautions(drawn: Draw, roster: Roster, blocks: Sequence[str] | None, scheme: Scheme) -> Iterator[Notice]:
     clusters = roster.clusters
     for each in roster.characteristics:
-        if not each.levels:
-            yield from missing_code_notices(np.array(each.values), each.name)
+        yield from coding_notices(each, each.name in scheme.categorical)
     yield from _few_allocations(drawn)
     if blocks and (short := [name for name, counts in drawn.counts.items() if not all(counts)]):
         yield Notice(
@@ -61,7 +60,7 @@ def _few_allocations(drawn: Draw) -> Iterator[Notice]:
         for ways in [math.prod(math.comb(row[one] + row[other], row[one]) for row in rows)]
     )
     remedy = "Add clusters, or use fewer strata or larger blocks." if len(rows) > 1 else "Add clusters."
-    cause, scope = "This design allows", " of two arms" * (len(rows[0]) > 2)
+    cause, scope = "This design allows", " of two arms" if len(rows[0]) > 2 else ""
     if drawn.constraint is not None:
         if least < _LEVEL:
             remedy = "Keep a larger share (--keep), so that more than 40 are kept."
@@ -75,6 +74,7 @@ def _few_allocations(drawn: Draw) -> Iterator[Notice]:
             f"p < 0.05: its smallest two-sided p-value is {least:.3f}. {remedy}",
             THREAT,
             allocations=count,
+            least_p_value=least,
         )
 
 
@@ -110,4 +110,5 @@ def _tied_clusters(kept: Array, clusters: Sequence[str], by_design: Array) -> It
                 f"kept allocations: {named}. They are hardly randomized separately. Keep a larger "
                 "share (--keep), or balance on fewer columns.",
                 ADVICE,
+                pairs=tuple(tuple(names) for _, names in pairs),
             )

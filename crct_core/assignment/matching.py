@@ -1,5 +1,6 @@
 """Pairs or blocks of clusters that are alike. A record stores them, so they are never matched again."""
 
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -14,12 +15,16 @@ MOST_CLUSTERS = 1_000
 _STEPS = 10**8
 """Distances are whole numbers of this many steps to the largest, so that rounding error breaks no tie."""
 
+Blocks = list[list[int]]
+Matcher = Callable[[Sequence[Array], int], Iterable[Blocks]]
+"""Anything that gives what `match_strata` does."""
 
-def matched_blocks(roster: Roster, scheme: Scheme) -> tuple[str, ...]:
+
+def matched_blocks(roster: Roster, scheme: Scheme, matcher: Matcher) -> tuple[str, ...]:
     """Each cluster's block, matched within its stratum."""
     points, size = _whitened(roster, scheme), scheme.matched_size
-    blocks: list[list[int]] = []
-    for stratum, members in roster.groups(roster.strata).items():
+    strata = roster.groups(roster.strata)
+    for stratum, members in strata.items():
         where = f"Stratum {quoted(stratum)}" if stratum else "The list"
         if len(members) < size:
             remedy = "Merge it with a similar stratum" if stratum else "Add clusters"
@@ -32,7 +37,12 @@ def matched_blocks(roster: Roster, scheme: Scheme) -> tuple[str, ...]:
                 f"{where} has {len(members):,} clusters, and at most {MOST_CLUSTERS:,} can be matched "
                 "together. Divide them into smaller strata (--block)."
             )
-        blocks += [[members[each] for each in block] for block in group(_distances(points[members]), size)]
+    matched = matcher([points[members] for members in strata.values()], size)
+    blocks = [
+        [members[each] for each in block]
+        for members, found in zip(strata.values(), matched, strict=True)
+        for block in found
+    ]
     width, noun = len(str(len(blocks))), "pair" if size == 2 else "block"
     names = {
         roster.order[place]: f"{noun} {number:0{width}}"
@@ -42,7 +52,12 @@ def matched_blocks(roster: Roster, scheme: Scheme) -> tuple[str, ...]:
     return tuple(names[row] for row in range(len(names)))
 
 
-def group(distances: Array, size: int) -> list[list[int]]:
+def match_strata(strata: Sequence[Array], size: int) -> Iterator[Blocks]:
+    """Each stratum's blocks of `size`, as rows of its clusters' coordinates. Pairing holds Python's lock."""
+    return (_group(_distances(points), size) for points in strata)
+
+
+def _group(distances: Array, size: int) -> Blocks:
     """Blocks of `size`. Each cluster left over joins the nearest of the smallest blocks."""
     blocks = _optimal_pairs(distances) if size == 2 else _nearest_neighbours(distances, size)
     for extra in sorted(set(range(len(distances))).difference(*blocks)):
@@ -71,7 +86,7 @@ def _distances(points: Array) -> Array:
     return np.rint(distances * (_STEPS / max(distances.max(), 1e-4))).astype(np.int64)
 
 
-def _optimal_pairs(distances: Array) -> list[list[int]]:
+def _optimal_pairs(distances: Array) -> Blocks:
     """The pairs with the least total distance, by Edmonds's blossom algorithm."""
     import rustworkx
 
@@ -83,7 +98,7 @@ def _optimal_pairs(distances: Array) -> list[list[int]]:
     return sorted(map(sorted, rustworkx.max_weight_matching(graph, max_cardinality=True, weight_fn=int)))
 
 
-def _nearest_neighbours(distances: Array, size: int) -> list[list[int]]:
+def _nearest_neighbours(distances: Array, size: int) -> Blocks:
     """Again and again, the most remote of the free clusters takes those nearest to it."""
     free, remoteness, blocks = np.arange(len(distances)), distances.sum(axis=1), []
     while len(free) >= size:
@@ -94,7 +109,7 @@ def _nearest_neighbours(distances: Array, size: int) -> list[list[int]]:
     return blocks
 
 
-def _improved_by_swaps(distances: Array, blocks: list[list[int]]) -> list[list[int]]:
+def _improved_by_swaps(distances: Array, blocks: Blocks) -> Blocks:
     """Swap clusters between blocks for as long as that lowers the total distance within blocks."""
     everyone, home = np.arange(len(distances)), np.empty(len(distances), dtype=np.intp)
     for number, block in enumerate(blocks):

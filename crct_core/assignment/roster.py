@@ -1,7 +1,6 @@
 """The list of clusters: ids, strata, and the characteristics that are matched or balanced on."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,36 +8,13 @@ import numpy as np
 import pandas as pd
 
 from crct_core.arrays import Array
+from crct_core.assignment.characteristic import MOST_CATEGORIES, Characteristic, characteristic
 from crct_core.assignment.scheme import Scheme
 from crct_core.errors import InputError
-from crct_core.tables.columns import (
-    Labels,
-    column,
-    is_numeric,
-    joint_labels,
-    labels,
-    numbers,
-    parse_number,
-    require_finite,
-)
+from crct_core.tables.columns import Labels, column, joint_labels, labels
 from crct_core.wording import counted, listed, quoted, row_list
 
 MOST_CLUSTERS = 100_000
-MOST_CATEGORIES = 100
-
-
-@dataclass(frozen=True)
-class Characteristic:
-    """A column of the list. With `levels`, each value is the position of a cluster's category."""
-
-    name: str
-    values: tuple[float, ...]
-    levels: tuple[str, ...] = ()
-
-    def terms(self, order: Sequence[int]) -> list[list[float]]:
-        """The values in this order, or an indicator for each category but the first."""
-        values = [self.values[row] for row in order]
-        return [[float(value == code) for value in values] for code in range(1, len(self.levels))] or [values]
 
 
 @dataclass(frozen=True)
@@ -65,13 +41,19 @@ class Roster:
             found.setdefault(blocks[row] if blocks else "", []).append(place)
         return found
 
+    @property
+    def categorical(self) -> dict[str, bool]:
+        """Whether each characteristic was taken as categories."""
+        return {each.name: bool(each.levels) for each in self.characteristics}
+
     def terms(self, names: Sequence[str]) -> list[list[float]]:
         """The numeric columns that these characteristics make, in `order`."""
         named = {each.name: each for each in self.characteristics}
         return [term for name in names for term in named[str(name)].terms(self.order)]
 
 
-def read_roster(data: pd.DataFrame, scheme: Scheme) -> Roster:
+def read_roster(data: pd.DataFrame, scheme: Scheme, categorical: Mapping[str, bool]) -> Roster:
+    """`categorical` says, of the columns where that is settled, whether their numbers are categories."""
     if len(data) > MOST_CLUSTERS:
         raise InputError(
             f"The list has {len(data):,} rows, and at most {MOST_CLUSTERS:,} clusters can be assigned. "
@@ -82,7 +64,7 @@ def read_roster(data: pd.DataFrame, scheme: Scheme) -> Roster:
         _require_values(labels(column(data, name, "list")).codes < 0, name, clusters, data.index)
     characteristics = []
     for name in dict.fromkeys((*scheme.match, *scheme.balance)):
-        found = characteristic(data, name, name in scheme.categorical)
+        found = characteristic(data, name, categorical.get(str(name)))
         _require_values(np.isnan(found.values), name, clusters, data.index)
         _require_contrast(found)
         characteristics.append(found)
@@ -110,32 +92,6 @@ def cluster_ids(data: pd.DataFrame, scheme: Scheme) -> tuple[str, ...]:
             "add the column that tells these clusters apart to the cluster id (--cluster)."
         )
     return tuple(ids)
-
-
-def characteristic(data: pd.DataFrame, name: str, categorical: bool = False) -> Characteristic:
-    """A column as numbers or as categories. NaN is missing."""
-    series = column(data, name, "list")
-    coded = labels(series)
-    used = [coded.names[code] for code in np.unique(coded.codes[coded.codes >= 0])]
-    is_factor = isinstance(series.dtype, pd.CategoricalDtype)
-    numeric = sum(parse_number(text) is not None and not text.isalpha() for text in used)
-    if not categorical and (
-        is_numeric(series) or (2 * numeric > len(used) and not (is_factor and numeric == len(used)))
-    ):
-        try:
-            values = numbers(data, name, "list")
-        except InputError as error:
-            advice = "Correct it, or say that the column holds categories (--categorical)."
-            raise InputError(f"{str(error).rpartition(' Correct it')[0]} {advice}") from None
-        require_finite(values, name, data.index)
-        return Characteristic(str(name), tuple(values.tolist()))
-    if numeric == len(used):
-        used.sort(key=lambda text: (parse_number(text), text))
-    elif not is_factor:  # A factor's levels keep their own order, as they do in R.
-        used.sort()
-    position = {text: float(code) for code, text in enumerate(used)}
-    codes = [position.get(text, math.nan) for text in (*coded.names, "")]
-    return Characteristic(str(name), tuple(codes[code] for code in coded.codes), tuple(used))
 
 
 def _texts(coded: Labels) -> tuple[str, ...]:

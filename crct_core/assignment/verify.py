@@ -5,9 +5,10 @@ from typing import Any
 
 from crct_core.assignment.allocation import Allocation
 from crct_core.assignment.assign import roster_of
+from crct_core.assignment.characteristic import Characteristic
 from crct_core.assignment.draw import draw
 from crct_core.assignment.record import FORMAT, VERSION, Source, checksum, cluster_values
-from crct_core.assignment.roster import Characteristic, Roster
+from crct_core.assignment.roster import Roster
 from crct_core.assignment.scheme import Scheme
 from crct_core.errors import InputError
 from crct_core.options import specify
@@ -78,8 +79,12 @@ def _redone(record: Mapping[str, Any]) -> Allocation:
 
 
 def check_list(allocation: Allocation, data: Any) -> None:
-    """Refuse a list whose clusters, strata or characteristics are not those that were assigned."""
-    recorded, given = cluster_values(allocation.roster), cluster_values(roster_of(data, allocation.scheme))
+    """Refuse a list whose clusters, strata or characteristics are not those that were assigned.
+
+    Each column is read as the draw took it, whatever value labels it has.
+    """
+    recorded = cluster_values(allocation.roster)
+    given = cluster_values(roster_of(data, allocation.scheme, allocation.roster.categorical))
     names = ["the stratum", *(quoted(each.name) for each in allocation.roster.characteristics)]
     differences = [
         *(f"{quoted(cluster)} is not in the list" for cluster in recorded if cluster not in given),

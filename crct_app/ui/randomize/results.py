@@ -1,6 +1,7 @@
 """The seed and the button that draws, and the allocation that comes of it."""
 
 import shlex
+from collections.abc import Sequence
 
 import streamlit as st
 
@@ -14,9 +15,11 @@ from crct_app.ui.choices import with_current
 from crct_app.ui.randomize.form import number
 from crct_app.ui.randomize.session import Session
 from crct_core import Allocation
+from crct_core.notices import BOOKKEEPING, Notice
 from crct_core.options import keywords_of
 
 _SHOWN_ROWS = 500
+_MAY_BE_CATEGORIES = ("codes_as_numbers", "partly_labelled")
 _RECORD = "allocation-record.json"
 
 
@@ -37,7 +40,7 @@ def draw_and_results(session: Session) -> None:
                 words.plan_sentence(prepared.allocation),
                 "Settle the method and note the seed first. Then draw once, and keep what comes.",
             )
-            show.warnings(prepared.warnings)
+            _notices(prepared.warnings)
     controls.button(
         "Draw the allocation",
         type="primary",
@@ -52,6 +55,13 @@ def draw_and_results(session: Session) -> None:
                 _allocation(session, drawn)
 
 
+def _notices(notices: Sequence[Notice]) -> None:
+    show.warnings(each for each in notices if each.severity != BOOKKEEPING)
+    for each in notices:
+        if each.severity == BOOKKEEPING:
+            show.message(st.caption, each.message)
+
+
 def _same_draw(one: Randomized, other: Randomized) -> bool:
     return (one.allocation.scheme, one.allocation.source) == (
         other.allocation.scheme,
@@ -62,7 +72,7 @@ def _same_draw(one: Randomized, other: Randomized) -> bool:
 def _allocation(session: Session, drawn: Randomized) -> None:
     allocation = drawn.allocation
     show.answer(allocation.headline)
-    show.warnings(drawn.warnings)
+    _notices(drawn.warnings)
     seeds = [scheme.seed for file, scheme in session.view.value.draws if file == drawn.table.sha256]
     if len(seeds) > 1:
         st.info(
@@ -100,10 +110,13 @@ def allocation_list(allocation: Allocation) -> None:
 
 def _balance(session: Session, drawn: Randomized) -> None:
     allocation, compare = drawn.allocation, session.choices.value.compare
+    categorical, doubtful = session.choices.value.compare_as_categories, []
     with st.container(), show.input_errors():
-        rows = drawn.balance([name for name in compare if name in drawn.table.columns])
+        rows, notices = drawn.balance([name for name in compare if name in drawn.table.columns], categorical)
+        doubtful = [each.fields["column"] for each in notices if each.code in _MAY_BE_CATEGORIES]
         show.table(tables.balance(allocation, rows), "balance")
         st.caption(words.BALANCE_CAPTION)
+        _notices(notices)
     st.multiselect(
         "Also compare the arms on",
         with_current(
@@ -114,6 +127,14 @@ def _balance(session: Session, drawn: Randomized) -> None:
         select_all=False,
         **session.choices.bind("compare"),
     )
+    if doubtful or categorical:
+        st.multiselect(
+            "Compare as categories",
+            with_current(doubtful, *categorical),
+            placeholder="None",
+            select_all=False,
+            **session.choices.bind("compare_as_categories"),
+        )
     if allocation.constraint is not None:
         st.subheader("The allocations that were scored", anchor=False)
         show.message(st.markdown, words.constraint_sentence(allocation))

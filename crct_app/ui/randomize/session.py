@@ -1,14 +1,18 @@
 """What the Randomize page remembers: the list, the choices, and the last draw."""
 
 import secrets
+import time
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import streamlit as st
 
+from crct_app.output.allocation_matching import match_in_child
 from crct_app.output.allocation_record import Randomized, randomize
 from crct_app.reading import Table
+from crct_app.text.allocation import MATCHING
 from crct_app.trials.profile import named
 from crct_app.ui.address import LIST, own_file, write_address
 from crct_app.ui.randomize import example
@@ -16,7 +20,8 @@ from crct_app.ui.randomize.plan import Plan, linked_plan
 from crct_app.ui.state import Form, remember
 from crct_app.ui.upload import Upload
 from crct_core import Allocation, InputError
-from crct_core.assignment import Scheme
+from crct_core.arrays import Array
+from crct_core.assignment import Blocks, Scheme
 from crct_core.options import options_of, specify
 
 METHODS = {
@@ -52,6 +57,7 @@ class Choices:
     arms: str = ", ".join(Scheme.arms)
     shares: str = ""
     compare: tuple[str, ...] = ()
+    compare_as_categories: tuple[str, ...] = ()
 
     @property
     def measured(self) -> tuple[str, ...]:
@@ -166,7 +172,7 @@ class Session:
 
         def compute() -> Randomized:
             with st.spinner("Preparing the draw"):
-                return randomize(table, reading, scheme)
+                return randomize(table, reading, scheme, _match)
 
         return remember("randomize", (table, scheme), compute)
 
@@ -174,6 +180,20 @@ class Session:
         view = self.view.value
         made = [] if view.is_example else [(prepared.table.sha256, prepared.allocation.scheme)]
         self.view.update(drawn=prepared, draws=tuple(dict.fromkeys([*view.draws, *made])))
+
+
+def _match(strata: Sequence[Array], size: int) -> list[Blocks]:
+    """Under a progress bar. Another seed, or other names for the arms, need no new matching."""
+    bar, start = st.empty(), time.monotonic()
+
+    def advance(share: float) -> None:
+        # Even if the share has not moved: it is on drawing something that Streamlit stops a run.
+        bar.progress(share, f"{MATCHING}: about {share:.0%}, after {time.monotonic() - start:.0f} s.")
+
+    inputs = size, [(points.shape, points.tobytes()) for points in strata]
+    found = remember("matching", inputs, lambda: match_in_child(strata, size, advance))
+    bar.empty()
+    return found
 
 
 def _fitted(choices: Choices, table: Table) -> Choices:
@@ -187,10 +207,12 @@ def _fitted(choices: Choices, table: Table) -> Choices:
     called = [name for name in table.columns if named(name, "numbered")]
     ids = [*called, *(name for name in table.columns if is_text[name] or name == table.columns[0])]
     cluster = next((name for name in ids if distinct[name] > 0.7 * len(data)), table.columns[0])
+    has_names = {name: is_text[name] or len(table.value_labels.get(name, ())) > 8 for name in table.columns}
     compare = [
         name
         for name in table.columns
-        if name != cluster and 1 < distinct[name] <= (min(8, len(data) // 2) if is_text[name] else len(data))
+        if name != cluster
+        and 1 < distinct[name] <= (min(8, len(data) // 2) if has_names[name] else len(data))
     ]
-    cleared: dict[str, Any] = dict.fromkeys(_COLUMNS, ())
+    cleared: dict[str, Any] = dict.fromkeys([*_COLUMNS, "compare_as_categories"], ())
     return replace(replace(choices, **cleared), cluster=(cluster,), compare=tuple(compare[:8]))
