@@ -107,7 +107,7 @@ class Sheet:
 
         def line(row: list[str], tag: str, best: bool = False) -> str:
             cells = "".join(
-                f"<{tag}{kind}>{html.escape(escape.printable(cell))}</{tag}>"
+                f"<{tag}{kind}>{escape.html_text(cell)}</{tag}>"
                 for cell, kind in zip(row, classes, strict=True)
             )
             return f'<tr class="best">{cells}</tr>' if best else f"<tr>{cells}</tr>"

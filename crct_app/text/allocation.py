@@ -72,27 +72,35 @@ def _blocks_sentence(allocation: Allocation) -> str:
     how = "optimal matching" if scheme.matched_size == 2 else "nearest-neighbour matching, improved by swaps,"
     return (
         f"{f'Within {strata}, clusters' if scheme.block else 'Clusters'} were grouped into "
-        f"{listed(groups, 20, show=str)} by {how} on the Mahalanobis distance in {listed(scheme.match, 20)}, "
-        "and were randomized within each."
+        f"{listed(groups, 20, show=str)} by {how} on the Mahalanobis distance in "
+        f"{_variables(allocation, scheme.match)}, and were randomized within each."
     )
 
 
 def _remainder_sentence(allocation: Allocation) -> str:
     sizes = Counter(allocation.blocks).values() or [len(allocation.clusters)]
-    uneven = any(size % sum(allocation.scheme.ratio) for size in sizes)
-    return (
-        "Where clusters did not divide in that ratio, the remainder was assigned at random." if uneven else ""
-    )
+    if all(size % sum(allocation.scheme.ratio) == 0 for size in sizes):
+        return ""
+    return "Where clusters did not divide in that ratio, the remainder was assigned at random."
+
+
+def _variables(allocation: Allocation, names: tuple[str, ...]) -> str:
+    """Such as: 'size' and 'region' (5 categories)."""
+    levels = {each.name: len(each.levels) for each in allocation.roster.characteristics}
+    shown = [
+        f"{quoted(name)} ({n} categories)" if (n := levels.get(name)) else quoted(name) for name in names
+    ]
+    return listed(shown, 20, show=str)
 
 
 def _constraint_sentences(allocation: Allocation) -> list[str]:
     if allocation.constraint is None:
         return []
-    scheme = allocation.scheme
+    balanced = _variables(allocation, allocation.scheme.balance)
     unequal = [each for each in allocation.warnings if each.code == "unequal_chances"]
     return [
-        f"Randomization was constrained (Raab and Butcher) to balance {listed(scheme.balance, 20)}. An "
-        "allocation's score was the sum, over these standardized variables, of the squared total in one arm.",
+        f"Randomization was constrained (Raab and Butcher) to balance {balanced}. An allocation's score was "
+        "the sum, over these standardized variables, of the squared total in one arm.",
         constraint_sentence(allocation),
         "As the shares are unequal, the constraint gave clusters different chances of each arm."
         if unequal

@@ -4,6 +4,8 @@ import html
 import re
 import unicodedata
 
+from crct_app.text import direction
+
 _LATEX = {
     **{symbol: "\\" + symbol for symbol in "&%$#_{}"},
     **{symbol: f"{{{symbol}}}" for symbol in "[]*"},
@@ -53,15 +55,29 @@ def one_line(text: str) -> str:
     return printable(text.replace("\n", "\r"))
 
 
+def isolated(text: str) -> str:
+    """With right-to-left text kept apart from what is around it, for a medium that has no markup for that."""
+    return "".join(piece for piece, _ in direction.marked_runs(text))
+
+
+def html_text(text: str) -> str:
+    """The content of an element, with its line breaks. What is copied from it has no added marks."""
+    return "".join(
+        f'<bdi dir="rtl">{html.escape(piece)}</bdi>' if right_to_left else html.escape(piece)
+        for piece, right_to_left in direction.runs(printable(text))
+    )
+
+
 def markdown(text: str) -> str:
+    text = isolated(one_line(text))
     # Streamlit finds links and :shortcodes: after it has removed the backslashes, so those are broken up.
-    text = re.sub(r"(:(?=\S)|@|www(?=\.))", rf"\1{_WORD_JOINER}", one_line(text), flags=re.IGNORECASE)
+    text = re.sub(r"(:(?=\S)|@|www(?=\.))", rf"\1{_WORD_JOINER}", text, flags=re.IGNORECASE)
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
 
 
 def plotly(text: str) -> str:
     """Plotly renders some tags, and TeX between dollar signs."""
-    return html.escape(one_line(text), quote=False).replace("$", "&#36;").replace("%{", "%&#123;")
+    return html.escape(isolated(one_line(text)), quote=False).replace("$", "&#36;").replace("%{", "%&#123;")
 
 
 def latex(text: str) -> str:

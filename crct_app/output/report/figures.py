@@ -61,9 +61,8 @@ def _drawable() -> frozenset[str]:
 def _label(text: str, otherwise: str, width: int, lines: int = 2) -> str:
     """Wrapped and cut short. The font lacks some scripts, and text in those becomes `otherwise`."""
     text = escape.one_line(text)
-    return textwrap.fill(
-        text if set(text) <= _drawable() else otherwise, width, max_lines=lines, placeholder="…"
-    )
+    drawn = text if set(text) <= _drawable() else otherwise
+    return "\n".join(map(escape.isolated, textwrap.wrap(drawn, width, max_lines=lines, placeholder="…")))
 
 
 class _Line(NamedTuple):

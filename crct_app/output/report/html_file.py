@@ -20,10 +20,19 @@ def as_html(document: Document, progress: Callable[[float], object]) -> bytes:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"svg": _svg, "kind": lambda block: type(block).__name__}
+    environment.filters |= {
+        "svg": _svg,
+        "text": _text,
+        "isolated": escape.isolated,
+        "kind": lambda block: type(block).__name__,
+    }
     page = environment.get_template("report.html").render(document=document)
     progress(1)
     return escape.printable(page).encode()
+
+
+def _text(text: str) -> Markup:
+    return Markup(escape.html_text(text))
 
 
 def _svg(figure: Figure) -> Markup:

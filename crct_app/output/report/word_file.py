@@ -8,8 +8,9 @@ import docx
 from docx.document import Document as WordDocument
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH
-from docx.oxml import OxmlElement
-from docx.oxml.ns import qn
+from docx.oxml import OxmlElement, parse_xml
+from docx.oxml.ns import nsdecls, qn
+from docx.oxml.text.font import CT_RPr
 from docx.shared import Cm, Inches, Pt, RGBColor, Twips
 from docx.text.paragraph import Paragraph as WordParagraph
 
@@ -24,6 +25,7 @@ from crct_app.output.report.document import (
     Paragraph,
     Table,
 )
+from crct_app.output.report.word_runs import runs_xml
 from crct_app.text import escape
 
 _STYLES = {
@@ -81,9 +83,22 @@ def _blank(title: str) -> WordDocument:
     styles["Note"].paragraph_format.keep_together = styles["Code"].paragraph_format.keep_together = True
     for name in ("Title", "Heading 1", "Heading 2"):  # Without their theme's font, they take Normal's.
         styles[name].element.rPr.remove(styles[name].element.rPr.rFonts)
+    for name in _STYLES:
+        _same_right_to_left(styles[name].element.rPr)
     hanging = styles["Bibliography"].paragraph_format
     hanging.left_indent, hanging.first_line_indent = Cm(0.7), Cm(-0.7)
     return file
+
+
+def _same_right_to_left(properties: CT_RPr) -> None:
+    """Word keeps another size, weight and font for right-to-left text."""
+    for own, other in (("w:sz", "w:szCs"), ("w:b", "w:bCs")):
+        if (stale := properties.find(qn(other))) is not None:
+            properties.remove(stale)
+        if (element := properties.find(qn(own))) is not None:
+            element.addnext(OxmlElement(other, dict(element.attrib)))
+    if (fonts := properties.rFonts) is not None:
+        fonts.set(qn("w:cs"), fonts.ascii)
 
 
 def _field(paragraph: WordParagraph, instruction: str, value: int) -> None:
@@ -97,6 +112,11 @@ def _field(paragraph: WordParagraph, instruction: str, value: int) -> None:
             run.element.append(OxmlElement("w:fldChar", {qn("w:fldCharType"): part}))
 
 
+def _write(paragraph: WordParagraph, text: str, verbatim: bool = False) -> None:
+    runs = parse_xml(f"<w:p {nsdecls('w')}>{runs_xml(text, verbatim=verbatim)}</w:p>")
+    paragraph.paragraph_format.element.extend(runs)
+
+
 class _Writer:
     def __init__(self, file: WordDocument) -> None:
         self.file, self._end = file, file.element.body.sectPr
@@ -107,7 +127,7 @@ class _Writer:
         self._end.addprevious(element := OxmlElement("w:p"))
         element.style = self._ids[style]
         paragraph = WordParagraph(element, self.file)
-        paragraph.add_run(escape.printable(text))
+        _write(paragraph, text, verbatim=style == "Code")
         return paragraph
 
     def block(self, block: Block, series: str, number: int) -> None:
@@ -121,7 +141,7 @@ class _Writer:
         else:
             caption = self.add(f"{series} ", "Caption")
             _field(caption, f"SEQ {series} \\* ARABIC", number)
-            caption.add_run(escape.printable(f". {block.caption}"))
+            _write(caption, f". {block.caption}")
             self._display(block)
             for note in block.notes or [""]:
                 self.add(note, "Note")
@@ -137,5 +157,6 @@ class _Writer:
         else:
             paragraph = self.add("", "Normal")
             paragraph.paragraph_format.keep_with_next = True
-            paragraph.runs[0].add_picture(io.BytesIO(figures.picture(block, "png")), Inches(figures.WIDTH))
-            paragraph.runs[0].element.xpath(".//wp:docPr")[0].set("descr", escape.one_line(block.caption))
+            run = paragraph.add_run()
+            run.add_picture(io.BytesIO(figures.picture(block, "png")), Inches(figures.WIDTH))
+            run.element.xpath(".//wp:docPr")[0].set("descr", escape.one_line(block.caption))

@@ -1,7 +1,6 @@
 """Tables and diagrams as Word's XML. python-docx's cell-by-cell calls take minutes for a long report."""
 
 from collections.abc import Sequence
-from xml.sax.saxutils import escape as xml_escape
 
 import numpy as np
 from docx.oxml import parse_xml
@@ -9,7 +8,7 @@ from docx.oxml.ns import nsdecls
 from docx.oxml.xmlchemy import BaseOxmlElement
 
 from crct_app.output.report.document import Box, Table
-from crct_app.text import escape
+from crct_app.output.report.word_runs import runs_xml
 
 WIDTH = 9638  # of the text, in twentieths of a point
 _GAP = 200
@@ -109,12 +108,8 @@ def _box(box: Box) -> tuple[str, str]:
 
 
 def _paragraph(text: str, style: str, keep: bool, side: str, bold: bool = False, indent: bool = False) -> str:
-    lines = (
-        f'<w:t xml:space="preserve">{xml_escape(line)}</w:t>' for line in escape.printable(text).split("\n")
-    )
     layout = "<w:keepNext/>" * keep + '<w:ind w:left="220"/>' * indent + f'<w:jc w:val="{side}"/>'
-    run = f"<w:r>{'<w:rPr><w:b/></w:rPr>' * bold}{'<w:br/>'.join(lines)}</w:r>"
-    return f'<w:p><w:pPr><w:pStyle w:val="{style}"/>{layout}</w:pPr>{run * bool(text)}</w:p>'
+    return f'<w:p><w:pPr><w:pStyle w:val="{style}"/>{layout}</w:pPr>{runs_xml(text, bold)}</w:p>'
 
 
 def _borders(*sides: str, line: str = "single", size: int = 4, colour: str = "333333") -> str:
