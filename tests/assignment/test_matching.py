@@ -61,3 +61,16 @@ def test_pairs_stay_within_strata_and_split_between_the_arms():
     found = assign(data := clinics(), match=["size", "kind"], block="region")
     assert set(data.groupby(list(found.blocks))["region"].nunique()) == {1}
     assert set(Counter(zip(found.blocks, found.arms, strict=True)).values()) == {1}
+
+
+def test_distance_allows_for_the_columns_correlation():
+    """Along the line that the columns share, a step counts for much less than one across it."""
+    along, across = np.repeat([0, 1, 10, 11], 2), np.tile([0, 0.2], 4)
+    data = pd.DataFrame({"id": range(8), "size": along + across, "rate": along - across})
+    found = sorted(groups(assign(data, match=["size", "rate"])))
+    standard = data[["size", "rate"]] / data[["size", "rate"]].std()
+    by_mahalanobis, by_euclid = (
+        [list(pair) for pair in min(pairings(list(range(8))), key=lambda each: total(distances, each))]
+        for distances in (mahalanobis(data), cdist(standard, standard))
+    )
+    assert found == by_mahalanobis == [[0, 2], [1, 3], [4, 6], [5, 7]] != by_euclid
