@@ -75,9 +75,9 @@ def _together(read: Iterable[Notice], own: Iterable[Notice], categories: Contain
             yield each
         if each.code == "labelled_missing":
             pointed_out.add(name)
-    yield from (
-        each for each in own if each.code != "partly_labelled" or each.fields["column"] not in pointed_out
-    )
+    for each in own:
+        if each.code != "partly_labelled" or each.fields["column"] not in pointed_out:
+            yield each
 
 
 def _columns(table: Table, scheme: Scheme, further: Sequence[str] = ()) -> tuple[pd.DataFrame, list[Notice]]:

@@ -5,6 +5,7 @@ import json
 import pandas as pd
 
 import crct_core as crct
+from tests.reading.files import written
 
 
 def clinics(count=12):
@@ -30,3 +31,18 @@ def saved(allocation):
 
 def codes(allocation):
     return [warning.code for warning in allocation.warnings]
+
+
+REGIONS = {1: "North", 2: "South", 3: "East", 4: "West"}
+
+
+def coded_clinics():
+    """`region` holds the codes of `REGIONS`, and a `size` of 99 stands for a missing one."""
+    data = clinics(12)[["id", "size", "rate"]].assign(region=[1 + row * 5 // 2 % 4 for row in range(12)])
+    return data.replace({"size": {40: 99}})
+
+
+def labelled_file(**labels):
+    """Those clinics as a Stata file."""
+    labels = {"region": REGIONS, "size": {99: "Missing"}, **labels}
+    return written(coded_clinics(), "dta", variable_value_labels=labels)

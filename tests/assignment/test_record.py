@@ -13,7 +13,17 @@ from crct_core.assignment.record import checksum
 from tests.assignment.lists import assign, clinics, saved
 from tests.helpers import FIXTURES
 
-RECORDS = ["complete", "strata", "pairs", "blocks", "constrained", "sampled", "sampled-unequal"]
+RECORDS = [
+    "complete",
+    "strata",
+    "pairs",
+    "blocks",
+    "constrained",
+    "sampled",
+    "sampled-unequal",
+    "labelled-line",
+    "labelled-categories",
+]
 
 
 def fixture(name):

@@ -207,12 +207,12 @@ def _fitted(choices: Choices, table: Table) -> Choices:
     called = [name for name in table.columns if named(name, "numbered")]
     ids = [*called, *(name for name in table.columns if is_text[name] or name == table.columns[0])]
     cluster = next((name for name in ids if distinct[name] > 0.7 * len(data)), table.columns[0])
-    has_names = {name: is_text[name] or len(table.value_labels.get(name, ())) > 8 for name in table.columns}
+    few = min(8, len(data) // 2)
+    is_category = {name: is_text[name] or len(table.value_labels.get(name, ())) > 8 for name in table.columns}
     compare = [
         name
         for name in table.columns
-        if name != cluster
-        and 1 < distinct[name] <= (min(8, len(data) // 2) if has_names[name] else len(data))
+        if name != cluster and 1 < distinct[name] <= (few if is_category[name] else len(data))
     ]
     cleared: dict[str, Any] = dict.fromkeys([*_COLUMNS, "compare_as_categories"], ())
     return replace(replace(choices, **cleared), cluster=(cluster,), compare=tuple(compare[:8]))
