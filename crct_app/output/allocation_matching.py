@@ -23,6 +23,7 @@ from crct_core.assignment import Blocks, match_strata
 MOST_WITHOUT_PROCESS = 200
 """Up to so many clusters in a stratum, the lock is held for hundredths of a second."""
 _TICK = 0.2
+_READY = b"ready"
 _PR_SET_PDEATHSIG = 1
 
 
@@ -77,6 +78,7 @@ def _answers(child: subprocess.Popen[bytes], request: bytes) -> Iterator[Blocks]
     with suppress(OSError, EOFError, pickle.UnpicklingError):
         with child.stdin:
             child.stdin.write(request)
+        child.stdout.read(len(_READY))
         while True:
             yield pickle.load(child.stdout)
     raise InputError(
@@ -91,6 +93,7 @@ def _serve() -> None:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     with os.fdopen(os.dup(1), "wb") as reply:
         os.dup2(2, 1)  # Whatever a library prints must not end up in the answer.
+        os.write(reply.fileno(), _READY)  # This fails if the parent was killed while this was starting.
         for blocks in match_strata(*pickle.load(sys.stdin.buffer)):
             pickle.dump(blocks, reply)
             reply.flush()

@@ -118,6 +118,16 @@ def test_unlabelled_codes_draw_a_warning_whose_advice_works(printed, flag, step)
     assert len(levels(declared, "region")) == 4 and "codes_as_numbers" not in notices(declared)
 
 
+def test_the_page_can_compare_unlabelled_codes_as_categories():
+    app = AppTest.from_file(script("randomize"), default_timeout=60).run()
+    content = coded_clinics().to_csv(index=False).encode()
+    app.main.file_uploader[0].set_value(("list.csv", content, "text/csv")).run()
+    app.main.button[0].click().run()
+    assert "codes for categories" in app.warning[0].value
+    app.multiselect(key="randomize.compare_as_categories").select("region").run()
+    assert not app.warning and any("region: 4" in each.proto.body for each in app.get("html"))
+
+
 def test_measurements_and_ranks_draw_none():
     data = clinics().assign(rank=range(1, 13), urban=[0, 1] * 6)
     assert "codes_as_numbers" not in codes(assign(data, balance=["size", "rank", "urban"]))

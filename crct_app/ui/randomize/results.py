@@ -10,6 +10,7 @@ from crct_app.output import allocation_tables as tables
 from crct_app.output.allocation_record import Randomized, dump_record
 from crct_app.output.reproduce import command
 from crct_app.text import allocation as words
+from crct_app.text.escape import isolated
 from crct_app.ui import show
 from crct_app.ui.choices import with_current
 from crct_app.ui.randomize.form import number
@@ -145,7 +146,7 @@ def _balance(session: Session, drawn: Randomized) -> None:
 def _protocol(allocation: Allocation) -> None:
     paragraph, source = words.protocol_paragraph(allocation), allocation.source
     assert source is not None
-    st.code(paragraph, None, wrap_lines=True)
+    st.code(isolated(paragraph), None, wrap_lines=True)
     show.download("Paragraph", f"{paragraph}\n".encode, "randomization.txt", "text/plain", type="tertiary")
     st.caption("Add who made the draw, and how the arms were concealed until clusters had enrolled.")
     st.subheader("Reproduce it", anchor=False)
