@@ -21,7 +21,7 @@ def listed(table, name):
         ["A1", "2", "3", "4", "5"],
         ["School 1", "School 2", "School 3", "School 4"],
         NAMES,
-        ["Oak", *NAMES, "Hull, North", "Our Lady of the Lake"],
+        ["Oak", *NAMES, "Hull, North", "Ash\tPark", "Our Lady of the Lake"],
     ],
     ids=lambda cells: cells[0],
 )

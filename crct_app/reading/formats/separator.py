@@ -23,12 +23,14 @@ def detect_separator(text: bytes) -> str:
     start = text[: 2**20].decode(errors="ignore").split("\n")
     lines = list(islice((line[:5000] for line in start if line.strip()), 200))
     best = max(SEPARATORS.values(), key=lambda separator: _fit(lines, separator))
-    return "\t" if _is_one_column(lines, best) else best  # A tab leaves every such line whole.
+    if not _is_one_column(lines, best):
+        return best
+    return "|" if b"\t" in text else "\t"  # It leaves each line whole.
 
 
 def _is_one_column(lines: list[str], separator: str) -> bool:
     """Whether what looks like a separator is only part of the names in a list."""
-    if not lines or any("\t" in line.strip() for line in lines):
+    if 3 * sum("\t" in line.strip() for line in lines) >= len(lines):
         return False
     rows = _split(lines, separator)
     split = [row for row in rows if len(row) > 1]
