@@ -35,11 +35,6 @@ CONTROL = NO | {
     "c", "control", "ctrl", "placebo", "untreated", "not treated", "no treatment", "no intervention",
     "comparison", "comparator", "usual care", "standard care", "standard of care", "sham",
 }  # fmt: skip
-CONTROL_COLUMN = (
-    r"^(is ?|in )?(controls?|ctrl|placebo|sham|comparison|un ?treated|not? ?treat\w*|usual care)"
-    r"( ?(arm|group|flag|dummy|cluster|school|village|clinic|site))?$"
-)
-"""The words of a column's name, where its yes marks the control arm."""
 
 
 def fold(label: str) -> str:

@@ -143,6 +143,7 @@ class Table:
             data |= {each.name: pd.arrays.ArrowExtensionArray(each.column.stored) for each in others}
         frame = pd.DataFrame(data, index=self._index(slice(None)), copy=False)
         frame.attrs = {
+            "file": self.name,
             "value_labels": {name: {**c.value_labels} for name, c in found.items() if c.value_labels},
             "variable_labels": {
                 name: text for name, v in variables.items() if (text := v.column.description)

@@ -21,7 +21,7 @@ def baseline_round(profile: Profile, wave: str, outcome: str) -> str | None:
     """The round that is called a baseline, or else the first by number, if it has the outcome."""
     rounds = profile.table.values_of(wave) or {}
     called = [code for code, label in rounds.items() if suggests(label, "baseline", "recruitment")]
-    numbered = [code for code, label in rounds.items() if label.isdigit()]
+    numbered = sorted((code for code in rounds if rounds[code].isdigit()), key=lambda code: int(rounds[code]))
     first = next(iter(called or (numbered if len(numbered) == len(rounds) else ())), None)
     if first is None or outcome not in profile.distinct:
         return first

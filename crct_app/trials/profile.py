@@ -37,6 +37,3 @@ class Profile:
 
     def unique(self, name: str) -> bool:
         return self.distinct[name] == len(self.data)
-
-
-named = suggests

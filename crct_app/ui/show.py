@@ -1,6 +1,5 @@
 """Put results on the page. Every function takes plain text, and escapes it."""
 
-import html
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -12,7 +11,7 @@ import streamlit as st
 from crct_app.charts.style import chart_config
 from crct_app.output.reproduce import for_windows
 from crct_app.output.sheet import Sheet
-from crct_app.text.escape import markdown
+from crct_app.text.escape import html_text, markdown
 from crct_core import InputError
 from crct_core.notices import Notice
 from crct_core.simulation import Progress
@@ -28,7 +27,7 @@ def title(text: str, inputs_in_sidebar: bool = True) -> None:
 
 
 def answer(*sentences: str) -> None:
-    paragraphs = "".join(f"<p>{html.escape(each)}</p>" for each in sentences if each)
+    paragraphs = "".join(f"<p>{html_text(each)}</p>" for each in sentences if each)
     unbroken = re.sub(r"\bp (=|&lt;) [\d.]+", r'<span style="white-space: nowrap">\g<0></span>', paragraphs)
     st.html(f'<div class="answer">{unbroken}</div>')
 

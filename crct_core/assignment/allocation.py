@@ -101,7 +101,7 @@ class Allocation(Summarised):
 
     def balance_table(self, data: Any, names: Sequence[str], categorical: Iterable[str] = ()) -> BalanceTable:
         """`balance_on`, with its warnings. A column that the draw used is taken as the draw took it."""
-        frame = as_frame(data, (*self.scheme.cluster, *names), "list")
+        frame = as_frame(data, (*self.scheme.cluster, *names), "list", to_assign=True)
         arm_of = dict(zip(self.clusters, self.draw.arms, strict=True))
         ids = cluster_ids(frame, self.scheme)
         if strangers := [each for each in ids if each not in arm_of]:

@@ -48,7 +48,7 @@ def allocate(data: Any, scheme: Scheme, matcher: Matcher = match_strata) -> Allo
 
 def roster_of(data: Any, scheme: Scheme, categorical: Mapping[str, bool]) -> Roster:
     names = (*scheme.cluster, *scheme.block, *scheme.match, *scheme.balance)
-    return read_roster(as_frame(data, names, "list"), scheme, categorical)
+    return read_roster(as_frame(data, names, "list", to_assign=True), scheme, categorical)
 
 
 def _require_enough(roster: Roster, scheme: Scheme) -> None:

@@ -141,7 +141,11 @@ class Cells:
                 f"Column '{self.name}' has {shown} beside its codes for yes and no, and a mean of codes is "
                 "no result. Declare what is no answer missing (--missing), or for an outcome say which value "
                 "is the event (--event)."
-            )
+            ).about(self.name)
+
+    @property
+    def holds_dates(self) -> bool:
+        return self._dates is not None
 
     @cached_property
     def _dates(self) -> Dates | None:

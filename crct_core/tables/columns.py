@@ -52,6 +52,13 @@ def id_column(data: pd.DataFrame, name: Any, table: str = "data") -> pd.Series:
     return series
 
 
+def taken(series: pd.Series, positions: Array) -> Any:
+    """The cells at these positions, and a blank for each −1. Integers stay integers, and so stay exact."""
+    if isinstance(series.dtype, np.dtype) and series.dtype.kind in "iub" and (positions < 0).any():
+        series = series.convert_dtypes()
+    return pd.api.extensions.take(series.array, positions, allow_fill=True)
+
+
 def text_of(value: Any) -> str:
     """A cell as a label: 3.0 is '3', and stray spaces go."""
     if isinstance(value, float | np.floating) and value.is_integer():
@@ -203,10 +210,10 @@ def numbers(data: pd.DataFrame, name: str, table: str = "data") -> Array:
         raise InputError(
             f"Column '{name}' must hold numbers, but row {row} has {cell}. Correct it, or declare it missing "
             "(--missing)."
-        )
+        ).about(name)
     if strays:
         answer, stray = ("{} in row {}".format(*first(texts)) for texts in (answers, strays))
-        raise InputError(stray_number_message(name, answer, stray))
+        raise InputError(stray_number_message(name, answer, stray)).about(name)
     return np.array([*map(parsed.get, names), np.nan], dtype=float).take(codes)
 
 

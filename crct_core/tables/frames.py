@@ -8,17 +8,19 @@ import pandas as pd
 
 from crct_core.errors import InputError
 
-_TO_ASSIGN = "list"
-"""What the table of clusters to assign is called. Its first category enters the balance score, so a seed
-gives the same draw in every release only if no release reorders its categories."""
 
+def as_frame(
+    data: Any, names: Iterable[Any] = (), table: str = "data", to_assign: bool = False
+) -> pd.DataFrame:
+    """`data` in pandas. Any of `names` that is a level of its index becomes a column as well.
 
-def as_frame(data: Any, names: Iterable[Any] = (), table: str = "data") -> pd.DataFrame:
-    """`data` in pandas. Any of `names` that is a level of its index becomes a column as well."""
-    frame = data if isinstance(data, pd.DataFrame) else _converted(data, table)
+    In a list `to_assign` the first category enters the balance score, so a seed gives the same draw in every
+    release only if no release reorders the categories.
+    """
+    frame = data if isinstance(data, pd.DataFrame) else _converted(data, table, to_assign)
     if frame.empty:
         raise InputError(f"The {table} has no rows. Check that it is the right table.")
-    if table == _TO_ASSIGN:
+    if to_assign:
         frame = _without_file_order(frame)
     levels = [name for name in dict.fromkeys(names) if name in frame.index.names and name not in frame]
     if levels:
@@ -43,7 +45,7 @@ def _without_file_order(frame: pd.DataFrame) -> pd.DataFrame:
     return frame
 
 
-def _converted(data: Any, table: str) -> pd.DataFrame:
+def _converted(data: Any, table: str, to_assign: bool) -> pd.DataFrame:
     import narwhals
 
     if isinstance(data, str | PathLike):
@@ -70,7 +72,7 @@ def _converted(data: Any, table: str) -> pd.DataFrame:
         if kind.is_integer() and series.dtype.kind == "f":  # A null has made floats of them.
             whole = found[name].fill_null(0).to_numpy()
             frame[name] = pd.arrays.IntegerArray(whole, series.isna().to_numpy())
-        elif series.dtype == "category" and table != _TO_ASSIGN:
+        elif series.dtype == "category" and not to_assign:
             if kind == narwhals.Enum:
                 frame[name] = series.cat.as_ordered()
             elif not series.cat.ordered and name not in from_pandas:  # They are in order of appearance.

@@ -45,12 +45,12 @@ def test_long_ids_that_are_already_floats_are_refused():
 def test_only_a_declared_order_of_categories_is_kept():
     cells, levels = ["middle", "low", "high"], ["low", "middle", "high"]
 
-    def order(data, table="data"):
-        return list(as_frame(data, table=table)["x"].cat.categories)
+    def order(data, to_assign=False):
+        return list(as_frame(data, to_assign=to_assign)["x"].cat.categories)
 
     appearing = pa.table({"x": pa.array(cells).dictionary_encode()})
     assert order(appearing) == sorted(cells)
-    assert order(appearing, "list") == cells  # A seed goes on giving the draw that it gave.
+    assert order(appearing, to_assign=True) == cells  # A seed goes on giving the draw that it gave.
     assert order(pa.table({"x": pa.array(pd.Categorical(cells, levels, ordered=True))})) == levels
     assert order(pa.Table.from_pandas(pd.DataFrame({"x": pd.Categorical(cells, levels)}))) == levels
     polars = pytest.importorskip("polars")

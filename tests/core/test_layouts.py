@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import event, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import crct_core as crct
@@ -133,7 +133,6 @@ def test_long_and_wide_agree(seed, arms, outcome, subgroup, data):
     if draw(st.booleans()):
         rows, clusters = by_labels(rows, seed)
         joined = {"join": clusters, "join_on": "id"}
-    event(f"{outcome}")
 
     def at_baseline(name):
         return f"{name}0" if name in BY_ROUND else name
@@ -183,8 +182,7 @@ def test_rows_and_cluster_summaries_agree(seed, arms, outcome, data):
     if outcome != "y":
         results.append(lambda: run(by_cluster(wide), **summarised, baseline=f"{outcome}0"))
     first, *others = (each() for each in results)
-    assume_all = all(member.result for member in first.members)
-    event(f"every subgroup can be analysed: {assume_all}")
+
     for other in others:
         assert [bool(each.result) for each in other.members] == [bool(each.result) for each in first.members]
         found = [

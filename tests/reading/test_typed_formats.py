@@ -97,6 +97,7 @@ def test_the_frame_carries_labels_under_the_names_asked_and_the_values_returned(
     table = read(content)
     data, notes = table.select(either=["ILL", "region"], arm="arm", rest=True)
     assert data.attrs == {
+        "file": "trial",
         "calendars": {},
         "value_labels": {"ILL": {"1": "Yes", "0": "No"}, "region": regions, "arm": arms},
         "variable_labels": {"ILL": "Ill last week"},

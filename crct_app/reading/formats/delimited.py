@@ -16,11 +16,11 @@ from crct_app.reading.limits import check_shape
 from crct_app.reading.notices import row_fields
 from crct_app.reading.options import ReadOptions
 from crct_core import InputError
+from crct_core.hints import suggests
 from crct_core.notices import ADVICE, BOOKKEEPING, THREAT, Notice
 from crct_core.wording import quoted, row_list
 
 _ROOM_FOR_TITLES = 1000
-_ROW_ID = re.compile(r"(?i)(record|row|unit|pupil|student|patient|participant|subject)?[ _.]?(id|no)|row")
 
 
 def read(content: bytes, options: ReadOptions) -> Contents:
@@ -71,7 +71,7 @@ def _has_row_names(
         return True
     # Unquoted, they are R's row numbers. The same rows could be an id and a cell too many, which is likelier
     # where the header opens with an id that would then repeat, or decimal commas may have split a number.
-    id_repeats = _ROW_ID.fullmatch(found.names[0]) and len(found.body.columns[1].shown().unique()) < len(
+    id_repeats = suggests(found.names[0], "row id") and len(found.body.columns[1].shown().unique()) < len(
         widths
     )
     split_numbers = separator == "," and not re.search(rb"\d\.\d", text)

@@ -13,7 +13,6 @@ from crct_app.output.allocation_matching import match_in_child
 from crct_app.output.allocation_record import Randomized, randomize
 from crct_app.reading import Table
 from crct_app.text.allocation import MATCHING
-from crct_app.trials.profile import named
 from crct_app.ui.address import LIST, own_file, write_address
 from crct_app.ui.randomize import example
 from crct_app.ui.randomize.plan import Plan, linked_plan
@@ -22,6 +21,7 @@ from crct_app.ui.upload import Upload
 from crct_core import Allocation, InputError
 from crct_core.arrays import Array
 from crct_core.assignment import Blocks, Scheme
+from crct_core.hints import suggests
 from crct_core.options import options_of, specify
 
 METHODS = {
@@ -204,7 +204,7 @@ def _fitted(choices: Choices, table: Table) -> Choices:
     distinct = data.nunique()
     is_text = {name: data[name].dtype.kind != "f" for name in table.columns}
     # An id that is repeated by mistake must still be proposed, so that the mistake is reported.
-    called = [name for name in table.columns if named(name, "numbered")]
+    called = [name for name in table.columns if suggests(name, "numbered")]
     ids = [*called, *(name for name in table.columns if is_text[name] or name == table.columns[0])]
     cluster = next((name for name in ids if distinct[name] > 0.7 * len(data)), table.columns[0])
     few = min(8, len(data) // 2)

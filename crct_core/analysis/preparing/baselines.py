@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from crct_core.analysis.preparing.events import outcome_values
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.rows import Origin, Rows
 from crct_core.analysis.preparing.steps import Called, Step
@@ -105,7 +106,7 @@ def _means(earlier: Rows, spec: AnalysisSpec, column: Any, wanted: Array, keys: 
 
     `keys` are those of the baseline round's rows.
     """
-    values, name = numbers(earlier.data, column), earlier.underlying(column)
+    values, name = outcome_values(earlier, column), earlier.underlying(column)
     amounts = (None if spec.unit else spec.weights, spec.person_time or spec.out_of)
     weight, exposure = (
         np.ones(len(values)) if each is None else numbers(earlier.data, each) for each in amounts

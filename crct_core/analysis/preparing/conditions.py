@@ -13,6 +13,7 @@ from crct_core.analysis.preparing.rows import ANALYSED_ROUND, BASELINE_ROUND, Ro
 from crct_core.analysis.preparing.steps import Called, Step
 from crct_core.arrays import Array
 from crct_core.errors import InputError
+from crct_core.hints import suggests
 from crct_core.notices import THREAT, Notice
 from crct_core.tables.cells import ORDERINGS, Cells
 from crct_core.wording import counted, listed, quoted
@@ -99,6 +100,7 @@ class Condition(NamedTuple):
         values, notices = self.values(), []
         if self.orders:
             met = cells.compare(self.operator, values[0])
+            notices += _undeclared_date_notices(cells, values[0])
         else:
             met, absent = cells.any_of(tuple(values))
             # A label may hold commas, quotes or brackets of its own, and a list may be parted by spaces.
@@ -179,6 +181,19 @@ def _baselines_following(rows: Rows, met: Array) -> Array:
         np.bincount(people[each], minlength=people.max() + 2) > 0 for each in (analysed, analysed & met)
     )
     return np.where(baseline & followed[people], chosen[people], met)
+
+
+def _undeclared_date_notices(cells: Cells, value: str) -> list[Notice]:
+    """Warn where a year is set against dates that their file stores as plain numbers, such as 20200331."""
+    if not re.fullmatch(r"(19|20)\d\d", value) or not suggests(cells.name, "period", "bookkeeping"):
+        return []
+    if cells.holds_dates or cells.compare("<", "9999").any():
+        return []
+    message = (
+        f"Column '{cells.name}' holds plain numbers, none of them under 9999, and was compared with {value} "
+        "as a number. If they are dates, write the limit as they are written (--where)."
+    )
+    return [Notice("dates_as_numbers", message, THREAT, column=cells.name)]
 
 
 def _unquoted(text: str, marks: str = "\"'`") -> str:

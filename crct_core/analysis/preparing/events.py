@@ -110,6 +110,8 @@ def _recoding_notices(rows: Rows, spec: AnalysisSpec) -> list[Notice]:
 
 def outcome_values(rows: Rows, name: str) -> Array:
     """The outcome as numbers. A few words that are not yes and no need the user to name the event."""
+    if name in rows.codebook.value_labels:
+        rows.cells(name).require_no_stray_codes()
     if not is_numeric(column(rows.data, name)):
         cells = rows.cells(name)
         answers = cells.values()

@@ -14,7 +14,7 @@ from crct_core.errors import InputError
 from crct_core.hints import reads_like_round
 from crct_core.notices import ADVICE, THREAT, Notice
 from crct_core.tables.codebook import Codebook
-from crct_core.tables.columns import codes_of, column, combined, text_of
+from crct_core.tables.columns import codes_of, column, combined, id_column, taken, text_of
 from crct_core.tables.frames import as_frame
 from crct_core.tables.keys import Keys, shared_codes, sides_by_label
 from crct_core.wording import counted, listed, quoted, row_list
@@ -103,8 +103,8 @@ def join(rows: Rows, table: SideTable, pairs: list[Pair], wanted: list[Any]) -> 
     ours, theirs = ([pair[side] for pair in pairs] for side in (0, 1))
     keys = [
         (
-            Keys.of(column(data, one), rows.codebook),
-            Keys.of(column(second, two, table.called), table.codebook),
+            Keys.of(id_column(data, one), rows.codebook),
+            Keys.of(id_column(second, two, table.called), table.codebook),
         )
         for one, two in pairs
     ]
@@ -135,7 +135,7 @@ def join(rows: Rows, table: SideTable, pairs: list[Pair], wanted: list[Any]) -> 
     ]
     joined = data.copy(deep=False)
     for name in added:
-        joined[name] = pd.api.extensions.take(second[name].array, partner, allow_fill=True)
+        joined[name] = taken(second[name], partner)
 
     used = np.bincount(own + 1, minlength=len(first_row))[1:] > 0
     unused = len(second) - int(np.count_nonzero(used[other[named]]))

@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from crct_core.analysis.preparing.events import two_values_notices
+from crct_core.analysis.preparing.events import outcome_values, two_values_notices
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.rows import Origin, Rows
 from crct_core.analysis.preparing.steps import Called, Step
 from crct_core.analysis.rules import check_roles
 from crct_core.notices import ADVICE, Notice
-from crct_core.tables.columns import numbers
 from crct_core.wording import counted
 
 
@@ -54,7 +53,7 @@ def _is_the_same(rows: Rows, covariate: Any, baseline: Any) -> bool:
 
 def _as_change(prepared: Prepared, name: Any) -> Prepared:
     rows, outcome = prepared.rows, prepared.outcome
-    later, earlier = numbers(rows.data, outcome.values), numbers(rows.data, outcome.baseline)
+    later, earlier = outcome_values(rows, outcome.values), outcome_values(rows, outcome.baseline)
     both = np.concatenate([later, earlier])
     both = both[~np.isnan(both)]
     rows = rows.noting(*two_values_notices(both, rows, name))

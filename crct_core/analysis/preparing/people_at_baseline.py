@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.rows import ANALYSED_ROUND, BASELINE_ROUND, Origin, Rows
@@ -15,7 +14,7 @@ from crct_core.arrays import Array
 from crct_core.errors import InputError
 from crct_core.expressions import column_reference
 from crct_core.notices import ADVICE, THREAT, Notice
-from crct_core.tables.columns import codes_of, column, combined, joint_codes, text_of
+from crct_core.tables.columns import codes_of, column, combined, joint_codes, taken, text_of
 from crct_core.wording import counted, listed, row_list
 
 
@@ -98,7 +97,7 @@ def _baseline_values(rows: Rows, spec: AnalysisSpec, name: Any, codes: Array, ne
             f"({row_list(twice)}). Name all the columns that together identify a participant (--unit)."
         )
     source = np.append(given, -1)[np.where(several, -1, donor)][people]
-    return pd.api.extensions.take(rows.data[name].array, source, allow_fill=True)
+    return taken(rows.data[name], source)
 
 
 def _doubts(rows: Rows, spec: AnalysisSpec, name: Any, codes: Array, changing: Array) -> list[Notice]:
