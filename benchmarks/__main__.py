@@ -5,9 +5,10 @@ import platform
 from importlib.metadata import version
 
 from benchmarks.analysis_speed import against_peers, scaling, simulation
-from benchmarks.assignment_speed import constrained_randomization
+from benchmarks.assignment_speed import constrained_randomization, matching_stall
 from benchmarks.browser_speed import in_browser
 from benchmarks.documents import markdown_table, publish
+from benchmarks.preparation_speed import computing, joining
 from benchmarks.report_speed import report_memory, report_time
 
 _PAGE = "benchmark.md"
@@ -19,8 +20,17 @@ machine = (
 publish(_PAGE, "machine", f"Measured on {machine}, {packages}.")
 peers, checks = against_peers()
 publish(_PAGE, "peers", markdown_table(["Program", "Whole-number ids", "Text ids"], peers))
-checks += (
-    scaling() + simulation() + constrained_randomization() + report_time() + report_memory() + in_browser()
-)
+for measure in (
+    scaling,
+    joining,
+    computing,
+    simulation,
+    constrained_randomization,
+    matching_stall,
+    report_time,
+    report_memory,
+    in_browser,
+):
+    checks += measure()
 rows = [[*check[:3], "yes" if check.met else "**no**"] for check in checks]
 publish(_PAGE, "targets", markdown_table(["What", "Measured", "Target", "Met"], rows))
