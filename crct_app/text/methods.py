@@ -156,6 +156,8 @@ class _Methods:
         baseline = (
             f"the {'participant' if own else 'cluster'}'s {'own' if own else 'mean'} outcome at baseline"
         )
+        if spec.before is not None and not spec.unit and spec.subgroup is not None:
+            baseline = "the baseline, as defined above"
         if spec.change:
             yield f"The change was found by subtracting {baseline}; records without one were excluded."
         groups = dict.fromkeys(map(self.adjusted_for, self.results))

@@ -19,7 +19,7 @@ from crct_core.arrays import Array, divide, weighted_mean
 from crct_core.errors import InputError
 from crct_core.notices import Notice
 from crct_core.tables.columns import column, labels, numbers, relabel, text_of
-from crct_core.tables.dates import as_dates
+from crct_core.tables.dates import as_days, day_text
 from crct_core.tables.grouping import Grouping
 from crct_core.tables.missing_codes import missing_code_notices
 
@@ -73,7 +73,7 @@ def describe_arms(prepared: Prepared, arms: list[str], columns: list[str], amoun
     sizes = groups.total(None if total is None else np.nan_to_num(groups.kept(numbers(rows.data, total))))
 
     def described(name: str) -> Characteristic:
-        days = _days(rows, name)
+        days = as_days(column(rows.data, name), rows.codebook)
         values, names = (
             _values(prepared, groups, name, name in amounts) if days is None else (groups.kept(days), None)
         )
@@ -101,18 +101,10 @@ def describe_arms(prepared: Prepared, arms: list[str], columns: list[str], amoun
     return Baseline([sizes[cluster_arm == index] for index in range(len(arms))], [*map(described, columns)])
 
 
-def _days(rows: Rows, name: str) -> Array | None:
-    """A column of dates as days from 1970, with NaN for a blank. None for any other column."""
-    dates = as_dates(column(rows.data, name), rows.codebook)
-    return None if dates is None else (dates - np.datetime64(0, "D")) / np.timedelta64(1, "D")
-
-
 def _date_quartiles(days: Array) -> tuple[str, ...] | None:
     if len(days) <= _FEW_DATES:
         return None
-    return tuple(
-        str(np.datetime64(int(np.floor(each)), "D")) for each in np.quantile(days, [0.25, 0.5, 0.75])
-    )
+    return tuple(map(day_text, np.quantile(days, [0.25, 0.5, 0.75])))
 
 
 def _values(prepared: Prepared, groups: Grouping, name: str, amount: bool) -> tuple[Array, list[str] | None]:
@@ -184,7 +176,7 @@ def balance(prepared: Prepared, member: Member, columns: list[str]) -> pd.DataFr
 
 def _terms(rows: Rows, groups: Grouping, name: str, prepared: Prepared) -> Iterator[tuple[str, Array]]:
     """The column as numbers, or an indicator for each of its categories. NaN is missing."""
-    if (days := _days(rows, name)) is not None:
+    if (days := as_days(column(rows.data, name), rows.codebook)) is not None:
         yield f"{name}, as a year", 1970 + groups.kept(days) / _DAYS_IN_A_YEAR
     elif (coded := categories_of(rows, name, groups, name in prepared.spec.categorical)) is None:
         yield name, groups.finite(numbers(rows.data, name), name)

@@ -1,6 +1,7 @@
 """Who is in each subgroup, and whether a subgroup is a trial of its own or a domain of the whole."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from crct_core.analysis.reducing.selection import cluster_ids
 from crct_core.arrays import Array, divide
 from crct_core.errors import InputError
 from crct_core.notices import ADVICE, THREAT, Notice
+from crct_core.tables.codebook import Codebook
 from crct_core.tables.columns import (
     Labels,
     codes_of,
@@ -25,11 +27,17 @@ from crct_core.tables.columns import (
     relabel,
     text_of,
 )
+from crct_core.tables.dates import as_days, day_text
 from crct_core.tables.grouping import Grouping
 from crct_core.tables.order import in_order
 from crct_core.wording import as_typed, counted, row_list
 
 MOST_SUBGROUPS = 30
+
+
+class Median(NamedTuple):
+    value: float
+    shown: str
 
 
 @dataclass(frozen=True)
@@ -44,11 +52,11 @@ class Subgroups:
     own_trials: bool
     """Whether each is made of whole clusters in a trial without blocks, or of whole blocks."""
     notices: tuple[Notice, ...]
-    median: float | None = None
+    median: Median | None = None
 
     def codes_in(self, rows: Rows, name: str) -> Array:
         """The subgroup of each of these rows by its own value, whatever its arm or round."""
-        coded = _coded(rows.data, name, self.median)
+        coded = _coded(rows.data, rows.codebook, name, self.median)
         place = {value: index for index, value in enumerate(self.values)}
         written = _as_written(coded.names, rows, name)
         return np.array([*(place.get(value, -1) for value in written), -1])[coded.codes]
@@ -68,7 +76,7 @@ class Subgroups:
             frame = None
         elif frame is not None:
             assert spec.subgroup is not None
-            held = _coded(frame, spec.subgroup, self.median, "frame")
+            held = _coded(frame, Codebook.of(frame), spec.subgroup, self.median, "frame")
             written = _as_written(held.names, prepared.rows, spec.subgroup)
             frame = frame[np.array([*written, ""], dtype=object)[held.codes] == self.values[index]]
         return replace(prepared.keep(self.codes == index), spec=spec, frame=frame)
@@ -85,7 +93,7 @@ def find_subgroups(prepared: Prepared, arms: Array) -> Subgroups:
         and (count := len(np.unique(codes_of(column(data, name))[compared]))) > MOST_SUBGROUPS + 1
     ):
         raise _too_many(data, name, count)
-    coded = _coded(data, name, median)
+    coded = _coded(data, prepared.rows.codebook, name, median)
     codes = np.where(compared, coded.codes, -1)
     ids = cluster_ids(prepared)
     whole_clusters, codes = _if_shared(data, ids, codes, compared)
@@ -170,17 +178,30 @@ def _if_shared(data: pd.DataFrame, ids: Labels, codes: Array, compared: Array) -
     return not len(differing), codes
 
 
-def _coded(data: pd.DataFrame, name: str, median: float | None, table: str = "data") -> Labels:
+def _coded(
+    data: pd.DataFrame, codebook: Codebook, name: str, median: Median | None, table: str = "data"
+) -> Labels:
     if median is None:
         return labels(column(data, name, table))
-    values = numbers(data, name, table)
-    halves = [f"up to {as_typed(median)}", f"above {as_typed(median)}"]
-    return relabel(np.where(np.isnan(values), -1, values > median), halves)
+    values = _amounts(data, codebook, name, table)[0]
+    return relabel(
+        np.where(np.isnan(values), -1, values > median.value),
+        [f"up to {median.shown}", f"above {median.shown}"],
+    )
 
 
-def _median(prepared: Prepared, name: str) -> float:
+def _amounts(data: pd.DataFrame, codebook: Codebook, name: str, table: str = "data") -> tuple[Array, bool]:
+    """The column as numbers, and whether those are days."""
+    days = as_days(column(data, name, table), codebook)
+    return (numbers(data, name, table), False) if days is None else (np.floor(days), True)
+
+
+def _median(prepared: Prepared, name: str) -> Median:
     """Over every arm in the analysis. A column that describes clusters counts each of them once."""
-    values, clusters = numbers(prepared.rows.data, name), prepared.rows.clusters
+    (values, dated), clusters = (
+        _amounts(prepared.rows.data, prepared.rows.codebook, name),
+        prepared.rows.clusters,
+    )
     known = arm_rows(prepared).compared & np.isfinite(values)
     values, clusters = values[known], clusters[known]
     if (clusters >= 0).any() and not in_several(clusters, pd.factorize(values)[0]).any():
@@ -191,7 +212,7 @@ def _median(prepared: Prepared, name: str) -> float:
             f"No row has '{name}' above its median, so it cannot be split there. Use its own values, or "
             "another column."
         )
-    return median
+    return Median(median, day_text(median) if dated else as_typed(median))
 
 
 def _too_many(data: pd.DataFrame, name: str, count: int) -> InputError:

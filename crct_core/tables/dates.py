@@ -54,6 +54,17 @@ def as_dates(series: pd.Series, codebook: Codebook) -> Array | None:
     return None if found is None or found.problem or _school_years(series) else found.moments
 
 
+def as_days(series: pd.Series, codebook: Codebook) -> Array | None:
+    """A column of dates as days from 1970, with NaN for a blank. None for any other column."""
+    dates = as_dates(series, codebook)
+    return None if dates is None else (dates - np.datetime64(0, "D")) / np.timedelta64(1, "D")
+
+
+def day_text(days: float) -> str:
+    """The date in which one of `as_days` falls."""
+    return str(np.datetime64(int(np.floor(days)), "D"))
+
+
 def find_dates(series: pd.Series, codebook: Codebook) -> Dates | None:
     """None unless the column's type or its file says that it holds dates, or most of its text is dates."""
     if isinstance(series.dtype, pd.DatetimeTZDtype):

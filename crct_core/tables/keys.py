@@ -61,7 +61,9 @@ def sides_by_label(one: Keys, other: Keys) -> tuple[bool, bool]:
             return False, False
         ways += [] if _matches(one, other, ways[0]) else [(True, False), (False, True), (False, False)]
     else:
-        ways.append((False, False))
+        # Codes that count up from 1 match by accident, so they must match far better than the labels do.
+        if 2 * _matches(one, other, ways[0]) < _matches(one, other, (False, False)):
+            return False, False
     sides = max(ways, key=lambda way: _matches(one, other, way))
     for keys in (keys for keys, by_label in zip((one, other), sides, strict=True) if by_label):
         assert keys.labels is not None

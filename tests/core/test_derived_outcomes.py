@@ -145,7 +145,7 @@ def test_a_baseline_count_is_divided_as_its_outcome_is(total):
 def test_a_baseline_above_its_total_is_pointed_out():
     data = CLUSTERS.assign(percent=(100 * CLUSTERS["sick0"] / CLUSTERS["n"]).round())
     assert "percentage" in message(
-        analyze(data, outcome="sick", out_of="n", baseline="percent"), "baseline_above_total"
+        analyze(data, outcome="sick", out_of="n", baseline="percent"), "baseline_may_not_be_count"
     )
 
 
@@ -174,3 +174,28 @@ def test_an_answer_that_is_none_is_named_when_it_counts_as_no_event(answer):
     words = DATA["sick"].map({0: "No", 1: "Yes"}).mask(DATA["person"] % 9 == 0, answer)
     assert answer in message(analyze(DATA.assign(y=words), event="Yes"), "labelled_missing")
     assert "labelled_missing" not in codes(analyze(DATA.assign(y=words), event=["Yes", answer]).warnings)
+
+
+def test_an_events_code_is_the_outcomes_and_the_baseline_goes_by_its_label():
+    data = DATA.assign(smokes0=3 - DATA["smokes0"])
+    data.attrs = {
+        "value_labels": {"smokes": {"1": "Never", "2": "Smoker"}, "smokes0": {"2": "Never", "1": "Smoker"}}
+    }
+    options = {"outcome": "smokes", "baseline": "smokes0", "event": 2, "change": True}
+    assert_same(analyze(data, **options), analyze(DATA, **options))
+
+
+def test_a_baseline_in_whole_percentages_is_doubted_and_a_count_is_not():
+    data = CLUSTERS.assign(percent=(100 * CLUSTERS["sick0"] / CLUSTERS["n"]).round())
+    data[["sick", "sick0", "n"]] *= 20
+    for baseline, doubted in (("percent", True), ("sick0", False)):
+        result = analyze(data, outcome="sick", out_of="n", baseline=baseline)
+        assert ("baseline_may_not_be_count" in codes(result.warnings)) == doubted
+
+
+def test_dates_are_split_at_a_date():
+    seen = np.datetime64("2020-01-01") + DATA["person"].to_numpy() % 5
+    family = crct.analyze_many(
+        DATA.assign(seen=seen.astype(str)), **ROLES, subgroup="seen", median_split=True
+    )
+    assert [each.subgroup for each in family.members] == ["up to 2020-01-03", "above 2020-01-03"]

@@ -154,3 +154,47 @@ def test_a_code_that_the_options_deal_with_is_no_news(options):
 def test_one_outcomes_code_is_not_laid_at_anothers_door():
     family = crct.analyze_many(with_code(WIDE, "z", -99), **ROLES | {"outcome": ["y", "z"]})
     assert ["missing_code" in codes(each.result.warnings) for each in family.members] == [False, True]
+
+
+def test_a_formula_on_what_only_the_baseline_has_is_shown_how_to_reach_it():
+    rows = LONG.assign(age=LONG["age"].where(AT_BASELINE))
+    options = PANEL | {"outcome": "s", "before": None}
+    warned = analyze(rows, compute="s = row_sum(y, age)", **options)
+    assert "max(age, by=[person])" in message(warned, "formula_reads_blank_round")
+    with pytest.raises(crct.InputError, match=r"max\(age, by=\[person\]\)"):
+        analyze(rows, compute="s = y / age", **options)
+    followed = analyze(rows, compute="s = y / max(age, by=[person])", **options)
+    assert_same(followed, analyze(WIDE.assign(y=WIDE["y"] / WIDE["age0"])))
+    adjusted = analyze(rows, compute="old = age > 15", covariates="old", **PANEL)
+    assert_same(adjusted, analyze(WIDE.assign(old=WIDE["age0"] > 15), covariates=["y0", "old"]))
+    assert "formula_reads_blank_round" not in codes(adjusted.warnings)
+
+
+def test_a_condition_chooses_among_a_participants_several_baseline_rows():
+    stacked = pd.concat([LONG.assign(test="maths"), LONG.assign(test="reading", y=LONG["z"])])
+    assert_same(analyze(stacked, where="test == maths", **PANEL), analyze(LONG, **PANEL))
+    spared = (WIDE["age0"] == 15).sum()
+    assert f"{spared} baseline rows that did not meet it" in said(analyze(LONG, where="age >= 16", **PANEL))
+
+
+def test_rows_lost_to_a_blank_that_another_round_has_are_counted():
+    rows = LONG.assign(sex=LONG["sex"].mask(~AT_BASELINE & (LONG["person"] % 3 == 0)))
+    lost = ((WIDE["sex"] == "f") & (WIDE["person"] % 3 == 0)).sum()
+    assert f"Left out {lost} rows" in message(
+        analyze(rows, where="sex == f", **PANEL), "condition_blank_in_round"
+    )
+    followed = analyze(rows, compute="girl = max(sex == 'f', by=person)", where="girl == 1", **PANEL)
+    assert_same(followed, analyze(LONG, where="sex == f", **PANEL))
+
+
+def test_only_the_formula_itself_can_deal_with_a_code_or_a_word():
+    rows = with_code(WIDE, "age", -99).assign(answer=np.array(["Yes", "No", "Don't know"])[WIDE.index % 3])
+    for options, expected in (
+        ({"compute": "v = mean(age, by=id)", "where": "age != -99"}, ["missing_code"]),
+        ({"compute": "v = if_else(age < 0, blank, age)"}, []),
+        ({"compute": "v = answer == 'Yes'"}, ["labelled_missing"]),
+        ({"compute": "v = if_else(answer in ['Yes', 'No'], answer == 'Yes', blank)"}, []),
+        ({"compute": 'v = answer == "Don\'t know"'}, []),
+    ):
+        found = codes(analyze(rows, covariates="v", **options).warnings)
+        assert [each for each in found if "missing" in each] == expected, options

@@ -183,3 +183,43 @@ def test_subgroups_come_in_their_columns_order():
         family = crct.analyze_many(DATA.assign(group=column), **ROLES, subgroup="group")
         assert [each.subgroup for each in family.members] == order
         assert [each.against for each in family.interactions] == [order[0]] * 2
+
+
+def test_sampling_weights_that_differ_by_arm_are_not_taken_for_chances():
+    """Equal arms, with half of one block's controls measured."""
+    halved = (DATA["arm"] == 0) & (DATA["block"] == 0)
+    data = DATA.assign(w=1.0 + halved)[~halved | (DATA["person"] % 2 == 0)]
+    result = analyze(data, weights="w", block="block")
+    assert not {"weights_are_assignment_chances", "weights_may_include_assignment"} & {
+        *codes(result.warnings)
+    }
+    means = data.groupby("arm").apply(lambda arm: np.average(arm["y"], weights=arm["w"]))
+    assert result.headline.estimate == pytest.approx(means[1] - means[0])
+
+
+def test_weights_that_seem_to_include_the_chances_draw_a_formula_that_takes_them_out():
+    data = unequal_chances().assign(response=lambda rows: 0.9 + rows.index % 3 / 10)
+    data["w"] *= data["response"]
+    advice = message(analyze(data, weights="w", block="block"), "weights_may_include_assignment")
+    formula = advice.split("(--compute), as ")[1].removesuffix(" does.")
+    followed = analyze(data, compute=f"v = {formula}", weights="v", block="block").headline
+    right = analyze(data, weights="response", block="block").headline
+    assert followed.estimate == pytest.approx(right.estimate, abs=right.std_error / 20)
+
+
+def test_labels_are_preferred_though_the_codes_happen_to_match_more_rows():
+    numbers = [str(each) for each in (*range(1, 24), 25)]
+    second = CLUSTERS.assign(id=CLUSTERS["id"] + 1)
+    result = analyze(labelled(BARE, "id", numbers, 1), join=second, join_on="id")
+    assert_same(result, analyze(DATA.query("id != 23")))
+    assert "'25'" in message(result, "join_unmatched")
+
+
+def test_a_blank_cell_does_not_stop_a_condition_from_narrowing_the_frame():
+    data = SAMPLED.assign(district=SAMPLED["district"].mask(SAMPLED.index == 0))
+    by_hand = analyze(data.query("district < 4"), frame=FRAME.query("district < 4"), frame_size="size")
+    assert_same(analyze(data, where="district < 4", frame=FRAME, frame_size="size"), by_hand)
+    mixed = {"compute": "kept = district < 4 and person != 1", "where": "kept == 1"}
+    assert "8 clusters" in message(
+        analyze(SAMPLED, frame=FRAME, frame_size="size", **mixed), "frame_not_narrowed"
+    )

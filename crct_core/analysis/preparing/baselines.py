@@ -87,18 +87,32 @@ def _as_rate(prepared: Prepared, name: Any, total: Any) -> Prepared:
         )
         notice = Notice("baseline_not_a_count", message, ADVICE, column=column, outcomes=(name,))
         return prepared.having(rows.noting(notice))
-    if spec.out_of is not None and (above := counts > totals).any():
+    if spec.out_of is not None and (doubt := _unlike_a_count(rows, counts, totals, name)):
         message = (
-            f"The baseline count '{column}' is above '{total}' in {row_list(rows.data.index[above], 3)}, so "
-            "it may be a percentage, or out of another total. If so, compute its share (--compute), and "
-            "give that as the baseline."
+            f"The baseline '{column}' was taken as a count out of '{total}', but {doubt}, so it may be a "
+            "percentage, or out of another total. If so, compute its share (--compute), and give that as the "
+            "baseline."
         )
-        rows = rows.noting(Notice("baseline_above_total", message, THREAT, column=column, outcomes=(name,)))
+        rows = rows.noting(
+            Notice("baseline_may_not_be_count", message, THREAT, column=column, outcomes=(name,))
+        )
     rates = divide(counts, np.where(totals > 0, totals, np.nan))
     rows, baseline = rows.recording(BaselineDivided(column, total)).deriving(
         Origin(column, f"over {total}"), rates
     )
     return prepared.with_outcome(name, rows, baseline=baseline, baseline_time=spec.person_time)
+
+
+def _unlike_a_count(rows: Rows, counts: Array, totals: Array, outcome: Any) -> str | None:
+    if (above := counts > totals).any():
+        return f"it is above that in {row_list(rows.data.index[above], 3)}"
+    events = numbers(rows.data, outcome)
+    if not (known := (totals > 0) & (counts >= 0) & (events >= 0)).any() or counts[known].max() > 100:
+        return None
+    later, as_count = (each[known].sum() / totals[known].sum() for each in (events, counts))
+    if abs(counts[known].mean() / 100 - later) < abs(as_count - later) / 2:
+        return f"that gives {as_count:.0%} beside the outcome's {later:.0%}"
+    return None
 
 
 def _means(earlier: Rows, spec: AnalysisSpec, column: Any, wanted: Array, keys: Array) -> tuple[Array, Array]:

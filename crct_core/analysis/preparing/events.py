@@ -15,7 +15,7 @@ from crct_core.notices import THREAT, Notice
 from crct_core.tables.cells import Cells
 from crct_core.tables.columns import column, is_numeric, numbers, parse_numbers, plain_number, text_of
 from crct_core.wording import counted, listed, quoted
-from crct_core.words import is_no_answer
+from crct_core.words import fold, is_no_answer
 
 _FEW_ANSWERS = 8
 
@@ -40,7 +40,7 @@ def count_events(prepared: Prepared) -> Prepared:
         return prepared
     rows, derived = prepared.rows.noting(*_recoding_notices(prepared.rows, spec)), {}
     for name in dict.fromkeys((*spec.outcome, *spec.baseline)):
-        rows, derived[name] = _with_events(rows, spec, name)
+        rows, derived[name] = _with_events(rows, spec, name, _events_in(rows, spec, name))
     for name, outcome in prepared.outcomes.items():
         title = f"{outcome.title} {rows.origins[derived[name]].words}"
         prepared = prepared.with_outcome(
@@ -49,9 +49,18 @@ def count_events(prepared: Prepared) -> Prepared:
     return prepared
 
 
-def _with_events(rows: Rows, spec: AnalysisSpec, name: Any) -> tuple[Rows, str]:
+def _events_in(rows: Rows, spec: AnalysisSpec, name: Any) -> tuple[Any, ...]:
+    """A code is the outcome's. Its baseline goes by the same label, where it has that."""
+    if name in spec.outcome:
+        return spec.event
+    outcome = rows.cells(spec.outcome[spec.baseline.index(name)])
+    own = {fold(label) for label in rows.codebook.value_labels.get(name, {}).values()}
+    return tuple(label if fold(label := outcome.shown(each)) in own else each for each in spec.event)
+
+
+def _with_events(rows: Rows, spec: AnalysisSpec, name: Any, events: tuple[Any, ...]) -> tuple[Rows, str]:
     cells = rows.cells(name)
-    hit, absent = cells.any_of(spec.event)
+    hit, absent = cells.any_of(events)
     if absent and name in spec.outcome:
         message = f"No row has {listed(absent, last='or')} in '{name}'. {cells.choices()}"
         if not hit.any():
@@ -63,14 +72,14 @@ def _with_events(rows: Rows, spec: AnalysisSpec, name: Any) -> tuple[Rows, str]:
             "Name it as a covariate instead (--covariates)."
         )
     if not is_numeric(rows.data[name]):  # Among numbers, the reader and the check of codes find these.
-        rows = rows.noting(*_no_answer_notices(cells, spec))
-    step = EventCounted(name, tuple(map(cells.shown, spec.event)))
+        rows = rows.noting(*no_answer_notices(cells, hit, "counted as no event", spec))
+    step = EventCounted(name, tuple(map(cells.shown, events)))
     origin = Origin(name, f"being {listed(step.values, 8, 'or')}")
     return rows.recording(step).deriving(origin, np.where(cells.known, hit, np.nan))
 
 
-def _no_answer_notices(cells: Cells, spec: AnalysisSpec) -> list[Notice]:
-    """Warn of words such as "Don't know", or of a number among words, that count as no event."""
+def no_answer_notices(cells: Cells, dealt_with: Array, counted_as: str, spec: AnalysisSpec) -> list[Notice]:
+    """Warn of words such as "Don't know", or of a number among words, on rows that are not `dealt_with`."""
     values = cells.values()
     in_words = any(plain_number(value) is None for value in values)
     suspects = [
@@ -78,13 +87,12 @@ def _no_answer_notices(cells: Cells, spec: AnalysisSpec) -> list[Notice]:
         for value in values
         if is_no_answer(cells.shown(value)) or (in_words and plain_number(value) not in (None, 0, 1))
     ]
-    events = cells.any_of(spec.event)[0]
-    if not (suspects := [value for value in suspects if not (cells.equal(value) & events).any()]):
+    if not (suspects := [value for value in suspects if not (cells.equal(value) & dealt_with).any()]):
         return []
     rows = int(cells.any_of(tuple(suspects))[0].sum())
     message = (
-        f"Column '{cells.name}' has {listed(map(cells.shown, suspects))} in {counted(rows, 'row')}, counted "
-        f"as no event. If it marks a missing value, declare it missing (--missing), as "
+        f"Column '{cells.name}' has {listed(map(cells.shown, suspects))} in {counted(rows, 'row')}, "
+        f"{counted_as}. If it marks a missing value, declare it missing (--missing), as "
         f"{quoted(f'{cells.name}={suspects[0]}')}."
     )
     fields = {"column": cells.name, "values": tuple(suspects), "rows": rows}

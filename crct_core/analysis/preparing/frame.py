@@ -1,5 +1,6 @@
 """The population's frame, kept in step with the trial: the same new columns, conditions and codes."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -14,13 +15,13 @@ from crct_core.analysis.preparing.units import in_several
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
 from crct_core.errors import InputError
-from crct_core.notices import ADVICE, Notice
+from crct_core.notices import ADVICE, THREAT, Notice
 from crct_core.tables.cells import Cells
 from crct_core.tables.codebook import Codebook
 from crct_core.tables.columns import column, joint_labels
 from crct_core.tables.frames import as_frame
 from crct_core.tables.keys import Keys, sides_by_label, written_like
-from crct_core.wording import listed, quoted
+from crct_core.wording import counted, listed, quoted
 
 
 def frame_columns(spec: AnalysisSpec, is_column: Any) -> list[Any]:
@@ -51,8 +52,10 @@ def prepare_frame(prepared: Prepared) -> Prepared:
         in_trial_codes[spec.subgroup] = in_trial_codes[own.subgroup]
 
     kept = np.ones(len(frame), dtype=bool)
-    for condition, verdicts in _on_whole_clusters(prepared):
-        if condition.column in frame.columns:
+    for condition, verdicts, on_clusters in _verdicts(prepared):
+        if not on_clusters:
+            rows = rows.noting(*_not_narrowed(condition, verdicts))
+        elif condition.column in frame.columns:
             met = _meeting(condition, rows, frame, codebook)
             _require_same_clusters(condition, verdicts, in_trial_codes, met, spec)
             kept &= met
@@ -63,7 +66,7 @@ def prepare_frame(prepared: Prepared) -> Prepared:
                 "frame (--frame). If the clusters were only lost, and still belong to the population, leave "
                 "their outcomes blank instead."
             )
-    return replace(prepared, frame=in_trial_codes[kept])
+    return replace(prepared, rows=rows, frame=in_trial_codes[kept])
 
 
 def _with_computed(
@@ -84,24 +87,28 @@ def _with_computed(
     return frame, codebook
 
 
-def _on_whole_clusters(prepared: Prepared) -> list[tuple[Condition, dict[str, bool]]]:
-    """The conditions that every cluster meets or fails as a whole, and whether each cluster meets them."""
-    rows, spec, found = prepared.rows, prepared.spec, []
+def _verdicts(prepared: Prepared) -> Iterator[tuple[Condition, dict[str, bool], bool]]:
+    """Each condition, which clusters have a row that meets it, and whether it is about whole clusters."""
+    rows, spec = prepared.rows, prepared.spec
     assert rows.ledger is not None
+    names, clusters = rows.ledger.clusters.names, np.where(rows.in_round(ANALYSED_ROUND), rows.clusters, -1)
     for condition in conditions_of(prepared):
         if condition.column in (spec.treatment, spec.wave):  # The population has no arms and no rounds.
             continue
-        clusters = np.where(rows.in_round(ANALYSED_ROUND), rows.clusters, -1)
-        met = condition.apply(rows.cells(condition.column))[0]
-        varies = in_several(clusters, rows.codes(condition.column)).any()
-        if not in_several(clusters, met.astype(int)).any() and not (varies and met[clusters >= 0].all()):
-            codes, firsts = np.unique(clusters, return_index=True)
-            names = rows.ledger.clusters.names
-            verdicts = {
-                names[code]: bool(met[at]) for code, at in zip(codes, firsts, strict=True) if code >= 0
-            }
-            found.append((condition, verdicts))
-    return found
+        cells, inside = rows.cells(condition.column), clusters >= 0
+        met = condition.apply(cells)[0]
+        if in_several(clusters, rows.codes(condition.column)).any():
+            whole = not in_several(clusters, met.astype(int)).any() and not met[inside].all()
+        else:  # It describes clusters, unless it is a mark that some of their people have and others lack.
+            whole = not in_several(clusters, met.astype(int)).any() or bool(
+                (inside & cells.known & ~met).any()
+            )
+        meeting = np.bincount(clusters[inside], met[inside], len(names)) > 0
+        yield (
+            condition,
+            {names[code]: bool(meeting[code]) for code in np.unique(clusters[inside])},
+            bool(whole),
+        )
 
 
 def _meeting(condition: Condition, rows: Rows, frame: pd.DataFrame, codebook: Codebook) -> Array:
@@ -131,11 +138,22 @@ def _require_same_clusters(
         )
 
 
+def _not_narrowed(condition: Condition, verdicts: dict[str, bool]) -> list[Notice]:
+    if not (emptied := list(verdicts.values()).count(False)):
+        return []
+    message = (
+        f"The condition {quoted(condition)} empties {counted(emptied, 'cluster')}, but it chooses people, so "
+        "the frame was not narrowed and the effect is taken to be for all of it. Give any part of it that is "
+        "about whole clusters as a condition of its own (--where)."
+    )
+    return [Notice("frame_not_narrowed", message, THREAT, column=condition.column, clusters=emptied)]
+
+
 def _totals_notices(prepared: Prepared) -> list[Notice]:
     spec = prepared.spec
     if spec.population_clusters is None and spec.population_units is None:
         return []
-    narrowing = [each for each, verdicts in _on_whole_clusters(prepared) if not all(verdicts.values())]
+    narrowing = [each for each, verdicts, _ in _verdicts(prepared) if not all(verdicts.values())]
     if not narrowing:
         return []
     message = (

@@ -1,14 +1,16 @@
 """In long data, what describes a participant is read from before assignment, as a wide file would have it."""
 
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from crct_core.analysis.preparing.columns_in_use import definitions_of
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.rows import ANALYSED_ROUND, BASELINE_ROUND, Origin, Rows
 from crct_core.analysis.preparing.steps import Called, Step
-from crct_core.analysis.preparing.units import in_several, one_value
+from crct_core.analysis.preparing.units import blank_throughout, in_several, one_value
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
 from crct_core.errors import InputError
@@ -49,6 +51,7 @@ def read_at_baseline(prepared: Prepared) -> Prepared:
             rows, derived[name] = rows.deriving(Origin(name, "at baseline"), values, same_codes=True)
         elif name in (*roles, *spec.baseline):
             rows = rows.noting(*_doubts(rows, spec, name, codes, changing))
+    rows = rows.noting(*_formula_notices(rows, spec, derived))
     if replaced := tuple(name for name in roles if name in derived):
         rows = rows.recording(ReadAtBaseline(replaced))
     spec = replace(
@@ -58,6 +61,31 @@ def read_at_baseline(prepared: Prepared) -> Prepared:
         subgroup=derived.get(spec.subgroup, spec.subgroup),
     )
     return replace(prepared, rows=rows, spec=spec, at_baseline=derived)
+
+
+def _formula_notices(rows: Rows, spec: AnalysisSpec, read_at_baseline: Container[Any]) -> Iterator[Notice]:
+    """Warn of a formula that works, in the round analysed, on a column that only other rounds have."""
+    analysed = rows.in_round(ANALYSED_ROUND)
+    for each in definitions_of(spec):
+        if each.grouped or each.name in read_at_baseline:
+            continue
+        absent = [
+            name
+            for name in blank_throughout(rows.data, list(each.columns), analysed)
+            if (rows.codes(name) >= 0).any()
+        ]
+        empty = bool(blank_throughout(rows.data, [each.name], analysed))
+        if not absent or (empty and each.name not in spec.outcome):  # An empty column is filled in later.
+            continue
+        ids = ", ".join(column_reference(str(name)) for name in spec.unit or spec.cluster)
+        message = (
+            f"The formula for '{each.name}' reads '{absent[0]}', which is blank throughout the round "
+            f"analysed. For its value in another round, write max({column_reference(absent[0])}, by=[{ids}]) "
+            "in its place (--compute)."
+        )
+        if empty:
+            raise InputError(message)
+        yield Notice("formula_reads_blank_round", message, THREAT, column=each.name, reads=absent[0])
 
 
 def _describes_the_round(codes: Array, rounds: Array) -> bool:

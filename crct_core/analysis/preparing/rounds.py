@@ -27,6 +27,8 @@ class RoundChosen(Step):
     analysed: tuple[str, ...]
     baseline: str | None
     by_participant: bool
+    by_subgroup: bool
+    """Whether, without ids, each subgroup has a baseline of its own."""
     as_recorded_then: tuple[Any, ...]
     """Without ids, the covariates and the subgroup: they can only be read from the round analysed."""
 
@@ -40,6 +42,8 @@ class RoundChosen(Step):
         if self.baseline is not None:
             whose = "participant's own outcome" if self.by_participant else "cluster's mean"
             yield f"The baseline is each {whose} in the round '{self.baseline}'."
+        if self.by_subgroup:
+            yield "For a subgroup it is the mean of that subgroup in the cluster."
         if names := listed(map(called, self.as_recorded_then), 12):
             verb = "describes" if len(self.as_recorded_then) == 1 else "describe"
             yield f"With no participant id, {names} {verb} the people measured in the round analysed."
@@ -78,8 +82,13 @@ def choose_round(prepared: Prepared) -> Prepared:
     baseline = None if spec.before is None else shown(spec.before)
     personal = () if spec.unit else dict.fromkeys((*spec.covariates, spec.subgroup))
     unmatched = tuple(name for name in personal if name is not None and name != spec.wave)
-    step = RoundChosen(spec.wave, tuple(map(shown, spec.after)), baseline, bool(spec.unit), unmatched)
     earlier = None if spec.before is None else rows.keep(rows.in_round(BASELINE_ROUND))
+    by_subgroup = (
+        earlier is not None and spec.subgroup in unmatched and bool((earlier.codes(spec.subgroup) >= 0).any())
+    )
+    step = RoundChosen(
+        spec.wave, tuple(map(shown, spec.after)), baseline, bool(spec.unit), by_subgroup, unmatched
+    )
     rows = rows.noting(*_blank_round_notices(rows, spec), *mover_notices(rows, spec))
     rows = rows.selecting(rows.in_round(ANALYSED_ROUND), step, step.words())
     _require_design_in_round(rows, spec)

@@ -9,16 +9,20 @@ import pandas as pd
 
 from crct_core.analysis.preparing.columns_in_use import columns_by_role, definitions_of, named_columns
 from crct_core.analysis.preparing.conditions import conditions_of
+from crct_core.analysis.preparing.events import no_answer_notices
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.rows import ANALYSED_ROUND, OTHER_ROUND, Rows
+from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
 from crct_core.errors import InputError
+from crct_core.expressions import Definition
 from crct_core.notices import ADVICE, Notice
 from crct_core.tables.columns import as_floats, is_numeric, numbers, plain_number
 from crct_core.tables.dates import as_dates
 from crct_core.tables.missing_codes import missing_code_notices
+from crct_core.words import fold
 
-_MOST_IDS = 20_000
+_MOST_IDS, _FEW_ANSWERS = 20_000, 12
 
 
 def check_missing_codes(prepared: Prepared) -> Prepared:
@@ -36,11 +40,9 @@ def check_missing_codes(prepared: Prepared) -> Prepared:
     categories = [*spec.categorical, *subgroup]
 
     found = [each for name in amounts for each in _notices(rows, name, name == spec.cluster_size)]
-    for definition in definitions:  # A formula across rows takes in those that are not analysed.
-        across_rows = any(each.grouped for each in definitions)
-        for name in (name for name in definition.columns if name not in definition.groups):
-            notices = _notices(whole, name, every_round=True) if across_rows else _notices(rows, name)
-            found += [each for each in notices if each.fields["value"] not in _spelt_out(prepared, name)]
+    across_rows = any(each.grouped for each in definitions)  # Those take in rows that are not analysed.
+    for definition in definitions:
+        found += _in_formula(whole if across_rows else rows, definition, across_rows, spec)
     found += [_as_group(each) for name in categories for each in _notices(rows, name, True)]
     for name in (*spec.cluster, *spec.block):
         found += [_as_group(each) for each in _notices(rows, name, True) if _is_code_for_no_id(each)]
@@ -49,11 +51,35 @@ def check_missing_codes(prepared: Prepared) -> Prepared:
         notices = [each for each in notices if each.fields["value"] not in _spelt_out(prepared, name)]
         found += [each if _is_left(rows, each) else _as_advice(each) for each in notices]
 
-    once: dict[tuple[Any, float], Notice] = {}
+    once: dict[tuple[Any, Any], Notice] = {}
     computed = {each.name for each in definitions}
     for notice in (each for each in found if each.fields["column"] not in computed):
-        once.setdefault((notice.fields["column"], notice.fields["value"]), _with_outcomes(prepared, notice))
+        once.setdefault(
+            (notice.fields["column"], notice.fields.get("value")), _with_outcomes(prepared, notice)
+        )
     return prepared.having(rows.noting(*once.values()))
+
+
+def _in_formula(
+    rows: Rows, definition: Definition, every_round: bool, spec: AnalysisSpec
+) -> Iterator[Notice]:
+    """Of the codes and words that a formula neither spells out nor turns into a blank."""
+    for name in (name for name in definition.columns if name not in definition.groups):
+        for notice in _notices(rows, name, every_round=every_round):
+            holding = rows.cells(name).equal(notice.fields["value"])
+            if (
+                notice.fields["value"] not in definition.numbers
+                and (rows.codes(definition.name)[holding] >= 0).any()
+            ):
+                yield notice
+        series = rows.data[name]
+        if not is_numeric(series) and series[:1000].nunique() <= _FEW_ANSWERS:
+            cells = rows.cells(name)
+            named = [each for each in cells.values() if fold(cells.shown(each)) in fold(definition.formula)]
+            dealt_with = cells.any_of(tuple(named))[0] | (rows.codes(definition.name) < 0)
+            yield from no_answer_notices(
+                cells, dealt_with, f"taken as an answer in '{definition.name}'", spec
+            )
 
 
 def _with_outcomes(prepared: Prepared, notice: Notice) -> Notice:
@@ -100,9 +126,7 @@ def _as_numbers(rows: Rows, name: Any, few: bool) -> Array | None:
 
 
 def _spelt_out(prepared: Prepared, name: Any) -> Iterator[float | None]:
-    """The numbers that a formula or a condition on this column spells out, and so knows of."""
-    for definition in definitions_of(prepared.spec):
-        yield from definition.numbers if name in definition.columns else ()
+    """The numbers that a condition on this column spells out, and so knows of."""
     for condition in conditions_of(prepared):
         yield from map(plain_number, condition.values()) if condition.column == name else ()
 
