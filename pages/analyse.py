@@ -4,6 +4,7 @@ import streamlit as st
 
 from crct_app.ui import show
 from crct_app.ui.analyse.form import inputs
+from crct_app.ui.analyse.formula_editor import formula_editor
 from crct_app.ui.analyse.results import results
 from crct_app.ui.analyse.source import choose_data, describe_data, open_session, save_or_load
 
@@ -18,6 +19,8 @@ with st.sidebar:
         if columns is not None:
             inputs(session, columns)
     save_or_load(session)
+if columns is not None:
+    formula_editor(session, columns)
 if session.upload.name is not None:
     with st.container():
         failed = results(session, columns)

@@ -7,21 +7,60 @@ import pandas as pd
 from crct_app.output.sheet import Entry, Sheet
 from crct_app.text.numbers import significant
 from crct_core.analysis import Prepared
-from crct_core.tables import as_dates, text_of
+from crct_core.tables import Codebook, as_dates, text_of
+from crct_core.wording import counted, listed
 
 _MOST_CATEGORIES = 8
+_FIRST_ROWS, _MOST_INPUTS = 6, 8
 
 
-def labelled(rows: pd.DataFrame, prepared: Prepared) -> pd.DataFrame:
+def labelled(rows: pd.DataFrame, codebook: Codebook) -> pd.DataFrame:
     """With value labels and dates in place of their codes."""
     shown = rows.copy()
     for name in shown.columns:
-        if (dates := as_dates(shown[name], prepared.rows.codebook)) is not None:
+        if (dates := as_dates(shown[name], codebook)) is not None:
             shown[name] = dates
-        elif labels := prepared.rows.codebook.value_labels.get(name):
+        elif labels := codebook.value_labels.get(name):
             codes = shown[name].astype(object).map(text_of, na_action="ignore")
             shown[name] = codes.map(labels).fillna(codes)
     return shown
+
+
+def first_values(data: pd.DataFrame, codebook: Codebook) -> Sheet:
+    """The first rows of the last column, which is new, and then of those that it is made from.
+
+    If it is blank in them all, the first rows in which it is not follow them.
+    """
+    *inputs, name = data.columns
+    rows = data[:_FIRST_ROWS]
+    if rows[name].isna().all() and data[name].notna().any():
+        rows = pd.concat([rows[: _FIRST_ROWS // 2], data[data[name].notna()][: _FIRST_ROWS // 2]])
+    shown = labelled(rows[[name, *inputs[:_MOST_INPUTS]]], codebook)
+    return Sheet(
+        "First values", ["Row", *shown.columns], [list(map(_cell, row)) for row in shown.itertuples()]
+    )
+
+
+def _cell(value: object) -> str:
+    if pd.isna(value):
+        return "blank"
+    if isinstance(value, float) and value % 1:
+        return f"{value:.6g}"
+    return str(value).removesuffix(" 00:00:00") if isinstance(value, pd.Timestamp) else text_of(value)[:40]
+
+
+def values_sentence(values: pd.Series, codebook: Codebook) -> str:
+    """How many of a column's cells are blank, and what the rest hold."""
+    blanks = f"Blank in {values.isna().sum():,} of {counted(len(values), 'row')}."
+    if (known := labelled(values.dropna().to_frame(), codebook)[values.name]).empty:
+        return blanks
+    if known.nunique() <= _MOST_CATEGORIES:
+        counts = known.value_counts().sort_index()
+        each = (f"{_cell(value)} in {count:,}" for value, count in counts.items() if count)
+        return f"{blanks} It is {listed(each, _MOST_CATEGORIES, show=str)}."
+    if known.dtype.kind in "fM":
+        return f"{blanks} It runs from {_cell(known.min())} to {_cell(known.max())}."
+    return f"{blanks} It has {known.nunique():,} different values."
 
 
 def summary_by_arm(prepared: Prepared, title: Callable[[str], str], arms: Mapping[str, str]) -> Sheet:
@@ -38,9 +77,8 @@ def summary_by_arm(prepared: Prepared, title: Callable[[str], str], arms: Mappin
         if any(missing := [part.isna().sum() for part in parts]):
             lines.append(["missing", *(f"{count:,}" for count in missing)])
         rows += [["" if index else title(name), *line] for index, line in enumerate(lines)]
-    return Sheet(
-        "Columns by arm", ["Column", "Summary", *(arms.get(str(code), str(code)) for code in members)], rows
-    )
+    names = (arms.get(code) or prepared.rows.codebook.label(arm, code) for code in map(text_of, members))
+    return Sheet("Columns by arm", ["Column", "Summary", *names], rows)
 
 
 def _lines(whole: pd.Series, parts: list[pd.Series], labels: Mapping[str, str]) -> Iterator[list[str]]:
@@ -51,7 +89,8 @@ def _lines(whole: pd.Series, parts: list[pd.Series], labels: Mapping[str, str]) 
             *(f"{part.min():%Y-%m-%d} to {part.max():%Y-%m-%d}" if part.count() else "–" for part in parts),
         ]
     elif len(values) <= (2 if numeric and not labels else _MOST_CATEGORIES):
-        for value in sorted(values):
+        in_order = isinstance(values, pd.Categorical) and values.ordered
+        for value in values.sort_values() if in_order else sorted(values):
             shares = (
                 f"{(count := (part == value).sum()):,} ({count / max(part.count(), 1):.1%})" for part in parts
             )

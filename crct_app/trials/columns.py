@@ -1,18 +1,22 @@
-"""The columns that an analysis can use: the data's, then those of a second table."""
+"""The columns that an analysis can use: the data's, those of each joined file, and the new ones."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
+from crct_app.trials.new_columns import NewColumns
 from crct_app.trials.profile import Profile
 from crct_core.analysis import AnalysisSpec
 from crct_core.measures import BINARY, CONTINUOUS, RATE
 
 _FEW = 12
+_MOST_PERIODS = 200
 
 
 class Columns:
-    def __init__(self, data: Profile, joined: Profile | None = None) -> None:
-        self.data, self.joined = data, joined
-        self.profiles = [data] if joined is None else [data, joined]
+    def __init__(self, files: Sequence[Profile], new: NewColumns | None = None) -> None:
+        """The first of the `files` is the data."""
+        self.files, self.data = files, files[0]
+        self.new, self.faults = (None, {}) if new is None else (new.profile, new.faults)
+        self.profiles = [*files] if self.new is None else [*files, self.new]
         self._holders: dict[str, Profile] = {}
         for profile in self.profiles:
             self._holders |= {name: profile for name in profile.distinct if name not in self._holders}
@@ -46,6 +50,20 @@ class Columns:
         """Whether it holds measurements: many different numbers, which are not labelled codes."""
         coded = self.values(name, _FEW) or name in self.holder(name).table.value_labels
         return self.is_numeric(name) and not coded
+
+    def periods(self, name: str) -> list[str]:
+        """The years of a column of dates, then its months and days if they are few. Empty for any other."""
+        if name not in self:
+            return []
+        days = self.holder(name).days(name)
+        years, *finer = (days.strftime(form).unique() for form in ("%Y", "%Y-%m", "%Y-%m-%d"))
+        return [*years, *(period for each in finer if len(each) <= _MOST_PERIODS for period in each)]
+
+    def may_be_blank(self, name: str) -> bool:
+        """A joined column is blank wherever its file has no match, and a sample may miss a few blanks."""
+        holder = self.holder(name)
+        joined = holder is not self.data and holder is not self.new
+        return name not in self or joined or holder.data[name].count() < holder.table.rows
 
     def numeric(self) -> list[str]:
         """A column of numbers with a typing error is among them, so that choosing it finds the error."""

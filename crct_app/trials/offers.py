@@ -1,10 +1,15 @@
-"""What else a table seems to hold: rounds, a second factor, person-time, the key to a second table."""
+"""What else a table seems to hold: rounds, a second factor, person-time, blanks to be kept."""
+
+from collections.abc import Callable
+from dataclasses import replace
 
 import pandas as pd
 
 from crct_app.trials.profile import Profile
 from crct_app.trials.propose import may_be_factor
-from crct_core.analysis import AnalysisSpec
+from crct_app.trials.sources import Sources
+from crct_core import InputError
+from crct_core.analysis import AnalysisSpec, Condition, prepare
 from crct_core.hints import reads_like_round, suggests
 
 _MOST_FACTORS = 30
@@ -62,17 +67,33 @@ def other_factor(profile: Profile, spec: AnalysisSpec) -> str | None:
 
 def likely_person_time(profile: Profile, spec: AnalysisSpec) -> str | None:
     """Time at risk, where the outcome could be a count of events."""
+    if spec.person_time or spec.summarised or spec.change or spec.index or spec.winsorize:
+        return None
     outcome = spec.outcome[0]
     if outcome not in profile.numeric or not profile.whole(outcome) or profile.data[outcome].min() != 0:
         return None
     return next((name for name in profile.numeric if suggests(name, "person time") and name != outcome), None)
 
 
-def join_keys(first: Profile, second: Profile) -> tuple[str, ...]:
-    """A column of both that tells the second table's rows apart, or else all that they share, if they do."""
-    shared = [name for name in second.distinct if name in first.distinct]
-    keys = [name for name in shared if second.unique(name) and second.whole(name)]
-    keys.sort(key=lambda name: not second.hinted(name, "cluster", "id"))
-    if keys or not shared or second.data.duplicated(shared).any():
-        return tuple(keys[:1])
-    return tuple(shared)
+def keeping_blanks(
+    sources: Sources, spec: AnalysisSpec, is_column: Callable[[str], object]
+) -> tuple[str, tuple[str, ...]] | None:
+    """Where the rows cannot be prepared but for one column's blanks: its name, and the mended conditions."""
+
+    def can_prepare(where: tuple[str, ...]) -> bool:
+        tried = replace(spec, where=where)
+        try:
+            data, attached, _ = sources.read(tried)
+            prepare(data, tried, attached)
+        except InputError:
+            return False
+        return True
+
+    if not spec.where or can_prepare(spec.where) or not can_prepare(()):
+        return None
+    for index, text in enumerate(spec.where):
+        condition = Condition.parse(text, is_column)
+        where = (*spec.where[:index], str(condition._replace(keeps_blanks=True)), *spec.where[index + 1 :])
+        if not condition.keeps_blanks and can_prepare(where):
+            return condition.column, where
+    return None

@@ -32,6 +32,11 @@ def answer(*sentences: str) -> None:
     st.html(f'<div class="answer">{unbroken}</div>')
 
 
+def formula(text: str) -> None:
+    """As it was typed: Markdown would turn <= into a sign that no formula takes."""
+    st.html(f'<p class="formula">{html_text(text)}</p>')
+
+
 def message(kind: Callable[[str], Any], text: str) -> None:
     """Show text with `st.error`, `st.caption` and the like, without the flags that are for the command."""
     kind(markdown(without_flags(text)))
@@ -41,9 +46,15 @@ def bullets(sentences: Iterable[str]) -> None:
     st.markdown("\n".join(f"- {markdown(without_flags(sentence))}" for sentence in sentences))
 
 
-def warnings(notices: Iterable[Notice]) -> None:
-    hints = {"missing_code": " You can do that under “How the file was read”."}
-    texts = [markdown(without_flags(notice.message) + hints.get(notice.code, "")) for notice in notices]
+def warnings(notices: Iterable[Notice], reading_of: Callable[[Notice], str] = lambda _: "") -> None:
+    """`reading_of` gives words to follow “How the file was read”, where a page has several files."""
+
+    def text(notice: Notice) -> str:
+        if notice.code != "missing_code":
+            return notice.message
+        return f"{notice.message} You can do that under “How the file was read”{reading_of(notice)}."
+
+    texts = [markdown(without_flags(text(notice))) for notice in notices]
     if texts:
         st.warning(texts[0] if len(texts) == 1 else "\n".join(f"- {text}" for text in texts))
 

@@ -9,6 +9,7 @@ import streamlit as st
 
 from crct_app.output.sheet import Sheet
 from crct_app.reading import MAX_BYTES, ReadOptions, Table, read_bytes
+from crct_app.trials.profile import Profile
 from crct_app.ui import show
 from crct_app.ui.choices import optional, with_current
 from crct_app.ui.state import Form, remember
@@ -68,7 +69,8 @@ class Upload:
 
     def clear(self) -> None:
         self._held.put(_Held(None, self._held.value.widget + 1))
-        st.session_state.pop(f"memo.{self._key}", None)
+        for memo in (self._key, f"{self._key}.profile"):
+            st.session_state.pop(f"memo.{memo}", None)
 
     def widget(self, label: str, on_upload: Callable[[], None] = lambda: None, **style: Any) -> None:
         key = f"{self._key}.uploader.{self._held.value.widget}"
@@ -100,6 +102,12 @@ class Upload:
         if isinstance(found := self.read(), InputError):
             raise InputError(f"{self.name}: {found}")
         return found
+
+    def profile(self) -> Profile | None:
+        """None unless there is a file, and it can be read."""
+        if not isinstance(table := self.read(), Table):
+            return None
+        return remember(f"{self._key}.profile", table, lambda: Profile(table))
 
     def controls(self, columns: int = 3) -> None:
         """How the file was read, with the means to correct it."""

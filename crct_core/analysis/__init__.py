@@ -18,6 +18,7 @@ from crct_core.analysis.explaining.summary import (
 from crct_core.analysis.family import Family, Interaction, Member, width_change
 from crct_core.analysis.flow import ArmFlow, Flow, flow
 from crct_core.analysis.preparing.arms import arm_key, usual_arms, usual_control
+from crct_core.analysis.preparing.before_roles import joined_and_computed
 from crct_core.analysis.preparing.columns_in_use import columns_by_role, columns_only_matched, definitions_of
 from crct_core.analysis.preparing.conditions import OPERATORS, Condition
 from crct_core.analysis.preparing.frame import frame_columns
@@ -26,6 +27,7 @@ from crct_core.analysis.preparing.join import key_pair
 from crct_core.analysis.preparing.prepare import prepare
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.repeats import Repeats
+from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.preparing.steps import Step
 from crct_core.analysis.randomization import (
     randomization_is_quick,
@@ -33,6 +35,7 @@ from crct_core.analysis.randomization import (
     randomization_with_progress,
 )
 from crct_core.analysis.reassignment import RandomizationTest
+from crct_core.analysis.renaming import condition_on, options_naming, with_column_renamed
 from crct_core.analysis.result import Analysis
 from crct_core.analysis.robustness import cluster_table, sampling_sensitivity, score_quantiles
 from crct_core.analysis.rows import Effect, Interval
@@ -60,6 +63,7 @@ __all__ = [
     "Prepared",
     "RandomizationTest",
     "Repeats",
+    "Rows",
     "Scale",
     "Step",
     "analyze",
@@ -70,6 +74,7 @@ __all__ = [
     "columns_by_role",
     "columns_only_matched",
     "comparison",
+    "condition_on",
     "definitions_of",
     "describe_arms",
     "effect_format",
@@ -79,8 +84,10 @@ __all__ = [
     "flow",
     "frame_columns",
     "headline",
+    "joined_and_computed",
     "key_pair",
     "measured_in",
+    "options_naming",
     "other_effects",
     "prepare",
     "randomization_is_quick",
@@ -93,4 +100,5 @@ __all__ = [
     "usual_arms",
     "usual_control",
     "width_change",
+    "with_column_renamed",
 ]

@@ -30,7 +30,7 @@ class Page:
         uploader = next(each for each in self.app.file_uploader if each.label.startswith(label))
         return self._ran(uploader.set_value((name, content, "text/csv")))
 
-    def widget(self, label):
+    def widget(self, label, position=0):
         app = self.app
         widgets = (
             *app.selectbox,
@@ -39,11 +39,28 @@ class Page:
             *app.checkbox,
             *app.radio,
             *app.toggle,
+            *app.text_input,
         )
-        return next((each for each in widgets if _plain(each.label) == label), None)
+        found = [each for each in widgets if _plain(each.label) == label]
+        return found[position] if found else None
 
-    def set(self, label, value):
-        return self._ran(self.widget(label).set_value(value))
+    def set(self, label, value, position=0):
+        """`position` chooses among widgets of one label."""
+        return self._ran(self.widget(label, position).set_value(value))
+
+    def join(self, data, name="joined.csv"):
+        return self.send(data, "A file to join", name)
+
+    def leave_out(self, position):
+        """Remove a joined file."""
+        buttons = [each for each in self.app.button if each.help == "Remove this file"]
+        return self._ran(buttons[position].click())
+
+    def write(self, name, formula):
+        return self.press("Add a new column").set("Name", name).set("Formula", formula)
+
+    def compute(self, name, formula):
+        return self.write(name, formula).press("Add the column")
 
     def press(self, label):
         buttons = [each for each in self.app.button if _plain(each.label).startswith(label)]

@@ -14,6 +14,7 @@ from crct_app.ui.analyse.session import Session
 from crct_app.ui.locations import SHELL
 from crct_core.analysis import AnalysisSpec, headline
 from tests.app.analyse_page import Page
+from tests.app.households import CASE, household_trial
 from tests.helpers import analyze, trial
 
 DATA = trial(clusters=16)[["id", "arm", "y", "x"]]
@@ -70,16 +71,61 @@ def test_settings_wait_for_their_data():
 def test_a_join_conditions_and_answers_are_saved_and_loaded(saved):
     people = DATA.drop(columns="arm").assign(visit=DATA.index % 2)
     arms = DATA.drop_duplicates("id")[["id", "arm"]].rename(columns={"id": "code"})
-    page = Page(people).send(arms, "A second file").set("Match on", ["id"])
-    page.set("In the second file, id is", "code").press("arm").press("id").press("These are not rounds")
+    page = Page(people).join(arms).set("Match on", ["id"])
+    page.set("In this file, id is", "code").press("arm").press("id").press("These are not rounds")
     page.set("Keep only rows where", "id").set("Comparison for id", "!=").set("Value of id", 3.0)
     expected = headline(analyze(DATA[DATA["id"] != 3]))
     assert expected in page.answer
 
     settings = saved[-1]
     again = Page().send(settings, "Load saved").send(people)
-    assert "saved with a second file" in again.words
-    assert expected in again.send(arms, "A second file").answer and again.spec == page.spec
+    assert "saved with 1 joined file" in again.words
+    assert expected in again.join(arms).answer and again.spec == page.spec
+
+
+def test_three_files_get_their_keys_and_are_saved_and_waited_for(saved):
+    swabs, households, members, whole = household_trial()
+    coded = members.assign(age=members["age"].mask(members.index == 0, -99))
+    page = Page(swabs).join(households, "households.csv").join(coded, "members.csv")
+    assert [page.widget("Match on", each).value for each in (0, 1)] == [["hhID"], ["hhID", "member"]]
+    page.compute("case", CASE).set("Decimal mark", ".")
+    page.press("arm").press("hhID").press("case").set("Keep only rows where", "visit")
+    page.set("Value of visit", ["1"]).set("Baseline covariates", ["age"])
+    assert "“How the file was read” for 'members.csv'" in page.words
+    # The data's own controls come first, and then each joined file's.
+    page.set("Values that mean missing", ["-99"], position=2)
+    people = whole.assign(age=whole["age"].mask(whole.index == 0))
+    expected = headline(
+        crct.analyze(people, outcome="case", treatment="arm", cluster="hhID", covariates="age")
+    )
+    assert expected in page.answer and "-99" not in " ".join(each.value for each in page.app.warning)
+    assert "2 joined files, 1 new column and 1 condition" in page.words and "Joined the" not in page.words
+
+    settings = saved[-1]
+    again = Page().send(settings, "Load saved").send(swabs)
+    assert "wait for number 1 and 2" in again.words and "No file here has 'age' or 'arm'" in again.words
+    assert "wait for number 2," in again.join(households, "households.csv").words
+    assert expected in again.join(coded, "members.csv").answer and again.spec == page.spec
+    assert expected in again.join(members.drop(0), "members.csv").answer
+    assert again.leave_out(1).spec.join_on == ("hhID",) and again.set("Baseline covariates", []).answer
+
+
+def test_a_key_may_come_from_a_joined_file_repeat_or_have_another_name():
+    classes = DATA.assign(class_id=2 * DATA["id"] + DATA.index % 2)
+    schools = classes[["class_id", "id"]].drop_duplicates().rename(columns={"id": "school"})
+    terms = pd.concat([DATA.drop_duplicates("id").assign(fee=fee) for fee in (1, 2)])
+    terms = terms[["id", "arm", "fee"]].rename(columns={"id": "school"})
+    page = Page(classes[["class_id", "y"]]).join(schools, "schools.csv").join(terms, "terms.csv")
+    assert page.spec.join_on == ("class_id", "school")
+    expected = headline(analyze(DATA))
+    assert expected in page.press("arm").press("school").answer
+    assert "Not shown: 'fee'" in page.tab("Data").words and not page.app.error
+    assert len(page.app.dataframe[0].value) == len(DATA)
+
+    page.leave_out(1).join(terms.rename(columns={"school": "unit"}), "terms.csv")
+    assert "Choose the columns on which 'terms.csv' is matched" in page.words
+    assert "which column of 'terms.csv' is 'school'" in page.set("Match on", ["school"], position=1).words
+    assert expected in page.set("In this file, school is", "unit").answer
 
 
 def test_an_allocation_record_gives_the_blocks_and_checks_the_arms(saved):
@@ -112,7 +158,7 @@ def test_errors_lead_to_their_remedies():
     awkward = data.assign(id=data["id"] // 2, arm=data["arm"] + 1).rename(columns={"id": "school"})
     awkward.loc[len(awkward)] = [0, 1, -99]
     page = Page(awkward.sort_values(["arm", "school"])).press("arm = 2")
-    page.press("Identify clusters by those columns together")
+    page.press("Identify clusters by 'arm' and 'school' together")
     assert "has the value -99" in page.words
     assert headline(analyze(data)) in page.set("Values that mean missing", ["-99"]).answer
 

@@ -3,9 +3,11 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+import crct_core as crct
 from benchmarks.driver import answer, choose, click, enter, field, press_text, upload, visit
 from crct_core.analysis import headline
 from tests.app.hostile import NAMES, hostile_trial
+from tests.app.households import household_trial
 from tests.helpers import SHARED, analyze, needs_shared, trial
 
 TABS = ("Data", "Clusters", "Variance", "Robustness", "Methods compared")
@@ -44,6 +46,25 @@ def test_two_real_trials_go_from_their_files_to_their_results_in_a_few_clicks(an
     field(analyse, "Value of pov_HH").click()
     analyse.get_by_role("option", name="poor", exact=True).click()
     expect(analyse.locator(".answer")).to_contain_text("is 8.38 percentage points", timeout=30_000)
+
+
+def test_three_files_and_a_picked_formula_give_the_result(analyse, send):
+    swabs, households, members, whole = household_trial()
+    send(swabs[swabs["visit"] == 1].drop(columns="visit"))
+    press_text(analyse, "Join other files")
+    send(households, "households.csv", "A file to join")
+    send(members, "members.csv", "A file to join")
+    press_text(analyse, "New columns")
+    click(analyse, "Add a new column")
+    press_text(analyse, "Threshold")
+    choose(analyse, "Of the column", "age")
+    enter(analyse, "Limit", 18)
+    click(analyse, "Add the column")
+    choose(analyse, "Primary outcome", "age_at_least_18")
+    for name in ("arm", "hhID"):
+        analyse.locator(".st-key-question").get_by_role("button", name=name).click()
+    people = whole.assign(age_at_least_18=whole["age"] >= 18)
+    shows(analyse, crct.analyze(people, outcome="age_at_least_18", treatment="arm", cluster="hhID"))
 
 
 def test_examples_templates_and_chart_images(analyse, download):

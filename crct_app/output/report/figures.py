@@ -84,7 +84,7 @@ def effects(run: Run, labels: Labels) -> Figure | None:
     """Every effect if they fit the page; else the headlines; else those of the first outcome."""
     if len(run.analysed) == 1 and len(effects_of(run.analysed[0][1])) == 1:
         return None  # One interval needs no chart.
-    outcomes = run.spec.outcome
+    outcomes = run.family.spec.outcome
     for most, drawn in ((None, outcomes), (1, outcomes), (1, outcomes[:1])):
         if 0 < _height(panels := _panels(run, labels, most, drawn)) <= _MOST_LINES:
             which = " on the first outcome" * (drawn != outcomes)

@@ -1,13 +1,13 @@
 """Conditions on rows, picked from the columns' own values."""
 
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any
 
 import streamlit as st
 
 from crct_app.text.escape import markdown
 from crct_app.trials.columns import Columns
+from crct_app.trials.recipes import number_text
 from crct_app.ui import show
 from crct_app.ui.analyse.pickers import OPTIONS
 from crct_app.ui.analyse.session import Session
@@ -17,6 +17,7 @@ from crct_core.analysis import OPERATORS, Condition
 from crct_core.tables import plain_number
 
 _EQUALITIES = ("==", "!=")
+_PERIOD = "A year, month or day"
 _UNLABELLED: dict[str, Any] = {"label_visibility": "collapsed"}
 
 
@@ -27,13 +28,14 @@ class _Slot:
     session: Session
     index: int
 
-    def put(self, column: str, operator: str, values: list[str]) -> None:
+    def put(self, column: str, operator: str, values: list[str], keeps_blanks: bool) -> None:
         self.remove()
         if not values:
-            self.session.view.update(draft=Condition(column, operator, ""))
+            self.session.view.update(draft=Condition(column, operator, "", keeps_blanks))
             return
         where = list(self.session.request.value.where)
-        where.insert(self.index, str(Condition.of(column, "in" if len(values) > 1 else operator, values)))
+        condition = Condition.of(column, "in" if len(values) > 1 else operator, values, keeps_blanks)
+        where.insert(self.index, str(condition))
         self.session.request.update(where=tuple(where))
 
     def remove(self) -> None:
@@ -63,9 +65,13 @@ def conditions(session: Session, columns: Columns) -> None:
         {name: columns.title(name) for name in columns.names},
         "Choose a column",
         None,
-        lambda new: {"draft": new and Condition(new, ">=" if columns.is_scale(new) else "==", "")},
-        help="A row must meet every condition. A missing cell meets none.",
+        lambda new: {"draft": new and Condition(new, ">=" if _has_range(columns, new) else "==", "")},
+        help="A row must meet every condition. A blank cell meets none, unless you tick “Or is blank”.",
     )
+
+
+def _has_range(columns: Columns, name: str) -> bool:
+    return columns.is_scale(name) or bool(columns.periods(name))
 
 
 def _heading(slot: _Slot, text: str) -> None:
@@ -77,17 +83,19 @@ def _heading(slot: _Slot, text: str) -> None:
 
 def _condition(slot: _Slot, columns: Columns, condition: Condition) -> None:
     column, form = condition.column, slot.session.request
-    known, numeric = columns.values(column), columns.is_numeric(column)
+    known, numeric, periods = columns.values(column), columns.is_numeric(column), columns.periods(column)
     # A saved condition may name a value by its label.
-    codes = {label: code for code, label in known.items() if label not in known}
+    codes = {} if periods else {label: code for code, label in known.items() if label not in known}
     values = [codes.get(each, each) for each in condition.values()] if condition.value else []
     operator = "==" if condition.operator == "in" else condition.operator
     name, label = f"where.{slot.index}.{column}", markdown(f"Value of {column}")
-    dated = column in columns and any(each[4:5] == "-" for each in columns.holder(column).values(column)[:1])
-    operators = [each for each in OPERATORS if each in _EQUALITIES or ((numeric or dated) and each != "in")]
+    if periods:
+        known = {each: each for each in periods} | {each: known[each] for each in values if each in known}
+    typed = bool(periods) or not known
+    operators = [each for each in OPERATORS if each in _EQUALITIES or ((numeric or periods) and each != "in")]
 
     def put(*new: str | None) -> None:
-        slot.put(column, operator, [each for each in new if each])
+        slot.put(column, operator, [each for each in new if each], condition.keeps_blanks)
 
     with st.container(border=True, gap="xsmall"):
         _heading(slot, columns.title(column))
@@ -96,12 +104,16 @@ def _condition(slot: _Slot, columns: Columns, condition: Condition) -> None:
             with_current(operators, operator),
             format_func=OPERATORS.__getitem__,
             **_UNLABELLED,
-            **form.link(f"{name}.operator", operator, lambda new: slot.put(column, new, values[:1])),
+            **form.link(
+                f"{name}.operator",
+                operator,
+                lambda new: slot.put(column, new, values[:1], condition.keeps_blanks),
+            ),
         )
         first = next(iter(values), None)
         number = plain_number(first) if first else None
         if operator == "==" and (known or len(values) > 1 or not numeric):
-            hint = "Choose values" if known else "Type a value"
+            hint = _PERIOD if periods else "Choose values" if known else "Type a value"
             pick_several(
                 form,
                 f"{name}.values",
@@ -110,20 +122,20 @@ def _condition(slot: _Slot, columns: Columns, condition: Condition) -> None:
                 hint,
                 tuple(values),
                 lambda new: put(*new),
-                accept_new_options=not known,
+                accept_new_options=typed,
                 **_UNLABELLED,
             )
-        elif columns.is_scale(column) and (first is None or number is not None):
+        elif columns.is_scale(column) and not periods and (first is None or number is not None):
             tied = form.link(
                 f"{name}.number",
                 number,
-                lambda new: put(None if new is None else f"{Decimal(repr(new)).normalize():f}"),
+                lambda new: put(None if new is None else number_text(new)),
             )
             st.number_input(
                 label, value=None, step=1.0, format="%.15g", placeholder="A number", **tied, **_UNLABELLED
             )
         else:
-            hint = "Choose a value" if known else "Type a value"
+            hint = _PERIOD if periods else "Choose a value" if known else "Type a value"
             pick(
                 form,
                 f"{name}.value",
@@ -132,6 +144,15 @@ def _condition(slot: _Slot, columns: Columns, condition: Condition) -> None:
                 hint,
                 first,
                 put,
-                accept_new_options=not known,
+                accept_new_options=typed,
                 **_UNLABELLED,
+            )
+        if condition.keeps_blanks or columns.may_be_blank(column):
+            st.checkbox(
+                "Or is blank",
+                **form.link(
+                    f"{name}.blanks",
+                    condition.keeps_blanks,
+                    lambda new: slot.put(column, operator, values, new),
+                ),
             )

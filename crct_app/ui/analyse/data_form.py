@@ -5,19 +5,14 @@ from typing import Any
 import streamlit as st
 
 from crct_app.reading import Table
-from crct_app.text.escape import markdown
 from crct_app.trials.columns import Columns
-from crct_app.trials.offers import join_keys
 from crct_app.trials.propose import propose_frame_size
 from crct_app.trials.sources import RecordFile
 from crct_app.ui import show
 from crct_app.ui.analyse.conditions import conditions
-from crct_app.ui.analyse.pickers import OPTIONS, Pickers
+from crct_app.ui.analyse.pickers import Pickers
 from crct_app.ui.analyse.session import Session
-from crct_app.ui.choices import pick, pick_several
-from crct_app.ui.state import recall, remember
 from crct_app.ui.upload import small_file_loader
-from crct_core.analysis import key_pair
 
 MOST_ROUNDS = 60
 _ROWS = {
@@ -65,47 +60,6 @@ def _row_kind(session: Session, pickers: Pickers) -> None:
         pickers.column("outcome_sd", "Not known")
     if kind == "counts":
         pickers.column("out_of", "Choose a column")
-
-
-def second_file(session: Session, columns: Columns) -> None:
-    form, second = session.request, columns.joined
-    session.join.compact(
-        "A second file",
-        "Its columns are added to your data: the arm from a randomization list, say. It has one row for "
-        "each key.",
-        on_remove=lambda: form.update(join_on=()),
-    )
-    if second is None:
-        return
-    if recall("join.keys", second) is None:
-        keys = remember("join.keys", second, lambda: join_keys(columns.data, second))
-        form.update(join_on=form.value.join_on or keys)
-    pairs = dict(key_pair(text, columns.__contains__) for text in form.value.join_on)
-
-    def matched(new: dict[str, str]) -> dict[str, Any]:
-        return {
-            "join_on": tuple(ours if ours == theirs else f"{ours}={theirs}" for ours, theirs in new.items())
-        }
-
-    pick_several(
-        form,
-        "join_on",
-        OPTIONS["join_on"].label,
-        {name: columns.title(name) for name in columns.data.distinct},
-        "Choose a column of your data",
-        tuple(pairs),
-        lambda new: matched({name: pairs.get(name, name) for name in new}),
-    )
-    for ours, theirs in pairs.items():
-        pick(
-            form,
-            f"join_on.{ours}",
-            markdown(f"In the second file, {ours} is"),
-            {name: name for name in second.distinct},
-            "Choose a column",
-            theirs if theirs in second.distinct else None,
-            lambda new, ours=ours: matched(pairs | {ours: new or ours}),  # type: ignore[misc]
-        )
 
 
 def allocation_record(session: Session) -> None:

@@ -1,5 +1,6 @@
 """The Analyse page's inputs, in the order that a trial is told: data, outcome, design, then the rest."""
 
+from decimal import Decimal
 from typing import Any
 
 import streamlit as st
@@ -8,27 +9,32 @@ from crct_app.text.escape import markdown
 from crct_app.trials.columns import Columns
 from crct_app.ui import show
 from crct_app.ui.analyse import data_form
+from crct_app.ui.analyse.formulas import formula_list
+from crct_app.ui.analyse.join_form import joined_files
 from crct_app.ui.analyse.pickers import OPTIONS, Pickers
-from crct_app.ui.analyse.session import Session
+from crct_app.ui.analyse.session import JOINING, Session
 from crct_app.ui.choices import pick, pick_several
 from crct_core.analysis import usual_arms
 from crct_core.hints import suggests
-from crct_core.measures import BINARY, DIFFERENCE, MEASURES, ODDS_RATIO, is_ratio, measure_name
+from crct_core.measures import BINARY, CONTINUOUS, DIFFERENCE, MEASURES, ODDS_RATIO, is_ratio, measure_name
 
 MOST_ARMS = 50
 _MOST_SUBGROUPS = 30
 _EVERY_ARM = "\0every arm"
 _SLOPES = {"between": "Between clusters", "within": "Within clusters"}
+_INDICES = {"average": "Yes, with equal weights", "anderson": "Yes, with Anderson's weights"}
 _ESTIMANDS = {"participant": "Participants: each counts alike", "cluster": "Clusters: each counts alike"}
 
 
 def inputs(session: Session, columns: Columns) -> None:
     pickers, view = Pickers(session.request, columns), session.view.value
     _heading("Data")
+    with session.fold(JOINING, session.joins.all):
+        joined_files(session, columns)
+    with session.fold(OPTIONS["compute"].label, pickers.is_set("compute")):
+        formula_list(session, columns)
     with session.fold("Rows and rounds", pickers.is_set("where", "wave") or view.rows != "units"):
         data_form.rows_and_rounds(session, columns, pickers)
-    with session.fold("Add a second file", session.join.name or "join" in view.awaited):
-        data_form.second_file(session, columns)
     _heading("Outcome")
     _outcome(session, columns, pickers)
     _heading("Design")
@@ -76,12 +82,14 @@ def _outcome(session: Session, columns: Columns, pickers: Pickers) -> None:
     answers, kind = columns.answers(request), columns.kind(request)
     if request.event or (answers and kind != BINARY and not request.change):
         pickers.choice("event", answers, "None: it is a number")
+    if request.index is not None:
+        kind = CONTINUOUS
     measures = {
         name: measure_name(name, kind).capitalize()
         for name, each in MEASURES.items()
         if kind in each.names
         and (name != ODDS_RATIO or kind == BINARY)
-        and not (request.change and is_ratio(name))
+        and not ((request.change or request.index) and is_ratio(name))
     }
     others = request.measure[1:]
 
@@ -100,9 +108,8 @@ def _outcome(session: Session, columns: Columns, pickers: Pickers) -> None:
         help="The headline. The difference is always given too, and so is the ratio of a yes/no or a rate.",
     )
     timed = session.view.value.rows != "rates" and pickers.is_set("person_time")
-    with session.fold("Rates, and more outcomes", further or others or timed):
-        if session.view.value.rows == "units" or timed:
-            pickers.column("person_time", "It is not a rate")
+    needed = further or others or timed or pickers.is_set("index", "reverse", "winsorize")
+    with session.fold("More outcomes, outliers, rates", needed):
         if request.event:  # The event is that of every outcome.
             free = [name for name in free if set(request.event) & set(columns.values(name, len(answers) + 2))]
         pick_several(
@@ -113,8 +120,12 @@ def _outcome(session: Session, columns: Columns, pickers: Pickers) -> None:
             "None",
             further,
             lambda new: session.choose_outcomes((*primary, *new)),
-            help="They are set out in one table, with Holm's adjustment for their number.",
+            help="They are set out in one table, with Holm's adjustment for their number, or combined in an "
+            "index.",
         )
+        _index_and_outliers(session, pickers)
+        if session.view.value.rows == "units" or timed:
+            pickers.column("person_time", "It is not a rate")
         unused = {name: text for name, text in measures.items() if name not in (DIFFERENCE, request.headline)}
         pick_several(
             form,
@@ -124,6 +135,37 @@ def _outcome(session: Session, columns: Columns, pickers: Pickers) -> None:
             "None",
             others,
             lambda new: in_order(request.headline, new),
+        )
+
+
+def _index_and_outliers(session: Session, pickers: Pickers) -> None:
+    request = session.request.value
+    own_values = session.view.value.rows == "units" and request.person_time is None
+
+    def with_index(index: str | None) -> dict[str, Any]:
+        if index is None:
+            return {"reverse": ()}
+        return {"measure": tuple(name for name in request.measure if not is_ratio(name))}
+
+    if (own_values and len(request.outcome) > 1) or pickers.is_set("index"):
+        pickers.choice("index", _INDICES, "No: analyse each", with_index)
+    if pickers.is_set("index", "reverse"):
+        pickers.column("reverse", "None: higher is better for all", request.outcome)
+    if (own_values and not request.event) or pickers.is_set("winsorize"):
+        share = request.winsorize
+        st.number_input(
+            "Winsorize: % at each end",
+            value=None,
+            step=1.0,
+            format="%g",
+            placeholder="None",
+            help="With 1, the lowest 1% of an outcome's values are raised to its 1st percentile, and the "
+            "highest 1% lowered to its 99th.",
+            **session.request.link(
+                "winsorize",
+                None if share is None else float(Decimal(repr(share)) * 100),
+                lambda new: {"winsorize": float(Decimal(repr(new)) / 100) if new else None},
+            ),
         )
 
 

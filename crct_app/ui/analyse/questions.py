@@ -8,17 +8,21 @@ import streamlit as st
 
 from crct_app.text.escape import markdown
 from crct_app.trials.columns import Columns
-from crct_app.trials.offers import baseline_round, likely_round, participant_id
+from crct_app.trials.offers import baseline_round, keeping_blanks, likely_round, participant_id
 from crct_app.trials.propose import likely_arms, likely_clusters, likely_outcomes
 from crct_app.trials.run import Run
+from crct_app.trials.sources import Sources
 from crct_app.ui import show
 from crct_app.ui.analyse.data_form import MOST_ROUNDS
 from crct_app.ui.analyse.form import MOST_ARMS
+from crct_app.ui.analyse.formulas import add_button, mend_button
 from crct_app.ui.analyse.pickers import OPTIONS
-from crct_app.ui.analyse.session import Session
+from crct_app.ui.analyse.session import JOINING, Session
 from crct_app.ui.choices import pick
+from crct_app.ui.state import remember
 from crct_core import InputError
 from crct_core.errors import AmbiguousClustersError, UnnamedArmsError, UnnamedEventError
+from crct_core.hints import suggests
 from crct_core.wording import listed, quoted
 
 _MOST_BUTTONS = 10
@@ -27,6 +31,8 @@ _MOST_BUTTONS = 10
 def settled_run(session: Session, columns: Columns) -> Run | None:
     """The analysis, or else None with the next question on the page. Any other obstacle is raised."""
     session.sources()
+    if columns.faults and not (session.spec.outcome and session.spec.treatment):  # Else the run says so.
+        raise InputError(next(iter(columns.faults.values())))
     if _ask_for_roles(session, columns):
         return None
     try:
@@ -34,6 +40,11 @@ def settled_run(session: Session, columns: Columns) -> Run | None:
     except UnnamedArmsError as error:
         _ask_for_arms(session, columns, error)
     except UnnamedEventError as error:
+        if session.spec.index is not None and any(map(columns.is_numeric, session.spec.outcome)):
+            raise InputError(
+                f"The outcome {quoted(error.column)} is in words, and the index needs numbers. Under “New "
+                "columns”, make one that is 1 for the answer that counts, and use that instead."
+            ) from None
         _ask_for_event(session, columns, str(error))
     else:
         doubt, notice = next(iter(session.doubts(finished).items()), (None, None))
@@ -50,13 +61,30 @@ def settled_run(session: Session, columns: Columns) -> Run | None:
 
 def remedies(session: Session, columns: Columns, error: InputError) -> None:
     """A button for what an error suggests."""
-    update = session.request.update
-    if isinstance(error, AmbiguousClustersError):
-        st.button(
-            "Identify clusters by those columns together", on_click=update, kwargs={"cluster": error.columns}
-        )
-    elif session.spec.wave is None and (wave := likely_round(columns.data)) is not None:
+    spec, update = session.spec, session.request.update
+    if columns.faults:
+        mend_button(session, next(iter(columns.faults)))
+    elif isinstance(error, AmbiguousClustersError):
+        together = " together" if len(error.columns) > 1 else ""
+        label = markdown(f"Identify clusters by {listed(error.columns)}{together}")
+        st.button(label, on_click=update, kwargs={"cluster": error.columns})
+    elif (sources := _sources(session)) is None:
+        return
+    elif mended := remember(
+        "keeping_blanks", (sources, spec), lambda: keeping_blanks(sources, spec, columns.__contains__)
+    ):
+        column, where = mended
+        label = markdown(f"Keep the rows where {quoted(column)} is blank")
+        st.button(label, on_click=update, kwargs={"where": where})
+    elif spec.wave is None and (wave := likely_round(columns.data)) is not None:
         st.button(markdown(f"Choose a round of {quoted(wave)}"), on_click=update, kwargs={"wave": wave})
+
+
+def _sources(session: Session) -> Sources | None:
+    try:
+        return session.sources()
+    except InputError:
+        return None
 
 
 @contextmanager
@@ -100,7 +128,9 @@ def _ask_for_roles(session: Session, columns: Columns) -> bool:
     spec, update = session.spec, session.request.update
     if spec.treatment is None:
         arms = [name for profile in reversed(columns.profiles) for name in likely_arms(profile)]
-        why = "Choose what was assigned at random. If that is in a second file, add it in the sidebar."
+        why = (
+            f"Choose what was assigned at random. If that is in another file, see “{JOINING}” in the sidebar."
+        )
         with _question("Which column is the treatment arm?", why):
             _choose_column(session, columns, arms, lambda name: session.choose_arm(columns, name))
     elif not spec.cluster and session.view.value.rows == "units":
@@ -109,14 +139,19 @@ def _ask_for_roles(session: Session, columns: Columns) -> bool:
             "so under “Rows and rounds” in the sidebar."
         )
         with _question("Which column is the cluster?", why):
-            _choose_column(
-                session, columns, likely_clusters(columns.data), lambda name: update(cluster=(name,))
-            )
+            clusters = likely_clusters(columns.data)
+            for other in columns.profiles[1:]:
+                clusters += [
+                    name for name in other.distinct if suggests(name, "cluster") and other.whole(name)
+                ]
+            _choose_column(session, columns, clusters, lambda name: update(cluster=(name,)))
     elif not spec.outcome:
         why = "The file does not make it clear. You can add further outcomes afterwards."
         with _question("Which column is the primary outcome?", why):
-            outcomes = likely_outcomes(columns.data, spec)
+            outcomes = [*(columns.new.distinct if columns.new else ()), *likely_outcomes(columns.data, spec)]
+            outcomes = [name for name in outcomes if name not in (spec.treatment, *spec.cluster)]
             _choose_column(session, columns, outcomes, lambda name: session.choose_outcomes((name,)))
+            add_button(session, "Or make it from other columns", "answer_new_column")
     elif spec.wave in columns and spec.wave is not None and not spec.after:
         with _question("Which round is to be analysed?", f"The rounds are in {quoted(spec.wave)}."):
             _choose_round(session, columns, spec.wave, spec.unit)

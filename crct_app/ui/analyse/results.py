@@ -1,12 +1,17 @@
 """The Analyse page's results: the answer, then the comparison, then the detail."""
 
+from collections import Counter
+from collections.abc import Iterable
+
 import streamlit as st
 
 from crct_app.charts.effects import forest
 from crct_app.output.family_tables import family_paper, family_recommended
+from crct_app.output.index_table import index_weights
 from crct_app.text.escape import markdown
 from crct_app.text.labels import Labels
 from crct_app.trials.columns import Columns
+from crct_app.trials.keys import has_column
 from crct_app.trials.offers import likely_person_time, other_factor
 from crct_app.trials.run import Run
 from crct_app.ui import show
@@ -15,7 +20,7 @@ from crct_app.ui.analyse.export import report_buttons, report_tab
 from crct_app.ui.analyse.methods_tab import clusters_tab, methods_tab, variance_tab
 from crct_app.ui.analyse.questions import remedies, settled_run
 from crct_app.ui.analyse.robustness import robustness_tab
-from crct_app.ui.analyse.session import Session
+from crct_app.ui.analyse.session import JOINING, Session
 from crct_app.ui.state import remember
 from crct_core import InputError
 from crct_core.analysis import Analysis, Member, PreparationStep, comparison, headline, other_effects
@@ -23,6 +28,8 @@ from crct_core.notices import BOOKKEEPING, Notice
 from crct_core.wording import counted, listed, quoted
 
 _MOST_FOREST_ROWS = 60
+_MOST_STEPS = 3
+_COUNTED_STEPS = {"join": "joined file", "compute": "new column", "where": "condition"}
 
 
 def results(session: Session, columns: Columns | None) -> bool:
@@ -66,21 +73,54 @@ def _single(session: Session, run: Run, columns: Columns) -> tuple[Member, Analy
     member, result = run.analysed[0]
     show.answer(*_sentences(run, member, result))
     _small_print(result)
-    show.warnings(result.warnings)
+    _warnings(run, result.warnings)
+    _index(run, result)
     _next_steps(session, run, columns)
     return member, result
 
 
 def _small_print(result: Analysis) -> None:
     """The steps and the assumptions that a reader of the answer needs."""
-    said: list[PreparationStep | Notice] = [*result.preparation, *result.assumed]
-    if sentences := [each.message for each in said if each.severity != BOOKKEEPING]:
+    steps, sentences = [each for each in result.preparation if each.severity != BOOKKEEPING], []
+    counts = Counter(each.step for each in steps if each.step in _COUNTED_STEPS)
+    if counts.total() > _MOST_STEPS:
+        steps = [each for each in steps if each.step not in counts]
+        parts = (counted(count, _COUNTED_STEPS[step]) for step, count in counts.items())
+        sentences.append(
+            f"The rows were prepared with {listed(parts, show=str)}: the Data tab has each step."
+        )
+    said: list[PreparationStep | Notice] = [*steps, *result.assumed]
+    if sentences := [*sentences, *(each.message for each in said if each.severity != BOOKKEEPING)]:
         show.message(st.caption, " ".join(sentences))
+
+
+def _warnings(run: Run, notices: Iterable[Notice]) -> None:
+    def reading_of(notice: Notice) -> str:
+        if "column" in notice.fields:
+            table = run.sources.holder(notice.fields["column"])
+        else:  # It is about a code that was declared for a whole file.
+            declaring = (
+                each.table
+                for each in run.sources.files.values()
+                if notice.fields["value"] in each.reading.missing
+                and all(has_column(each.table, name) for name in notice.fields["columns"])
+            )
+            table = next(declaring, None)
+        if table is None or table not in run.sources.tables[1:]:
+            return ""
+        return f" for {quoted(table.name)}, in the sidebar's “{JOINING}”"
+
+    show.warnings(notices, reading_of)
+
+
+def _index(run: Run, result: Analysis) -> None:
+    if result.index is not None:
+        show.table(index_weights(result, Labels(run)), "index-weights")
 
 
 def _family(session: Session, run: Run, columns: Columns) -> tuple[Member, Analysis]:
     """The primary result, the table of them all, and the choice of one to see in full."""
-    family, spec, name = run.family, run.spec, Labels(run).member
+    family, spec, name = run.family, run.family.spec, Labels(run).member
     first, leading = run.analysed[0]
     everyone = (*family.overall, *family.members)
     primary = first is everyone[0] and not spec.all_arms
@@ -92,7 +132,8 @@ def _family(session: Session, run: Run, columns: Columns) -> tuple[Member, Analy
         show.answer(f"{counted(arms, 'arm')} against {quoted(control)}: the effect of each on {title}.")
     _small_print(leading)
     if primary:
-        show.warnings(leading.warnings)
+        _warnings(run, leading.warnings)
+    _index(run, leading)
     for member in everyone:
         if member.reason:
             show.message(st.warning, f"{name(member)} is unavailable. {member.reason}")
@@ -112,7 +153,7 @@ def _family(session: Session, run: Run, columns: Columns) -> tuple[Member, Analy
         show.bullets(map(family.interaction_sentence, family.interactions))
     shown = set(leading.warnings) if primary else set()
     shared = [each for each in leading.warnings if all(each in result.warnings for _, result in run.analysed)]
-    show.warnings(each for each in shared if each not in shown)
+    _warnings(run, (each for each in shared if each not in shown))
     shown |= set(shared)
     if warned := [name(each) for each, result in run.analysed if set(result.warnings) - shown]:
         show.message(
@@ -126,7 +167,7 @@ def _family(session: Session, run: Run, columns: Columns) -> tuple[Member, Analy
     member, result = run.analysed[index]
     if index or not primary:
         show.message(st.markdown, " ".join(_sentences(run, member, result)))
-        show.warnings(each for each in result.warnings if each not in shared)
+        _warnings(run, (each for each in result.warnings if each not in shared))
     return member, result
 
 
@@ -138,7 +179,7 @@ def _next_steps(session: Session, run: Run, columns: Columns) -> None:
         (data, spec),
         lambda: (
             None if spec.subgroup else other_factor(data, spec),
-            None if spec.person_time or spec.summarised or spec.change else likely_person_time(data, spec),
+            likely_person_time(data, spec),
         ),
     )
     if factor is not None:

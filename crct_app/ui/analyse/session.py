@@ -13,21 +13,25 @@ from crct_app.reading import ReadOptions, Table
 from crct_app.settings.analysis import AnalysisSettings, dump_analysis, load_analysis
 from crct_app.trials.columns import Columns
 from crct_app.trials.examples import Example
+from crct_app.trials.keys import as_join_on, has_column, keys_of_last, pairs_of, propose_keys
+from crct_app.trials.new_columns import NewColumns, definition_of, new_columns
 from crct_app.trials.profile import Profile
-from crct_app.trials.propose import arm_rank, arm_roles, propose_from
+from crct_app.trials.propose import arm_rank, arm_roles, likely_arms, propose_from
 from crct_app.trials.run import Run, run
 from crct_app.trials.sources import RecordFile, Source, Sources
 from crct_app.ui import show
 from crct_app.ui.address import TRIAL, own_file
+from crct_app.ui.analyse.joined_files import JoinedFiles
 from crct_app.ui.state import Form, recall, remember
 from crct_app.ui.upload import Upload
 from crct_core import InputError
-from crct_core.analysis import AnalysisSpec, Condition
+from crct_core.analysis import AnalysisSpec, Condition, columns_by_role
 from crct_core.notices import Notice
+from crct_core.wording import counted, listed, quoted
 
+JOINING = "Join other files"
 _AWAITED = {
     "frame": "a frame. Upload it under “Sampling and weights”",
-    "join": "a second file. Upload it under “Add a second file”",
     "record": "an allocation record. Upload it under “Allocation record”",
 }
 
@@ -41,7 +45,7 @@ class View:
     table: Table | None = None  # the one that the settings were last matched to
     unnamed_arm: str | None = None  # a column that was proposed as the arm from its contents alone
     rows: str = "units"  # what a row is: units, means, counts or rates
-    awaited: tuple[str, ...] = ()  # the side files that loaded settings need
+    awaited: tuple[str, ...] = ()  # the frame and the record, if loaded settings need them
     record: RecordFile | None = None
     accepted: tuple[str, ...] = ()  # the doubts that were answered with "keep it as it is"
     earlier: tuple[tuple[str, str], ...] = ()  # outcomes, each with its baseline column
@@ -52,8 +56,9 @@ class View:
 
 class Session:
     def __init__(self, own: bool) -> None:
-        self._prefix = prefix = "" if own else "example."
-        self.upload, self.frame, self.join = (Upload(prefix + name) for name in ("trial", "frame", "join"))
+        self.prefix = prefix = "" if own else "example."
+        self.upload, self.frame = Upload(f"{prefix}trial"), Upload(f"{prefix}frame")
+        self.joins = JoinedFiles(f"{prefix}join")
         self.request = Form(f"{prefix}analysis", AnalysisSpec())
         self.view = Form(f"{prefix}analysis_view", View())
 
@@ -79,7 +84,7 @@ class Session:
 
     def columns(self) -> Columns | None:
         """The data, if they can be read. New data keep the settings that fit them, or get a proposal."""
-        if (data := self._profile(self.upload, "trial")) is None:
+        if (data := self.upload.profile()) is None:
             return None
         view = self.view.value
         if view.example is None and data.table is not view.table:
@@ -88,22 +93,48 @@ class Session:
             elif view.origin == "none" or not self._fits(data.table):
                 self.propose_afresh()
             self.view.update(table=data.table)
-        return Columns(data, self._profile(self.join, "join"))
+        files = [data]
+        for file in self.joins.all:
+            if (profile := file.upload.profile()) is not None:
+                if not file.matching.value.proposed:
+                    file.matching.update(proposed=True)
+                    self._propose_for_join(files, profile)
+                files.append(profile)
+        return Columns(files, self._new_columns())
 
-    def _profile(self, upload: Upload, name: str) -> Profile | None:
-        table = upload.read()
-        if not isinstance(table, Table):
+    def _propose_for_join(self, earlier: list[Profile], new: Profile) -> None:
+        """Its keys. An arm that was only guessed at is asked for again, if this file names one."""
+        request = self.request.value
+        pairs = pairs_of(request.join_on, [each.table for each in (*earlier, new)])
+        self.request.update(join_on=as_join_on([*pairs, *propose_keys(earlier, new, pairs)]))
+        guessed = request.treatment is not None and request.treatment == self.view.value.unnamed_arm
+        if guessed and any(arm_rank(new, name) == 0 for name in likely_arms(new)):
+            self.request.update(treatment=None, treated=None, control=None, all_arms=False)
+
+    def _new_columns(self) -> NewColumns | None:
+        request = self.request.value
+        if not request.compute:
             return None
-        return remember(f"{self._prefix}{name}.profile", table, lambda: Profile(table))
+        try:
+            inputs = self.joined_sources(), request.join_on, request.compute
+        except InputError:  # The page says what the files lack.
+            return None
+        return remember(f"{self.prefix}new_columns", inputs, lambda: new_columns(*inputs))
 
     def _fits(self, table: Table) -> bool:
-        request = self.request.value
+        request, names = self.request.value, set(table.columns)
+        for definition in filter(None, map(definition_of, request.compute)):
+            if names.issuperset(definition.columns):
+                names.add(definition.name)
         roles = (request.outcome, (request.treatment,), request.cluster)
-        present = [bool(names) and names[0] in table.columns for names in roles]
-        return sum(present) >= 2 or (any(present) and bool(request.join_on))
+        present = sum(bool(role) and role[0] in names for role in roles)
+        # Joins and formulas come before the roles, and must outlive a new reading of the same file.
+        last, begun = self.view.value.table, bool(request.compute or self.joins.all)
+        unchanged = last is not None and last.columns == table.columns
+        return present >= 2 or bool(present and request.join_on) or (begun and unchanged)
 
     def propose_afresh(self) -> None:
-        if (data := self._profile(self.upload, "trial")) is not None:
+        if (data := self.upload.profile()) is not None:
             with st.spinner("Looking at the columns"):
                 proposal = propose_from(data)
             arm = proposal.treatment
@@ -126,23 +157,26 @@ class Session:
         self.request.update(treatment=arm, **changes)
 
     def choose_outcomes(self, outcomes: tuple[str, ...]) -> None:
-        """The first is the primary one. The event and each baseline belong to an outcome, and go with it."""
+        """The first is the primary one. What belongs to an outcome goes with it, and an index needs two."""
         request, earlier = self.request.value, dict(self.view.value.earlier)
         outcomes = tuple(dict.fromkeys(outcomes))
         baseline = tuple(earlier[name] for name in outcomes if name in earlier)
+        indexed = len(outcomes) >= min(len(request.outcome), 2)
         self.request.update(
             outcome=outcomes,
+            index=request.index if indexed else None,
+            reverse=tuple(name for name in request.reverse if indexed and name in outcomes),
             event=request.event if outcomes[:1] == request.outcome[:1] else (),
             baseline=baseline,
             change=request.change and bool(baseline or request.before),
         )
 
-    def _adopt(self, request: AnalysisSpec, view: View) -> None:
+    def _adopt(self, request: AnalysisSpec, view: View, joins: tuple[ReadOptions, ...] = ()) -> None:
         """Side files stay only where the new settings need them."""
-        for name, upload in (("frame", self.frame), ("join", self.join)):
-            if name not in view.awaited:
-                upload.clear()
-                upload.options.put(ReadOptions())
+        if "frame" not in view.awaited:
+            self.frame.clear()
+            self.frame.options.put(ReadOptions())
+        self.joins.expect(joins)
         rows = "counts" if request.out_of else "means" if request.units_measured else "units"
         if rows == "units" and request.summarised:
             rows = "rates"
@@ -153,29 +187,25 @@ class Session:
 
     def load(self, content: bytes) -> None:
         saved = load_analysis(content)
-        sides = {"frame": saved.frame_reading, "join": saved.join_readings, "record": saved.has_allocation}
+        sides = {"frame": saved.frame_reading, "record": saved.has_allocation}
         awaited = tuple(name for name, needed in sides.items() if needed)
         view = View(
             origin="waiting", awaited=awaited, accepted=saved.accepted, baseline_table=saved.baseline_table
         )
-        self._adopt(saved.settings, view)
+        self._adopt(saved.settings, view, saved.join_readings)
         self.upload.options.put(saved.reading)
         self.frame.options.put(saved.frame_reading or ReadOptions())
-        self.join.options.put(next(iter(saved.join_readings), ReadOptions()))
 
     def saved(self) -> bytes:
         view = self.view.value
-        frame, join = (
-            upload.options.value if upload.name is not None or name in view.awaited else None
-            for name, upload in (("frame", self.frame), ("join", self.join))
-        )
+        framed = self.frame.name is not None or "frame" in view.awaited
         recorded = view.record is not None or "record" in view.awaited
         return dump_analysis(
             AnalysisSettings(
                 self.spec,
                 self.upload.options.value,
-                frame,
-                () if join is None else (join,),
+                self.frame.options.value if framed else None,
+                tuple(each.upload.options.value for each in self.joins.all),
                 recorded,
                 view.accepted,
                 view.baseline_table,
@@ -184,29 +214,62 @@ class Session:
 
     def fold(self, title: str, needed: object = False) -> DeltaGenerator:
         """A folded section that opens when these data need it, and never closes under the user's hands."""
-        memo, data = f"fold.{title}", (self._prefix, self.upload.name)
+        memo, data = f"fold.{title}", (self.prefix, self.upload.name)
         if needed:
             remember(memo, data, lambda: True)
         return st.expander(title, expanded=bool(recall(memo, data)))
 
+    def joined_sources(self) -> Sources:
+        """The data and the files joined to them, once all are there and each has its keys."""
+        files = self.joins.all
+        data, *joins = filter(None, (_source(each) for each in (self.upload, *(f.upload for f in files))))
+        sources = Sources(data, joins=tuple(joins))
+        if len(joins) < len(files):
+            raise InputError(self._awaited_joins(sources))
+        tables = sources.tables
+        pairs = pairs_of(self.request.value.join_on, tables)
+        for end, file in enumerate(files, 2):
+            name, place = quoted(file.upload.name), f"under “{JOINING}” in the sidebar"
+            if unpaired := file.matching.value.unpaired:
+                raise InputError(f"Choose which column of {name} is {quoted(unpaired[0])}, {place}.")
+            if not keys_of_last(pairs, tables[:end]):
+                raise InputError(f"Choose the columns on which {name} is matched to your data, {place}.")
+        return sources
+
+    def _awaited_joins(self, sources: Sources) -> str:
+        """Settings do not keep their files' names, so the files are told by the columns that are lacking."""
+
+        def is_column(name: str) -> bool:
+            return any(has_column(table, name) for table in sources.tables)
+
+        files = self.joins.all
+        places = [number for number, each in enumerate(files, 1) if each.upload.name is None]
+        wanted = columns_by_role(self.spec, is_column).values()
+        lacking = dict.fromkeys(name for names in wanted for name in names if not is_column(name))
+        sentences = [f"These settings were saved with {counted(len(files), 'joined file')}."]
+        if len(files) > 1:
+            sentences.append(f"They still wait for number {listed(places, 12, show=str)}, in that order.")
+        if lacking:
+            sentences.append(f"No file here has {listed(lacking, 8, 'or')}.")
+        which = "it" if len(places) == 1 else "each"
+        return " ".join([*sentences, f"Upload {which} under “{JOINING}”, in the sidebar."])
+
     def sources(self) -> Sources:
-        data, frame, join = (
-            Source(table, upload.options.value) if (table := upload.table()) else None
-            for upload in (self.upload, self.frame, self.join)
-        )
-        view = self.view.value
-        present = {"frame": frame, "join": join, "record": view.record}
+        joined, frame, view = self.joined_sources(), _source(self.frame), self.view.value
+        present = {"frame": frame, "record": view.record}
         self.view.update(awaited=tuple(name for name in view.awaited if present[name] is None))
         if awaited := self.view.value.awaited:
             raise InputError(f"These settings were saved with {_AWAITED[awaited[0]]}, in the sidebar.")
-        assert data is not None
-        return Sources(data, frame, () if join is None else (join,), view.record)
+        return replace(joined, frame=frame, record=view.record)
 
     def run(self) -> Run:
         sources, spec = self.sources(), self.spec
         if self.view.value.rows != "units" and not (spec.out_of or spec.units_measured or spec.person_time):
             wanted = "person-time" if self.view.value.rows == "rates" else "number of people measured"
             raise InputError(f"Choose the column of each cluster's {wanted}, under “Rows and rounds”.")
+
+        if spec.winsorize is not None and not 0 <= spec.winsorize < 0.5:
+            raise InputError("The percentage to winsorize at each end must be from 0 to under 50, such as 1.")
 
         def analyse() -> Run:
             if len(spec.outcome) > 1:
@@ -215,18 +278,25 @@ class Session:
             with st.spinner("Analysing"):
                 return run(sources, spec)
 
-        return remember(f"{self._prefix}analysis", (sources, spec), analyse)
+        return remember(f"{self.prefix}analysis", (sources, spec), analyse)
 
     def doubts(self, finished: Run) -> dict[str, Notice]:
         """The warnings that must be answered before a result is shown, each under a name for its answer."""
         found: dict[str, Notice] = {}
+        # An index's outcomes are turned by reversing them, and not by naming an event.
+        primary = finished.spec.outcome[0] if finished.spec.index is None else None
         for _, result in finished.analysed:
             for warning in result.warnings:
                 if warning.code == "repeated_units":
                     found.setdefault(f"{warning.code} {result.repeats.wave or ''}".strip(), warning)
-                elif warning.code == "two_values" and result.outcome == finished.spec.outcome[0]:
+                elif warning.code == "two_values" and result.outcome == primary:
                     found.setdefault(f"{warning.code} {result.outcome}", warning)
         return {name: each for name, each in found.items() if name not in self.view.value.accepted}
+
+
+def _source(upload: Upload) -> Source | None:
+    table = upload.table()
+    return None if table is None else Source(table, upload.options.value)
 
 
 def showing_own() -> Form[bool]:

@@ -1,9 +1,12 @@
 """Start a design from data."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from crct_app.reading import Table
 from crct_app.settings.design import DesignSettings
+from crct_app.text.labels import capitalised
 from crct_app.trials.pilot import pilot_doubts, propose_pilot
 from crct_app.ui import show
 from crct_app.ui.analyse.session import current_run
@@ -35,8 +38,11 @@ def pilot_tab(form: Form[DesignSettings]) -> None:
             st.caption("Analyse a trial first, and it is offered here.")
         else:
             member, result = run.analysed[0]
-            show.message(st.caption, f"{member.name}, in {run.sources.data.table.name}.")
-            _offer(form, from_analysis(result), "trial")
+            name, pilot = member.name, from_analysis(result)
+            if result.index is not None:  # Its control mean is 0, but for rounding.
+                name, pilot = capitalised(result.title), replace(pilot, mean=round(pilot.mean, 9) + 0.0)
+            show.message(st.caption, f"{name}, in {run.sources.data.table.name}.")
+            _offer(form, pilot, "trial")
 
 
 def _more_columns(form: Form[AnalysisSpec], table: Table) -> None:
