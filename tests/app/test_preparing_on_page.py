@@ -75,6 +75,7 @@ def test_a_bad_formula_is_pointed_at_and_nothing_typed_is_lost():
     page = Page(DATA).write("z", "1 + lgo(y)").press("Add the column")
     (error,) = page.app.error
     assert "log" in error.value and page.app.code[0].value == "z = 1 + lgo(y)\n        ^"
+    assert page.press("Close").widget("Formula") is None and page.press("Add a new column").app.error
     assert (page.widget("Formula").value, page.spec.compute) == ("1 + lgo(y)", ())
     assert "already a column 'x'" in page.set("Formula", "y + 1").set("Name", "x").words
     assert "a name and a formula" in page.set("Name", "").press("Add the column").words

@@ -128,6 +128,16 @@ def test_a_key_may_come_from_a_joined_file_repeat_or_have_another_name():
     assert expected in page.set("In this file, school is", "unit").answer
 
 
+def test_a_guessed_arm_gives_way_to_a_joined_files_and_formulas_outlive_a_new_reading():
+    page = Page(DATA.assign(private=DATA["id"] // 8).drop(columns="arm"))
+    assert page.spec.treatment == "private"
+    page.join(DATA[["id", "arm"]].drop_duplicates())
+    assert headline(analyze(DATA)) in page.press("arm").answer
+
+    page = Page(DATA[["x"]].assign(z=1)).compute("twice", "2 * x").set("Values that mean missing", ["99"])
+    assert page.spec.compute == ("twice = 2 * x",)
+
+
 def test_an_allocation_record_gives_the_blocks_and_checks_the_arms(saved):
     clusters = trial(clusters=16).drop_duplicates("id")
     allocation = crct.assign(clusters, cluster="id", block="block", seed=1)

@@ -22,7 +22,7 @@ MOST_ARMS = 50
 _MOST_SUBGROUPS = 30
 _EVERY_ARM = "\0every arm"
 _SLOPES = {"between": "Between clusters", "within": "Within clusters"}
-_INDICES = {"average": "Yes, with equal weights", "anderson": "Yes, with Anderson's weights"}
+_INDICES = {"average": "Equal weights", "anderson": "Anderson's weights"}
 _ESTIMANDS = {"participant": "Participants: each counts alike", "cluster": "Clusters: each counts alike"}
 
 
@@ -150,7 +150,7 @@ def _index_and_outliers(session: Session, pickers: Pickers) -> None:
     if (own_values and len(request.outcome) > 1) or pickers.is_set("index"):
         pickers.choice("index", _INDICES, "No: analyse each", with_index)
     if pickers.is_set("index", "reverse"):
-        pickers.column("reverse", "None: higher is better for all", request.outcome)
+        pickers.column("reverse", "None of them", request.outcome)
     if (own_values and not request.event) or pickers.is_set("winsorize"):
         share = request.winsorize
         st.number_input(

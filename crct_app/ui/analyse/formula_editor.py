@@ -29,7 +29,8 @@ def formula_editor(session: Session, columns: Columns) -> None:
     form = formulas.draft_of(session)
     if form.value.open:
         title = "A new column" if form.value.replaces is None else "Edit a column"
-        st.dialog(title, width="large", on_dismiss=lambda: form.update(open=False))(_editor)(session, columns)
+        # Escape would close it before the browser has sent what was typed.
+        st.dialog(title, width="large", dismissible=False)(_editor)(session, columns)
 
 
 def _editor(session: Session, columns: Columns) -> None:
@@ -114,6 +115,9 @@ def _buttons(session: Session, form: Form[Draft], name: str | None) -> None:
         saved = st.button("Add the column" if adding else "Save the column", type="primary")
         another = adding and st.button("Add it, and start another")
         removed = not adding and st.button("Remove the column", icon=":material/delete:")
+        if st.button("Close", type="tertiary", help="What is here is kept until you come back."):
+            form.update(open=False)
+            st.rerun()
         discarded = st.button("Discard" if adding else "Discard changes", type="tertiary")
     if draft.old_name is not None and (cost := formulas.cost_of_removing(session, draft.old_name)):
         show.message(st.caption, cost)

@@ -30,6 +30,7 @@ def recipe_pickers(form: Form[Draft], columns: Columns, usable: list[str]) -> No
     def choose(**changes: Any) -> None:
         form.update(**changes)
         if (written := _written(form.value)) is None:
+            form.update(formula="")
             return
         name = written.name
         while name in columns and name != draft.old_name:

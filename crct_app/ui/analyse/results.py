@@ -29,7 +29,12 @@ from crct_core.wording import counted, listed, quoted
 
 _MOST_FOREST_ROWS = 60
 _MOST_STEPS = 3
-_COUNTED_STEPS = {"join": "joined file", "compute": "new column", "where": "condition"}
+_COUNTED_STEPS = {
+    "join": "joined file",
+    "compute": "new column",
+    "where": "condition",
+    "winsorize": "winsorized outcome",
+}
 
 
 def results(session: Session, columns: Columns | None) -> bool:
