@@ -56,6 +56,7 @@ def test_sums_thresholds_and_bands_need_no_typing():
     data = DATA.assign(**{"q 1": DATA.index % 3, "q 2": pd.Series(DATA.index % 5).mask(DATA.index == 1)})
     page = Page(data.assign(age=DATA.index % 30)).press("Add a new column").set("Make it from", "total")
     assert "Blank in 1 of" in page.set("Items", ["q 1", "q 2"]).words
+    assert page.tables[-1][4] == "5 3 0 3"
     assert "Blank in 0 of" in page.set("What becomes of blanks", "row_sum").words
     page.press("Add it, and start another").set("Make it from", "threshold").set("Of the column", "q_sum")
     page.set("Name", "low").set("1 where it", "<").press("Add it, and start another")
