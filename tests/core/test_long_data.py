@@ -198,3 +198,9 @@ def test_only_the_formula_itself_can_deal_with_a_code_or_a_word():
     ):
         found = codes(analyze(rows, covariates="v", **options).warnings)
         assert [each for each in found if "missing" in each] == expected, options
+
+
+def test_a_clusters_baseline_takes_the_weights():
+    totals = WIDE.assign(weighted=WIDE["w"] * WIDE["y0"]).groupby("id")[["weighted", "w"]].transform("sum")
+    by_hand = WIDE.assign(y=WIDE["y"] - totals["weighted"] / totals["w"])
+    assert_same(analyze(LONG, weights="w", change=True, **ROUNDS), analyze(by_hand, weights="w"))

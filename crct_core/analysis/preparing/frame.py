@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from crct_core.analysis.preparing.choosing_rows import conditions_of
 from crct_core.analysis.preparing.columns_in_use import definitions_of, parsed_conditions
-from crct_core.analysis.preparing.conditions import Condition, conditions_of
+from crct_core.analysis.preparing.conditions import Condition
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.rows import ANALYSED_ROUND, Rows
 from crct_core.analysis.preparing.units import in_several

@@ -7,7 +7,7 @@ from typing import Any
 from crct_core.analysis.preparing.allocation import check_allocation
 from crct_core.analysis.preparing.assignment_weights import separate_assignment_weights
 from crct_core.analysis.preparing.baselines import take_baselines
-from crct_core.analysis.preparing.conditions import apply_conditions
+from crct_core.analysis.preparing.choosing_rows import apply_conditions
 from crct_core.analysis.preparing.events import count_events
 from crct_core.analysis.preparing.frame import prepare_frame
 from crct_core.analysis.preparing.gather import compute_columns, gather

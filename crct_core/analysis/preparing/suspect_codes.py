@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from crct_core.analysis.preparing.choosing_rows import conditions_of
 from crct_core.analysis.preparing.columns_in_use import columns_by_role, definitions_of, named_columns
-from crct_core.analysis.preparing.conditions import conditions_of
 from crct_core.analysis.preparing.events import no_answer_notices
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.rows import ANALYSED_ROUND, OTHER_ROUND, Rows

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from crct_core.analysis.preparing.conditions import conditions_of
+from crct_core.analysis.preparing.choosing_rows import conditions_of
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.rows import ANALYSED_ROUND, BASELINE_ROUND, Rows
 from crct_core.analysis.preparing.steps import Called, Step
