@@ -6,7 +6,7 @@ columns, and a single row where nothing but the outcome varies within it. Blocks
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -21,7 +21,7 @@ _SINGULAR = 1e-10
 class Stack:
     """The rotated rows of some clusters that have equally many."""
 
-    clusters: Array | slice  # their positions in the layout
+    clusters: Array | slice  # their positions among all the clusters
     columns: Array  # (..., clusters, rows, 1 + k): a constant, then the covariates
     weighted: Array  # the same columns, times the units' weights before rotation
     outcome: Array  # (..., clusters, rows)
@@ -37,8 +37,20 @@ def one_row_each(sample: Sample, weights: Array, covariates: Array | None = None
     return [Stack(slice(None), columns, weighted, root[..., 0] * sample.mean[..., None])]
 
 
+class Blocks(Protocol):
+    """Clusters that run block by block."""
+
+    @property
+    def block(self) -> Array:
+        """Each cluster's block."""
+
+    @property
+    def starts(self) -> Array:
+        """Each block's first cluster."""
+
+
 class _Centred(NamedTuple):
-    """A stack with its blocks absorbed, and with the arm as its first regressor."""
+    """A stack with its blocks absorbed."""
 
     constant: Array
     weight: Array
@@ -47,16 +59,13 @@ class _Centred(NamedTuple):
     outcome: Array
 
 
-class Regression:
-    """Least squares of the outcome on the arm, the covariates and the block indicators.
+class LeastSquares:
+    """The outcome on linearly independent columns, with each stack's first column once for every block."""
 
-    A covariate that adds nothing to the blocks, the arm and the earlier covariates is left out, as in R.
-    """
-
-    def __init__(self, stacks: list[Stack], layout: Layout, units: Values) -> None:
+    def __init__(self, stacks: list[Stack], layout: Blocks, units: Values) -> None:
         self._stacks, self._layout, self._units = stacks, layout, units
         self.used: Array | slice = slice(None)
-        """The regressors that were kept: 0 is the arm, and the covariates follow."""
+        """The regressors that were kept."""
         totals = self._gather(self._totals(stack) for stack in stacks)
         self._block_weight = self._by_block(totals[..., :1])
         self._block_means = self._by_block(totals[..., 1:]) / self._block_weight
@@ -67,20 +76,25 @@ class Regression:
         )
         assert isinstance(products, np.ndarray)
         if products.shape[-2] > 1:
-            self.used = independent_columns(products[:, :-1], totals[..., 0].sum())
+            self.used = self._kept(products[:, :-1], totals[..., 0].sum())
         products = products[..., self.used, :]
         self._bread = np.linalg.inv(products[..., :-1][..., self.used])
         self._slopes = self._bread @ products[..., -1:]
         self.estimate = self._slopes[..., 0, 0]
 
-    def liang_zeger(self) -> Fit:
+    def sandwich(self, column: int = 0) -> Array:
+        """The cluster-robust variance of one slope, with no correction."""
+        return self._sum(
+            lambda each: np.sum(self._influence(each, column) * self._residual(each), axis=-1) ** 2
+        )
+
+    def liang_zeger(self, column: int = 0) -> Fit:
         """Stata's `vce(cluster)`: the sandwich times S/(S − 1) · (n − 1)/(n − p), with t on S − 1."""
         clusters = len(self._layout.block)
-        spare = self._units - len(self._layout.counts) - self._bread.shape[-1]
-        squares = self._sum(lambda each: np.sum(self._influence(each) * self._residual(each), axis=-1) ** 2)
+        spare = self._units - len(self._layout.starts) - self._bread.shape[-1]
         return Fit(
-            self.estimate,
-            clusters / (clusters - 1) * divide(self._units - 1, spare, 0) * squares,
+            self._slopes[..., column, 0],
+            clusters / (clusters - 1) * divide(self._units - 1, spare, 0) * self.sandwich(column),
             clusters - 1.0,
         )
 
@@ -90,7 +104,10 @@ class Regression:
         return Fit(self.estimate, squares / (self._units - 2) * self._bread[..., 0, 0], self._units - 2)
 
     def cr2(self) -> Fit:
-        """Residuals scaled by B_c^(−1/2), with Bell and McCaffrey's degrees of freedom.
+        return self.cr2_of_first(1)[0]
+
+    def cr2_of_first(self, count: int) -> list[Fit]:
+        """The first slopes, from residuals scaled by B_c^(−1/2), with Bell and McCaffrey's df.
 
         B_c is cluster c's part of (I − H)(I − H)', as in estimatr and clubSandwich. With F the regressors
         and Q = WF(F'WF)⁻¹, that matrix is I + FT' + TF' for T = F Q'Q/2 − Q. The first column of F and T
@@ -98,7 +115,7 @@ class Regression:
         """
         layout = self._layout
         own_block, shared = self._loading_products()
-        found = []
+        found: list[list[Array]] = [[] for _ in range(count)]
         for stack, each in self._centred():
             block_loading, loading = self._loadings(stack, each)
             block = own_block[..., layout.block[stack.clusters], None, :]
@@ -106,17 +123,21 @@ class Regression:
             right = each.constant[..., None] * block
             right[..., 0] = right[..., 0] / 2 - block_loading
             right[..., 1:] += _times(each.regressors, shared / 2) - loading
-            influence = _inverse_root_times(left, right, loading[..., 0])
-            sums = [
-                np.sum(influence * other, axis=-1, keepdims=True)
-                for other in (self._residual(each), influence)
-            ]
-            sums += [np.sum(influence[..., None] * side, axis=-2) for side in (left, right)]
-            found.append(np.concatenate(sums, axis=-1))
-        gathered = self._gather(iter(found))
+            influences = _inverse_root_times(left, right, loading[..., :count])
+            residual = self._residual(each)
+            for column, parts in enumerate(found):
+                influence = influences[..., column]
+                sums = [np.sum(influence * other, axis=-1, keepdims=True) for other in (residual, influence)]
+                sums += [np.sum(influence[..., None] * side, axis=-2) for side in (left, right)]
+                parts.append(np.concatenate(sums, axis=-1))
+        return [self._cr2_from(self._gather(iter(parts)), column) for column, parts in enumerate(found)]
+
+    def _cr2_from(self, gathered: Array, column: int) -> Fit:
         left, right = np.split(gathered[..., 2:], 2, axis=-1)
         variance = np.sum(gathered[..., 0] ** 2, axis=-1)
-        return Fit(self.estimate, variance, self._bell_mccaffrey(gathered[..., 1], left, right))
+        return Fit(
+            self._slopes[..., column, 0], variance, self._bell_mccaffrey(gathered[..., 1], left, right)
+        )
 
     def _bell_mccaffrey(self, squares: Array, left: Array, right: Array) -> Array:
         """(tr P)²/Σ P_ij², where P_ij = δ_ij `squares` + f_i't_j + t_i'f_j, without forming P."""
@@ -150,27 +171,30 @@ class Regression:
         block_weight = self._block_weight[..., self._layout.block[stack.clusters], :]
         return each.weight / block_weight, _times(each.weighted, self._bread)
 
-    def _influence(self, each: _Centred) -> Array:
-        return _times(each.weighted, self._bread[..., :1])[..., 0]
+    def _influence(self, each: _Centred, column: int) -> Array:
+        return _times(each.weighted, self._bread[..., column : column + 1])[..., 0]
 
     def _residual(self, each: _Centred) -> Array:
         return each.outcome - _times(each.regressors, self._slopes)[..., 0]
 
     def _totals(self, stack: Stack) -> Array:
-        """Each cluster's weight, and its weighted totals of the arm, the covariates and the outcome."""
-        columns = np.concatenate([self._with_arm(stack, stack.columns), stack.outcome[..., None]], axis=-1)
+        """Each cluster's weight, and its weighted totals of the regressors and the outcome."""
+        columns = np.concatenate([self._all_columns(stack, stack.columns), stack.outcome[..., None]], axis=-1)
         return np.sum(stack.weighted[..., :1] * columns, axis=-2)
 
-    def _with_arm(self, stack: Stack, columns: Array) -> Array:
-        arm = columns[..., :1] * self._layout.treated[stack.clusters, None, None]
-        return np.concatenate([columns[..., :1], arm, columns[..., 1:]], axis=-1)
+    def _all_columns(self, stack: Stack, columns: Array) -> Array:
+        """The constant and every regressor, from a stack's columns."""
+        return columns
+
+    def _kept(self, products: Array, rows: float) -> Array | slice:
+        return slice(None)
 
     def _centred(self) -> Iterator[tuple[Stack, _Centred]]:
         """One stack at a time, so that memory holds the rows only once."""
         for stack in self._stacks:
             means = self._block_means[..., self._layout.block[stack.clusters], None, :]
             regressors, weighted = (
-                (self._with_arm(stack, each)[..., 1:] - each[..., :1] * means[..., :-1])[..., self.used]
+                (self._all_columns(stack, each)[..., 1:] - each[..., :1] * means[..., :-1])[..., self.used]
                 for each in (stack.columns, stack.weighted)
             )
             constant, weight = stack.columns[..., 0], stack.weighted[..., 0]
@@ -193,6 +217,24 @@ class Regression:
         return np.add.reduceat(values, self._layout.starts, axis=-2)
 
 
+class Regression(LeastSquares):
+    """Least squares of the outcome on the arm (regressor 0), the covariates and the block indicators.
+
+    A covariate that adds nothing to the blocks, the arm and the earlier covariates is left out, as in R.
+    """
+
+    def __init__(self, stacks: list[Stack], layout: Layout, units: Values) -> None:
+        self._treated = layout.treated
+        super().__init__(stacks, layout, units)
+
+    def _all_columns(self, stack: Stack, columns: Array) -> Array:
+        arm = columns[..., :1] * self._treated[stack.clusters, None, None]
+        return np.concatenate([columns[..., :1], arm, columns[..., 1:]], axis=-1)
+
+    def _kept(self, products: Array, rows: float) -> Array | slice:
+        return independent_columns(products, rows)
+
+
 def _rows(stacked: Array) -> Array:
     return stacked.reshape(*stacked.shape[:-3], -1, stacked.shape[-1])
 
@@ -205,13 +247,13 @@ def _times(stacked: Array, matrix: Array) -> Array:
 
 
 def _inverse_root_times(left: Array, right: Array, vectors: Array) -> Array:
-    """The Moore-Penrose inverse square root of each cluster's I + FT' + TF', times its vector."""
+    """The Moore-Penrose inverse square root of each cluster's I + FT' + TF', times its vectors."""
 
     def inverse_root(values: Array) -> Array:
         return np.where(values > _SINGULAR, 1 / np.sqrt(np.maximum(values, _SINGULAR)), 0)
 
     if left.shape[-2] == 1:
-        return inverse_root(1 + 2 * np.einsum("...p,...p->...", left, right)) * vectors
+        return inverse_root(1 + 2 * np.einsum("...p,...p->...", left, right))[..., None] * vectors
     half = left @ right.mT
     values, axes = np.linalg.eigh(np.eye(half.shape[-1]) + half + half.mT)
-    return (axes @ (inverse_root(values)[..., None] * (axes.mT @ vectors[..., None])))[..., 0]
+    return axes @ (inverse_root(values)[..., None] * (axes.mT @ vectors))
