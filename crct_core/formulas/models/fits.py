@@ -114,7 +114,7 @@ def _robust_result(
     rows: ModelRows, start: Independent, slopes: Array, fits: Sequence[Fit], **found: Any
 ) -> ModelFit:
     variances = np.array([fit.variance for fit in fits])
-    # Columns and outcome have scales near 1 here, so less than this is rounding: the clusters all fit exactly.
+    # Columns and outcome have scales near 1 here, so less than this is rounding.
     if (variances < 1e-22).any():
         raise FitFailure("no_df")
     return _result(rows, start, slopes, variances, np.array([fit.df for fit in fits]), **found)

@@ -13,6 +13,8 @@ from crct_core.formulas.models.records import FitFailure
 _POINTS = 25
 _CHUNK_CELLS = 50_000
 _STEPS = 200
+_SMOOTH = 1e-4
+_NUDGE = 1e-4
 
 
 class Derivatives(NamedTuple):
@@ -21,6 +23,7 @@ class Derivatives(NamedTuple):
     scores: Array  # (parameters, clusters)
     border: Array  # (parameters, clusters): the intercept's row of each cluster's information
     information: Array  # (parameters, parameters), over all clusters
+    roughness: float  # the most that a cluster's log-likelihood depends on the log of its points' spacing
 
 
 @cache
@@ -78,7 +81,21 @@ class Quadrature:
         )
 
     def derivatives(self) -> Derivatives:
-        """Louis's: the mean of the information given z, less the variance of the score given z."""
+        """Louis's information needs the quadrature to be near exact. Otherwise the scores are differenced."""
+        found = self._louis()
+        if found.roughness < _SMOOTH:
+            return found
+
+        def scores(change: Array) -> Array:
+            intercepts = np.full(len(self.intercepts), change[0])
+            return self.moved(intercepts, change[1:-1], change[-1])._louis().scores
+
+        nudges = _NUDGE * np.eye(len(found.scores))
+        each = np.array([scores(-nudge) - scores(nudge) for nudge in nudges]) / (2 * _NUDGE)
+        return found._replace(border=each[0], information=each.sum(axis=-1))
+
+    def _louis(self) -> Derivatives:
+        """The scores, and the mean of the information given z less the variance of the score given z."""
         design, family = self._design, self._family
         clusters, people, count = design.clusters, design.people, len(design.columns) + 2
         scores, border = np.zeros((2, count, len(clusters)))
@@ -109,7 +126,12 @@ class Quadrature:
         border[-1] += clusters.sum(weight_by_z)
         # The points move with the parameters. That would add nothing if the quadrature were exact.
         moving = by_shift * self._mode_rates + by_stretch * self._width_rates()
-        return Derivatives(scores + moving, border + scores * scores[0], information + scores @ scores.T)
+        return Derivatives(
+            scores + moving,
+            border + scores * scores[0],
+            information + scores @ scores.T,
+            np.abs(by_stretch).max(),
+        )
 
     def _scores_given(self, z: Array, residuals: Array) -> Array:
         """(parameters, points, clusters)."""

@@ -12,6 +12,8 @@ from crct_core.formulas.models.records import FitFailure
 
 _STEPS = 100
 _HALVINGS = 20
+_ROUGHEST = 0.02
+"""Beyond this, at a σ of about 5, the peak and its standard errors are artefacts of the quadrature."""
 
 
 def fit_random_intercept(start: Independent, family: Family) -> tuple[Array, Array, float]:
@@ -38,7 +40,8 @@ def fit_random_intercept(start: Independent, family: Family) -> tuple[Array, Arr
     as_zero = np.sqrt((1e-3 if excess.sum() <= 0 else 1e-9) / weight.max())
     point = Quadrature(design, family, start.intercepts, start.slopes, sd, guess)
     for _ in range(_STEPS):
-        equations = _equations(design, point.derivatives())
+        found = point.derivatives()
+        equations = _equations(design, found)
         step, concave = _step(equations, point.sd)
         intercepts = equations.intercepts(step)
         gain = equations.gain(intercepts, step)
@@ -46,6 +49,8 @@ def fit_random_intercept(start: Independent, family: Family) -> tuple[Array, Arr
             height = design.people @ family.log_likelihood(design.outcome, predictor)
             if excess.sum() <= 0 and height >= point.log_likelihood:
                 return at_zero
+            if found.roughness > _ROUGHEST:
+                break
             variances = np.linalg.inv(equations.information).diagonal()
             return point.slopes + step[:-1], variances[:-1], float(point.sd + step[-1])
         if point.sd + step[-1] < as_zero:
@@ -60,7 +65,7 @@ def _equations(design: Design, found: Derivatives) -> Arrow:
 
 
 def _step(equations: Arrow, sd: float) -> tuple[Array, bool]:
-    """Newton's step in the slopes and σ, and whether the likelihood is concave. For a fixed σ it always is."""
+    """Newton's step in the slopes and σ, and whether the likelihood is concave, as it is for a fixed σ."""
     information, score = equations.information, equations.score
     alone, with_sd = np.linalg.solve(information[:-1, :-1], np.array([score[:-1], information[:-1, -1]]).T).T
     rise = score[-1] - information[-1, :-1] @ alone

@@ -59,7 +59,7 @@ class FitFailure(Exception):
     """The data do not support the model. `cause` says why:
 
     - separation: an effect, or the between-cluster variance, has no finite estimate
-    - convergence: the search did not settle
+    - convergence: the search did not settle, or the clusters differ too much for the quadrature
     - no_df: no degrees of freedom or no variance are left
     - correlation: the exchangeable matrix is not positive definite, or no cluster has two units
     """
