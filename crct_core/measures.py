@@ -26,10 +26,12 @@ class Measure:
     slope: Callable[[Values], Values] = np.ones_like
     inverse: Callable[[Values], Values] = _same
     """From a difference of links to the effect that is reported."""
+    model_link: str = "identity"
+    """The link of a regression model that estimates it."""
     limits: tuple[float, float] = (-np.inf, np.inf)
     """Each arm's mean must lie strictly between these."""
-    per_sd: bool = False
-    """Whether the outcome is first divided by the SD of the control arm's units."""
+    per_sd: str | None = None
+    """Whose SD the outcome is first divided by, if any: the 'control' arm's, or both arms' 'pooled'."""
 
     @property
     def is_ratio(self) -> bool:
@@ -53,6 +55,7 @@ class Measure:
 
 
 DIFFERENCE, RATIO, ODDS_RATIO, STANDARDIZED = "difference", "ratio", "odds_ratio", "standardized"
+HEDGES_G = "hedges_g"
 COMPLIER = "complier"
 """Not in the table: it is a ratio of two outcomes' effects, and is asked for by naming the second."""
 
@@ -65,6 +68,7 @@ MEASURES = {
         np.log,
         np.reciprocal,
         np.exp,
+        "log",
         (0, np.inf),
     ),
     ODDS_RATIO: Measure(
@@ -72,9 +76,11 @@ MEASURES = {
         special.logit,
         lambda mean: 1 / (mean * (1 - mean)),
         np.exp,
+        "logit",
         (0, 1),
     ),
-    STANDARDIZED: Measure(dict.fromkeys((CONTINUOUS, BINARY), "standardized difference"), per_sd=True),
+    STANDARDIZED: Measure(dict.fromkeys((CONTINUOUS, BINARY), "standardized difference"), per_sd="control"),
+    HEDGES_G: Measure(dict.fromkeys((CONTINUOUS, BINARY), "Hedges' g"), per_sd="pooled"),
 }
 
 
@@ -85,3 +91,14 @@ def measure_name(measure: str, kind: str) -> str:
 
 def is_ratio(measure: str) -> bool:
     return measure in MEASURES and MEASURES[measure].is_ratio
+
+
+def is_standardized(measure: str) -> bool:
+    return measure in MEASURES and MEASURES[measure].per_sd is not None
+
+
+def hedges_sd(counts: tuple[float, float], sds: tuple[float, float]) -> float:
+    """What Hedges' g divides by: the arms' pooled SD, over the correction 1 − 3/(4n − 9)."""
+    units = sum(counts)
+    pooled = np.sqrt(sum((count - 1) * sd**2 for count, sd in zip(counts, sds, strict=True)) / (units - 2))
+    return float(pooled / (1 - 3 / (4 * units - 9)))

@@ -6,7 +6,7 @@ its column is read, the entry in a settings file and the line of generated code.
 
 import inspect
 import textwrap
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache
 from numbers import Real
@@ -38,7 +38,7 @@ class Option:
     label: str
     help: str
     role: Role | None = None
-    choices: tuple[Any, ...] | None = None
+    choices: Collection[Any] | None = None
     repeatable: bool = False
     """Whether a value may come twice, as where each belongs to one of another option's."""
 
@@ -86,11 +86,11 @@ def option(
     help: str,
     *,
     role: Role | None = None,
-    choices: Iterable[Any] | None = None,
+    choices: Collection[Any] | None = None,
     repeatable: bool = False,
 ) -> Any:
     """A field of a specification. `label` is its name on a page, and `help` one or two plain sentences."""
-    details = {"label": label, "help": help, "role": role, "choices": choices and tuple(choices)}
+    details = {"label": label, "help": help, "role": role, "choices": choices}
     return field(default=default, metadata=details | {"repeatable": repeatable})
 
 

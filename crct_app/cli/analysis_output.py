@@ -9,7 +9,7 @@ from crct_app.output.family_tables import family_paper, family_recommended
 from crct_app.text import analysis as words
 from crct_app.trials.run import Run
 from crct_core import RandomizationTest
-from crct_core.analysis import comparison, headline, other_effects
+from crct_core.analysis import answer
 from crct_core.records import json_ready
 
 
@@ -44,7 +44,7 @@ def _print_text(finished: Run, tests: Sequence[RandomizationTest]) -> None:
     for index, (member, result) in enumerate(finished.analysed):
         blocks += [
             f"== {member.name} ==" if several else "",
-            " ".join([headline(result, finished.scope(member)), comparison(result), *other_effects(result)]),
+            " ".join(answer(result, finished.scope(member))),
             [f"Warning: {warning.message}" for warning in result.warnings],
             tables.preparation(result) if result.preparation else "",
             tables.intervals(result),

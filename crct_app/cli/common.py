@@ -27,7 +27,7 @@ def flags_of(specification: type) -> Flags:
         text = option.help + f" Default: {option.default}." * default
         if option.many:
             return list, text + f" One or more of {', '.join(option.choices or ())}." * bool(option.choices)
-        return option.choices or option.kind, text
+        return tuple(option.choices) if option.choices else option.kind, text
 
     return {name: flag(option) for name, option in options_of(specification).items()}
 

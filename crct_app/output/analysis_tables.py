@@ -23,8 +23,10 @@ _LEADING = (m.SHARP_UPPER, m.HT_LIANG_ZEGER, m.STATA)
 
 
 def in_reading_order(result: Analysis) -> list[Interval]:
+    """An estimator that has no place in `_ORDER` comes last."""
+    order = list(dict.fromkeys([*_ORDER, *(row.estimator for row in result.intervals)]))
     return sorted(
-        result.intervals, key=lambda row: (_ORDER.index(row.estimator), row.variance == "sharp_lower")
+        result.intervals, key=lambda row: (order.index(row.estimator), row.variance == "sharp_lower")
     )
 
 

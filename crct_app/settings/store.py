@@ -84,7 +84,7 @@ def checked(option: Option, value: Any) -> Any:
 
 
 def _single(option: Option, value: Any) -> Any:
-    if option.choices is None or value in option.choices:
+    if option.choices is None or value in tuple(option.choices):
         if option.kind in (str, bool) and type(value) is option.kind:
             return value
         number = type(value) in (int, float) and abs(value) < 1e15 and math.isfinite(value)

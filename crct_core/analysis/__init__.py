@@ -7,12 +7,15 @@ from crct_core.analysis.counts import PreparationStep
 from crct_core.analysis.diagnostics import Decomposition, Diagnostics
 from crct_core.analysis.explaining.summary import (
     Scale,
+    answer,
+    check_sentence,
     comparison,
     effect_format,
     effect_unit,
     estimate_with_interval,
     headline,
     measured_in,
+    non_inferiority_sentence,
     other_effects,
 )
 from crct_core.analysis.family import Family, Interaction, Member, width_change
@@ -68,8 +71,10 @@ __all__ = [
     "Step",
     "analyze",
     "analyze_many",
+    "answer",
     "arm_key",
     "balance",
+    "check_sentence",
     "cluster_table",
     "columns_by_role",
     "columns_only_matched",
@@ -87,6 +92,7 @@ __all__ = [
     "joined_and_computed",
     "key_pair",
     "measured_in",
+    "non_inferiority_sentence",
     "options_naming",
     "other_effects",
     "prepare",

@@ -7,25 +7,28 @@ import numpy as np
 from crct_core import methods as m
 from crct_core.analysis.availability import data_obstacle, has_no_variance, is_zero
 from crct_core.analysis.bound import bound_status
+from crct_core.analysis.chosen_method import ChosenMethod, MethodResult
 from crct_core.analysis.counts import facts, preparation, sample_counts
 from crct_core.analysis.diagnostics import decompose_hajek, decompose_totals, diagnose
 from crct_core.analysis.effects import effects
 from crct_core.analysis.explaining.assumptions import describe
 from crct_core.analysis.explaining.cautions import cautions, no_interval
 from crct_core.analysis.explaining.comparisons import differences
+from crct_core.analysis.explaining.fits import what_it_estimates
 from crct_core.analysis.explaining.oddities import beyond_possible, negative_icc
+from crct_core.analysis.non_inferiority import non_inferiority
 from crct_core.analysis.preparing.one_outcome import for_outcome
 from crct_core.analysis.preparing.prepare import prepare
 from crct_core.analysis.reducing.reduce import Reduction, reduce
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.result import Analysis
-from crct_core.analysis.rows import Interval, Unavailable
+from crct_core.analysis.rows import Effect, Interval, Unavailable
 from crct_core.analysis.specification import FAMILY_OPTIONS, AnalysisSpec, Attachments
 from crct_core.errors import InputError
 from crct_core.formulas.estimators import Estimators
 from crct_core.formulas.hajek import Hajek
 from crct_core.formulas.intervals import Fit
-from crct_core.measures import COMPLIER
+from crct_core.measures import COMPLIER, DIFFERENCE
 from crct_core.notices import ADVICE, Notice
 from crct_core.options import specify, takes
 from crct_core.wording import significant
@@ -107,21 +110,44 @@ def analysis_of(trial: Trial, rows: Reduction | InputError) -> Analysis:
         )
     found, lacking = effects(trial, best == m.HAJEK_TIGHTENED)
     diagnostics = diagnose(trial, trial if isinstance(rows, InputError) else rows.trial)
+    recommended = by_method[best]
+    assert recommended.df is not None
+    difference = Effect(
+        DIFFERENCE,
+        recommended.estimate,
+        recommended.std_error,
+        recommended.df,
+        recommended.low,
+        recommended.high,
+        recommended.p_value,
+    )
+    design_based, chosen = (difference, *found), MethodResult((difference, *found), tuple(lacking), None, ())
+    if trial.spec.method != m.DESIGN:
+        chosen = ChosenMethod(trial, rows, [*intervals, *unavailable]).result()
+    given = {each.measure: each for each in chosen.effects}
+    headline = given.get(trial.spec.headline, difference)
     return Analysis(
         intervals=tuple(intervals),
         unavailable=tuple(unavailable),
-        effects=tuple(found),
-        unavailable_effects=tuple(lacking),
+        headline=headline,
+        difference=given.get(DIFFERENCE),
+        effects=tuple(each for each in chosen.effects if each.measure != DIFFERENCE),
+        unavailable_effects=chosen.unavailable,
+        design_based=design_based,
+        model=chosen.model,
+        estimates=what_it_estimates(trial, headline.measure),
+        non_inferiority=non_inferiority(trial, headline),
         bound=bound_status(trial, best, found),
         warnings=(
             *trial.notices,
             *(
                 Notice("effect_unavailable", each.reason, ADVICE, measure=each.measure)
-                for each in lacking
+                for each in chosen.unavailable
                 if each.measure in (*trial.spec.measure, COMPLIER)
             ),
-            *([no_interval(trial)] if flat else cautions(trial, by_method.get(m.SIZE_ADJUSTED))),
-            *beyond_possible(trial, by_method[best], found),
+            *chosen.notices,
+            *([no_interval(trial)] if flat else cautions(trial, recommended, by_method)),
+            *beyond_possible(trial, chosen.effects),
         ),
         assumed=tuple(describe(trial)),
         notes=(*differences(trial, intervals), *negative_icc(diagnostics)),

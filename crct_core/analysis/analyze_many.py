@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from crct_core.analysis.analyze import analysis_of
-from crct_core.analysis.effects import contrast
 from crct_core.analysis.family import Family, Interaction, Member
+from crct_core.analysis.interactions import interactions_of
 from crct_core.analysis.preparing.arms import TREATED_ARM, every_arm, read_arms
 from crct_core.analysis.preparing.baselines import within_subgroups
 from crct_core.analysis.preparing.one_outcome import for_outcome
@@ -17,12 +17,10 @@ from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.reducing.domain import domain
 from crct_core.analysis.reducing.reduce import Reduction, reduce
 from crct_core.analysis.result import Analysis
-from crct_core.analysis.rows import figures
 from crct_core.analysis.specification import AnalysisSpec, Attachments
 from crct_core.analysis.subgroups import Subgroups, find_subgroups
 from crct_core.errors import InputError
 from crct_core.formulas.intervals import holm
-from crct_core.formulas.variance import independent_difference
 from crct_core.notices import ADVICE, Notice
 from crct_core.options import specify, takes
 from crct_core.tables.columns import column
@@ -69,9 +67,13 @@ def family_of(
             whole = own if isinstance(own, InputError) else _attempt(reduce, own)
             (members if spec.subgroup is None else overall).append((member, _analysis(whole)))
             if spec.subgroup is not None and not isinstance(own, InputError):
-                found = _in_subgroups(rows, own, whole, member)
+                own, subgroups, whole = _for_subgroups(rows, own, whole)
+                found = _in_subgroups(own, subgroups, whole, member)
                 members += found
-                interactions += _interactions(found, spec)
+                try:
+                    interactions += interactions_of(found, subgroups, whole)
+                except InputError as error:
+                    overall[-1] = member, _without_interaction(overall[-1][1], error)
         if progress is not None:
             progress((done + 1) / len(spec.outcome))
     if not any(isinstance(each, Analysis) for _, each in members):
@@ -137,13 +139,24 @@ def _comparisons(prepared: Prepared) -> Iterator[tuple[str | None, Prepared]]:
         yield None, replace(prepared, rows=rows.noting(*arms.notices), spec=named)
 
 
-def _in_subgroups(
-    shared: Prepared, prepared: Prepared, whole: Reduction | InputError, member: Member
-) -> list[tuple[Member, Analysis | InputError]]:
-    """`shared` are the rows that every outcome starts from, and `prepared` this outcome's."""
+def _for_subgroups(
+    shared: Prepared, prepared: Prepared, whole: Reduction | InputError
+) -> tuple[Prepared, Subgroups, Reduction | InputError]:
+    """The rows and the whole trial as the subgroups take them, which may be with baselines of their own."""
     own, subgroups = subgroups_of(shared, prepared)
-    if own is not prepared:
-        prepared, whole = own, _attempt(reduce, own)
+    return own, subgroups, whole if own is prepared else _attempt(reduce, own)
+
+
+def _without_interaction(result: Analysis | InputError, error: InputError) -> Analysis | InputError:
+    if isinstance(result, InputError):
+        return result
+    notice = Notice("no_interaction", f"The subgroups could not be compared. {error}", ADVICE)
+    return replace(result, warnings=(*result.warnings, notice))
+
+
+def _in_subgroups(
+    prepared: Prepared, subgroups: Subgroups, whole: Reduction | InputError, member: Member
+) -> list[tuple[Member, Analysis | InputError]]:
     found: list[tuple[Member, Analysis | InputError]] = []
     for index, (value, name) in enumerate(zip(subgroups.values, subgroups.names, strict=True)):
         alone = _attempt(lambda index: reduce(subgroups.alone(prepared, index)), index)
@@ -158,35 +171,6 @@ def _in_subgroups(
             result = replace(result, warnings=(*subgroups.notices, *result.warnings))
         found.append((replace(member, subgroup=value, subgroup_name=name), result))
     return found
-
-
-def _interactions(
-    found: list[tuple[Member, Analysis | InputError]], spec: AnalysisSpec
-) -> Iterator[Interaction]:
-    """Each subgroup against the first, of those that have the headline effect and its interval."""
-    usable = [
-        (member, result._trial)
-        for member, result in found
-        if isinstance(result, Analysis)
-        and (effect := result.effect(spec.headline))
-        and not np.isnan(effect.p_value)
-    ]
-    for member, trial in usable[1:]:
-        first, reference = usable[0]
-        one, other = contrast(trial, spec.headline), contrast(reference, spec.headline)
-        fit = (
-            independent_difference(one, other)
-            if trial.whole is None
-            else trial.hajek.variance(one.term - other.term).fit()
-        )
-        assert member.subgroup is not None and first.subgroup is not None
-        yield Interaction(
-            member.outcome,
-            member.subgroup,
-            first.subgroup,
-            *figures(fit, spec.level, spec.headline),
-            member.arm,
-        )
 
 
 def _settled(found: list[tuple[Member, Analysis | InputError]], adjust: bool) -> tuple[Member, ...]:

@@ -38,6 +38,7 @@ class Facts:
     population_clusters: int
     between_terms: tuple[str, ...]
     within_terms: tuple[str, ...]
+    scored_terms: tuple[str, ...]
     constrained: bool
 
 
@@ -51,6 +52,7 @@ def facts(trial: Trial) -> Facts:
         population_clusters=int(layout.population_clusters.sum()),
         between_terms=trial.terms.between,
         within_terms=trial.terms.within,
+        scored_terms=trial.terms.scored,
         constrained=trial.allocation is not None and trial.allocation.constraint is not None,
     )
 

@@ -7,7 +7,16 @@ from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.rows import Effect, UnavailableEffect, figures
 from crct_core.formulas.complier import complier_effect
 from crct_core.formulas.variance import Variance
-from crct_core.measures import BINARY, COMPLIER, CONTINUOUS, DIFFERENCE, MEASURES, RATIO, measure_name
+from crct_core.measures import (
+    BINARY,
+    COMPLIER,
+    CONTINUOUS,
+    DIFFERENCE,
+    MEASURES,
+    RATIO,
+    hedges_sd,
+    measure_name,
+)
 from crct_core.wording import significant
 
 _UNMOVED = 1e-12
@@ -35,12 +44,18 @@ def effects(trial: Trial, tightened: bool) -> tuple[list[Effect], list[Unavailab
 
 def contrast(trial: Trial, measure: str) -> Variance:
     """The effect on the scale of the measure's link, with its conservative variance."""
-    sd = control_sd(trial) if MEASURES[measure].per_sd else 1.0
-    return trial.hajek.variance(MEASURES[measure].contrast(trial.hajek, sd))
+    return trial.hajek.variance(MEASURES[measure].contrast(trial.hajek, standard_deviation(trial, measure)))
 
 
-def control_sd(trial: Trial) -> float:
-    return trial.observed.moments(trial.arms[1])[1]
+def standard_deviation(trial: Trial, measure: str) -> float:
+    """What the measure divides the outcome by: 1, unless it is standardized."""
+    if (whose := MEASURES[measure].per_sd) is None:
+        return 1.0
+    treated, control = (trial.observed.moments(arm)[1] for arm in trial.arms)
+    if whose == "control":
+        return control
+    one, zero = (float(trial.observed.measured[arm].sum()) for arm in trial.arms)
+    return hedges_sd((one, zero), (treated, control))
 
 
 def obstacle(trial: Trial, measure: str) -> str | None:
@@ -58,12 +73,20 @@ def obstacle(trial: Trial, measure: str) -> str | None:
     return None
 
 
+def lacks_sd(trial: Trial, measure: str) -> str | None:
+    """Why a standardized measure has nothing to divide by, if it has not."""
+    if (sd := standard_deviation(trial, measure)) > 0:
+        return None
+    where = "the control arm" if MEASURES[measure].per_sd == "control" else "the arms"
+    if np.isnan(sd):
+        return f"the SD in {where} is not known. Name the column of each cluster's SD (--outcome-sd)."
+    return f"the outcome does not vary in {where}."
+
+
 def _undefined(trial: Trial, name: str) -> str | None:
     measure, origin = MEASURES[name], trial.sample.origin
-    if measure.per_sd and not control_sd(trial) > 0:
-        if np.isnan(control_sd(trial)):
-            return "the control arm's SD is not known. Name the column of each cluster's SD (--outcome-sd)."
-        return "the outcome does not vary in the control arm."
+    if problem := lacks_sd(trial, name):
+        return problem
     for role, members, term in zip(
         ("treated", "control"), trial.arms, (trial.hajek.treated, trial.hajek.control), strict=True
     ):

@@ -76,7 +76,7 @@ class Family(Summarised):
 
     @property
     def table(self) -> pd.DataFrame:
-        """Each member's recommended difference, then the columns of Fang and Ridder's application table."""
+        """Each member's difference, then the columns of Fang and Ridder's application table."""
         return pd.DataFrame([_row(member) for member in self.members])
 
     def interaction_sentence(self, interaction: Interaction) -> str:
@@ -154,7 +154,7 @@ def _row(member: Member) -> dict[str, Any]:
     result = member.result
     row: dict[str, Any] = {"outcome": member.outcome, "subgroup": member.subgroup}
     row |= {} if member.arm is None else {"arm": member.arm}
-    best = result and result.recommended
+    best = result and result.difference
     upper, usual = (result and result.interval(*method) for method in (SHARP_UPPER, HT_LIANG_ZEGER))
     row |= {name: getattr(best, name, np.nan) for name in _FIGURES}
     row |= {

@@ -6,9 +6,11 @@ from typing import Any
 import pandas as pd
 
 from crct_core.analysis.bound import Bound
+from crct_core.analysis.chosen_method import Model
 from crct_core.analysis.counts import Facts, PreparationStep
 from crct_core.analysis.diagnostics import Decomposition, Diagnostics
 from crct_core.analysis.explaining import summary as words
+from crct_core.analysis.non_inferiority import NonInferiority
 from crct_core.analysis.preparing.index import IndexBuilt, IndexPart
 from crct_core.analysis.preparing.repeats import Repeats
 from crct_core.analysis.reducing.trial import Trial
@@ -16,12 +18,12 @@ from crct_core.analysis.rows import Effect, Interval, Unavailable, UnavailableEf
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.display import Summarised
 from crct_core.measures import DIFFERENCE
+from crct_core.methods import DESIGN
 from crct_core.notices import Notice
 from crct_core.records import json_ready
 
-DESIGN_BASED = "design"
-"""The method of the recommended interval."""
-_IN_JSON = """outcome estimand level index intervals unavailable effects unavailable_effects bound sample
+_IN_JSON = """outcome estimand level index estimates model non_inferiority difference design_based
+    intervals unavailable effects unavailable_effects bound sample
     preparation warnings assumptions notes diagnostics decomposition"""
 
 
@@ -32,9 +34,19 @@ class Analysis(Summarised):
     intervals: tuple[Interval, ...]
     """The difference between the arms, by every method that applies."""
     unavailable: tuple[Unavailable, ...]
+    headline: Effect
+    """The first measure asked for: the difference if none was, or if a design-based one is unavailable."""
+    difference: Effect | None
+    """By the method chosen. None where that is a model, and it was not asked for."""
     effects: tuple[Effect, ...]
-    """Ratios, standardized effects and the complier effect."""
+    """Ratios, standardized effects and the complier effect, by the method chosen."""
     unavailable_effects: tuple[UnavailableEffect, ...]
+    design_based: tuple[Effect, ...]
+    """The recommended difference and the other design-based effects, whatever the method."""
+    model: Model | None
+    estimates: str
+    """What the headline estimates, in a sentence."""
+    non_inferiority: NonInferiority | None
     bound: Bound
     warnings: tuple[Notice, ...]
     assumed: tuple[Notice, ...]
@@ -103,12 +115,19 @@ class Analysis(Summarised):
         return next(row for row in self.intervals if row.recommended)
 
     @property
-    def headline(self) -> Effect:
-        """The first measure asked for.
+    def method(self) -> str:
+        """The name of the method that gives the headline and `effects`."""
+        return self.spec.method
 
-        It is the recommended difference if none was, or if that is unavailable.
-        """
-        return self.effect(self.spec.headline) or self._difference()
+    @property
+    def check(self) -> Effect | None:
+        """Beside another method's headline, the design-based effect on its scale, or else the difference."""
+        if self.method == DESIGN:
+            return None
+        return next(
+            (each for each in self.design_based if each.measure == self.headline.measure),
+            self.design_based[0],
+        )
 
     @property
     def table(self) -> pd.DataFrame:
@@ -122,31 +141,33 @@ class Analysis(Summarised):
         )
 
     def effect(self, measure: str) -> Effect | None:
-        """One of `effects`, or the recommended 'difference'.
+        """One of `effects`, or the 'difference'.
 
         None if it is unavailable or was not asked for.
         """
         if measure == DIFFERENCE:
-            return self._difference()
+            return self.difference
         return next((row for row in self.effects if row.measure == measure), None)
 
     def used_bound(self, measure: str) -> bool:
         """Whether the sharp bound narrowed this effect."""
+        if self.method != DESIGN:
+            return False
         return self.bound.used if measure == DIFFERENCE else measure in self.bound.effects
 
     def summary(self) -> list[str]:
-        first = " ".join([words.headline(self), words.comparison(self), *words.other_effects(self)])
-        return [first, self.bound.message, *(f"Warning: {each.message}" for each in self.warnings)]
+        first = " ".join(words.answer(self))
+        said = [self.bound.message] if self.method == DESIGN else []
+        return [first, *said, *(f"Warning: {each.message}" for each in self.warnings)]
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints as JSON."""
-        headline = {"measure": self.headline.measure, "method": DESIGN_BASED} | vars(self.headline)
-        return json_ready({"headline": headline} | {name: getattr(self, name) for name in _IN_JSON.split()})
-
-    def _difference(self) -> Effect:
-        best = self.recommended
-        assert best.df is not None
-        return Effect(DIFFERENCE, best.estimate, best.std_error, best.df, best.low, best.high, best.p_value)
+        headline = {"measure": self.headline.measure, "method": self.method} | vars(self.headline)
+        found = {"headline": headline} | {name: getattr(self, name) for name in _IN_JSON.split()}
+        if self.model is not None:
+            fitted = {name: value for name, value in vars(self.model).items() if isinstance(value, float)}
+            found["model"] = fitted or None
+        return json_ready(found)
 
     def _shown(self) -> pd.DataFrame:
         table = self.table.assign(recommended=lambda rows: rows["recommended"].map({True: "yes", False: ""}))

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from crct_core.analysis.method_rules import method_refusal
 from crct_core.analysis.specification import AnalysisSpec, Attachments
 from crct_core.errors import InputError, require_number
 from crct_core.measures import MEASURES, RATE, is_ratio
@@ -18,9 +19,13 @@ def check(spec: AnalysisSpec, attached: Attachments) -> None:
         require_number("The number of units in the population", spec.population_units, least=1)
     if spec.winsorize is not None:
         require_number("The share to winsorize (0.01 for 1%)", spec.winsorize, least=0, below=0.5)
-    for broken, message in _rules(spec, attached):
+    if spec.margin is not None:
+        require_number("The margin (--margin)", spec.margin, above=0 if is_ratio(spec.headline) else None)
+    for broken, message in (*_rules(spec, attached), *_margin_rules(spec)):
         if broken:
             raise InputError(message)
+    if (refusal := method_refusal(spec)) is not None:
+        raise InputError(refusal)
     check_roles(spec)
     for name in spec.outcome if spec.index is not None else ():
         check_roles(replace(spec, outcome=(name,)))
@@ -81,7 +86,7 @@ def _rules(spec: AnalysisSpec, attached: Attachments) -> list[tuple[object, str]
             f"'{stray and stray[0]}' is to be categorical, but is not a covariate. Add it (--covariates).",
         ),
         (
-            spec.slopes == "within" and not (spec.covariates or (earlier and not spec.change)),
+            spec.slopes != "between" and not (spec.covariates or (earlier and not spec.change)),
             "Slopes within clusters are asked for (--slopes), but there are no covariates. Name some "
             "(--covariates).",
         ),
@@ -178,6 +183,22 @@ def _rules(spec: AnalysisSpec, attached: Attachments) -> list[tuple[object, str]
             spec.all_arms and spec.treated is not None,
             "Either compare every arm with control (--all-arms), or name one treated arm (--treated): not "
             "both.",
+        ),
+    ]
+
+
+def _margin_rules(spec: AnalysisSpec) -> list[tuple[object, str]]:
+    if spec.margin is None:
+        return []
+    return [
+        (
+            spec.margin == (1 if is_ratio(spec.headline) else 0),
+            "A margin of no effect is a test of superiority, which the p-value already gives. Give the worst "
+            "effect that is acceptable, or leave it out (--margin).",
+        ),
+        (
+            len(spec.outcome) > 1 and spec.index is None,
+            "A margin belongs to one outcome. Analyse the outcomes one at a time, or without it (--margin).",
         ),
     ]
 

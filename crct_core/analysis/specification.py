@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from crct_core.measures import DIFFERENCE, MEASURES
+from crct_core.methods import DESIGN, HEADLINE_METHODS
 from crct_core.options import option
 
 
@@ -49,8 +50,9 @@ class AnalysisSpec:
         "between",
         "Fit the covariates",
         "Fit slopes between clusters, or within them where a covariate varies there. Within costs no degrees "
-        "of freedom, and suits few clusters with many personal covariates.",
-        choices=("between", "within"),
+        "of freedom, and suits few clusters with many personal covariates. A score makes one covariate of "
+        "all those that vary within clusters, and is usually the narrowest with two or more.",
+        choices=("between", "within", "score"),
     )
 
     join_on: tuple[str, ...] = option(
@@ -122,6 +124,19 @@ class AnalysisSpec:
 
     measure: tuple[str, ...] = option(
         (), "Report the effect as", "Further effects to give. The first is the headline.", choices=MEASURES
+    )
+    method: str = option(
+        DESIGN,
+        "Method",
+        "What gives the headline: the design-based interval, Fang and Ridder's own, block by block, "
+        "regression with CR2 or with Stata's variance, exchangeable GEE, or a random-intercept model.",
+        choices=HEADLINE_METHODS,
+    )
+    margin: float | None = option(
+        None,
+        "Non-inferiority margin",
+        "The worst effect that is acceptable, on the headline's scale: -0.05 for five points lower, or 1.25 "
+        "for a ratio. Its side of no effect is the harmful one.",
     )
     person_time: str | None = option(
         None,

@@ -30,7 +30,11 @@ class Hajek:
             means = means - (centred @ self.adjustment.slopes)[..., 0]
         self.means: Array = means
         """Each cluster's mean of y − β'(x − x̄), less the sample's origin."""
-        self.treated, self.control = arm_means(means, weights, centred, layout)
+        centring = None
+        if means is not sample.mean and (unseen := _share_unseen(sample, layout)) > 0:
+            count, shares = len(layout.block), weights / weights.sum(axis=-1, keepdims=True)
+            centring = np.sqrt(unseen * count / (count - 1)) * shares * (sample.mean - means)
+        self.treated, self.control = arm_means(means, weights, centred, layout, centring)
 
     @cached_property
     def effect(self) -> Variance:
@@ -60,3 +64,11 @@ class Hajek:
         sampled = np.nan_to_num(layout.by_cell(term.working * self.noise))
         cells = np.minimum(sampled, layout.by_cell(term.deviation**2))
         return cells[..., ~layout.paired, :].sum(axis=-2) * np.asarray(self.effect.inflation)[..., None]
+
+
+def _share_unseen(sample: Sample, layout: Layout) -> float:
+    """f: 1 − S/C where everyone is measured and chances are equal, and otherwise 1."""
+    subsampled = sample.subsampled or (sample.counts_units and (sample.measured < sample.size).any())
+    if subsampled or sample.probability is not None:
+        return 1.0
+    return float(1 - len(layout.block) / layout.population_clusters.sum())

@@ -32,6 +32,8 @@ class Sample:
     """s_c² of the adjusted outcome, where covariates vary within clusters."""
     counts_units: bool = True
     """False where `size` is person-time, a sum of weights or a subgroup's part. There is then no v_c."""
+    subsampled: bool = False
+    """Whether only some of the clusters' people were measured, where `size` no longer shows it."""
 
     @property
     def covariate_count(self) -> int:

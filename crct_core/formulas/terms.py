@@ -22,6 +22,8 @@ class Term:
     working: Array
     """h_c², a cluster's part of the variance if all means were equally noisy. So weights add in squares."""
     imbalance: Array  # (..., k): Σ h_c (x̄_c − x̄)
+    centring: Array
+    """Each cluster's part of the error in x̄, at which both arms' means are taken. A difference has none."""
 
     def __add__(self, other: "Term") -> "Term":
         return Term(*(mine + theirs for mine, theirs in zip(self._parts(), other._parts(), strict=True)))
@@ -37,6 +39,7 @@ class Term:
             self.weight * each,
             self.working * each**2,
             self.imbalance * each,
+            self.centring * each,
         )
 
     def through(self, value: Values, slope: Values) -> "Term":
@@ -48,7 +51,7 @@ class Term:
         return replace(other, value=self.value, deviation=self.deviation)
 
     def _parts(self) -> tuple[Array, ...]:
-        return self.value, self.deviation, self.weight, self.working, self.imbalance
+        return self.value, self.deviation, self.weight, self.working, self.imbalance, self.centring
 
 
 def arm_shares(weights: Array, layout: Layout) -> tuple[Array, Array]:
@@ -58,7 +61,9 @@ def arm_shares(weights: Array, layout: Layout) -> tuple[Array, Array]:
     return share, (share * layout.block_weights[..., layout.block] if layout.stratified else share)
 
 
-def arm_means(means: Array, weights: Array, covariates: Array | None, layout: Layout) -> tuple[Term, Term]:
+def arm_means(
+    means: Array, weights: Array, covariates: Array | None, layout: Layout, centring: Array | None = None
+) -> tuple[Term, Term]:
     """μ_1 and μ_0, from the clusters' `means`, their `weights` N_c/p_c and their centred `covariates`."""
     share, weight = arm_shares(weights, layout)
     residual = weight * (means - layout.to_clusters(layout.by_group(share * means)))  # u_c
@@ -67,7 +72,14 @@ def arm_means(means: Array, weights: Array, covariates: Array | None, layout: La
     def of(arm: Array) -> Term:
         own = weight * arm
         imbalance = np.zeros(0) if covariates is None else (own[..., None, :] @ covariates)[..., 0, :]
-        return Term(np.sum(own * means, axis=-1), deviation * arm, own, own**2, imbalance)
+        return Term(
+            np.sum(own * means, axis=-1),
+            deviation * arm,
+            own,
+            own**2,
+            imbalance,
+            np.zeros(0) if centring is None else centring,
+        )
 
     return of(layout.treated), of(~layout.treated)
 

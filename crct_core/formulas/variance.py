@@ -42,7 +42,12 @@ class Variance:
 
     @property
     def conservative(self) -> Array:
-        return self.parts.sum(axis=-1)
+        return self.parts.sum(axis=-1) + self.centring
+
+    @property
+    def centring(self) -> Array:
+        """What a ratio of adjusted means owes to the sampling error of x̄."""
+        return np.sum(self.term.centring**2, axis=-1)
 
     def covariance(self, other: Term) -> Array:
         """The same sums, over products with another term's deviations."""
@@ -94,9 +99,8 @@ def independent_difference(one: Variance, other: Variance) -> Fit:
             for mine, theirs in zip(vars(one.pieces).values(), vars(other.pieces).values(), strict=True)
         )
     )
-    return Fit(
-        one.term.value - other.term.value, pieces.variance.sum(axis=-1), np.maximum(pieces.total_df, 1)
-    )
+    variance = pieces.variance.sum(axis=-1) + one.centring + other.centring
+    return Fit(one.term.value - other.term.value, variance, np.maximum(pieces.total_df, 1))
 
 
 def satterthwaite(parts: Array, df: Values) -> Array:

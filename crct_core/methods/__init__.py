@@ -2,6 +2,7 @@
 
 from crct_core.methods.choice import recommended
 from crct_core.methods.conditions import Features
+from crct_core.methods.headlines import DESIGN, HEADLINE_METHODS, HeadlineMethod
 from crct_core.methods.names import (
     BLOCKWISE,
     CR2,
@@ -32,6 +33,7 @@ __all__ = [
     "ANALYSIS_METHODS",
     "BLOCKWISE",
     "CR2",
+    "DESIGN",
     "DIFFERENCE_IN_MEANS",
     "ESTIMATOR_NAMES",
     "HAJEK",
@@ -39,6 +41,7 @@ __all__ = [
     "HAJEK_EXACT",
     "HAJEK_LIANG_ZEGER",
     "HAJEK_TIGHTENED",
+    "HEADLINE_METHODS",
     "HORVITZ_THOMPSON",
     "HT_CONSERVATIVE",
     "HT_LIANG_ZEGER",
@@ -53,6 +56,7 @@ __all__ = [
     "TEXTBOOK_Z",
     "UNCLUSTERED",
     "Features",
+    "HeadlineMethod",
     "Method",
     "fit",
     "method_name",

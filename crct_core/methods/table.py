@@ -1,4 +1,4 @@
-"""The table of methods. A new method is one entry here, and its name in `names.py`."""
+"""The rows of a result's `intervals`. A new row is one entry here, and its name in `names.py`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """The command on real trials, awkward files and published power examples, where they are present."""
 
+import math
+
 import pandas as pd
 import pytest
 
@@ -59,15 +61,21 @@ def test_analyses(printed, case):
     assert not {"repeated_units", "two_values"} & {each["code"] for each in result.get("warnings", [])}
 
 
-HEADLINES = [case for case in shared_json("trials/headlines.json", []) if case["topic"] == "prepare"]
+HEADLINES = [case for case in shared_json("trials/headlines.json", []) if case["topic"] != "missing"]
 
 
 @pytest.mark.parametrize("case", HEADLINES, ids=lambda case: f"{case['topic']} {case['file']}")
 def test_headlines(printed, monkeypatch, case):
     monkeypatch.chdir(SHARED / "trials")
     result = printed("analyze", case["file"], *flags(case["options"]))
-    assert_figures(result["headline"], case["expect"]["headline"])
-    assert result["sample"]["rows_used"] == case["expect"]["sample"]["rows_used"]
+    expected, tolerance, found = case["expect"], case["tolerance"], result["headline"]
+    link = math.log if found["measure"].endswith("ratio") else float
+    assert link(found["estimate"]) == pytest.approx(
+        link(expected["headline"]["estimate"]), abs=tolerance * found["std_error"]
+    )
+    expected = expected | {"headline": {name: expected["headline"][name] for name in ("std_error", "df")}}
+    for part, figures in expected.items():
+        assert {name: result[part][name] for name in figures} == pytest.approx(figures, rel=tolerance)
 
 
 @pytest.mark.parametrize("case", TRIALS, ids=lambda case: case["file"])

@@ -109,6 +109,7 @@ EVERY_OPTION = [
         "covariates": "high",
         "where": "x > -2 or blank",
     },
+    {**ROUND, "method": "mixed", "margin": -0.5, "covariates": ["x", "grade"], "slopes": "score"},
     {**ROUND, "sampling_probability": "chance", "frame_size": "people"},
     {**ROUND, "join_on": "id=code", "treatment": "assigned", "covariates": "extra"},
     {**ROUND, "where": "person == first", "units_measured": "size", "outcome_sd": "weight"},

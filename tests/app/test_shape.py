@@ -23,7 +23,8 @@ PURE = (
 ANALYZE = """outcome treatment cluster cluster_size population_clusters population_units treated control block
     covariates estimand level frame frame_size sampling_probability units_measured outcome_sd out_of"""
 PREPARING = """where join join_on wave after before unit baseline change event categorical slopes measure
-    person_time weights received allocation compute winsorize index reverse"""
+    person_time weights received allocation compute winsorize index reverse method
+    margin"""
 FAMILY = "subgroup median_split all_arms"
 READING = "missing sheet encoding separator decimal header_row match_case keep_totals"
 DESIGN = """clusters units_per_cluster effect icc sd mean control_rate treated_share cluster_size size_cv
@@ -180,7 +181,8 @@ def test_json_of_an_analysis():
         result,
         (
             "outcome estimand level intervals unavailable sample warnings assumptions notes diagnostics "
-            "decomposition effects unavailable_effects bound preparation headline index"
+            "decomposition effects unavailable_effects bound preparation headline index estimates model "
+            "non_inferiority difference design_based"
         ),
     )
     same(result["intervals"][0], "estimator variance estimate std_error df low high p_value recommended")

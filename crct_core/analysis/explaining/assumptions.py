@@ -9,6 +9,7 @@ from typing import Any
 from crct_core.analysis.explaining.summary import arm_aside
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.formulas.sample import LARGE_ARM
+from crct_core.methods import HEADLINE_METHODS
 from crct_core.notices import ADVICE, BOOKKEEPING, Notice
 from crct_core.wording import counted, listed
 
@@ -113,7 +114,8 @@ def _estimand(trial: Trial) -> Iterator[Notice]:
         text = "the cluster average: every cluster counts alike, whatever its size"
     elif trial.spec.person_time is not None:
         text = "on the overall rate: all person-time counts alike, so larger clusters count for more"
-    yield _assumed("estimand", f"The effect is {text}.")
+    which = "effect" if HEADLINE_METHODS[trial.spec.method].model is None else "design-based effect"
+    yield _assumed("estimand", f"The {which} is {text}.")
 
 
 def _weighting(trial: Trial) -> Iterator[Notice]:
@@ -135,6 +137,11 @@ def _covariates(trial: Trial) -> Iterator[Notice]:
     if not terms.all:
         return
     within = f" The slopes of {listed(terms.within, 12)} are fitted within clusters." if terms.within else ""
+    if terms.scored:
+        within = (
+            f" One score stands for {listed(terms.scored, 12)}: their sum, each times its slope within "
+            "clusters."
+        )
     spec = trial.spec
     in_round = spec.wave is not None and not (spec.unit and spec.before is not None)
     taken = "unchanged by assignment" if in_round else "measured before assignment"
@@ -144,6 +151,7 @@ def _covariates(trial: Trial) -> Iterator[Notice]:
         f"{within} The Horvitz-Thompson rows are unadjusted.",
         len(terms.between),
         len(terms.within),
+        len(terms.scored),
     )
 
 

@@ -3,8 +3,13 @@
 The thresholds follow the designs that fall short in docs/coverage.md.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 
+from crct_core import methods as m
+from crct_core.analysis.explaining.block_cautions import few_blocks, pooled_blocks_wide
+from crct_core.analysis.explaining.method_cautions import method_cautions
 from crct_core.analysis.explaining.summary import scale_of
 from crct_core.analysis.reassignment import quick_p_value
 from crct_core.analysis.reducing.trial import Trial
@@ -26,9 +31,21 @@ _SPARSE = 20
 _CONCENTRATED, _TIMES_ITS_WEIGHT = 0.2, 3
 
 
-def cautions(trial: Trial, size_adjusted: Interval | None) -> list[Notice]:
+def cautions(trial: Trial, best: Interval, rows: Mapping[m.Method, Interval]) -> list[Notice]:
+    """`best` is the recommended row. Those about its own make are for a result that it heads."""
     rarity = [*_sparseness(trial), *_events(trial)] or _concentration(trial)
-    return [*_balance(trial), *rarity, *_blocks(trial), *_measurement(trial), *_sizes(trial, size_adjusted)]
+    if trial.spec.method != m.DESIGN:
+        return [*_balance(trial), *rarity, *_measurement(trial), *method_cautions(trial)]
+    blocks = few_blocks(trial, best)
+    return [
+        *blocks,
+        *_balance(trial, blocks_to_blame=bool(blocks)),
+        *rarity,
+        *_blocks(trial),
+        *pooled_blocks_wide(trial, best, rows),
+        *_measurement(trial),
+        *_sizes(trial, rows.get(m.SIZE_ADJUSTED)),
+    ]
 
 
 def no_interval(trial: Trial) -> Notice:
@@ -40,13 +57,14 @@ def no_interval(trial: Trial) -> Notice:
     return Notice("no_interval", message, THREAT, outcome=trial.spec.outcome[0])
 
 
-def _balance(trial: Trial) -> list[Notice]:
+def _balance(trial: Trial, blocks_to_blame: bool = False) -> list[Notice]:
     notices = []
     counts = [int(arm.sum()) for arm in trial.arms]
     if min(counts) < SMALL_ARM:
+        wide = "" if blocks_to_blame else " is wide, and"
         message = (
             f"An arm is small: {counts[0]} treated and {counts[1]} control clusters. With so few, the "
-            "interval is wide, and can still cover less often than it claims if the outcome is sparse or the "
+            f"interval{wide} can cover less often than it claims if the outcome is sparse or the "
             "effect depends on cluster size. Report the randomization test too."
         )
         notices.append(Notice("few_clusters", message, ADVICE, treated=counts[0], control=counts[1]))

@@ -1,21 +1,20 @@
 """Figures that look impossible, and what they mean."""
 
 import math
+from collections.abc import Sequence
 
 from crct_core.analysis.diagnostics import Diagnostics
 from crct_core.analysis.reducing.trial import Trial
-from crct_core.analysis.rows import Effect, Interval
-from crct_core.measures import BINARY, COMPLIER, CONTINUOUS, RATIO
+from crct_core.analysis.rows import Effect
+from crct_core.measures import BINARY, COMPLIER, CONTINUOUS, DIFFERENCE, RATIO
 from crct_core.notices import ADVICE, THREAT, Notice
 from crct_core.wording import listed
 
 
-def beyond_possible(trial: Trial, best: Interval, effects: list[Effect]) -> list[Notice]:
+def beyond_possible(trial: Trial, effects: Sequence[Effect]) -> list[Notice]:
     notices = []
     limits = [
-        best.low,
-        best.high,
-        *(end for each in effects if each.measure == COMPLIER for end in (each.low, each.high)),
+        end for each in effects if each.measure in (DIFFERENCE, COMPLIER) for end in (each.low, each.high)
     ]
     if trial.kind == BINARY and (beyond := [f"{100 * limit:,.0f}" for limit in limits if abs(limit) > 1]):
         message = (

@@ -3,9 +3,20 @@
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
+from crct_core.analysis.non_inferiority import higher_is_harmful
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.rows import Effect
-from crct_core.measures import BINARY, COMPLIER, DIFFERENCE, RATE, STANDARDIZED, is_ratio, measure_name
+from crct_core.measures import (
+    BINARY,
+    COMPLIER,
+    DIFFERENCE,
+    MEASURES,
+    RATE,
+    is_ratio,
+    is_standardized,
+    measure_name,
+)
+from crct_core.methods import DESIGN, HEADLINE_METHODS
 from crct_core.wording import Format, Scaled, as_typed, counted, format_for, p_equals, significant
 from crct_core.wording import p_value as p_value
 
@@ -40,11 +51,13 @@ def effect_format(result: "Analysis", effect: Effect) -> Format:
     """How to show an effect and its limits: scaled as the outcome is, unless the measure has no units."""
     if is_ratio(effect.measure):
         return _ratio_format(effect.std_error)
-    return (Scale() if effect.measure == STANDARDIZED else result.scale).digits(effect.std_error)
+    return (Scale() if is_standardized(effect.measure) else result.scale).digits(effect.std_error)
 
 
 def effect_unit(result: "Analysis", measure: str) -> str:
-    return "" if is_ratio(measure) else "control SDs" if measure == STANDARDIZED else result.scale.unit
+    if is_standardized(measure):
+        return f"{MEASURES[measure].per_sd} SDs"
+    return "" if is_ratio(measure) else result.scale.unit
 
 
 def _ratio_format(std_error: float) -> Format:
@@ -70,7 +83,52 @@ def headline(result: "Analysis", scope: str = "") -> str:
     subject = (
         "effect on" if effect.measure == DIFFERENCE else f"{measure_name(effect.measure, result.kind)} for"
     )
-    return f"The {averaged}{subject} {result.title}{scope} is {estimate_with_interval(result, effect)}."
+    by = "" if result.method == DESIGN else f", by {HEADLINE_METHODS[result.method].phrase},"
+    named = f"{scope.removesuffix(',')}{by}" if by else scope
+    return f"The {averaged}{subject} {result.title}{named} is {estimate_with_interval(result, effect)}."
+
+
+def answer(result: "Analysis", scope: str = "") -> list[str]:
+    """The headline, and all that belongs beside it."""
+    said = [
+        headline(result, scope),
+        non_inferiority_sentence(result),
+        comparison(result),
+        *other_effects(result),
+    ]
+    if result.method != DESIGN:
+        said += [result.estimates, check_sentence(result)]
+    return [each for each in said if each]
+
+
+def check_sentence(result: "Analysis") -> str:
+    """The design-based interval, where it is not the headline."""
+    if (check := result.check) is None:
+        return ""
+    name = measure_name(check.measure, result.kind)
+    return (
+        f"As a check that needs no model, the design-based {name} is {estimate_with_interval(result, check)}."
+    )
+
+
+def non_inferiority_sentence(result: "Analysis") -> str:
+    if (test := result.non_inferiority) is None:
+        return ""
+    effect, factor = result.headline, getattr(effect_format(result, result.headline), "factor", 1)
+    margin = f"{as_typed(test.margin * factor)} {effect_unit(result, effect.measure)}".strip()
+    if math.isnan(test.p_value):
+        return f"Non-inferiority at the margin of {margin} cannot be judged, since there is no interval."
+    higher = higher_is_harmful(test.margin, effect.measure)
+    good, bad = ("below", "above") if higher else ("above", "below")
+    where = "reaches"
+    if test.shown:
+        where = f"lies wholly {good}"
+    elif effect.low > test.margin if higher else effect.high < test.margin:
+        where = f"lies wholly {bad}"
+    return (
+        f"Non-inferiority is {'' if test.shown else 'not '}shown, taking {'higher' if higher else 'lower'} "
+        f"as worse: the interval {where} the margin of {margin} (one-sided {p_equals(test.p_value)})."
+    )
 
 
 def other_effects(result: "Analysis") -> list[str]:
@@ -98,7 +156,7 @@ def comparison(result: "Analysis") -> str:
     sides = result.sample["treated"], result.sample["control"]
     show = result.scale.digits(result.recommended.std_error)
     text = f"{treated}, against {control}."
-    if any(show(side["mean"]) != show(side["crude_mean"]) for side in sides):
+    if result.method == DESIGN and any(show(side["mean"]) != show(side["crude_mean"]) for side in sides):
         how = "adjusted" if result.facts.features.adjusted else "weighted"
         one, zero = (show(side["mean"]) + "%" * (result.kind == BINARY) for side in sides)
         text += f" As {how} in the analysis, these are {one} and {zero}."

@@ -1,6 +1,8 @@
 """Check the prepared rows of one outcome and two arms, and reduce them to a trial."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -8,11 +10,11 @@ from crct_core.analysis.preparing.arms import CONTROL_ARM, TREATED_ARM
 from crct_core.analysis.preparing.events import two_values_notices
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.reducing import outcome as outcomes
-from crct_core.analysis.reducing.covariates import read_covariates
+from crct_core.analysis.reducing.covariates import Covariate, read_covariates
 from crct_core.analysis.reducing.outcome import Outcome, Units
 from crct_core.analysis.reducing.population import Frame, cluster_sizes, probabilities, typed_totals
 from crct_core.analysis.reducing.selection import Selection, participants, select
-from crct_core.analysis.reducing.slopes import Slopes
+from crct_core.analysis.reducing.slopes import Slopes, TooManyCovariatesError
 from crct_core.analysis.reducing.take_up import received_values
 from crct_core.analysis.reducing.trial import Observed, Terms, Trial
 from crct_core.analysis.reducing.unit_rows import rotated_rows
@@ -21,8 +23,8 @@ from crct_core.arrays import Array, divide
 from crct_core.formulas.regression import Stack
 from crct_core.formulas.sample import Layout, Sample
 from crct_core.measures import BINARY, CONTINUOUS, RATE
-from crct_core.methods import Features
-from crct_core.notices import ADVICE, Notice
+from crct_core.methods import DESIGN, Features
+from crct_core.notices import ADVICE, BOOKKEEPING, Notice
 from crct_core.tables.columns import numbers
 
 
@@ -48,6 +50,8 @@ class Reduction:
     slopes: Slopes | None
     outcome: Column
     received: Column | None
+    covariates: list[Covariate]
+    regression_weights: Array | None
 
 
 def reduce(prepared: Prepared) -> Reduction:
@@ -69,6 +73,7 @@ def reduce(prepared: Prepared) -> Reduction:
     sample = Sample(
         found.measured, size, mean, found.variance, found.origin, probabilities(groups, spec)
     ).take(order)
+    sample = replace(sample, subsampled=bool((found.measured < size).any()))
     time = None if units.time is None else groups.total(units.time)[order]
     observed = Observed(sample.measured, sample.size, found.mean[order], sample.variance, time)
     features = _features(spec, sample, layout, prepared.frame is not None)
@@ -82,8 +87,8 @@ def reduce(prepared: Prepared) -> Reduction:
     stacks = rotated_rows(values, units, covariates, order) if covariates or spec.weighted else None
     outcome, received, slopes, take_up = Column(values, np.zeros(0)), None, None, None
     if covariates and stacks:
-        slopes = Slopes(covariates, units, order, layout, stacks, spec.slopes == "within")
-        notices += slopes.notices
+        slopes = _slopes(partial(Slopes, covariates, units, order, layout, stacks), spec, notices)
+    if slopes is not None and stacks:
         outcome = Column(values, slopes.within_slopes(values, stacks))
         sample = slopes.attach(sample, outcome.within_slopes)
         if sample.counts_units and not spec.summarised:
@@ -131,10 +136,33 @@ def reduce(prepared: Prepared) -> Reduction:
         take_up=take_up,
         allocation=prepared.allocation,
     )
+    weights = units.weight
     if prepared.regression_weights is not None:
-        weighted = replace(units, weight=groups.kept(numbers(rows.data, prepared.regression_weights)))
-        stacks = rotated_rows(values, weighted, covariates, order)
-    return Reduction(trial, chosen, units, order, stacks, slopes, outcome, received)
+        weights = groups.kept(numbers(rows.data, prepared.regression_weights))
+        stacks = rotated_rows(values, replace(units, weight=weights), covariates, order)
+    return Reduction(trial, chosen, units, order, stacks, slopes, outcome, received, covariates, weights)
+
+
+def _slopes(fit: Callable[[str], Slopes], spec: AnalysisSpec, notices: list[Notice]) -> Slopes | None:
+    """Where the design-based interval is only the check, covariates that are too many for it stop nothing."""
+    for fitting in dict.fromkeys((spec.slopes, "score")):
+        try:
+            slopes = fit(fitting)
+        except TooManyCovariatesError:
+            if spec.method == DESIGN:
+                raise
+            continue
+        if fitting != spec.slopes:
+            message = (
+                "The clusters are too few for a slope of each covariate between them, so the design-based "
+                "check adjusts for the personal ones as one score."
+            )
+            notices.append(Notice("check_by_score", message, BOOKKEEPING))
+        notices += slopes.notices
+        return slopes
+    message = "The clusters are too few for these covariates, so the design-based check is unadjusted."
+    notices.append(Notice("check_unadjusted", message, ADVICE))
+    return None
 
 
 def amounts(units: Units, people: Array | None) -> Array:

@@ -47,10 +47,12 @@ class Terms:
 
     between: tuple[str, ...] = ()
     within: tuple[str, ...] = ()
+    scored: tuple[str, ...] = ()
+    """Those that make up one score, whose own slope is fitted between clusters."""
 
     @property
     def all(self) -> tuple[str, ...]:
-        return (*self.within, *self.between)
+        return (*self.within, *self.scored, *self.between)
 
 
 @dataclass(frozen=True, eq=False)

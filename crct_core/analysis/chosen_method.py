@@ -1,0 +1,130 @@
+"""The effects by a method other than the design-based one. A model is fitted only for a measure asked for."""
+
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from crct_core.analysis.effects import lacks_sd, standard_deviation
+from crct_core.analysis.explaining.fits import failure_sentence, fit_notices
+from crct_core.analysis.method_rules import USE_DESIGN, measure_refusal
+from crct_core.analysis.reducing.model_rows import model_rows
+from crct_core.analysis.reducing.reduce import Reduction
+from crct_core.analysis.reducing.trial import Trial
+from crct_core.analysis.rows import Effect, Interval, Unavailable, UnavailableEffect, figures
+from crct_core.errors import InputError
+from crct_core.formulas.intervals import Fit
+from crct_core.formulas.models import FitFailure, Link, ModelFit, ModelRows
+from crct_core.measures import CONTINUOUS, DIFFERENCE, MEASURES, RATIO, is_ratio, measure_name
+from crct_core.methods import HEADLINE_METHODS, Method
+from crct_core.notices import Notice
+
+
+@dataclass(frozen=True)
+class Model:
+    """What the headline's model fitted beside the effect, on the scale of its link."""
+
+    between_variance: float | None
+    within_variance: float | None
+    correlation: float | None
+    terms: tuple[str, ...]
+    """The covariates' columns that stayed in it."""
+
+
+@dataclass(frozen=True)
+class MethodResult:
+    """`effects` start with the headline."""
+
+    effects: tuple[Effect, ...]
+    unavailable: tuple[UnavailableEffect, ...]
+    model: Model | None
+    notices: tuple[Notice, ...]
+
+
+class ChosenMethod:
+    """`rows` are those of the trial, or of a subgroup by itself; `intervals` are the result's own."""
+
+    def __init__(
+        self, trial: Trial, rows: Reduction | InputError, intervals: list[Interval | Unavailable]
+    ) -> None:
+        if isinstance(rows, InputError):
+            raise InputError(f"Taken alone, the subgroup fails. {rows}")
+        self._trial, self._rows, self._method = trial, rows, HEADLINE_METHODS[trial.spec.method]
+        self._row = next(
+            (each for each in intervals if Method(each.estimator, each.variance) == self._method.row), None
+        )
+        self._fits: dict[str, ModelFit] = {}
+
+    def result(self) -> MethodResult:
+        """The headline must be given, or else the analysis is refused: no other method stands in for it."""
+        spec, trial = self._trial.spec, self._trial
+        asked = list(dict.fromkeys((spec.headline, *spec.measure)))
+        unasked = [DIFFERENCE] if self._method.row is not None else []
+        if trial.kind != CONTINUOUS and not any(map(is_ratio, asked)) and self._method.model is not None:
+            unasked.append(RATIO)
+        effects, unavailable = [self._effect(spec.headline)], []
+        for measure in list(dict.fromkeys((*asked, *unasked)))[1:]:
+            try:
+                effects.append(self._effect(measure))
+            except InputError as error:
+                reason = f"The {measure_name(measure, trial.kind)} is unavailable. {error}"
+                unavailable.append(UnavailableEffect(measure, reason))
+        terms = np.array([term for each in self._rows.covariates for term in each.terms], dtype=object)
+        fit, model = self._fits.get(MEASURES[spec.headline].model_link), None
+        if fit is not None:
+            used = np.asarray(fit.used)
+            model = Model(
+                fit.between_variance, fit.within_variance, fit.correlation, tuple(terms[used[used > 0] - 1])
+            )
+        notices = [each for link, fit in self._fits.items() for each in fit_notices(trial, fit, link, terms)]
+        return MethodResult(tuple(effects), tuple(unavailable), model, tuple(dict.fromkeys(notices)))
+
+    def _effect(self, measure: str) -> Effect:
+        trial, link = self._trial, MEASURES[measure].model_link
+        if problem := lacks_sd(trial, measure):
+            raise InputError(f"It has nothing to be standardized by: {problem}")
+        if isinstance(self._row, Unavailable) and link == "identity":
+            raise InputError(
+                f"There is no interval by {self._method.phrase}. {self._row.reason} {USE_DESIGN}."
+            )
+        if isinstance(self._row, Interval) and link == "identity":
+            fit = Fit(self._row.estimate, self._row.std_error**2, self._row.df or np.inf)
+        else:
+            fit = self._fitted(measure).effect()
+        sd = standard_deviation(trial, measure)
+        return Effect(
+            measure, *figures(Fit(fit.estimate / sd, fit.variance / sd**2, fit.df), trial.spec.level, measure)
+        )
+
+    def _fitted(self, measure: str) -> ModelFit:
+        link, own = MEASURES[measure].model_link, self._rows.trial
+        if link not in self._fits:
+            sd_known = not np.isnan(own.observed.variance[own.observed.measured > 1]).any()
+            if refusal := measure_refusal(own.spec, measure, self._trial.kind, sd_known):
+                raise InputError(refusal)
+            self._fits[link] = fit_model(self._trial, model_rows(self._rows, link), link)
+        return self._fits[link]
+
+
+def fit_model(trial: Trial, rows: ModelRows, link: str) -> ModelFit:
+    """The fit by the trial's method, or a refusal in plain words."""
+    method, (name,) = HEADLINE_METHODS[trial.spec.method], trial.spec.outcome
+    assert method.model is not None
+    if link == "log" and (rows.outcome < 0).any():
+        raise InputError(
+            f"A ratio by {method.phrase} needs an outcome that is never negative, and '{name}' is. Report "
+            "its difference (--measure)."
+        )
+    if (
+        link == "log"
+        and method.within_cluster
+        and (np.round(rows.outcome * (1 if rows.people is None else rows.people), 6) % 1).any()
+    ):
+        raise InputError(
+            f"A ratio by {method.phrase} is for counts, and '{name}' has fractions. Use GEE (--method gee) "
+            "or regression."
+        )
+    try:
+        return method.model(rows, cast(Link, link))
+    except FitFailure as failure:
+        raise InputError(failure_sentence(trial, failure.cause)) from None
