@@ -71,7 +71,9 @@ def test_the_model_gets_the_rows_analysed_with_their_covariates(method):
         if (value := getattr(fit, name)) is not None
     }
     assert result.to_dict()["model"] == (pytest.approx(fitted, rel=1e-5) if fitted else None)
-    assert "same" in result.estimates and ("own level of risk" in result.estimates) == (method == "mixed")
+    assert "the covariates" in result.estimates and ("level of risk" in result.estimates) == (
+        method == "mixed"
+    )
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -134,5 +134,11 @@ def test_blocks_that_leave_few_degrees_of_freedom_are_blamed():
     result = analyze(data, block="block", units_measured="n")
     assert "leave only 1.0 degrees of freedom" in message(result, "few_blocks")
     assert "wide" not in message(result, "few_clusters")
+    lopsided = analyze(
+        data[:7].assign(block=[0, 0, 0, 1, 1, 1, 1], arm=[1, 0, 0, 1, 0, 0, 0]),
+        block="block",
+        units_measured="n",
+    )
+    assert "few_blocks" in codes(lopsided.warnings)
     small = analyze(pairs(50)[:4], block="pair", units_measured="n")
     assert "few_blocks" not in codes(small.warnings) and "few_clusters" in codes(small.warnings)

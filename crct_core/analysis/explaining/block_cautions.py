@@ -16,7 +16,7 @@ from crct_core.wording import counted
 
 WIDER = 1.25
 FEW_DF = 4
-_WIDER_UNADJUSTED = 1.1
+_WIDER_UNADJUSTED = _MORE_DF = 1.1
 _ALTERNATIVES = {
     m.BLOCKWISE: (
         "block by block (--method blockwise)",
@@ -55,7 +55,7 @@ def pooled_blocks_wide(trial: Trial, best: Interval, rows: Mapping[m.Method, Int
 
 def few_blocks(trial: Trial, best: Interval) -> list[Notice]:
     layout = trial.layout
-    if len(layout.counts) < 2 or best.df is None or not best.df < FEW_DF:
+    if len(layout.counts) < 2 or best.df is None or not best.df < FEW_DF <= len(layout.treated) - 2:
         return []
     treated, clusters = int(layout.treated.sum()), len(layout.treated)
     order = np.argsort(~layout.treated, kind="stable")
@@ -68,7 +68,7 @@ def few_blocks(trial: Trial, best: Interval) -> list[Notice]:
         layout.cluster_average,
     )
     otherwise = float(Hajek(trial.sample.unadjusted().take(order), unblocked).effect.df)
-    if not (otherwise := otherwise * trial.hajek.effect.df_factor) >= FEW_DF:
+    if not (otherwise := otherwise * trial.hajek.effect.df_factor) >= _MORE_DF * best.df:
         return []
     message = (
         f"The {counted(len(layout.counts), 'block')} leave only {best.df:.1f} degrees of freedom, where "

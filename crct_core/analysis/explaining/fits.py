@@ -44,14 +44,14 @@ def what_it_estimates(trial: Trial, measure: str) -> str:
     if not method.fits_correlation and trial.layout.blocked:
         weighting += ", and blocks count most where their arms are nearest equal"
     alike = [
-        *(["cluster's own level of risk"] if method.within_cluster else []),
-        *(["block"] if trial.layout.blocked else []),
-        *(["covariates"] if spec.covariates else []),
+        *(["their cluster's level of risk"] if method.within_cluster else []),
+        *(["their block"] if trial.layout.blocked else []),
+        *(["the covariates"] if spec.covariates else []),
     ]
     if measure != ODDS_RATIO or not alike:
         return f"It estimates one {name} that is taken to hold for everyone. {weighting}."
     return (
-        f"It estimates the odds ratio among people who share the same {listed(alike, show=str)}, which is "
+        f"It estimates the odds ratio among people alike in {listed(alike, show=str)}, which is "
         f"usually further from 1 than the odds ratio of the arms' overall risks. {weighting}."
     )
 
