@@ -34,6 +34,17 @@ def power_curves(
     )
 
 
+def mark_margin(chart: go.Figure, margin: float, lower_is_worse: bool) -> None:
+    """On curves of power against the true effect: a line at the margin, and shade on its harmful side."""
+    effects = chart.data[-1].x
+    edge = min(*effects, margin) if lower_is_worse else max(*effects, margin)
+    chart.add_vrect(x0=edge, x1=margin, fillcolor=style.FAINT, opacity=0.6, line_width=0, layer="below")
+    style.rule(chart, x=margin, dash="solid", width=2)
+    chart.add_annotation(
+        x=margin, y=0.95, text="Margin", showarrow=False, xanchor="left" if lower_is_worse else "right"
+    )
+
+
 def power_surface(
     table: pd.DataFrame, label: str, target: float, clusters: int, exposure: float
 ) -> go.Figure:

@@ -34,12 +34,13 @@ def _answers(result: PowerResult, rows: list[PowerRow]) -> dict[str, list[Entry]
     field = {"clusters": "clusters", "units": design.exposure_field}.get(solve or "")
     if solve == "effect":
         field = "ratio" if design.ratio else "effect"
+    found = "Detectable" if design.margin is None else "Least favourable"
     solved = {
         "clusters": ("Clusters", 1, numbers.whole),
         "units_per_cluster": ("Participants per cluster", 1, numbers.as_typed),
         "person_time": ("Person-time per cluster", 1, numbers.as_typed),
-        "effect": (f"Detectable effect{unit}", factor, numbers.significant),
-        "ratio": ("Detectable ratio", 1, numbers.significant),
+        "effect": (f"{found} effect{unit}", factor, numbers.significant),
+        "ratio": (f"{found} ratio", 1, numbers.significant),
     }
     columns: dict[str, list[Entry]] = {}
     if field:

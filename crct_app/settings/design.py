@@ -6,6 +6,7 @@ from typing import Any
 
 from crct_app.settings import store
 from crct_app.settings.address import values_in
+from crct_core import InputError
 from crct_core.measures import BINARY, CONTINUOUS, RATE
 from crct_core.options import keywords_of, option, options_of
 from crct_core.planning import COST_FIELDS, UNKNOWNS, Pilot, PowerQuestion, PowerResult
@@ -65,6 +66,10 @@ class DesignSettings(PowerQuestion):
         return "ratio" if self.effect_as == "ratio" else _DIFFERENCES[self.outcome]
 
     @property
+    def no_effect(self) -> float:
+        return 1.0 if self.effect_as == "ratio" else 0.0
+
+    @property
     def icc_range(self) -> tuple[float, float]:
         """The band on the power curves: half to twice the ICC, unless given. It always holds the ICC."""
         low = self.icc / 2 if self.icc_low is None else self.icc_low
@@ -82,11 +87,40 @@ class DesignSettings(PowerQuestion):
         changes = {name: value}
         if name == "outcome":
             changes["effect_as"] = "ratio" if value == RATE else "difference"
+            changes |= self._margin_changes(None)  # It was in the other outcome's units.
+        if name == "margin":
+            changes |= self._margin_changes(value)
+        if name == "effect_as" and value != self.effect_as:
+            changes |= self._on_other_scale()
         if name == "icc" and self.icc_range_from == "data":  # The data's interval was for their ICC.
             changes |= {"icc_low": None, "icc_high": None}
         if name in ("icc", "icc_low", "icc_high"):
             changes["icc_range_from"] = "user"
         return changes
+
+    def _margin_changes(self, margin: float | None) -> dict[str, Any]:
+        """A first margin turns the example's effect into none, and taking the margin away turns it back."""
+        changes, name = {"margin": margin}, self.effect_field
+        effect, example = getattr(self, name), getattr(DesignSettings, name)
+        if self.margin is None and margin is not None and effect == example:
+            changes[name] = self.no_effect
+        if self.margin is not None and margin is None and effect == self.no_effect:
+            changes[name] = example
+        return changes
+
+    def _on_other_scale(self) -> dict[str, Any]:
+        """A margin and its effect as differences if they are ratios, and the reverse, for the same trial."""
+        control = {CONTINUOUS: self.mean, BINARY: self.control_rate, RATE: self.control_incidence}[
+            self.outcome
+        ]
+        if self.margin is None or control <= 0:
+            return self._margin_changes(None)
+        difference = _DIFFERENCES[self.outcome]
+        if self.effect_as == "ratio":
+            ratios = {"margin": self.margin, difference: self.ratio}
+            return {name: _short(control * (ratio - 1), 10) for name, ratio in ratios.items()}
+        differences = {"margin": self.margin, "ratio": getattr(self, difference)}
+        return {name: _short(1 + each / control, 10) for name, each in differences.items()}
 
     def keywords(self, costed: bool = False, simulated: bool = False) -> dict[str, Any]:
         """The shortest call of `power` that gives the page's answer, and if asked its cost or its check."""
@@ -116,6 +150,12 @@ class DesignSettings(PowerQuestion):
             settings = replace(settings, solve="power")
         if flags.keys() & UNKNOWNS["effect"]:
             settings = replace(settings, effect_as="ratio" if "ratio" in flags else "difference")
+        rescaled = (settings.outcome, settings.effect_as) != (self.outcome, self.effect_as)
+        if self.margin is not None and "margin" not in flags and rescaled:
+            raise InputError(
+                f"The settings file's margin is a {self.effect_as} for its own outcome, and the flags give "
+                "another kind of effect or outcome. Give the margin for that too (--margin)."
+            )
         return settings.keywords(bool(flags.keys() & COST_FIELDS), "simulate" in flags) | dict(flags)
 
     def with_pilot(self, pilot: Pilot) -> "DesignSettings":
@@ -169,12 +209,20 @@ def _short(value: float, digits: int = 4) -> float:
     return float(f"{value:.{digits}g}")
 
 
+def _stored(values: Any) -> DesignSettings:
+    """As in `power`, a margin that comes with no effect expects none."""
+    settings = store.build(DesignSettings, values)
+    if settings.margin is None or settings.effect_field in values:
+        return settings
+    return replace(settings, **{settings.effect_field: settings.no_effect})  # type: ignore[arg-type]
+
+
 def dump_design(settings: DesignSettings) -> bytes:
     return store.dump("design", settings=asdict(settings))
 
 
 def load_design(content: bytes) -> DesignSettings:
-    return store.build(DesignSettings, store.load(content, "design").get("settings"))
+    return _stored(store.load(content, "design").get("settings"))
 
 
 def to_query(settings: DesignSettings) -> dict[str, str]:
@@ -193,4 +241,4 @@ def from_query(query: Mapping[str, str]) -> tuple[DesignSettings, list[str]]:
             "This link was made by another version of crct, so some of it may be missing. Upgrade crct."
         )
     values, unusable = values_in(DesignSettings, query)
-    return DesignSettings(**values), problems + unusable
+    return _stored(values), problems + unusable

@@ -6,8 +6,9 @@ from crct_core.measures import BINARY, CONTINUOUS, RATE
 from crct_core.planning import (
     Design,
     PowerResult,
+    aim_words,
     block_name,
-    effect_words,
+    margin_sentence,
     percent,
     points,
     power_of,
@@ -32,11 +33,14 @@ def protocol(result: PowerResult) -> str:
     design, row = result.design, result.recommended
     *assumed, last = _assumptions(design)
     test = f"a {'two' if design.sides == 2 else 'one'}-sided test at the {percent(design.alpha)} level"
+    if design.margin is not None:
+        test = f"a one-sided test at the {percent(design.alpha / design.sides)} level"
     if design.arms > 2:
         test = (
             f"each of {design.comparisons} comparisons with control, which share equally (Bonferroni) the "
             f"level of {test}"
         )
+    subject = "This" if design.margin is None else f"{_non_inferiority(design)} The power"
     checked = ""
     if row.simulated_power is not None and row.simulated_power_error is not None:
         checked = (
@@ -44,9 +48,20 @@ def protocol(result: PowerResult) -> str:
             f"{100 * row.simulated_power_error:.1f} points)."
         )
     return (
-        f"A trial of {trial_words(design)}, has {row.power:.1%} power to detect {effect_words(design)}, in "
-        f"{test}. This assumes {'; '.join(assumed)}; and {last}. {_analysis(design)} Power was calculated "
-        f"with crct {__version__}.{checked}"
+        f"A trial of {trial_words(design)}, has {row.power:.1%} power to {aim_words(design)}, in "
+        f"{test}. {subject} assumes {'; '.join(assumed)}; and {last}. {_analysis(design)} Power was "
+        f"calculated with crct {__version__}.{checked}"
+    )
+
+
+def _non_inferiority(design: Design) -> str:
+    """The margin and the rule that decides."""
+    limit, side = ("lower", "above") if design.direction > 0 else ("upper", "below")
+    interval = f"{'two' if design.sides == 2 else 'one'}-sided {percent(1 - float(f'{design.level:.3g}'))}"
+    margin = (points if design.kind == BINARY else as_typed)(design.null_difference)
+    return (
+        f"{margin_sentence(design)} Non-inferiority will be concluded if the {limit} limit of the {interval} "
+        f"confidence interval for the difference, treated less control, is {side} {margin}."
     )
 
 

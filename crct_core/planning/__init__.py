@@ -9,7 +9,7 @@ from crct_core.planning.estimates import Pilot
 from crct_core.planning.formula import power_of
 from crct_core.planning.pilot import from_analysis, from_table
 from crct_core.planning.result import PowerResult, PowerRow
-from crct_core.planning.sentences import block_name, effect_words, percent, points, trial_words
+from crct_core.planning.sentences import aim_words, block_name, margin_sentence, percent, points, trial_words
 from crct_core.planning.specification import COST_FIELDS, UNKNOWNS, DesignInputs, PowerQuestion
 
 __all__ = [
@@ -23,11 +23,12 @@ __all__ = [
     "PowerQuestion",
     "PowerResult",
     "PowerRow",
+    "aim_words",
     "block_name",
     "curve_ranges",
-    "effect_words",
     "from_analysis",
     "from_table",
+    "margin_sentence",
     "pairing_sentence",
     "percent",
     "points",

@@ -15,6 +15,7 @@ from crct_core.planning.cost import best_design, costs_of
 from crct_core.planning.design import Design
 from crct_core.planning.formula import Point, design_effect, forecast, methods_for
 from crct_core.planning.limits import design_of
+from crct_core.planning.margin import margin_cautions, require_effect_inside_margin
 from crct_core.planning.result import PowerResult, PowerRow
 from crct_core.planning.solve import Solution, solve
 from crct_core.planning.specification import UNKNOWNS, PowerQuestion
@@ -29,6 +30,7 @@ def power(**options: Any) -> PowerResult:
     An event rate has `control_incidence`, `person_time` and `between_cv` in place of units and ICC. When
     the effect is solved for, a negative `effect` or a `ratio` below 1 asks for a fall. With the three costs,
     `cost` holds the cheapest design that reaches `power`, or the most powerful within a `budget`.
+    With a `margin`, the power is that of showing non-inferiority, and the effect is by default none.
 
     >>> result = power(solve="clusters", units_per_cluster=25, effect=0.3, icc=0.05)
     >>> result.recommended.clusters, round(result.recommended.power, 3)
@@ -41,6 +43,8 @@ def power(**options: Any) -> PowerResult:
     design = design_of(question, question.solve)
     if question.solve or costs or design.block_size:
         require_number("The power (0.8 for 80%)", question.power, above=design.alpha, below=1)
+    if question.solve != "effect" and (question.solve or costs):
+        require_effect_inside_margin(design)
     cost = None
     if costs and question.solve == "budget":
         cost = best_design(design, costs, question.power, question.budget)
@@ -51,7 +55,7 @@ def power(**options: Any) -> PowerResult:
         for method in methods_for(design)
     }
     design, reason = solutions[design.recommended]
-    warnings = cautions(design)
+    warnings = margin_cautions(design) + cautions(design)
     if costs and cost is None and not (reason and unknown == "effect"):
         cost = best_design(design, costs, question.power, question.budget)
         warnings += [

@@ -95,11 +95,11 @@ def _fit(method: m.Method, fitted: Estimators, expected: Forecast) -> Fit:
 
 
 def _rates(design: Design, fit: Fit, truth: Array) -> tuple[Average, Average]:
-    margin = critical_value(design.tail, fit.df) * fit.std_error
+    reach = critical_value(design.tail, fit.df) * fit.std_error
 
-    def beyond(difference: Array) -> Array:
-        return (
-            np.abs(difference) if design.sides == 2 else np.copysign(1, design.difference) * difference
-        ) > margin
+    def rules_out(value: Values, both_ways: bool) -> Array:
+        gap = fit.estimate - value
+        return (np.abs(gap) if both_ways else design.direction * gap) > reach
 
-    return Average.of(beyond(fit.estimate)), Average.of(~beyond(fit.estimate - truth))
+    rejected = rules_out(design.null_difference, design.rejects_both_ways)
+    return Average.of(rejected), Average.of(~rules_out(truth, design.sides == 2))

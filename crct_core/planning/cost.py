@@ -14,6 +14,7 @@ from crct_core.arrays import Array, Values, divide
 from crct_core.errors import InputError, require_number
 from crct_core.planning.design import Design
 from crct_core.planning.formula import Point, forecast, power_at
+from crct_core.planning.sentences import easier_aim
 from crct_core.planning.solve import exposure_step
 from crct_core.planning.specification import COST_FIELDS, PowerQuestion
 from crct_core.wording import as_typed
@@ -77,7 +78,7 @@ def costs_of(question: PowerQuestion) -> Costs | None:
 
 
 def best_design(design: Design, costs: Costs, target: float, budget: float | None) -> CostedDesign:
-    if design.difference == 0:
+    if design.margin is None and design.difference == 0:
         raise InputError(
             "With no effect, no design has more power than another. Give the effect to plan for."
         )
@@ -90,7 +91,7 @@ def cheapest(design: Design, costs: Costs, target: float) -> CostedDesign:
         ceiling = "" if found is None else f" The most that any gives is {found.power:.1%}."
         raise InputError(
             f"No design reaches {target:.0%} power within the population, or with up to {MOST_IN_ARM:,} "
-            f"clusters an arm.{ceiling} Plan for a larger effect, or adjust for a baseline."
+            f"clusters an arm.{ceiling} {easier_aim(design).capitalize()}, or adjust for a baseline."
         )
     return found
 

@@ -26,13 +26,20 @@ def curve_ranges(design: Design) -> dict[str, tuple[float, float]]:
     kind, exposure = design.kind, design.exposure
     between, within = design.variances(design.control_mean)
     scale = float(np.sqrt(between + within)) if kind != RATE else design.control_mean
-    change = 2 * design.difference or scale
+    effects = _effect_range(design, scale)
+
+    def ratio(difference: float) -> float:
+        return max(1 + difference / (design.control_mean or 1), 0.01)
+
     ranges = {
         "clusters": (4, min(2.5 * design.clusters, design.population_clusters or MOST_CLUSTERS)),
         "units_per_cluster": (1, min(max(3 * exposure, 10), design.cluster_size or MOST_UNITS)),
         "person_time": (exposure / 10, 3 * exposure),
-        "effect": (0, change),
-        "ratio": (1, max(1 + change / (design.control_mean or 1), 0.01)),
+        "effect": effects,
+        "ratio": (ratio(effects[0]), ratio(effects[1])),
+        "margin": (0, 2 * design.null_difference)
+        if design.ratio is None
+        else (1, ratio(2 * design.null_difference)),
         "icc": (0, min(max(3 * (design.icc or 0), 0.1), 1)),
         "between_cv": (0, max(2 * (design.between_cv or 0), 0.5)),
         "control_rate": (0.02, 0.98),
@@ -56,6 +63,15 @@ def curve_ranges(design: Design) -> dict[str, tuple[float, float]]:
         "unit_loss": (0, 0.6),
         "cluster_loss": (0, 0.6),
     }
+
+
+def _effect_range(design: Design, scale: float) -> tuple[float, float]:
+    """From no effect to twice the design's. With a margin, from just beyond it to well inside it."""
+    if design.margin is None:
+        return 0, 2 * design.difference or scale
+    margin, own = design.null_difference, design.distance(design.difference)
+    best = max(2 * abs(margin), 1.5 * own)
+    return margin + design.direction * min(-best / 5, own), margin + design.direction * best
 
 
 def _grid(design: Design, name: str) -> Array:

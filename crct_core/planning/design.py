@@ -45,6 +45,28 @@ class Design(DesignInputs):
         """τ, whichever way the effect was given."""
         return _given(self.effect, 0.0) if self.ratio is None else self.control_mean * (self.ratio - 1)
 
+    @property
+    def null_difference(self) -> Values:
+        """The difference that the test sets out to reject: 0, or the margin M, whichever way it was given."""
+        if self.margin is None:
+            return 0.0
+        return self.margin if self.ratio is None else self.control_mean * (self.margin - 1)
+
+    @property
+    def direction(self) -> Values:
+        """1 if the test looks for a rise and −1 for a fall: the effect's side, or away from the margin's."""
+        return np.copysign(1, self.difference if self.margin is None else -self.null_difference)
+
+    @property
+    def rejects_both_ways(self) -> bool:
+        return self.sides == 2 and self.margin is None
+
+    def distance(self, difference: Values) -> Values:
+        """How far an effect is from the null: |τ|, or from a margin, beyond which it is negative."""
+        if self.margin is None:
+            return np.abs(difference)
+        return self.direction * (difference - self.null_difference)
+
     def with_difference(self, difference: float) -> "Design":
         if self.ratio is None:
             return replace(self, effect=difference)

@@ -55,12 +55,17 @@ class Forecast:
     parts: ExactVariance
 
     def power(self, design: Design, effect: Values) -> Array:
-        """P(|X| > quantile · reported/true), X normal or noncentral t, centred on τ/true."""
+        """P(|X| > quantile · reported/true), X normal or noncentral t, centred on τ/true.
+
+        With a margin, X is centred on the distance from it, and only the upper tail counts.
+        """
         true = np.maximum(self.true, 1e-9 * self.reported)
         threshold = critical_value(design.tail, self.df) * divide(self.reported, true, 1)
-        centre = divide(np.abs(effect), true, np.inf)
+        centre = divide(design.distance(effect), true, np.inf)
         power = _upper_tail(threshold, centre, self.df)
-        return np.minimum(power + _upper_tail(threshold, -centre, self.df), 1) if design.sides == 2 else power
+        if design.rejects_both_ways:
+            return np.minimum(power + _upper_tail(threshold, -centre, self.df), 1)
+        return power
 
     def coverage(self, design: Design) -> Array:
         """Roughly how often the interval covers: its standard error is itself estimated, on `noise_df`."""

@@ -7,6 +7,7 @@ from crct_core.formulas.adjustment import SPARE_DF
 from crct_core.measures import BINARY, RATE
 from crct_core.options import options_of
 from crct_core.planning.design import Design
+from crct_core.planning.margin import check_margin
 from crct_core.planning.sentences import percent
 from crct_core.planning.specification import DesignInputs
 from crct_core.wording import as_typed, listed
@@ -37,6 +38,8 @@ def design_of(inputs: DesignInputs, solve: str | None) -> Design:
         given["clusters"] = 4
     if solve in ("units", "budget"):
         given[exposure] = 1
+    if "margin" in given and "ratio" not in given:
+        given.setdefault("effect", 0.0)
     if solve == "effect":  # Only its direction is kept.
         name, none, fall = ("ratio", 1.0, 1 - 1e-12) if "ratio" in given else ("effect", 0.0, -1e-300)
         require_number(f"The {name}", given.setdefault(name, none))
@@ -120,6 +123,8 @@ def _check_inputs(design: Design) -> None:
         require_number("The number of clusters in the population", population, least=4, most=1e12, whole=True)
     (_check_rate if design.kind == RATE else _check_units)(design)
     _check_effect(design)
+    if design.margin is not None:
+        check_margin(design)
     if design.block_size is not None:
         _check_blocks(design)
 

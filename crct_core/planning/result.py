@@ -12,7 +12,7 @@ from crct_core.planning.blocking import Blocking, blocking_sentences
 from crct_core.planning.cost import CostedDesign, costs_of
 from crct_core.planning.design import Design
 from crct_core.planning.formula import Point
-from crct_core.planning.sentences import effect_words, percent, trial_words
+from crct_core.planning.sentences import aim_words, margin_sentence, percent, trial_words
 from crct_core.planning.specification import UNKNOWNS, PowerQuestion
 from crct_core.records import json_ready
 from crct_core.wording import as_typed, significant
@@ -87,18 +87,25 @@ class PowerResult(Summarised):
         row, solve, target = self.recommended, self.question.solve, percent(self.question.power)
         if row.reason or self.design_effect is None:
             return f"{target} power cannot be reached.", row.reason or ""
-        trial, effect = trial_words(self.design), effect_words(self.design)
-        if self.design.arms > 2:
-            effect += f" in any one arm, each tested at the {significant(100 * self.design.level)}% level"
-        gives = f"That gives {row.power:.1%} power to detect {effect}."
+        design = self.design
+        trial, aim = trial_words(design), aim_words(design)
+        if design.arms > 2 and design.margin is None:
+            aim += f" in any one arm, each tested at the {significant(100 * design.level)}% level"
+        gives = f"That gives {row.power:.1%} power to {aim}."
         if solve == "budget":
             first, second = self.cost_sentence(), gives
+        elif solve == "effect" and design.margin is not None:
+            first, second = f"You have {target} power to {aim}, or better.", f"The trial has {trial}."
         elif solve == "effect":
-            first, second = f"You can detect {effect} with {target} power.", f"The trial has {trial}."
+            first, second = f"You can {aim} with {target} power.", f"The trial has {trial}."
         elif solve:
             first, second = f"You need {trial}.", gives
         else:
-            first, second = f"You have {row.power:.1%} power to detect {effect}.", f"The trial has {trial}."
+            first, second = f"You have {row.power:.1%} power to {aim}.", f"The trial has {trial}."
+        if design.margin is not None:
+            test = "The test" if design.arms == 2 else "The power is for any one arm, and each arm's test"
+            level = significant(100 * design.tail)
+            second += f" {margin_sentence(design)} {test} is one-sided at the {level}% level."
         return first, f"{second} The design effect is {significant(self.design_effect)}."
 
     def design_cost(self) -> float:

@@ -29,6 +29,31 @@ def effect_words(design: Design) -> str:
     return f"a change from {levels[0]} to {levels[1]}{per} ({', '.join(details)})"
 
 
+def aim_words(design: Design) -> str:
+    """What the trial has the power to do."""
+    if design.margin is None:
+        return f"detect {effect_words(design)}"
+    if design.difference == 0:
+        return "show non-inferiority if the arms do not truly differ"
+    return f"show non-inferiority if the truth is {effect_words(design)}"
+
+
+def margin_words(design: Design) -> str:
+    return effect_words(design.with_difference(design.null_difference))
+
+
+def margin_sentence(design: Design) -> str:
+    worse = "lower" if design.direction > 0 else "higher"
+    return f"The margin is {margin_words(design)}, so {worse} is worse."
+
+
+def easier_aim(design: Design) -> str:
+    """The remedy for too little power that needs no larger trial."""
+    if design.margin is None:
+        return "plan for a larger effect"
+    return "see whether a wider margin can be justified"
+
+
 def block_name(design: Design) -> str:
     return "pairs" if design.block_size == 2 else f"blocks of {design.block_size}"
 

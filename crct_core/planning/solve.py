@@ -14,7 +14,7 @@ from crct_core.measures import BINARY, RATE
 from crct_core.planning.design import Design
 from crct_core.planning.formula import Point, forecast, power_at, power_of
 from crct_core.planning.limits import MOST_CLUSTERS, MOST_PERSON_TIME, MOST_UNITS
-from crct_core.planning.sentences import effect_words
+from crct_core.planning.sentences import easier_aim, effect_words
 from crct_core.wording import as_typed
 
 _PROBES = 48
@@ -83,7 +83,7 @@ def _clusters(design: Design, method: m.Method, target: float) -> Solution:
         return Solution(best)
     if (design.population_clusters or MOST_CLUSTERS) >= MOST_CLUSTERS:
         return Solution(
-            best, f"Even {most:,} clusters give only {ceiling:.1%} power. Plan for a larger effect."
+            best, f"Even {most:,} clusters give only {ceiling:.1%} power. {easier_aim(design).capitalize()}."
         )
     reason = f"All {most:,} clusters that the population can supply give only {ceiling:.1%} power. "
     endless = _clusters(replace(design, population_clusters=None), method, target)
@@ -92,7 +92,7 @@ def _clusters(design: Design, method: m.Method, target: float) -> Solution:
             f"A larger population would lift that: about {endless.design.clusters:,} clusters are needed. "
         )
     return Solution(
-        best, reason + "Otherwise measure more in each, adjust for a baseline, or plan for a larger effect."
+        best, f"{reason}Otherwise measure more in each, adjust for a baseline, or {easier_aim(design)}."
     )
 
 
@@ -116,7 +116,7 @@ def _exposure(design: Design, method: m.Method, target: float) -> Solution:
     limit = "however long they are followed" if design.kind == RATE else "however many are measured in each"
     if design.cluster_size is not None:
         limit = f"even with {as_typed(most)} measured in each"
-    remedy = "Adjust for a baseline, or plan for a larger effect."
+    remedy = f"Adjust for a baseline, or {easier_aim(design)}."
     if (more := _clusters(best, method, target)).reason is None:
         remedy = f"More clusters would lift that: {more.design.clusters:,} at the least."
     if design.scheme == "number" and power_of(replace(best, sampling="fraction"), method) >= target:
@@ -128,14 +128,16 @@ def _exposure(design: Design, method: m.Method, target: float) -> Solution:
 
 
 def _effect(design: Design, method: m.Method, target: float) -> Solution:
-    """The sign of the design's own effect gives the direction."""
-    sign = math.copysign(1, design.difference)
+    """With a margin, this is the least favourable true effect at which non-inferiority can be shown."""
+    sign = float(design.direction)
     found, reached = _smallest_effect(design, method, target, sign)
     if reached:
         return Solution(found)
+    most = f"gives more than {power_of(found, method):.1%} power with {design.clusters:,} clusters."
+    if design.margin is not None:
+        return Solution(found, f"No true effect, however favourable, {most} Add clusters.")
     other, other_reached = _smallest_effect(design, method, target, -sign)
     asked, opposite = ("rise", "fall") if sign > 0 else ("fall", "rise")
-    most = f"gives more than {power_of(found, method):.1%} power with {design.clusters:,} clusters."
     if not other_reached:
         return Solution(found, f"No {asked} of any size {most} Add clusters.")
     way = (
@@ -149,19 +151,19 @@ def _effect(design: Design, method: m.Method, target: float) -> Solution:
 
 
 def _smallest_effect(design: Design, method: m.Method, target: float, sign: float) -> tuple[Design, bool]:
-    """The design with the least effect that reaches the target, or else the most powerful; and which."""
-    point = Point.of(design)
+    """The design nearest the null that reaches the target, or else the most powerful; and which."""
+    point, null = Point.of(design), design.null_difference
     scale = float(forecast(design, method, point._replace(effect=0.0)).reported)
     largest = 1e4 * scale
     if sign < 0 and (design.kind in (BINARY, RATE) or design.ratio):
-        largest = design.control_mean * (1 - 1e-9)
+        largest = (design.control_mean + null) * (1 - 1e-9)
     elif design.kind == BINARY:
-        largest = (1 - design.control_mean) * (1 - 1e-9)
+        largest = (1 - design.control_mean - null) * (1 - 1e-9)
     grid = np.append(0, np.geomspace(min(scale, largest) / 100, largest, 2 * _PROBES))
     for narrowing in range(8):
-        powers = power_at(design, method, point._replace(effect=sign * grid))
+        powers = power_at(design, method, point._replace(effect=null + sign * grid))
         if not narrowing and powers.max() < target:
-            return design.with_difference(float(sign * grid[powers.argmax()])), False
+            return design.with_difference(float(null + sign * grid[powers.argmax()])), False
         first = int((powers >= target).argmax())
         grid = np.linspace(grid[max(first - 1, 0)], grid[first], _PROBES // 2)
-    return design.with_difference(float(sign * grid[-1])), True
+    return design.with_difference(float(null + sign * grid[-1])), True

@@ -36,6 +36,12 @@ class DesignInputs:
         "Effect as a ratio",
         "In place of the effect: the treated arm's risk, rate or mean over the control arm's.",
     )
+    margin: float | None = option(  # M
+        None,
+        "Non-inferiority margin",
+        "The harm to rule out: a ratio if the effect is given as one, and otherwise a difference. Its side "
+        "of no effect is the harmful one. The effect is then the one expected, by default none.",
+    )
     sd: float | None = option(  # σ
         None,
         "SD of the outcome",
@@ -131,7 +137,11 @@ class DesignInputs:
     covariate_count: int = option(0, "Number of covariates", "Each covariate costs a degree of freedom.")  # k
     alpha: float = option(0.05, "Significance level", "The chance of a false positive that you accept.")
     sides: int = option(
-        2, "Sides of the test", "A one-sided test looks only in the direction of the effect.", choices=(1, 2)
+        2,
+        "Sides of the test",
+        "A one-sided test looks only in the direction of the effect. A margin is always tested on one side: "
+        "at half the significance level with two sides, and at all of it with one.",
+        choices=(1, 2),
     )
     unit_loss: float = option(
         0.0, "Share of participants lost", "The share of participants who give no outcome, at random."

@@ -86,7 +86,7 @@ CHANGED = {
     **{"effect_sd": 0.004, "effect_correlation": -0.5, "r2_cluster": 0.2, "r2_unit": 0.1},
     **{"covariate_count": 2, "alpha": 0.1, "sides": 1, "unit_loss": 0.1, "cluster_loss": 0.05},
     **{"solve": "units", "power": 0.7, "cost_treated": 800.0, "cost_control": 300.0, "cost_unit": 2.5},
-    **{"budget": 60_000.0, "simulate": 20, "seed": 3},
+    **{"budget": 60_000.0, "simulate": 20, "seed": 3, "margin": 0.75},
 }
 
 
@@ -94,9 +94,10 @@ def test_the_file_link_command_and_python_reproduce_every_field(printed):
     assert set(CHANGED) == set(options_of(PowerQuestion))
     carried = set()
     for kind in (
+        {"outcome": "continuous", "margin": None},
         {"outcome": "continuous"},
         {"outcome": "binary", "effect_as": "ratio", "solve": "clusters"},
-        {"outcome": "rate", "solve": "power"},
+        {"outcome": "rate", "solve": "power", "margin": None},
     ):
         settings = DesignSettings(**CHANGED | kind)
         assert load_design(dump_design(settings)) == settings

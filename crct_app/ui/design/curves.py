@@ -43,6 +43,10 @@ def power_chart(settings: DesignSettings, result: PowerResult) -> None:
     del names[m.TEXTBOOK_Z]
     if (table := _curves(settings, result, name, names, band, "power-curves", caption)) is not None:
         show.downloads(tables.curves(table, on_screen(settings, name)[0], names), "power-curves")
+    effect = "effect" if design.ratio is None else "ratio"
+    if design.margin is not None and name != effect:
+        st.subheader("If the true effect is not the one expected", anchor=False)
+        _curves(settings, result, effect, tables.compared(design, []), None, "power-by-true-effect", "")
 
 
 def _curves(
@@ -72,11 +76,11 @@ def _curves(
         caption += f" “{names[method]}” gives the recommended curve."
     drawn = {method: each for method, each in names.items() if method not in same}
     here = design.control_mean if name == "mean" else getattr(design, name)
-    show.chart(
-        charts.power_curves(table, drawn, label, settings.power, here and here * factor),
-        chart_name,
-        f"The dashed line is the target, and the dotted one your design.{caption}",
-    )
+    chart = charts.power_curves(table, drawn, label, settings.power, here and here * factor)
+    if design.margin is not None and name in planning.UNKNOWNS["effect"]:
+        charts.mark_margin(chart, design.margin * factor, lower_is_worse=design.direction > 0)
+        caption += " In the shade, beyond the margin, a finding of non-inferiority would be false."
+    show.chart(chart, chart_name, f"The dashed line is the target, and the dotted one your design.{caption}")
     return table
 
 

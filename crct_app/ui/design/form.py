@@ -26,6 +26,7 @@ _BLANK = {
     "population_clusters": "Those in the trial",
     "block_size": "None; 2 for pairs",
     "budget": "No limit",
+    "margin": "None",
     "icc_low": "Half the ICC",
     "icc_high": "Twice the ICC",
 }
@@ -35,6 +36,10 @@ _IN_PERCENT = {
         "The percentage who have the outcome without treatment.",
     ),
     "rate_difference": ("Effect (percentage points)", "The treated arm's percentage less the control arm's."),
+    "margin": (
+        "Margin (percentage points)",
+        "The harm to rule out, as the treated arm's percentage less the control arm's.",
+    ),
     "effect_sd": (
         "SD of the effect (percentage points)",
         "Across clusters. 0 means the same effect everywhere.",
@@ -46,6 +51,8 @@ _FOR_RATES = {"cost_unit": "Cost of a unit of person-time", "unit_loss": "Share 
 def on_screen(settings: DesignSettings, field: str) -> tuple[str, int]:
     """An input's label, and the factor that it is shown by: a yes/no outcome is in percent."""
     field = settings.effect_field if field == "effect" else field
+    if field == "margin" and settings.effect_as == "ratio":
+        return "Margin as a ratio", 1
     if settings.outcome == BINARY and field in _IN_PERCENT:
         return _IN_PERCENT[field][0], 100
     return (settings.outcome == RATE and _FOR_RATES.get(field)) or _OPTIONS[field].label, 1
@@ -55,14 +62,17 @@ def number(form: Form[DesignSettings], field: str, **style: Any) -> None:
     """No limits are set here, so that a wrong value stays as typed and gets its message."""
     (label, factor), value = on_screen(form.value, field), getattr(form.value, field)
     whole = _OPTIONS[field].kind is int
-    step, help = _STEPS.get(field, 1 if whole else 0.05), _OPTIONS[field].help
+    stepped_as = form.value.effect_field if field == "margin" else field
+    step, help = _STEPS.get(stepped_as, 1 if whole else 0.05), _OPTIONS[field].help
     tied: dict[str, Any]
     if factor == 1:
         tied = form.link(field, value, lambda new: form.value.changes(field, new))
     else:
         step, help = 1.0, _IN_PERCENT[field][1]
         tied = form.link(
-            f"{field}.percent", round(100 * value, 10), lambda new: {field: round(new / 100, 12)}
+            f"{field}.percent",
+            value and round(100 * value, 10),
+            lambda new: form.value.changes(field, new and round(new / 100, 12)),
         )
     if field in _BLANK:
         style |= {"value": None, "placeholder": _BLANK[field]}
@@ -73,7 +83,7 @@ def _choice(
     form: Form[DesignSettings], field: str, names: dict[Any, str], widget: Callable[..., Any] | None = None
 ) -> None:
     known = _OPTIONS[field]
-    tied = form.link(field, getattr(form.value, field), lambda new: form.value.changes(field, new))
+    tied = form.link(field, getattr(form.value, field), lambda new: form.value.changes(field, new), names)
     if widget is None:
         st.radio(
             known.label,
@@ -94,7 +104,7 @@ def inputs(form: Form[DesignSettings]) -> None:
         "clusters": "Number of clusters",
         "power": "Power",
         "units": "Person-time per cluster" if rate else "Participants per cluster",
-        "effect": "Smallest detectable effect",
+        "effect": "Smallest detectable effect" if settings.margin is None else "Least favourable true effect",
         "budget": "Budget and best design",
     }
     _choice(form, "solve", finds, st.selectbox)
@@ -104,6 +114,7 @@ def inputs(form: Form[DesignSettings]) -> None:
     folded = {
         "Pairs or strata": ("block_size", *("r2_block",) * (settings.block_size is not None)),
         "Arms and test": ("arms", "treated_share", "alpha", "sides"),
+        "Non-inferiority": ("margin",),
         "Sizes and population": (
             *("size_cv", "cluster_size"),
             *("sampling",) * (settings.cluster_size is not None),
@@ -127,9 +138,19 @@ def inputs(form: Form[DesignSettings]) -> None:
                         _choice(form, field, choices[field])
                     else:
                         number(form, field)
+                if "margin" in offered:
+                    st.caption(_margin_hint(settings))
     with st.expander("Save or load settings"):
         show.download("Save settings", lambda: dump_design(settings), "crct-design.json", "application/json")
         settings_loader("design_settings", lambda content: form.put(load_design(content)))
+
+
+def _margin_hint(settings: DesignSettings) -> str:
+    none = 1 if settings.effect_as == "ratio" else 0
+    return (
+        f"To show that the treatment is not worse by this much. Give a margin below {none} if lower is "
+        f"worse, and above {none} if higher is. The effect is then the one that you expect, usually {none}."
+    )
 
 
 def _essentials(form: Form[DesignSettings]) -> None:
@@ -143,10 +164,10 @@ def _essentials(form: Form[DesignSettings]) -> None:
     ask("clusters", "units_per_cluster", "person_time", "control_rate", "control_incidence")
     if settings.outcome != CONTINUOUS or settings.effect_as == "ratio":
         _choice(form, "effect_as", {"difference": "Difference", "ratio": "Ratio"})
-    if settings.solve == "effect":
-        _direction(form)
-    else:
+    if settings.solve != "effect":
         number(form, settings.effect_field)
+    elif settings.margin is None:
+        _direction(form)
     ask(*("mean",) * (settings.effect_as == "ratio"), "sd", "icc", "between_cv", "power")
     if settings.solve == "budget":
         ask(*COST_FIELDS)
