@@ -29,7 +29,8 @@ FAMILY = "subgroup median_split all_arms"
 READING = "missing sheet encoding separator decimal header_row match_case keep_totals"
 DESIGN = """clusters units_per_cluster effect icc sd mean control_rate treated_share cluster_size size_cv
     sampling population_clusters effect_sd effect_correlation r2_cluster r2_unit covariate_count alpha sides
-    unit_loss cluster_loss ratio control_incidence person_time between_cv arms block_size r2_block"""
+    unit_loss cluster_loss ratio control_incidence person_time between_cv arms block_size r2_block
+    margin"""
 POWER = "solve power simulate seed cost_treated cost_control cost_unit budget"
 ASSIGN = "cluster seed block match block_size balance keep candidates categorical arms shares"
 SIMULATE = "dgp regime replications seed reading"

@@ -54,27 +54,27 @@ def pooled_blocks_wide(trial: Trial, best: Interval, rows: Mapping[m.Method, Int
 
 
 def few_blocks(trial: Trial, best: Interval) -> list[Notice]:
-    layout = trial.layout
-    if len(layout.counts) < 2 or best.df is None or not best.df < FEW_DF <= len(layout.treated) - 2:
+    layout, clusters = trial.layout, int(trial.present.sum())
+    if len(layout.counts) < 2 or best.df is None or not best.df < FEW_DF <= clusters - 2:
         return []
-    treated, clusters = int(layout.treated.sum()), len(layout.treated)
-    order = np.argsort(~layout.treated, kind="stable")
-    unblocked = Layout(
-        np.array([treated]),
-        np.array([clusters - treated]),
-        np.array([clusters]),
-        None,
-        False,
-        layout.cluster_average,
-    )
-    otherwise = float(Hajek(trial.sample.unadjusted().take(order), unblocked).effect.df)
-    if not (otherwise := otherwise * trial.hajek.effect.df_factor) >= _MORE_DF * best.df:
+    if layout.paired.any():
+        cause = "A block with one cluster in an arm counts as a single comparison."
+    elif _unblocked_df(trial) > _MORE_DF * best.df:
+        cause = "Each arm of each block spends one on its own mean."
+    else:
         return []
     message = (
-        f"The {counted(len(layout.counts), 'block')} leave only {best.df:.1f} degrees of freedom, where "
-        f"these {clusters} clusters would have {otherwise:.1f} without them, so the interval is very wide: a "
-        "block with one cluster in an arm counts as a single comparison. Regression (--method regression) "
-        "uses every cluster, but assumes one effect in all blocks. If each block treated the same share, "
+        f"The {counted(len(layout.counts), 'block')} leave only {best.df:.1f} degrees of freedom from "
+        f"{clusters} clusters, so the interval is very wide. {cause} Regression (--method regression) "
+        "usually has more, but assumes one effect in all blocks. If each block treated the same share, "
         "leaving out the blocks is valid too (--block). The randomization test needs neither."
     )
-    return [Notice("few_blocks", message, ADVICE, df=best.df, unblocked_df=otherwise)]
+    return [Notice("few_blocks", message, ADVICE, df=best.df, clusters=clusters)]
+
+
+def _unblocked_df(trial: Trial) -> float:
+    treated = trial.layout.treated
+    one, zero = np.array([treated.sum()]), np.array([(~treated).sum()])
+    layout = Layout(one, zero, one + zero, None, cluster_average=trial.layout.cluster_average)
+    sample = trial.sample.unadjusted().take(np.argsort(~treated, kind="stable"))
+    return float(Hajek(sample, layout).effect.df) * trial.hajek.effect.df_factor
