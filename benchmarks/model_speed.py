@@ -105,32 +105,32 @@ def models_against_peers() -> list[Check]:
 
 
 def model_scaling() -> list[Check]:
-    """Each figure is the worst of the models."""
-    data, tenfold, giant = _trial(100_000, 500), _trial(1_000_000, 5_000), _trial(1_000_000, 6)
+    """Each figure is the worst of the models. Much smaller data fit the cache, and cost less a row."""
+    data, fourfold, giant = _trial(500_000, 2_500), _trial(2_000_000, 10_000), _trial(2_000_000, 6)
     figures = []
     for model in _MODELS:
-        base, large, few = (seconds(partial(_estimate, each, model), 3) for each in (data, tenfold, giant))
-        peaks = [_peak_memory(each, model) for each in (data, tenfold, giant)]
+        base, large, few = (seconds(partial(_estimate, each, model), 3) for each in (data, fourfold, giant))
+        peaks = [_peak_memory(each, model) for each in (data, fourfold, giant)]
         figures.append((large / base, few / large, max(peaks[1:]) / peaks[0]))
-    growth, giants, memory = np.max(figures, axis=0)
+    growth, giants, memory = np.max(figures, axis=0).tolist()
     return [
         Check(
-            "Models: ten times the rows and clusters",
+            "Models: 2 million rows, over 500,000",
             f"{growth:.1f} times the time",
-            "at most 20",
-            growth <= 20,
+            "at most 6",
+            growth <= 6,
         ),
         Check(
-            "Models: six giant clusters, over 5,000 small ones",
+            "Models: six giant clusters, over 10,000 small ones",
             f"{giants:.2f} times the time",
             "at most 2",
             giants <= 2,
         ),
         Check(
-            "Models: ten times the rows, in 5,000 clusters or six",
+            "Models: 2 million rows in 10,000 clusters or six, over 500,000",
             f"{memory:.1f} times the memory",
-            "at most 11",
-            memory <= 11,
+            "at most 4.5",
+            memory <= 4.5,
         ),
     ]
 

@@ -78,8 +78,10 @@ class Design:
     @cached_property
     def varies(self) -> Array:
         """Whether each column varies within some cluster, by more than rounding."""
-        first = self.clusters.spread(self.columns[:, self.clusters.starts])
-        return (np.abs(self.columns - first) > 1e-12).any(axis=1)
+        low, high = (
+            end.reduceat(self.columns, self.clusters.starts, axis=1) for end in (np.minimum, np.maximum)
+        )
+        return (high - low).max(axis=1) > 1e-12
 
     @property
     def between_df(self) -> int:

@@ -126,7 +126,7 @@ def _safe_share(design: Design, family: Family, predictor: Array, change: Array)
     """Halve Newton's step until the likelihood rises, as it must once no predictor moves by over 1."""
 
     def height(share: float) -> float:
-        return design.mass @ family.log_likelihood(design.outcome, predictor + share * change)
+        return float(design.mass @ family.log_likelihood(design.outcome, predictor + share * change))
 
     share, longest = 1.0, np.abs(change).max()
     if longest > 1:
