@@ -12,6 +12,8 @@ from scipy import linalg, optimize, special
 import crct_core as crct
 from crct_core.formulas import models
 from crct_core.formulas.models import FitFailure, ModelRows, exchangeable, gee, mixed, regression, stata
+from crct_core.formulas.models.independent import fit_independent
+from crct_core.formulas.models.quadrature import Quadrature
 from tests.helpers import FIXTURES
 
 CASES = json.loads((FIXTURES / "r" / "models.json").read_text())
@@ -204,6 +206,18 @@ def test_reml_finds_the_higher_of_two_peaks():
     assert best.fun < deviance(0) < deviance(1e-4)
     fit = mixed(rows, "identity")
     assert fit.between_variance / fit.within_variance == pytest.approx(best.x, rel=1e-5)
+
+
+@pytest.mark.parametrize("link", ["logit", "log"])
+def test_the_scores_are_the_likelihoods_slopes_where_quadrature_is_rough(link):
+    start = fit_independent(rows_of("yes_apart", ("arm", "x")), link)
+    point = Quadrature(start.design, start.family, start.intercepts, start.slopes, 5.0, np.zeros(24))
+
+    def height(change):
+        return point.moved(change[:1], change[1:-1], change[-1]).log_likelihood
+
+    expected = [(height(nudge) - height(-nudge)) / 2e-4 for nudge in 1e-4 * np.eye(4)]
+    assert point.derivatives().scores.sum(axis=1) == pytest.approx(expected, rel=1e-6)
 
 
 def test_degrees_of_freedom():
