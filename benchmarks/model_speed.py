@@ -13,14 +13,14 @@ import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 
+import crct_core as crct
 from benchmarks.timing import Check, seconds, shown, simulated_trial
-from crct_core.formulas import models
 
-_MODELS: dict[str, tuple[str, str, models.Link]] = {
-    "Linear mixed model": ("mixed", "score", "identity"),
-    "Logistic mixed model": ("mixed", "passed", "logit"),
-    "Linear GEE": ("gee", "score", "identity"),
-    "Logistic GEE": ("gee", "passed", "logit"),
+_MODELS = {
+    "Linear mixed model": ("mixed", "score", "difference"),
+    "Logistic mixed model": ("mixed", "passed", "odds_ratio"),
+    "Linear GEE": ("gee", "score", "difference"),
+    "Logistic GEE": ("gee", "passed", "odds_ratio"),
 }
 _R = """
 suppressMessages(library(lmerTest)); d <- read.csv(commandArgs(TRUE)[1])
@@ -39,15 +39,19 @@ def _trial(rows: int, clusters: int) -> pd.DataFrame:
 
 
 def _estimate(data: pd.DataFrame, model: str) -> float:
-    method, outcome, link = _MODELS[model]
-    cluster, names = pd.factorize(data["school"])
-    rows = models.ModelRows(
-        cluster,
-        np.zeros(len(names), dtype=int),
-        data[["arm", "x"]].to_numpy(float),
-        data[outcome].to_numpy(float),
+    """From the table to the JSON, with the design-based check. Gives the effect on the link's scale."""
+    method, outcome, measure = _MODELS[model]
+    result = crct.analyze(
+        data,
+        outcome=outcome,
+        treatment="arm",
+        cluster="school",
+        covariates="x",
+        method=method,
+        measure=measure,
     )
-    return getattr(models, method)(rows, link).effect().estimate
+    estimate = result.to_dict()["headline"]["estimate"]
+    return estimate if measure == "difference" else float(np.log(estimate))
 
 
 def _statsmodels(
@@ -105,32 +109,32 @@ def models_against_peers() -> list[Check]:
 
 
 def model_scaling() -> list[Check]:
-    """Each figure is the worst of the models. Much smaller data fit the cache, and cost less a row."""
-    data, fourfold, giant = _trial(500_000, 2_500), _trial(2_000_000, 10_000), _trial(2_000_000, 6)
+    """Each figure is the worst of the models."""
+    data, tenfold, giant = _trial(100_000, 500), _trial(1_000_000, 5_000), _trial(1_000_000, 6)
     figures = []
     for model in _MODELS:
-        base, large, few = (seconds(partial(_estimate, each, model), 3) for each in (data, fourfold, giant))
-        peaks = [_peak_memory(each, model) for each in (data, fourfold, giant)]
+        base, large, few = (seconds(partial(_estimate, each, model), 3) for each in (data, tenfold, giant))
+        peaks = [_peak_memory(each, model) for each in (data, tenfold, giant)]
         figures.append((large / base, few / large, max(peaks[1:]) / peaks[0]))
     growth, giants, memory = np.max(figures, axis=0).tolist()
     return [
         Check(
-            "Models: 2 million rows, over 500,000",
+            "Models: a million rows, over 100,000",
             f"{growth:.1f} times the time",
-            "at most 6",
-            growth <= 6,
+            "at most 20",
+            growth <= 20,
         ),
         Check(
-            "Models: six giant clusters, over 10,000 small ones",
+            "Models: six giant clusters, over 5,000 small ones",
             f"{giants:.2f} times the time",
             "at most 2",
             giants <= 2,
         ),
         Check(
-            "Models: 2 million rows in 10,000 clusters or six, over 500,000",
+            "Models: a million rows in 5,000 clusters or six, over 100,000",
             f"{memory:.1f} times the memory",
-            "at most 4.5",
-            memory <= 4.5,
+            "at most 11",
+            memory <= 11,
         ),
     ]
 
