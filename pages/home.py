@@ -12,7 +12,7 @@ words, picture = st.columns([6, 5], gap="large", vertical_alignment="center")
 words.markdown(
     "#### From protocol to paper, for trials that randomize whole schools, villages or clinics\n\n"
     "crct works from how your trial was really sampled and assigned. It uses Fang and Ridder's exact "
-    "variance and its sharp bounds, and sets the usual cluster-robust answers beside its own.\n\n"
+    "variance and its sharp bounds, and sets mixed models, GEE and regression beside its own answer.\n\n"
     "Your data stay on the computer that runs it.",
     anchors=False,
 )
@@ -22,7 +22,7 @@ picture.image(
 _USES = (
     (
         "Analyse a trial",
-        "Upload your file as it is, for the effect, an interval to publish, and a report in Word.",
+        "Upload your file as it is, for the effect by the method that you registered, and a report in Word.",
         {"analyse": "Analyse your data"},
     ),
     (

@@ -18,13 +18,13 @@ def pick(
     name: str,
     label: str,
     options: Mapping[str, str],
-    none: str,
+    none: str | None,
     current: str | None,
     changes: Callable[[str | None], Changes],
     **style: Any,
 ) -> None:
-    """One of `options`, which maps each to what it is called, or None, which is called `none`."""
-    names = {"": none, **options}
+    """One of `options`, which maps each to what it is called, or None, if `none` names it."""
+    names = dict(options) if none is None else {"": none, **options}
     tied = form.link(name, current or "", lambda new: changes(new or None), names.get(current or ""))
     st.selectbox(
         label, with_current(names, current), format_func=lambda each: names.get(each, each), **tied, **style

@@ -26,8 +26,10 @@ def title(text: str, inputs_in_sidebar: bool = True) -> None:
         st.html('<p class="phone-hint">Tap » at the top left for the inputs and the other pages.</p>')
 
 
-def answer(*sentences: str) -> None:
-    paragraphs = "".join(f"<p>{html_text(each)}</p>" for each in sentences if each)
+def answer(first: str, *sentences: str, verdict: str = "") -> None:
+    """A `verdict` stands out, right under the first sentence."""
+    parts = [("<p>", first), ('<p class="verdict">', verdict), *(("<p>", each) for each in sentences)]
+    paragraphs = "".join(f"{tag}{html_text(text)}</p>" for tag, text in parts if text)
     unbroken = re.sub(r"\bp (=|&lt;) [\d.]+", r'<span style="white-space: nowrap">\g<0></span>', paragraphs)
     st.html(f'<div class="answer">{unbroken}</div>')
 

@@ -38,6 +38,11 @@ def test_two_real_trials_go_from_their_files_to_their_results_in_a_few_clicks(an
     tables = docx.Document(download("Word report")).tables
     cells = " ".join(cell.text for table in tables for row in table.rows for cell in row.cells)
     assert all(figure in cells for figure in ("1,356/2,076", "908/2,024", "1.46"))
+    choose(analyse, "Method", "Mixed model")
+    click(analyse, "Report the odds ratio")
+    press_text(analyse, "Estimand, level and margin")
+    enter(analyse, "Non-inferiority margin (as a ratio)", 0.8)
+    assert all(words in answer(analyse) for words in ("model, is 2.39", "above the margin of 0.8", "is 2.31"))
 
     upload(analyse, SHARED / "trials" / "progresa.dta.gz")
     click(analyse, "enroll_child")

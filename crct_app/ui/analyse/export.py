@@ -79,8 +79,8 @@ def report_tab(session: Session, run: Run, member: Member, columns: Columns) -> 
         with show.input_errors():
             show.table(tables.balance(run.baseline_balance(member, names)), "baseline-balance")
             st.caption(
-                "Balance among the rows analysed, weighted as the estimate is. For a category, the mean is "
-                "its share. The report gives counts and means, unweighted."
+                "Balance among the rows analysed, weighted as the design-based estimate is. For a category, "
+                "the mean is its share. The report gives counts and means, unweighted."
             )
     if not _test_is_quick(run):
         st.checkbox(

@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from crct_app.text.escape import markdown
 from crct_app.trials.columns import Columns
@@ -11,22 +12,25 @@ from crct_app.ui import show
 from crct_app.ui.analyse import data_form
 from crct_app.ui.analyse.formulas import formula_list
 from crct_app.ui.analyse.join_form import joined_files
+from crct_app.ui.analyse.method_form import further_measures_picker, measure_picker, method_picker
 from crct_app.ui.analyse.pickers import OPTIONS, Pickers
-from crct_app.ui.analyse.session import JOINING, Session
+from crct_app.ui.analyse.session import ESTIMAND, JOINING, Session
 from crct_app.ui.choices import pick, pick_several
 from crct_core.analysis import usual_arms
 from crct_core.hints import suggests
-from crct_core.measures import BINARY, CONTINUOUS, DIFFERENCE, MEASURES, ODDS_RATIO, is_ratio, measure_name
+from crct_core.measures import BINARY, is_ratio
+from crct_core.methods import DESIGN
 
 MOST_ARMS = 50
 _MOST_SUBGROUPS = 30
 _EVERY_ARM = "\0every arm"
-_SLOPES = {"between": "Between clusters", "within": "Within clusters"}
+_SLOPES = {"between": "Between clusters", "within": "Within clusters", "score": "As one score"}
 _INDICES = {"average": "Equal weights", "anderson": "Anderson's weights"}
 _ESTIMANDS = {"participant": "Participants: each counts alike", "cluster": "Clusters: each counts alike"}
 
 
-def inputs(session: Session, columns: Columns) -> None:
+def inputs(session: Session, columns: Columns) -> DeltaGenerator:
+    """Returns the place for the margin."""
     pickers, view = Pickers(session.request, columns), session.view.value
     _heading("Data")
     with session.fold(JOINING, session.joins.all):
@@ -54,9 +58,10 @@ def inputs(session: Session, columns: Columns) -> None:
         pickers.whole_number("population_units", "Those in the trial")
         data_form.frame(session, pickers)
         pickers.column("sampling_probability", "All equal")
-    with session.fold("Estimand and level", pickers.is_set("estimand", "level")):
+    with session.fold(ESTIMAND, pickers.is_set("estimand", "level", "margin")):
         pickers.radio("estimand", _ESTIMANDS)
         st.number_input(OPTIONS["level"].label, step=0.01, format="%g", **session.request.bind("level"))
+        return st.container()
 
 
 def _heading(text: str) -> None:
@@ -82,33 +87,10 @@ def _outcome(session: Session, columns: Columns, pickers: Pickers) -> None:
     answers, kind = columns.answers(request), columns.kind(request)
     if request.event or (answers and kind != BINARY and not request.change):
         pickers.choice("event", answers, "None: it is a number")
-    if request.index is not None:
-        kind = CONTINUOUS
-    measures = {
-        name: measure_name(name, kind).capitalize()
-        for name, each in MEASURES.items()
-        if kind in each.names
-        and (name != ODDS_RATIO or kind == BINARY)
-        and not ((request.change or request.index) and is_ratio(name))
-    }
-    others = request.measure[1:]
-
-    def in_order(first: str | None, rest: tuple[str, ...]) -> dict[str, Any]:
-        measure = tuple(dict.fromkeys((first or DIFFERENCE, *rest)))
-        return {"measure": () if measure == (DIFFERENCE,) else measure}
-
-    pick(
-        form,
-        "measure",
-        OPTIONS["measure"].label,
-        {name: text for name, text in measures.items() if name != DIFFERENCE},
-        measures[DIFFERENCE],
-        None if request.headline == DIFFERENCE else request.headline,
-        lambda new: in_order(new, others),
-        help="The headline. The difference is always given too, and so is the ratio of a yes/no or a rate.",
-    )
+    method_picker(session)
+    measure_picker(session, columns)
     timed = session.view.value.rows != "rates" and pickers.is_set("person_time")
-    needed = further or others or timed or pickers.is_set("index", "reverse", "winsorize")
+    needed = further or request.measure[1:] or timed or pickers.is_set("index", "reverse", "winsorize")
     with session.fold("More outcomes, outliers, rates", needed):
         if request.event:  # The event is that of every outcome.
             free = [name for name in free if set(request.event) & set(columns.values(name, len(answers) + 2))]
@@ -126,16 +108,7 @@ def _outcome(session: Session, columns: Columns, pickers: Pickers) -> None:
         _index_and_outliers(session, pickers)
         if session.view.value.rows == "units" or timed:
             pickers.column("person_time", "It is not a rate")
-        unused = {name: text for name, text in measures.items() if name not in (DIFFERENCE, request.headline)}
-        pick_several(
-            form,
-            "further_measures",
-            "Further measures",
-            unused,
-            "None",
-            others,
-            lambda new: in_order(request.headline, new),
-        )
+        further_measures_picker(session, columns)
 
 
 def _index_and_outliers(session: Session, pickers: Pickers) -> None:
@@ -252,7 +225,25 @@ def _adjustment(session: Session, columns: Columns, pickers: Pickers) -> None:
     if (coded := [name for name in request.covariates if columns.is_numeric(name)]) or request.categorical:
         pickers.column("categorical", among=coded)
     if pickers.is_set("slopes") or ((request.covariates or adjusts) and not request.summarised):
-        pickers.radio("slopes", _SLOPES)
+        _slopes(session)
+
+
+def _slopes(session: Session) -> None:
+    request, option = session.request.value, OPTIONS["slopes"]
+
+    def chosen(slopes: str) -> dict[str, Any]:
+        session.view.update(proposes_slopes=False)
+        return {"slopes": slopes}
+
+    st.radio(
+        option.label if request.method == DESIGN else f"{option.label}, in the design-based check",
+        _SLOPES,
+        format_func=_SLOPES.__getitem__,
+        help=option.help,
+        **session.request.link("slopes", request.slopes, chosen),
+    )
+    if session.score_proposed:
+        st.caption("A score is proposed, since two or more covariates vary within clusters.")
 
 
 def _subgroups(session: Session, columns: Columns, pickers: Pickers) -> None:

@@ -8,11 +8,15 @@ from crct_app.output import analysis_tables as tables
 from crct_app.text.analysis import equal_rows_sentences, has_interval, paper_sentence
 from crct_app.text.names import explained
 from crct_app.ui import show
+from crct_app.ui.analyse.answer import whose
 from crct_core import methods as m
 from crct_core.analysis import Analysis, cluster_table, width_change
 
 
 def methods_tab(result: Analysis) -> None:
+    if result.method != m.DESIGN:
+        st.subheader("The difference, by the design-based and regression methods", anchor=False)
+        st.caption("The recommended row is the design-based one, whichever method gives the headline.")
     if not has_interval(result):
         st.markdown(
             "No method gives an interval for these data. The Robustness tab has the randomization test."
@@ -50,14 +54,15 @@ def _comparison(result: Analysis) -> None:
 
 
 def variance_tab(result: Analysis) -> None:
+    whose(result, "The variances and the bound here")
     show.message(st.markdown, result.bound.message)
-    whose = {m.HAJEK: "recommended", m.HORVITZ_THOMPSON: "Fang and Ridder's"}
+    roles = {m.HAJEK: "recommended", m.HORVITZ_THOMPSON: "Fang and Ridder's"}
     estimator = m.HAJEK
     if m.HORVITZ_THOMPSON in result.decomposition:
         estimator = st.radio(
             "Estimator",
-            whose,
-            format_func=lambda name: f"{m.ESTIMATOR_NAMES[name]} ({whose[name]})",
+            roles,
+            format_func=lambda name: f"{m.ESTIMATOR_NAMES[name]} ({roles[name]})",
             horizontal=True,
         )
     caption = charts.decomposition_caption(result, estimator)
@@ -70,6 +75,7 @@ def variance_tab(result: Analysis) -> None:
 
 
 def clusters_tab(result: Analysis) -> None:
+    whose(result, "The arms' means and the diagnostics here")
     show.chart(charts.cluster_means(result, cluster_table(result)), "cluster-means", charts.MEANS_CAPTION)
     st.subheader("Clusters, participants and missing outcomes", anchor=False)
     show.table(tables.arms(result), "clusters-and-participants")

@@ -8,6 +8,7 @@ import streamlit as st
 
 from crct_app.text.escape import markdown
 from crct_app.trials.columns import Columns
+from crct_app.trials.method_offers import runs_without_margin
 from crct_app.trials.offers import baseline_round, keeping_blanks, likely_round, participant_id
 from crct_app.trials.propose import likely_arms, likely_clusters, likely_outcomes
 from crct_app.trials.run import Run
@@ -16,6 +17,8 @@ from crct_app.ui import show
 from crct_app.ui.analyse.data_form import MOST_ROUNDS
 from crct_app.ui.analyse.form import MOST_ARMS
 from crct_app.ui.analyse.formulas import add_button, mend_button
+from crct_app.ui.analyse.margin import remove_margin_button
+from crct_app.ui.analyse.method_form import method_remedies
 from crct_app.ui.analyse.pickers import OPTIONS
 from crct_app.ui.analyse.session import JOINING, Session
 from crct_app.ui.choices import pick
@@ -57,6 +60,19 @@ def settled_run(session: Session, columns: Columns) -> Run | None:
         else:
             _ask_about_repeats(session, columns, finished, notice.message, doubt)
     return None
+
+
+def analysis_remedies(session: Session, columns: Columns) -> bool:
+    """Buttons for an obstacle that lies in the margin or the method. Returns whether there is any."""
+    spec, sources = session.spec, _sources(session)
+    if sources is None or columns.faults:
+        return False
+    if spec.margin is not None and remember(
+        "without_margin", (sources, spec), lambda: runs_without_margin(sources, spec)
+    ):
+        remove_margin_button(session)
+        return True
+    return method_remedies(session, columns, sources)
 
 
 def remedies(session: Session, columns: Columns, error: InputError) -> None:

@@ -15,15 +15,20 @@ from crct_app.trials.keys import has_column
 from crct_app.trials.offers import likely_person_time, other_factor
 from crct_app.trials.run import Run
 from crct_app.ui import show
+from crct_app.ui.analyse.answer import about_the_method, answer
 from crct_app.ui.analyse.data_tab import data_tab, file_rows
 from crct_app.ui.analyse.export import report_buttons, report_tab
+from crct_app.ui.analyse.margin import margin_set_aside
 from crct_app.ui.analyse.methods_tab import clusters_tab, methods_tab, variance_tab
-from crct_app.ui.analyse.questions import remedies, settled_run
+from crct_app.ui.analyse.questions import analysis_remedies, remedies, settled_run
 from crct_app.ui.analyse.robustness import robustness_tab
 from crct_app.ui.analyse.session import JOINING, Session
 from crct_app.ui.state import remember
 from crct_core import InputError
-from crct_core.analysis import Analysis, Member, PreparationStep, comparison, headline, other_effects
+from crct_core.analysis import Analysis, Member, PreparationStep, non_inferiority_sentence
+from crct_core.analysis import answer as in_sentences
+from crct_core.measures import BINARY, ODDS_RATIO
+from crct_core.methods import DESIGN, HEADLINE_METHODS
 from crct_core.notices import BOOKKEEPING, Notice
 from crct_core.wording import counted, listed, quoted
 
@@ -38,15 +43,18 @@ _COUNTED_STEPS = {
 
 
 def results(session: Session, columns: Columns | None) -> bool:
-    """Show the analysis, or the one thing that stops it. Returns whether that is an error."""
+    """Show the analysis, or the one thing that stops it. Returns whether the file may be at fault."""
     try:
         session.upload.table()
         assert columns is not None
         run = settled_run(session, columns)
     except InputError as error:
         show.message(st.error, str(error))
-        if columns is not None:
-            remedies(session, columns, error)
+        if columns is None:
+            return True
+        if analysis_remedies(session, columns):
+            return False
+        remedies(session, columns, error)
         return True
     if run is None:
         file_rows(columns)
@@ -70,21 +78,17 @@ def results(session: Session, columns: Columns | None) -> bool:
     return False
 
 
-def _sentences(run: Run, member: Member, result: Analysis) -> list[str]:
-    return [headline(result, run.scope(member)), comparison(result), *other_effects(result)]
-
-
 def _single(session: Session, run: Run, columns: Columns) -> tuple[Member, Analysis]:
     member, result = run.analysed[0]
-    show.answer(*_sentences(run, member, result))
-    _small_print(result)
+    answer(result, run.scope(member))
+    _small_print(session, result)
     _warnings(run, result.warnings)
     _index(run, result)
     _next_steps(session, run, columns)
     return member, result
 
 
-def _small_print(result: Analysis) -> None:
+def _small_print(session: Session, result: Analysis) -> None:
     """The steps and the assumptions that a reader of the answer needs."""
     steps, sentences = [each for each in result.preparation if each.severity != BOOKKEEPING], []
     counts = Counter(each.step for each in steps if each.step in _COUNTED_STEPS)
@@ -95,8 +99,16 @@ def _small_print(result: Analysis) -> None:
             f"The rows were prepared with {listed(parts, show=str)}: the Data tab has each step."
         )
     said: list[PreparationStep | Notice] = [*steps, *result.assumed]
-    if sentences := [*sentences, *(each.message for each in said if each.severity != BOOKKEEPING)]:
+    sentences += [each.message for each in said if each.severity != BOOKKEEPING]
+    if session.score_proposed:
+        by = "" if result.method == DESIGN else " in the design-based check"
+        sentences.append(
+            f"The covariates that vary within clusters enter as one score{by}: see “Baseline and covariates”."
+        )
+    about_the_method(result)
+    if sentences:
         show.message(st.caption, " ".join(sentences))
+    margin_set_aside(session)
 
 
 def _warnings(run: Run, notices: Iterable[Notice]) -> None:
@@ -130,12 +142,19 @@ def _family(session: Session, run: Run, columns: Columns) -> tuple[Member, Analy
     everyone = (*family.overall, *family.members)
     primary = first is everyone[0] and not spec.all_arms
     if primary:
-        show.answer(*_sentences(run, first, leading))
+        answer(leading, run.scope(first))
     elif spec.all_arms and first.outcome == spec.outcome[0]:
         arms, control = len({each.arm for each in everyone}), leading.sample["control"]["name"]
-        title = leading.title
-        show.answer(f"{counted(arms, 'arm')} against {quoted(control)}: the effect of each on {title}.")
-    _small_print(leading)
+        by = "" if spec.method == DESIGN else f", by {HEADLINE_METHODS[spec.method].phrase}"
+        title = f"{leading.title}{by}"
+        verdicts = (
+            f"{name(member)}. {non_inferiority_sentence(result)}"
+            for member, result in run.analysed
+            if result.non_inferiority and member.subgroup is None
+        )
+        start = f"{counted(arms, 'arm')} against {quoted(control)}: the effect of each on {title}."
+        show.answer(start, *verdicts)
+    _small_print(session, leading)
     if primary:
         _warnings(run, leading.warnings)
     _index(run, leading)
@@ -171,7 +190,7 @@ def _family(session: Session, run: Run, columns: Columns) -> tuple[Member, Analy
     index = st.selectbox("One result in full", range(len(names)), format_func=names.__getitem__, width=420)
     member, result = run.analysed[index]
     if index or not primary:
-        show.message(st.markdown, " ".join(_sentences(run, member, result)))
+        show.message(st.markdown, " ".join(in_sentences(result, run.scope(member))))
         _warnings(run, (each for each in result.warnings if each not in shared))
     return member, result
 
@@ -208,5 +227,10 @@ def _next_steps(session: Session, run: Run, columns: Columns) -> None:
                 kwargs={"person_time": time, "measure": ("ratio",)},
                 key="offer.rate",
             )
+    kind = run.analysed[0][1].kind
+    if HEADLINE_METHODS[spec.method].fits_correlation and (kind, spec.measure) == (BINARY, ()):
+        with st.container(horizontal=True, vertical_alignment="center", border=True):
+            st.markdown("This is a linear model of the risk. A logistic one is more often registered.")
+            st.button("Report the odds ratio", on_click=update, kwargs={"measure": (ODDS_RATIO,)})
     with show.input_errors():
         report_buttons(session, run)

@@ -5,6 +5,7 @@ import streamlit as st
 from crct_app.charts import robustness as charts
 from crct_app.text.analysis import leave_one_out_sentence, randomization_sentence
 from crct_app.ui import show
+from crct_app.ui.analyse.answer import whose
 from crct_app.ui.state import recall, remember
 from crct_core.analysis import (
     Analysis,
@@ -16,6 +17,7 @@ from crct_core.analysis import (
 
 
 def robustness_tab(result: Analysis) -> None:
+    whose(result, "The test and the estimates here")
     st.subheader("Randomization test", anchor=False)
     test = recall("randomization", result)
     if test is None and (randomization_is_quick(result) or _asked_for_test()):

@@ -14,6 +14,7 @@ from crct_app.settings.analysis import AnalysisSettings, dump_analysis, load_ana
 from crct_app.trials.columns import Columns
 from crct_app.trials.examples import Example
 from crct_app.trials.keys import as_join_on, has_column, keys_of_last, pairs_of, propose_keys
+from crct_app.trials.method_offers import suits_a_score
 from crct_app.trials.new_columns import NewColumns, definition_of, new_columns
 from crct_app.trials.profile import Profile
 from crct_app.trials.propose import arm_rank, arm_roles, likely_arms, propose_from
@@ -25,11 +26,16 @@ from crct_app.ui.analyse.joined_files import JoinedFiles
 from crct_app.ui.state import Form, recall, remember
 from crct_app.ui.upload import Upload
 from crct_core import InputError
-from crct_core.analysis import AnalysisSpec, Condition, columns_by_role
+from crct_core.analysis import AnalysisSpec, Condition, Scale, columns_by_role
+from crct_core.measures import MEASURES, is_ratio, is_standardized
+from crct_core.methods import DESIGN, HEADLINE_METHODS
 from crct_core.notices import Notice
 from crct_core.wording import counted, listed, quoted
 
 JOINING = "Join other files"
+ESTIMAND = "Estimand, level and margin"
+_BEAR_ON_SLOPES = """treatment cluster covariates baseline change wave before unit join_on compute
+    units_measured out_of"""
 _AWAITED = {
     "frame": "a frame. Upload it under “Sampling and weights”",
     "record": "an allocation record. Upload it under “Allocation record”",
@@ -52,6 +58,11 @@ class View:
     draft: Condition | None = None  # one that has no value yet
     baseline_table: tuple[str, ...] = ()
     slow_test: bool = False  # whether the report has the randomization test even where it is slow
+    proposes_slopes: bool = False  # in a new analysis, until the user chooses them
+    margin_for: tuple[Any, ...] = ()  # the quantity that the margin was entered for
+    margin_scale: Scale | None = None  # and its units then
+    scale_for: tuple[Any, ...] = ()  # the quantity that was last estimated
+    scale: Scale | None = None  # and the units of its difference
 
 
 class Session:
@@ -64,8 +75,30 @@ class Session:
 
     @property
     def spec(self) -> AnalysisSpec:
-        """The request as it is run: an allocation record brings its own blocks."""
-        return replace(self.request.value, block=()) if self.view.value.record else self.request.value
+        """The request as it is run: a record brings its own blocks, and a margin keeps to its quantity."""
+        request, view = self.request.value, self.view.value
+        return replace(
+            request,
+            block=() if view.record else request.block,
+            margin=request.margin if view.margin_for == _quantity(request) else None,
+        )
+
+    def set_margin(self, margin: float | None) -> None:
+        self.view.update(margin_for=_quantity(self.request.value), margin_scale=self.headline_scale())
+        self.request.update(margin=margin)
+
+    def headline_scale(self) -> Scale | None:
+        """The units that the headline is shown in. Those of a difference are not known before its result."""
+        request, view = self.request.value, self.view.value
+        if is_standardized(request.headline):
+            return Scale(1, f"{MEASURES[request.headline].per_sd} SDs")
+        if is_ratio(request.headline):
+            return Scale()
+        return view.scale if view.scale_for == _quantity(request) else None
+
+    @property
+    def score_proposed(self) -> bool:
+        return self.view.value.proposes_slopes and self.request.value.slopes == "score"
 
     def open_example(self, example: Example) -> None:
         self.upload.hold(example.file_name, example.csv())
@@ -100,7 +133,20 @@ class Session:
                     file.matching.update(proposed=True)
                     self._propose_for_join(files, profile)
                 files.append(profile)
+        if self.view.value.proposes_slopes:
+            self._propose_slopes()
         return Columns(files, self._new_columns())
+
+    def _propose_slopes(self) -> None:
+        try:
+            sources = self.joined_sources()
+        except InputError:  # The page says what the files lack.
+            return
+        adjustment = AnalysisSpec(
+            **{name: getattr(self.request.value, name) for name in _BEAR_ON_SLOPES.split()}
+        )
+        score = remember("suits_a_score", (sources, adjustment), lambda: suits_a_score(sources, adjustment))
+        self.request.update(slopes="score" if score else AnalysisSpec.slopes)
 
     def _propose_for_join(self, earlier: list[Profile], new: Profile) -> None:
         """Its keys. An arm that was only guessed at is asked for again, if this file names one."""
@@ -139,7 +185,8 @@ class Session:
                 proposal = propose_from(data)
             arm = proposal.treatment
             unnamed = arm if arm in data.distinct and arm and arm_rank(data, arm) == 2 else None
-            self._adopt(proposal, View(origin="proposed", table=data.table, unnamed_arm=unnamed))
+            view = View(origin="proposed", table=data.table, unnamed_arm=unnamed, proposes_slopes=True)
+            self._adopt(proposal, view)
 
     def choose_arm(self, columns: Columns, arm: str | None) -> None:
         """Where the arm had to be asked for, the roles that follow from it are proposed now."""
@@ -183,7 +230,7 @@ class Session:
         earlier = tuple(zip(request.outcome, request.baseline, strict=False))
         record = self.view.value.record if "record" in view.awaited else None
         self.request.put(request)
-        self.view.put(replace(view, rows=rows, earlier=earlier, record=record))
+        self.view.put(replace(view, rows=rows, earlier=earlier, record=record, margin_for=_quantity(request)))
 
     def load(self, content: bytes) -> None:
         saved = load_analysis(content)
@@ -271,14 +318,23 @@ class Session:
         if spec.winsorize is not None and not 0 <= spec.winsorize < 0.5:
             raise InputError("The percentage to winsorize at each end must be from 0 to under 50, such as 1.")
 
+        in_points = (scale := self.headline_scale()) is not None and scale.factor == 100
+        if in_points and spec.margin is not None and abs(spec.margin) >= 1:
+            raise InputError("The margin must be between -100 and 100 percentage points, such as -5.")
+
         def analyse() -> Run:
             if len(spec.outcome) > 1:
                 with show.progress("Analysing the outcomes") as progress:
                     return run(sources, spec, progress)
-            with st.spinner("Analysing"):
+            by = "" if spec.method == DESIGN else f" by {HEADLINE_METHODS[spec.method].phrase}"
+            with st.spinner(f"Analysing{by}"):
                 return run(sources, spec)
 
-        return remember(f"{self.prefix}analysis", (sources, spec), analyse)
+        finished = remember(f"{self.prefix}analysis", (sources, spec), analyse)
+        self.view.update(scale_for=_quantity(spec), scale=finished.analysed[0][1].scale)
+        if spec.margin is not None:
+            self.view.update(margin_scale=self.headline_scale())
+        return finished
 
     def doubts(self, finished: Run) -> dict[str, Notice]:
         """The warnings that must be answered before a result is shown, each under a name for its answer."""
@@ -292,6 +348,14 @@ class Session:
                 elif warning.code == "two_values" and result.outcome == primary:
                     found.setdefault(f"{warning.code} {result.outcome}", warning)
         return {name: each for name, each in found.items() if name not in self.view.value.accepted}
+
+
+def _quantity(spec: AnalysisSpec) -> tuple[Any, ...]:
+    """All that settles the units of the headline, and which way it points."""
+    outcomes = spec.outcome if spec.index else spec.outcome[:1]
+    formulas = [text for text in spec.compute if (made := definition_of(text)) and made.name in outcomes]
+    counted_as = spec.event, spec.index, spec.reverse, spec.person_time, spec.out_of
+    return spec.headline, outcomes, formulas, counted_as
 
 
 def _source(upload: Upload) -> Source | None:
