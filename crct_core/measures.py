@@ -89,6 +89,12 @@ def measure_name(measure: str, kind: str) -> str:
     return "complier effect" if measure == COMPLIER else MEASURES[measure].names[kind]
 
 
+def measure_title(measure: str, kind: str) -> str:
+    """'Risk ratio', to start a line."""
+    name = measure_name(measure, kind)
+    return name[0].upper() + name[1:]
+
+
 def is_ratio(measure: str) -> bool:
     return measure in MEASURES and MEASURES[measure].is_ratio
 

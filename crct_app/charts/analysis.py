@@ -5,13 +5,14 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from crct_app.charts import style
+from crct_app.charts.effects import draw_margin
 from crct_app.output.analysis_tables import distinct_rows, with_unit
 from crct_app.text import escape, numbers
 from crct_app.text.analysis import difference_format, has_interval, span
 from crct_app.text.names import tag
 from crct_core import methods as m
 from crct_core.analysis import Analysis, Interval, score_quantiles, width_change
-from crct_core.measures import BINARY, RATE
+from crct_core.measures import BINARY, DIFFERENCE, RATE
 
 WIDTH_CAPTION = (
     "At the right is the change in width against Liang-Zeger for the same estimator: below zero is narrower."
@@ -51,6 +52,8 @@ def intervals(result: Analysis, shown: list[Interval] | None = None) -> go.Figur
     if chart.layout.annotations:
         chart.add_annotation(y=-0.6, text="Width", **beside).update_layout(margin_r=55)
     style.rule(chart, x=0)
+    if result.non_inferiority is not None and result.headline.measure == DIFFERENCE:
+        draw_margin(chart, result)
     return chart.update_yaxes(style.named_rows(labels))
 
 

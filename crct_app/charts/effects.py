@@ -9,8 +9,18 @@ import plotly.graph_objects as go
 from crct_app.charts import style
 from crct_app.output.family_tables import members_in_order
 from crct_app.text import numbers
-from crct_core.analysis import Analysis, Effect, Family, Member, effect_unit, estimate_with_interval
-from crct_core.measures import DIFFERENCE, is_ratio, measure_name
+from crct_app.text.analysis import CHECK
+from crct_core.analysis import (
+    Analysis,
+    Effect,
+    Family,
+    Member,
+    effect_factor,
+    effect_unit,
+    estimate_with_interval,
+)
+from crct_core.measures import DIFFERENCE, is_ratio, measure_title
+from crct_core.methods import HEADLINE_METHODS
 
 _ROW, _AXIS = 46, 75
 
@@ -20,6 +30,16 @@ class _Row(NamedTuple):
     result: Analysis
     effect: Effect
     overall: bool = False
+    checks: bool = False
+
+    @property
+    def colour(self) -> str:
+        return style.BLUE if self.checks else style.headline_colour(self.result.method)
+
+    @property
+    def margin(self) -> float | None:
+        spec = self.result.spec
+        return spec.margin if self.effect.measure == spec.headline else None
 
 
 def forest(family: Family, name: Callable[[Member], str] = lambda member: member.name) -> go.Figure:
@@ -35,12 +55,26 @@ def forest(family: Family, name: Callable[[Member], str] = lambda member: member
     return _figure([(title, rows) for (title, _), rows in panels.items()])
 
 
+def headline_and_check(result: Analysis) -> go.Figure | None:
+    """The headline against any margin, with any check. None if it has neither."""
+    if result.check is None and result.non_inferiority is None:
+        return None
+    rows = [_Row(HEADLINE_METHODS[result.method].title, result, result.headline)]
+    if result.check is not None:
+        rows.append(_Row(CHECK, result, result.check, checks=True))
+    panels: dict[str, list[_Row]] = {}
+    for row in rows:
+        panels.setdefault(_title(result, row.effect), []).append(row)
+    return _figure(list(panels.items()))
+
+
 def ratios(result: Analysis) -> go.Figure | None:
-    """The ratios that were asked for."""
+    """The ratios that were asked for, but for a headline that `headline_and_check` draws."""
+    drawn = result.headline if result.check or result.non_inferiority else None
     rows = [
-        _Row(measure_name(each.measure, result.kind).capitalize(), result, each)
+        _Row(measure_title(each.measure, result.kind), result, each)
         for each in result.effects
-        if is_ratio(each.measure) and each.measure in result.spec.measure
+        if is_ratio(each.measure) and each.measure in result.spec.measure and each is not drawn
     ]
     return _figure([(f"{numbers.level(result.level)} CI, on a log scale", rows)]) if rows else None
 
@@ -52,20 +86,20 @@ def _row_label(name: str) -> str:
 
 def _title(result: Analysis, effect: Effect) -> str:
     unit = "log scale" if is_ratio(effect.measure) else effect_unit(result, effect.measure)
-    return style.label(measure_name(effect.measure, result.kind).capitalize() + f" ({unit})" * bool(unit), 36)
+    return style.label(measure_title(effect.measure, result.kind) + f" ({unit})" * bool(unit), 36)
 
 
 def _figure(panels: list[tuple[str, list[_Row]]]) -> go.Figure:
     heights = [_ROW * len(rows) for _, rows in panels]
     total = max(sum(heights) + _AXIS * (len(panels) - 1), _ROW)
-    chart = style.figure(height=total + _AXIS + 30).update_layout(margin={"t": 15, "b": _AXIS})
+    chart = style.figure(height=total + _AXIS + 30).update_layout(margin={"t": 22, "b": _AXIS})
     top = total
     for index, ((title, rows), height) in enumerate(zip(panels, heights, strict=True)):
         axes, ratio = str(index + 1) if index else "", is_ratio(rows[0].effect.measure)
         for position, row in enumerate(rows):
-            factor = row.result.scale.factor if row.effect.measure == DIFFERENCE else 1
+            factor = effect_factor(row.result, row.effect.measure)
             trace = style.whisker(
-                row.effect, factor, position, style.BLUE, estimate_with_interval(row.result, row.effect)
+                row.effect, factor, position, row.colour, estimate_with_interval(row.result, row.effect)
             )
             marker = {"symbol": "diamond", "size": 15} if row.overall else {}
             chart.add_trace(trace.update(xaxis=f"x{axes}", yaxis=f"y{axes}", marker=marker))
@@ -79,13 +113,33 @@ def _figure(panels: list[tuple[str, list[_Row]]]) -> go.Figure:
         }
         chart.update_layout({f"xaxis{axes}": across, f"yaxis{axes}": down})
         style.rule(chart, x=1 if ratio else 0, axes=axes)
+        if (first := next((each for each in rows if each.margin is not None), None)) is not None:
+            draw_margin(chart, first.result, axes)
         top -= height + _AXIS
     return chart
+
+
+def draw_margin(chart: go.Figure, result: Analysis, axes: str = "") -> None:
+    """The non-inferiority margin, on a horizontal axis of the headline's measure."""
+    assert result.spec.margin is not None
+    x = result.spec.margin * effect_factor(result, result.spec.headline)
+    style.rule(chart, x=x, axes=axes, color=style.AMBER, dash="dot", width=2)
+    chart.add_annotation(
+        x=math.log10(x) if is_ratio(result.spec.headline) else x,
+        xref=f"x{axes}",
+        y=1,
+        yref=f"y{axes} domain",
+        yanchor="bottom",
+        text="Margin",
+        showarrow=False,
+        font_size=11,
+    )
 
 
 def _log_axis(rows: list[_Row]) -> dict[str, Any]:
     """It takes in 1, and has round ticks."""
     ends = [end for row in rows for end in (row.effect.low, row.effect.estimate, row.effect.high)]
+    ends += [row.margin for row in rows if row.margin is not None]
     logs = [0, *(math.log10(end) for end in ends if 1e-9 < end < 1e9)]
     span = max(max(logs) - min(logs), 0.05)
     low, high = min(logs) - 0.1 * span, max(logs) + 0.1 * span

@@ -34,6 +34,13 @@ def colour(estimator: str, variance: str) -> str:
     return others.get(estimator, GREEN)
 
 
+def headline_colour(method: str) -> str:
+    """That of the method's row, if it has one."""
+    if (row := m.HEADLINE_METHODS[method].row) is not None:
+        return colour(*row)
+    return BLUE if method == m.DESIGN else PINK
+
+
 def figure(x: str | None = None, y: str | None = None, height: int = 360, legend: bool = False) -> go.Figure:
     """An empty chart with its axis titles. Zoom is off, so that a finger on it scrolls the page."""
     return go.Figure(

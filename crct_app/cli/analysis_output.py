@@ -47,6 +47,7 @@ def _print_text(finished: Run, tests: Sequence[RandomizationTest]) -> None:
             " ".join(answer(result, finished.scope(member))),
             [f"Warning: {warning.message}" for warning in result.warnings],
             tables.preparation(result) if result.preparation else "",
+            words.about_other_rows(result),
             tables.intervals(result),
             [
                 result.bound.message,

@@ -6,9 +6,10 @@ from collections.abc import Callable
 from crct_app.output.analysis_tables import with_unit
 from crct_app.output.sheet import Cell, Entry, Sheet, Span
 from crct_app.text import numbers
-from crct_app.text.analysis import difference_format
-from crct_core.analysis import Analysis, Family, Member, effect_format, effect_unit
-from crct_core.measures import BINARY, DIFFERENCE, measure_name
+from crct_app.text.analysis import CHECK, difference_format
+from crct_core.analysis import Analysis, Effect, Family, Member, effect_format, effect_unit
+from crct_core.measures import BINARY, measure_title
+from crct_core.methods import DESIGN, HEADLINE_METHODS
 
 
 def members_in_order(family: Family) -> list[Member]:
@@ -32,8 +33,9 @@ def family_recommended(family: Family, name: Callable[[Member], str] = _own_name
     found = [(member, member.result) for member in members_in_order(family)]
     headline = family.spec.headline
     results = [result for _, result in found if result is not None]
-    given = (effect.measure for result in results for effect in result.effects)
-    others = [measure for measure in dict.fromkeys((DIFFERENCE, *given)) if measure != headline]
+    given = (effect for result in results for effect in (result.difference, *result.effects) if effect)
+    others = [measure for measure in dict.fromkeys(each.measure for each in given) if measure != headline]
+    margin, checked = family.spec.margin is not None, family.spec.method != DESIGN
     titles = {
         measure: {_measure_title(result, measure) for result in results} for measure in (headline, *others)
     }
@@ -50,9 +52,11 @@ def family_recommended(family: Family, name: Callable[[Member], str] = _own_name
                 Span(effect.low, effect.high, show) if effect else Span(None, None, show),
                 Cell(effect.p_value if effect else None, numbers.p_value),
                 Cell(member.p_holm if effect else None, numbers.p_value),
+                *([_verdict(result)] if margin else []),
+                *([_check(result, headline)] if checked else []),
                 *(_arm_figure(result, role) if result else "" for role in ("treated", "control")),
                 *(
-                    _in_brief(result, measure, len(titles[measure]) > 1) if result else ""
+                    _in_brief(result, result.effect(measure), len(titles[measure]) > 1) if result else ""
                     for measure in others
                 ),
             ]
@@ -64,6 +68,8 @@ def family_recommended(family: Family, name: Callable[[Member], str] = _own_name
         f"{numbers.level(family.spec.level)} interval",
         "p-value",
         "Holm-adjusted p",
+        *(["Non-inferiority"] if margin else []),
+        *([CHECK] if checked else []),
         "Treated",
         "Control",
         *(
@@ -71,12 +77,29 @@ def family_recommended(family: Family, name: Callable[[Member], str] = _own_name
             for each in others
         ),
     ]
-    return Sheet("Recommended intervals", columns, rows)
+    title = (
+        f"Effects by {HEADLINE_METHODS[family.spec.method].phrase}" if checked else "Recommended intervals"
+    )
+    return Sheet(title, columns, rows)
+
+
+def _verdict(result: Analysis | None) -> str:
+    if result is None or result.non_inferiority is None:
+        return ""
+    return "shown" if result.non_inferiority.shown else "not shown"
+
+
+def _check(result: Analysis | None, headline: str) -> str:
+    if result is None or result.check is None:
+        return ""
+    if result.check.measure == headline:
+        return _in_brief(result, result.check, with_its_unit=False)
+    return f"difference {_in_brief(result, result.check, with_its_unit=True)}"
 
 
 def _measure_title(result: Analysis, measure: str) -> str:
     unit = effect_unit(result, measure)
-    return measure_name(measure, result.kind).capitalize() + f" ({unit})" * bool(unit)
+    return measure_title(measure, result.kind) + f" ({unit})" * bool(unit)
 
 
 def _arm_figure(result: Analysis, role: str) -> str:
@@ -86,12 +109,13 @@ def _arm_figure(result: Analysis, role: str) -> str:
     return f"{side['events']:,.0f}/{side['units_measured']:,} ({mean}%)" if result.kind == BINARY else mean
 
 
-def _in_brief(result: Analysis, measure: str, with_its_unit: bool) -> str:
-    if (effect := result.effect(measure)) is None:
+def _in_brief(result: Analysis, effect: Effect | None, with_its_unit: bool) -> str:
+    if effect is None:
         return ""
     show = effect_format(result, effect)
     limits = "no limits" if math.isnan(effect.low) else f"{show(effect.low)} to {show(effect.high)}"
-    return f"{show(effect.estimate)} ({limits}) {effect_unit(result, measure) * with_its_unit}".strip()
+    unit = effect_unit(result, effect.measure) if with_its_unit else ""
+    return f"{show(effect.estimate)} ({limits}) {unit}".strip()
 
 
 def family_paper(family: Family, name: Callable[[Member], str] = _own_name) -> Sheet:

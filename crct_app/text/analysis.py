@@ -9,10 +9,23 @@ from crct_core import methods as m
 from crct_core.analysis import Analysis, Interval, RandomizationTest, width_change
 from crct_core.wording import listed, quoted
 
+CHECK = "Design-based check"
+"""What tables and charts call the recommended interval, beside another method's headline."""
+
 
 def has_interval(result: Analysis) -> bool:
     """There is none where the clusters within each arm do not differ at all."""
     return not math.isnan(result.recommended.std_error)
+
+
+def about_other_rows(result: Analysis) -> str:
+    """Keep the table of intervals from being taken for another method's. It is empty if there is none."""
+    if result.method == m.DESIGN:
+        return ""
+    return (
+        "These are differences by the design-based and regression methods. The recommended row is the "
+        f"design-based one, and not the headline by {m.HEADLINE_METHODS[result.method].phrase}."
+    )
 
 
 def span(row: Interval, show: numbers.Format) -> str:

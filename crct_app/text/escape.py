@@ -72,6 +72,8 @@ def markdown(text: str) -> str:
     text = isolated(one_line(text))
     # Streamlit finds links and :shortcodes: after it has removed the backslashes, so those are broken up.
     text = re.sub(r"(:(?=\S)|@|www(?=\.))", rf"\1{_WORD_JOINER}", text, flags=re.IGNORECASE)
+    # It also turns such words as <= and -> into symbols.
+    text = re.sub(r"(?<!\S)(?=(<->|->|<-|--|>=|<=|~=)(?!\S))", _WORD_JOINER, text)
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
 
 

@@ -1,5 +1,7 @@
 """The formats of numbers in sentences and tables."""
 
+import math
+
 from crct_core.wording import Format as Format
 from crct_core.wording import as_typed as as_typed
 from crct_core.wording import format_for as format_for
@@ -10,6 +12,10 @@ from crct_core.wording import significant as significant
 
 def whole(value: float) -> str:
     return f"{value:,.0f}"
+
+
+def df(value: float) -> str:
+    return "normal" if math.isinf(value) else f"{value:,.1f}"
 
 
 def percent(value: float) -> str:

@@ -29,9 +29,17 @@ _WORKS = {
         "Fieller, E. C. (1954). Some problems in interval estimation. Journal of the Royal Statistical "
         "Society, Series B 16(2), 175–185."
     ),
+    "Hedges (1981)": (
+        "Hedges, L. V. (1981). Distribution theory for Glass's estimator of effect size and related "
+        "estimators. Journal of Educational Statistics 6(2), 107–128."
+    ),
     "Holm": (
         "Holm, S. (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal of "
         "Statistics 6, 65–70."
+    ),
+    "Kauermann and Carroll": (
+        "Kauermann, G. and Carroll, R. J. (2001). A note on the efficiency of sandwich covariance matrix "
+        "estimation. Journal of the American Statistical Association 96(456), 1387–1396."
     ),
     "Kling, Liebman and Katz": (
         "Kling, J. R., Liebman, J. B. and Katz, L. F. (2007). Experimental analysis of neighborhood effects. "

@@ -5,21 +5,25 @@ from crct_core.analysis.analyze_many import analyze_many, family_of
 from crct_core.analysis.baseline import Baseline, Characteristic, balance, describe_arms
 from crct_core.analysis.counts import PreparationStep
 from crct_core.analysis.diagnostics import Decomposition, Diagnostics
+from crct_core.analysis.explaining.fits import MODEL_NAMES
 from crct_core.analysis.explaining.summary import (
     Scale,
     answer,
     check_sentence,
     comparison,
+    effect_factor,
     effect_format,
     effect_unit,
     estimate_with_interval,
     headline,
+    margin_in_words,
     measured_in,
     non_inferiority_sentence,
     other_effects,
 )
 from crct_core.analysis.family import Family, Interaction, Member, width_change
 from crct_core.analysis.flow import ArmFlow, Flow, flow
+from crct_core.analysis.non_inferiority import higher_is_harmful
 from crct_core.analysis.preparing.arms import arm_key, usual_arms, usual_control
 from crct_core.analysis.preparing.before_roles import joined_and_computed
 from crct_core.analysis.preparing.columns_in_use import columns_by_role, columns_only_matched, definitions_of
@@ -43,9 +47,12 @@ from crct_core.analysis.result import Analysis
 from crct_core.analysis.robustness import cluster_table, sampling_sensitivity, score_quantiles
 from crct_core.analysis.rows import Effect, Interval
 from crct_core.analysis.specification import AnalysisSpec, Attachments
+from crct_core.formulas.sample import LARGE_ARM
 from crct_core.hints import reads_like_round
 
 __all__ = [
+    "LARGE_ARM",
+    "MODEL_NAMES",
     "OPERATORS",
     "Analysis",
     "AnalysisSpec",
@@ -82,6 +89,7 @@ __all__ = [
     "condition_on",
     "definitions_of",
     "describe_arms",
+    "effect_factor",
     "effect_format",
     "effect_unit",
     "estimate_with_interval",
@@ -89,8 +97,10 @@ __all__ = [
     "flow",
     "frame_columns",
     "headline",
+    "higher_is_harmful",
     "joined_and_computed",
     "key_pair",
+    "margin_in_words",
     "measured_in",
     "non_inferiority_sentence",
     "options_naming",

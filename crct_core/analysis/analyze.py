@@ -109,7 +109,8 @@ def analysis_of(trial: Trial, rows: Reduction | InputError) -> Analysis:
             others.horvitz_thompson, m.SHARP_UPPER in by_method
         )
     found, lacking = effects(trial, best == m.HAJEK_TIGHTENED)
-    diagnostics = diagnose(trial, trial if isinstance(rows, InputError) else rows.trial)
+    alone = trial if isinstance(rows, InputError) else rows.trial
+    diagnostics = diagnose(trial, alone)
     recommended = by_method[best]
     assert recommended.df is not None
     difference = Effect(
@@ -155,7 +156,7 @@ def analysis_of(trial: Trial, rows: Reduction | InputError) -> Analysis:
         decomposition=decomposition,
         sample=sample_counts(trial),
         preparation=preparation(trial),
-        facts=facts(trial),
+        facts=facts(trial, alone),
         _trial=trial,
     )
 

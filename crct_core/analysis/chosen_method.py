@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from crct_core.analysis.effects import lacks_sd, standard_deviation
-from crct_core.analysis.explaining.fits import failure_sentence, fit_notices
+from crct_core.analysis.explaining.fits import failure_sentence, fit_notices, left_out_of_subgroup
 from crct_core.analysis.method_rules import USE_DESIGN, measure_refusal
 from crct_core.analysis.reducing.model_rows import model_rows
 from crct_core.analysis.reducing.reduce import Reduction
@@ -77,6 +77,7 @@ class ChosenMethod:
                 fit.between_variance, fit.within_variance, fit.correlation, tuple(terms[used[used > 0] - 1])
             )
         notices = [each for link, fit in self._fits.items() for each in fit_notices(trial, fit, link, terms)]
+        notices += left_out_of_subgroup(trial, self._rows.trial)
         return MethodResult(tuple(effects), tuple(unavailable), model, tuple(dict.fromkeys(notices)))
 
     def _effect(self, measure: str) -> Effect:

@@ -39,11 +39,15 @@ class Facts:
     between_terms: tuple[str, ...]
     within_terms: tuple[str, ...]
     scored_terms: tuple[str, ...]
+    regression_covariates: tuple[str, ...]
+    """The columns that a regression or another model is given."""
     constrained: bool
 
 
-def facts(trial: Trial) -> Facts:
+def facts(trial: Trial, alone: Trial) -> Facts:
+    """`alone` is the trial again, or a domain taken as a trial of its own."""
     layout = trial.layout
+    left_out = {each.fields["column"] for each in alone.notices if each.code == "covariate_left_out"}
     return Facts(
         features=trial.features,
         pairs=int(layout.paired.sum()),
@@ -53,6 +57,7 @@ def facts(trial: Trial) -> Facts:
         between_terms=trial.terms.between,
         within_terms=trial.terms.within,
         scored_terms=trial.terms.scored,
+        regression_covariates=tuple(name for name in alone.spec.covariates if name not in left_out),
         constrained=trial.allocation is not None and trial.allocation.constraint is not None,
     )
 

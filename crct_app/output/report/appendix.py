@@ -15,9 +15,9 @@ from crct_core import methods as m
 from crct_core.analysis import Analysis
 from crct_core.notices import BOOKKEEPING, Notice
 
-INTRODUCTION = (
+_INTRODUCTION = (
     "The difference between the arms is estimated here by each method that the design allows, for "
-    "comparison; the row in bold is the one reported above. Hájek compares the arms' weighted means. "
+    "comparison; the row in bold is {}. Hájek compares the arms' weighted means. "
     "Horvitz-Thompson, the estimator of Fang and Ridder (2025), compares their estimated totals and takes "
     "no covariates: it is unbiased, but noisy where clusters differ in size. Regression is least squares "
     "on the participants. A conservative variance is right if the effect is the same in every cluster, and "
@@ -29,8 +29,14 @@ INTRODUCTION = (
 )
 
 
+def introduction(run: Run) -> str:
+    if run.spec.method == m.DESIGN:
+        return _INTRODUCTION.format("the one reported above")
+    return _INTRODUCTION.format("the design-based one, and not the main result above")
+
+
 def other_methods(run: Run, labels: Labels) -> Iterator[Block]:
-    yield Paragraph(INTRODUCTION)
+    yield Paragraph(introduction(run))
     for member, result in run.analysed:
         caption = "The difference by every method" + f": {labels.member(member)}" * run.spec.several
         groups = analysis_tables.distinct_rows(result)
@@ -87,7 +93,8 @@ def decomposition(run: Run, labels: Labels) -> Table | None:
         "with one cluster in an arm. The last two are what the upper bound (for Hájek, the tightened one) "
         "and the lower bound leave."
     )
-    return Table("Where the variance comes from", columns, rows, [note]) if rows else None
+    whose = "" if run.spec.method == m.DESIGN else "design-based "
+    return Table(f"Where the {whose}variance comes from", columns, rows, [note]) if rows else None
 
 
 def diagnostics(run: Run, labels: Labels) -> Table:

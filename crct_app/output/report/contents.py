@@ -13,7 +13,16 @@ from crct_app.text.methods import methods_paragraph
 from crct_app.text.references import cited_in
 from crct_app.trials.run import Run
 from crct_core import __version__
-from crct_core.analysis import Analysis, RandomizationTest, comparison, headline, other_effects
+from crct_core.analysis import (
+    Analysis,
+    RandomizationTest,
+    check_sentence,
+    comparison,
+    headline,
+    non_inferiority_sentence,
+    other_effects,
+)
+from crct_core.methods import DESIGN
 from crct_core.notices import ADVICE, BOOKKEEPING, THREAT, Notice
 from crct_core.wording import counted, listed, p_equals, without_flags
 
@@ -26,6 +35,8 @@ def contents(
     labels, methods = Labels(run), methods_paragraph(run)
     if tests:
         methods += " Randomization tests reassigned the clusters as the design did."
+        if run.spec.method != DESIGN:
+            methods += " Their statistic was the design-based one."
     warnings = _warnings(run, labels)
     flags = {
         "baseline_table": baseline,
@@ -64,7 +75,7 @@ def contents(
         Paragraph("This command, run in the folder that holds the data, makes this report again:"),
         Paragraph(analysis_command(run, flags), "code"),
     ]
-    cited = cited_in(f"{methods} Campbell et al. {appendix.INTRODUCTION}")
+    cited = cited_in(f"{methods} Campbell et al. {appendix.introduction(run)}")
     blocks += [Heading("References"), Bullets(cited, "references"), *later]
     subtitle = f"{run.sources.data.table.name} · {date.today().isoformat()} · crct {__version__}"
     return Document("Cluster randomized trial report", subtitle, [each for each in blocks if each])
@@ -78,9 +89,13 @@ def _summary(run: Run, labels: Labels) -> Iterator[Paragraph]:
         answer = headline(result, scope)
         if member.p_holm is not None and len(whole) > 1:
             answer += f" With Holm's adjustment, {p_equals(member.p_holm)}."
+        if result.non_inferiority is not None:
+            answer += f" {non_inferiority_sentence(result)}"
         yield Paragraph(answer, "answer" if len(shown) == 1 else "body")
         if len(shown) == 1:
             yield Paragraph(" ".join([comparison(result), *other_effects(result)]))
+            if result.check is not None:
+                yield Paragraph(check_sentence(result))
     if run.spec.several:
         tested = ", and Table 3 the tests of interaction" * bool(run.family.interactions)
         yield Paragraph(f"Table 2 has every result{tested}. Intervals are not adjusted for their number.")

@@ -19,17 +19,19 @@ from crct_app.output.report.document import Figure
 from crct_app.output.report.flow import people_known
 from crct_app.output.report.outcomes import with_interval
 from crct_app.text import escape, numbers
+from crct_app.text.analysis import CHECK
 from crct_app.text.labels import Labels
 from crct_app.text.methods import effects_of
 from crct_app.trials.run import Run
-from crct_core.analysis import cluster_table
-from crct_core.measures import BINARY, COMPLIER, DIFFERENCE, RATE, STANDARDIZED, is_ratio
+from crct_core.analysis import cluster_table, effect_factor
+from crct_core.measures import BINARY, COMPLIER, DIFFERENCE, RATE, is_ratio
+from crct_core.methods import DESIGN, HEADLINE_METHODS
 
 WIDTH = 6.5  # inches
 _MOST_LINES = 34
 _LINES_FOR_AXIS = 3
 _MOST_AS_SHAPES = 500
-_INK = "#1f4e79"
+_INK, _ACCENT = "#1f4e79", "#b3590a"
 _STYLE = {
     "font.size": 8.5,
     "font.family": "sans-serif",
@@ -78,11 +80,14 @@ class _Axis(NamedTuple):
 
     title: str
     ratio: bool
+    margin: float | None
 
 
 def effects(run: Run, labels: Labels) -> Figure | None:
     """Every effect if they fit the page; else the headlines; else those of the first outcome."""
-    if len(run.analysed) == 1 and len(effects_of(run.analysed[0][1])) == 1:
+    spec = run.spec
+    alone = len(run.analysed) == 1 and spec.method == DESIGN and spec.margin is None
+    if alone and len(effects_of(run.analysed[0][1])) == 1:
         return None  # One interval needs no chart.
     outcomes = run.family.spec.outcome
     for most, drawn in ((None, outcomes), (1, outcomes), (1, outcomes[:1])):
@@ -90,7 +95,12 @@ def effects(run: Run, labels: Labels) -> Figure | None:
             which = " on the first outcome" * (drawn != outcomes)
             logged = " Ratios are on a log axis." * any(axis.ratio for axis in panels)
             caption = f"Estimated effects{which}, with {numbers.level(run.spec.level)} confidence intervals"
-            return Figure(caption, partial(_forest, panels), [f"The dashed line is no effect.{logged}"])
+            if spec.method != DESIGN:
+                caption += f", by {HEADLINE_METHODS[spec.method].phrase}"
+            margin = "" if spec.margin is None else ", and the dotted one the non-inferiority margin"
+            return Figure(
+                caption, partial(_forest, panels), [f"The dashed line is no effect{margin}.{logged}"]
+            )
     return None
 
 
@@ -101,7 +111,8 @@ def _panels(
     for number, member in enumerate(members_in_order(run.family), 1):
         if (result := member.result) is None or member.outcome not in outcomes:
             continue
-        for effect in effects_of(result)[:most]:
+        check = [result.check] if result.check is not None and len(run.analysed) == 1 else []
+        for effect in [*effects_of(result)[:most], *check]:
             measure = DIFFERENCE if effect.measure == COMPLIER else effect.measure
             title, name = effect_name(result, measure), labels.member(member)
             if measure == DIFFERENCE and not result.scale.unit:
@@ -118,12 +129,16 @@ def _panels(
             name = _label(name, f"Result {number} in Table 2", 26)
             if effect.measure == COMPLIER:
                 name = "Complier effect" if len(run.analysed) == 1 else "… among compliers"
-            factor = 1 if is_ratio(measure) or measure == STANDARDIZED else result.scale.factor
+            elif effect is result.check:
+                name = CHECK
+            factor, margin = effect_factor(result, measure), None
+            if run.spec.margin is not None and measure == run.spec.headline:
+                margin = factor * run.spec.margin
             ends = [factor * each for each in (effect.estimate, effect.low, effect.high)]
             if is_ratio(measure) and not 1e-9 < ends[1] < ends[2] < 1e9:
                 ends[1:] = math.nan, math.nan
             line = _Line(name, ends[0], ends[1], ends[2], with_interval(result, effect, effect.measure))
-            panels.setdefault(_Axis(title, is_ratio(measure)), []).append(line)
+            panels.setdefault(_Axis(title, is_ratio(measure), margin), []).append(line)
     return panels
 
 
@@ -147,6 +162,8 @@ def _forest(panels: dict[_Axis, list[_Line]]) -> Drawing:
             axes.plot([low, high], [place, place], color=_INK, linewidth=1.4)
         axes.plot(estimates, places, "s", color=_INK, markersize=5)
         axes.axvline(float(axis.ratio), color="#666666", linestyle="--", linewidth=0.8)
+        if axis.margin is not None:
+            axes.axvline(axis.margin, color=_ACCENT, linestyle=":", linewidth=1.4)
         axes.set(ylim=(len(lines) - 0.4, -0.6), xlabel=axis.title + " (log scale)" * axis.ratio)
         axes.set_yticks(places, names)
         axes.tick_params(axis="y", length=0)
@@ -204,7 +221,7 @@ def _scatter(table: pd.DataFrame, across: str, up: str, names: list[str]) -> Dra
     drawing = Drawing(figsize=(WIDTH, 2.8), layout="constrained")
     axes, many = drawing.subplots(), len(table) > _MOST_AS_SHAPES
     marks = []
-    for treated, marker, colour, fill in ((True, "o", _INK, _INK), (False, "D", "#b3590a", "none")):
+    for treated, marker, colour, fill in ((True, "o", _INK, _INK), (False, "D", _ACCENT, "none")):
         arm = table[table["treated"] == treated]
         marks += axes.plot(
             arm["size"],

@@ -8,6 +8,7 @@ from crct_app.output.family_tables import members_in_order
 from crct_app.output.report.document import Row, Table
 from crct_app.output.report.flow import people_known, row_noun
 from crct_app.text import numbers
+from crct_app.text.analysis import CHECK
 from crct_app.text.labels import Labels
 from crct_app.text.methods import effects_of
 from crct_app.trials.run import Run
@@ -18,9 +19,11 @@ from crct_core.analysis import (
     Member,
     RandomizationTest,
     effect_format,
+    margin_in_words,
     measured_in,
 )
 from crct_core.measures import BINARY, RATE, is_ratio
+from crct_core.methods import DESIGN, HEADLINE_METHODS
 from crct_core.wording import counted
 
 
@@ -79,6 +82,16 @@ def outcomes_table(run: Run, labels: Labels) -> Table:
             "Each arm's first figures are crude. Effects compare the figures as weighted or adjusted in the "
             "analysis, which are given where they differ."
         )
+    if spec.method != DESIGN:
+        notes.append(
+            f"Each arm's figures are crude. Effects are by {HEADLINE_METHODS[spec.method].phrase}, but for "
+            "the design-based check."
+        )
+    if spec.margin is not None:
+        notes.append(
+            f"The non-inferiority margin is {margin_in_words(results[0])}. Each p is two-sided, against no "
+            "effect."
+        )
     if spec.received is not None:
         notes.append(
             "The complier effect is that among participants who received the treatment because they were "
@@ -103,7 +116,12 @@ def _result_rows(member: Member, start: list[str], holm: bool) -> Iterator[Row]:
         [effect_name(result, each.measure), with_interval(result, each, each.measure), _p(each.p_value)]
         for each in effects_of(result)
     ]
+    if (test := result.non_inferiority) is not None:
+        effects[0][1] += f"\nnon-inferiority {'shown' if test.shown else 'not shown'}"
     effects += [[effect_name(result, each.measure), "unavailable", ""] for each in result.unavailable_effects]
+    if (check := result.check) is not None:
+        name = f"{effect_name(result, check.measure)} ({CHECK.lower()})"
+        effects.append([name, with_interval(result, check, check.measure), _p(check.p_value)])
     arms = [_arm(result, role) for role in ("treated", "control")]
     yield Row([*start, *arms, *effects[0], *[_p(member.p_holm)] * holm, _clustering(result)])
     for effect in effects[1:]:
@@ -137,7 +155,7 @@ def _arm(result: Analysis, role: str) -> str:
 def _as_analysed(result: Analysis, role: str) -> str:
     show = result.scale.digits(result.recommended.std_error)
     sides = result.sample["treated"], result.sample["control"]
-    if all(show(side["mean"]) == show(side["crude_mean"]) for side in sides):
+    if result.method != DESIGN or all(show(side["mean"]) == show(side["crude_mean"]) for side in sides):
         return ""
     how = "adjusted" if result.facts.features.adjusted else "weighted"
     return f"{how} {show(result.sample[role]['mean'])}{'%' * (result.kind == BINARY)}"
@@ -171,6 +189,11 @@ def interactions_table(run: Run, labels: Labels) -> Table | None:
         f"The effect in the first subgroup {how} that in the second. These tests, and not the subgroups' own "
         "p-values, say whether the effect differs."
     )
+    if HEADLINE_METHODS[run.spec.method].model is not None:
+        note += (
+            " They come from one model of all the subgroups, and so need not equal the contrast of their "
+            "separate estimates."
+        )
     return Table("Tests of interaction", columns, rows, [note], (0, 1, 2))
 
 
@@ -189,6 +212,6 @@ def tests_table(run: Run, labels: Labels, tests: Sequence[RandomizationTest]) ->
     ]
     note = (
         "Two-sided tests of no effect on anyone. The clusters are reassigned as the design assigned them, "
-        "and the statistic is the difference over its conservative standard error."
+        "and the statistic is the design-based difference over its conservative standard error."
     )
     return Table("Randomization tests", ["Result", "Assignments", "p"], rows, [note])

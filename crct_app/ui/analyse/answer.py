@@ -36,7 +36,7 @@ def about_the_method(result: Analysis) -> None:
     if result.method == DESIGN:
         return
     sentences, model = [result.estimates], result.model
-    if adjusted := result.spec.covariates:
+    if adjusted := result.facts.regression_covariates:
         sentences.append(f"It is adjusted for {listed(adjusted, 12)}.")
     if model is not None and model.between_variance is not None:
         within = (

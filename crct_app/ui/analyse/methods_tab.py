@@ -3,9 +3,9 @@
 import streamlit as st
 
 from crct_app.charts import analysis as charts
-from crct_app.charts.effects import ratios
+from crct_app.charts.effects import headline_and_check, ratios
 from crct_app.output import analysis_tables as tables
-from crct_app.text.analysis import equal_rows_sentences, has_interval, paper_sentence
+from crct_app.text.analysis import about_other_rows, equal_rows_sentences, has_interval, paper_sentence
 from crct_app.text.names import explained
 from crct_app.ui import show
 from crct_app.ui.analyse.answer import whose
@@ -14,9 +14,11 @@ from crct_core.analysis import Analysis, cluster_table, width_change
 
 
 def methods_tab(result: Analysis) -> None:
+    if (figure := headline_and_check(result)) is not None:
+        show.chart(figure, "headline")
     if result.method != m.DESIGN:
-        st.subheader("The difference, by the design-based and regression methods", anchor=False)
-        st.caption("The recommended row is the design-based one, whichever method gives the headline.")
+        st.subheader("The difference by other methods", anchor=False)
+        show.message(st.caption, about_other_rows(result))
     if not has_interval(result):
         st.markdown(
             "No method gives an interval for these data. The Robustness tab has the randomization test."

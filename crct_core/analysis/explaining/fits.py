@@ -12,6 +12,8 @@ from crct_core.methods import BLOCKWISE, HEADLINE_METHODS
 from crct_core.notices import ADVICE, Notice
 from crct_core.wording import counted, listed
 
+MODEL_NAMES = {"identity": "linear model", "logit": "logistic model", "log": "Poisson model"}
+
 
 def what_it_estimates(trial: Trial, measure: str) -> str:
     """A sentence or two on the headline's estimand."""
@@ -49,7 +51,7 @@ def what_it_estimates(trial: Trial, measure: str) -> str:
         *(["the covariates"] if spec.covariates else []),
     ]
     if measure != ODDS_RATIO or not alike:
-        return f"It estimates one {name} that is taken to hold for everyone. {weighting}."
+        return f"It estimates one effect that is taken to hold for everyone. {weighting}."
     return (
         f"It estimates the odds ratio among people alike in {listed(alike, show=str)}, which is "
         f"usually further from 1 than the odds ratio of the arms' overall risks. {weighting}."
@@ -86,7 +88,7 @@ def failure_sentence(trial: Trial, cause: str) -> str:
 
 def fit_notices(trial: Trial, fit: ModelFit, link: str, terms: Array) -> Iterator[Notice]:
     """`terms` name the covariates' columns, which follow the arm's."""
-    model = {"identity": "linear model", "logit": "logistic model", "log": "Poisson model"}[link]
+    model = MODEL_NAMES[link]
     if fit.at_zero:
         message = (
             f"The {model} fitted the variance between clusters as 0, so its standard error is that of "
@@ -106,3 +108,11 @@ def fit_notices(trial: Trial, fit: ModelFit, link: str, terms: Array) -> Iterato
             "the blocks and the covariates listed earlier."
         )
         yield Notice("model_collinear", message, ADVICE, terms=tuple(terms[dropped]))
+
+
+def left_out_of_subgroup(trial: Trial, alone: Trial) -> Iterator[Notice]:
+    """What a subgroup loses when it is fitted `alone`, and keeps as a domain of the whole trial."""
+    by = HEADLINE_METHODS[trial.spec.method].phrase
+    for notice in alone.notices:
+        if notice.code in ("block_left_out", "covariate_left_out") and notice not in trial.notices:
+            yield notice.reworded(f"The subgroup is taken alone for its estimate by {by}. {notice.message}")

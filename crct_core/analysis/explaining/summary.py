@@ -54,6 +54,11 @@ def effect_format(result: "Analysis", effect: Effect) -> Format:
     return (Scale() if is_standardized(effect.measure) else result.scale).digits(effect.std_error)
 
 
+def effect_factor(result: "Analysis", measure: str) -> float:
+    """What an effect is multiplied by, to be in its `effect_unit`."""
+    return 1 if is_ratio(measure) or is_standardized(measure) else result.scale.factor
+
+
 def effect_unit(result: "Analysis", measure: str) -> str:
     if is_standardized(measure):
         return f"{MEASURES[measure].per_sd} SDs"
@@ -106,16 +111,22 @@ def check_sentence(result: "Analysis") -> str:
     if (check := result.check) is None:
         return ""
     name = measure_name(check.measure, result.kind)
-    return (
-        f"As a check that needs no model, the design-based {name} is {estimate_with_interval(result, check)}."
-    )
+    why = "" if HEADLINE_METHODS[result.method].model is None else " that needs no model"
+    return f"As a check{why}, the design-based {name} is {estimate_with_interval(result, check)}."
+
+
+def margin_in_words(result: "Analysis") -> str:
+    """'-5 percentage points'."""
+    assert result.spec.margin is not None
+    measure = result.headline.measure
+    shown = as_typed(result.spec.margin * effect_factor(result, measure))
+    return f"{shown} {effect_unit(result, measure)}".strip()
 
 
 def non_inferiority_sentence(result: "Analysis") -> str:
     if (test := result.non_inferiority) is None:
         return ""
-    effect, factor = result.headline, getattr(effect_format(result, result.headline), "factor", 1)
-    margin = f"{as_typed(test.margin * factor)} {effect_unit(result, effect.measure)}".strip()
+    effect, margin = result.headline, margin_in_words(result)
     if math.isnan(test.p_value):
         return f"Non-inferiority at the margin of {margin} cannot be judged, since there is no interval."
     higher = higher_is_harmful(test.margin, effect.measure)

@@ -1,6 +1,7 @@
-"""The methods paragraph, for a manuscript. It says what was done, which is not always what was asked."""
+"""What the methods paragraph says whatever the method. Each method's own sentences are in its subclass."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
@@ -8,15 +9,11 @@ from crct_app.text import numbers
 from crct_app.text.labels import Labels
 from crct_app.trials.run import Run
 from crct_core import __version__
-from crct_core.analysis import Analysis, Effect
-from crct_core.measures import COMPLIER, DIFFERENCE, STANDARDIZED, is_ratio, measure_name
+from crct_core.analysis import Analysis, Effect, higher_is_harmful, margin_in_words
+from crct_core.measures import COMPLIER, DIFFERENCE, HEDGES_G, STANDARDIZED, is_ratio, measure_name
+from crct_core.methods import DESIGN, HEADLINE_METHODS
 from crct_core.notices import BOOKKEEPING
 from crct_core.wording import counted, listed
-
-
-def methods_paragraph(run: Run) -> str:
-    """One paragraph for every result of the run. `references.cited_in` gives the works that it cites."""
-    return " ".join(_Methods(run).sentences())
 
 
 def effects_of(result: Analysis) -> list[Effect]:
@@ -25,23 +22,49 @@ def effects_of(result: Analysis) -> list[Effect]:
     return list({each.measure: each for each in found if each}.values())
 
 
-def _words(items: Iterable[str], most: int = 12) -> str:
+def in_words(items: Iterable[str], most: int = 12) -> str:
     return listed(dict.fromkeys(items), most, show=str)
 
 
-class _Methods:
+class MethodsText(ABC):
+    adjusting = "The outcome was adjusted linearly for"
+
     def __init__(self, run: Run) -> None:
         self.run, self.labels = run, Labels(run)
         self.spec = replace(run.prepared.spec, block=run.spec.block)
         self.results = [result for _, result in run.analysed]
         self.first = self.results[0]
         self.effects = [(result, effect) for result in self.results for effect in effects_of(result)]
+        self.method = HEADLINE_METHODS[self.spec.method]
 
-    def sentences(self) -> Iterator[str]:
-        parts = (self.estimand, self.preparation, self.estimator, self.blocks, self.covariates, self.measures)
-        for part in (*parts, self.variance, self.interval, self.complier, self.family, self.missing):
-            yield from part()
-        yield f"Calculations used crct {__version__}."
+    def text(self) -> str:
+        parts = (
+            *(self.estimand, self.arms, self.preparation, self.estimator, self.blocks, self.covariates),
+            *(self.slopes, self.measures, self.ratios, self.variance, self.interval, self.margin),
+            *(self.check, self.complier, self.family, self.missing),
+        )
+        return " ".join(
+            [*(each for part in parts for each in part()), f"Calculations used crct {__version__}."]
+        )
+
+    @abstractmethod
+    def estimator(self) -> Iterator[str]: ...
+
+    @abstractmethod
+    def blocks(self) -> Iterator[str]: ...
+
+    @abstractmethod
+    def variance(self) -> Iterator[str]: ...
+
+    def slopes(self) -> Iterator[str]:
+        yield from ()
+
+    def ratios(self) -> Iterator[str]:
+        yield from ()
+
+    @staticmethod
+    def warned(result: Analysis, code: str) -> bool:
+        return any(each.code == code for each in result.warnings)
 
     def where(self, holds: Callable[[Analysis], object], sentence: str) -> Iterator[str]:
         """The sentence, with the results that it is true of in place of {} unless that is all of them."""
@@ -51,12 +74,14 @@ class _Methods:
             yield some.join(sentence.rsplit("{}", 1))
 
     def named(self, columns: Iterable[str]) -> str:
-        return _words(map(self.labels.variable, columns))
+        return in_words(map(self.labels.variable, columns))
+
+    def outcomes_named(self) -> str:
+        outcomes = list({each.outcome: each.title for each in self.results}.values())
+        return in_words(outcomes) if len(outcomes) <= 4 else f"each of {len(outcomes):,} outcomes"
 
     def estimand(self) -> Iterator[str]:
-        spec, sample = self.spec, self.first.sample
-        outcomes = list({each.outcome: each.title for each in self.results}.values())
-        on = _words(outcomes) if len(outcomes) <= 4 else f"each of {len(outcomes):,} outcomes"
+        spec, on = self.spec, self.outcomes_named()
         alike = "all person-time" if spec.person_time else "every participant"
         kind = "effect of assignment on the rate of" if spec.person_time else "effect of assignment on"
         if spec.estimand == "cluster":
@@ -71,6 +96,9 @@ class _Methods:
         if spec.weights and spec.estimand != "cluster":
             alike += " in the population that the weights describe"
         yield f"The estimand was the {kind} {on}, with {alike} counting equally, for {target}."
+
+    def arms(self) -> Iterator[str]:
+        spec, sample = self.spec, self.first.sample
         yield "Clusters were analysed in the arm to which they were assigned."
         if self.run.prepared.allocation is not None:
             yield "Each cluster's arm was checked against the record of the randomization."
@@ -97,58 +125,58 @@ class _Methods:
                 message = step.message(self.labels.variable)
                 yield f"We {message[0].lower()}{message[1:]}"
         if len(self.spec.after) > 1:
-            yield "The rounds were pooled, with each record counted once in its cluster's mean."
+            where = "" if self.method.model else " in its cluster's mean"
+            yield f"The rounds were pooled, with each record counted once{where}."
 
-    def estimator(self) -> Iterator[str]:
+    def cluster_summaries(self) -> str:
+        """What a design-based estimator averages, and how it weights the clusters."""
         spec = self.spec
         size = "its number of participants analysed"
         if spec.person_time:
-            size = "its person-time" + ", scaled up to the whole cluster" * spec.sizes_known
+            size = (
+                "its person-time, scaled up to the whole cluster" if spec.sizes_known else "its person-time"
+            )
         elif spec.sizes_known:
             size = "its whole size, of which the participants measured were taken as a random sample"
         elif spec.weights:
             size = "the sum of its participants' weights"
-        weights = [size] * (spec.estimand != "cluster")
-        weights += ["the inverse of its probability of being sampled"] * spec.unequal_chances
+        weights = [] if spec.estimand == "cluster" else [size]
+        if spec.unequal_chances:
+            weights.append("the inverse of its probability of being sampled")
         summary = "rate (events over person-time)" if spec.person_time else "mean"
-        yield (
-            f"We used the Hájek estimator, which compares the arms' averages of each cluster's {summary}, "
-            f"weighting each cluster {'by ' + ' and by '.join(weights) if weights else 'equally'}."
-        )
-        if spec.weights:
-            yield f"Within clusters, participants were weighted by {self.named([spec.weights])}."
+        how = "by " + " and by ".join(weights) if weights else "equally"
+        return f"each cluster's {summary}, weighting each cluster {how}"
+
+    def participant_weights(self) -> Iterator[str]:
+        if self.spec.weights:
+            yield f"Within clusters, participants were weighted by {self.named([self.spec.weights])}."
         if (chances := self.run.prepared.regression_weights) is not None:
             yield (
                 f"The estimator allows for the chances of assignment, so their inverse in "
                 f"{self.named([chances])} was not applied again."
             )
 
-    def blocks(self) -> Iterator[str]:
-        if not self.first.facts.features.blocked:
-            return
+    def blocks_named(self) -> str:
+        """'10 matched pairs (pair)'."""
         kind = "matched pairs" if all(each.facts.all_pairs for each in self.results) else "blocks"
         counts = {each.sample["blocks"] for each in self.results}
-        count = f"{min(counts):,} " * (len(counts) == 1 and min(counts) > 1)
+        count = f"{min(counts):,} " if len(counts) == 1 and min(counts) > 1 else ""
         by = f" ({self.named(self.spec.block)})" if self.spec.block else ""
-        yield f"The analysis allowed for randomization within {count}{kind}{by}."
+        return f"{count}{kind}{by}"
+
+    def small_blocks(self) -> Iterator[str]:
         yield from self.where(
-            lambda each: each.facts.blocks_pooled,
-            "Because blocks were small, they were pooled{}: each arm's average was taken over all of them, "
-            "with clusters also weighted by the inverse of their chance of that arm.",
+            lambda each: each.facts.pairs,
+            "Blocks with one cluster in an arm contributed through the variation between blocks{}.",
         )
-        yield from self.where(
-            lambda each: each.sample["blocks"] > 1 and not each.facts.blocks_pooled,
-            "The arms were averaged within each block, and the blocks then combined by their total weight{}.",
-        )
+
+    def covariates_kept(self, result: Analysis) -> Iterable[str]:
+        return result.facts.regression_covariates
 
     def adjusted_for(self, result: Analysis) -> tuple[str, ...]:
         """The covariates that stayed in the analysis, with any baseline as the empty name."""
-        terms = (*result.facts.between_terms, *result.facts.within_terms)
-        return tuple(
-            "" if name == self.run.prepared.outcomes[result.outcome].baseline else name
-            for name in result.spec.covariates
-            if any(term == name or term.startswith(f"{name} = ") for term in terms)
-        )
+        baseline = self.run.prepared.outcomes[result.outcome].baseline
+        return tuple("" if name == baseline else name for name in self.covariates_kept(result))
 
     def covariates(self) -> Iterator[str]:
         spec = self.spec
@@ -160,87 +188,78 @@ class _Methods:
             baseline = "the baseline, as defined above"
         if spec.change:
             yield f"The change was found by subtracting {baseline}; records without one were excluded."
-        groups = dict.fromkeys(map(self.adjusted_for, self.results))
-        for group in groups:
+        for group in dict.fromkeys(map(self.adjusted_for, self.results)):
             names = [
-                self.labels.variable(name) + " (as categories)" * (name in spec.categorical)
+                self.labels.variable(name) + (" (as categories)" if name in spec.categorical else "")
                 if name
                 else baseline
                 for name in group
             ]
-            done = (
-                f"The outcome was adjusted linearly for {_words(names, 30)}"
-                if group
-                else "No covariates were adjusted for"
-            )
+            done = f"{self.adjusting} {in_words(names, 30)}" if group else "No covariates were adjusted for"
             yield from self.where(lambda each: self.adjusted_for(each) == group, done + "{}.")  # noqa: B023
-        if any(each.facts.within_terms for each in self.results):
-            rest = any(each.facts.between_terms for each in self.results)
-            yield "Slopes were fitted within clusters" + (
-                " for covariates that vary there, and on the clusters' means for the others." if rest else "."
-            )
-        elif any(groups):
-            yield "Slopes were fitted by least squares on the clusters' means."
 
     def measures(self) -> Iterator[str]:
         found = {measure_name(effect.measure, result.kind): effect.measure for result, effect in self.effects}
-        yield f"We report {_words(f'the {name}' for name in found)}."
-        if any(map(is_ratio, found.values())):
-            yield (
-                "Ratios compare the arms' averages, and so are marginal; their intervals were built on the "
-                "log scale by the delta method."
-            )
+        if self.method.model is None:
+            yield f"We report {in_words(f'the {name}' for name in found)}."
         if STANDARDIZED in found.values():
             yield "Standardized differences are in SDs of the control arm's participants, taken as fixed."
-
-    def variance(self) -> Iterator[str]:
-        yield (
-            "The variance was the conservative design-based estimate from the variation between clusters, "
-            "with a small-sample correction of the kind in Bell and McCaffrey (2002)"
-            + ", and inflated for the fitted slopes" * any(each.facts.between_terms for each in self.results)
-            + "."
-        )
-        yield from self.where(
-            lambda each: each.facts.pairs,
-            "Blocks with one cluster in an arm contributed through the variation between blocks{}.",
-        )
-        bounded = [(result, each) for result, each in self.effects if result.used_bound(each.measure)]
-        if not bounded:
+        if HEDGES_G in found.values():
             yield (
-                "The sharp variance bound of Fang and Ridder (2025) was not used, as its conditions were "
-                "not met."
+                "Hedges' g is the difference over the unadjusted SD of participants, pooled over the arms "
+                "and taken as fixed, with the small-sample correction of Hedges (1981)."
             )
-            return
-        for name in dict.fromkeys(measure_name(each.measure, result.kind) for result, each in bounded):
-            used = {id(result) for result, each in bounded if measure_name(each.measure, result.kind) == name}
-            yield from self.where(
-                lambda each: id(each) in used,  # noqa: B023
-                f"For the {name}, the variance was then reduced by the sharp bound{{}}.",
-            )
-        if len(bounded) < len(self.effects):
-            yield "Otherwise its conditions were not met, and it was not used."
-        yield (
-            "The bound is that of Fang and Ridder (2025), after Aronow, Green and Lee (2014); its adaptation "
-            "to this estimator has been checked by simulation and not proved."
-        )
+
+    def source_of_df(self, result: Analysis, effect: Effect) -> str:
+        return "approximated after Satterthwaite (1946)"
 
     def interval(self) -> Iterator[str]:
-        found = [(result, each) for result, each in self.effects if not math.isnan(each.df)]
         yield from self.where(
-            lambda each: math.isnan(each.recommended.std_error),
+            lambda each: math.isnan(each.headline.std_error),
             "No interval could be given{}, because the clusters within each arm did not differ.",
         )
-        if not found:
+        by_source: dict[str | None, list[tuple[Analysis, Effect]]] = {}
+        for result, effect in self.effects:
+            if not math.isnan(effect.df):
+                source = None if math.isinf(effect.df) else self.source_of_df(result, effect)
+                by_source.setdefault(source, []).append((result, effect))
+        for source, found in by_source.items():
+            names = [f"the {measure_name(each.measure, result.kind)}" for result, each in found]
+            start = f"The {numbers.level(self.spec.level)} confidence intervals and two-sided p-values"
+            if len(by_source) > 1:
+                start += f" of {in_words(names)}"
+            if source is None:
+                yield f"{start} used the normal distribution."
+                continue
+            low, high = (f"{end(each.df for _, each in found):,.1f}" for end in (min, max))
+            df = low if low == high else f"{low} to {high}"
+            if low != high and len(self.results) == 1:
+                df = in_words(
+                    f"{each.df:,.1f} for {name}" for (_, each), name in zip(found, names, strict=True)
+                )
+            yield f"{start} used the t distribution, with degrees of freedom ({df}) {source}".strip() + "."
+
+    def margin(self) -> Iterator[str]:
+        if (test := self.first.non_inferiority) is None:
             return
-        low, high = (f"{end(each.df for _, each in found):,.1f}" for end in (min, max))
-        df = low if low == high else f"{low} to {high}"
-        if low != high and len(self.results) == 1:
-            df = _words(
-                f"{each.df:,.1f} for the {measure_name(each.measure, result.kind)}" for result, each in found
-            )
+        measure = measure_name(self.first.headline.measure, self.first.kind)
+        side = "below" if higher_is_harmful(test.margin, self.spec.headline) else "above"
         yield (
-            f"The {numbers.level(self.spec.level)} confidence intervals and two-sided p-values used the t "
-            f"distribution, with degrees of freedom ({df}) approximated after Satterthwaite (1946)."
+            f"Non-inferiority was concluded if the interval of the {measure} lay wholly {side} the margin of "
+            f"{margin_in_words(self.first)}, which is a one-sided test at the "
+            f"{numbers.level((1 - self.spec.level) / 2)} level."
+        )
+
+    def check(self) -> Iterator[str]:
+        if self.spec.method == DESIGN:
+            return
+        yield (
+            "As a check, we also report the design-based (Hájek) estimate, which compares the arms' averages "
+            f"of {self.cluster_summaries()}."
+        )
+        yield from self.where(
+            lambda each: self.warned(each, "check_unadjusted"),
+            "The check was not adjusted for covariates{}, as the clusters were too few.",
         )
 
     def complier(self) -> Iterator[str]:
@@ -253,21 +272,25 @@ class _Methods:
                 "break."
             )
 
+    def subgroups(self) -> Iterator[str]:
+        yield "Each subgroup was analysed as a trial of its own."
+
+    def interaction(self) -> Iterator[str]:
+        contrast = "ratio" if is_ratio(self.spec.headline) else "difference"
+        variance = "the conservative variance" if self.spec.method == DESIGN else "the sum of their variances"
+        yield (
+            f"Interaction was tested by the {contrast} of each subgroup's effect and the first's, with "
+            f"{variance} and no adjustment for multiplicity."
+        )
+
     def family(self) -> Iterator[str]:
         spec, family = self.spec, self.run.family
         if spec.subgroup is not None:
-            split = ", split at its median" * spec.median_split
+            split = ", split at its median" if spec.median_split else ""
             yield f"Effects were also estimated in subgroups of {self.named([spec.subgroup])}{split}."
-            domains = [each for each in self.results if each.facts.features.domain]
-            slopes = " and with its slopes" * any(each.facts.features.adjusted for each in domains)
-            how = f"within the whole trial's design{slopes}" if domains else "as a trial of its own"
-            yield f"Each subgroup was analysed {how}."
+            yield from self.subgroups()
         if family.interactions:
-            contrast = "ratio" if is_ratio(spec.headline) else "difference"
-            yield (
-                f"Interaction was tested by the {contrast} of each subgroup's effect and the first's, with "
-                "the conservative variance and no adjustment for multiplicity."
-            )
+            yield from self.interaction()
         if (tested := sum(each.p_holm is not None for each in family.members)) > 1:
             what = counted(tested, "subgroup result" if spec.subgroup else "comparison")
             yield (
@@ -276,14 +299,11 @@ class _Methods:
             )
 
     def missing(self) -> Iterator[str]:
-        def warned(code: str) -> Callable[[Analysis], bool]:
-            return lambda each: any(warning.code == code for warning in each.warnings)
-
         lacking = "an outcome, arm or cluster"
         if self.spec.weighted:
             lacking = f"an outcome, arm, cluster or {'person-time' if self.spec.person_time else 'weight'}"
         rule = f"records without {lacking} were excluded"
-        if any(map(warned("block_left_out"), self.results)):
+        if any(self.warned(each, "block_left_out") for each in self.results):
             rule += ", as were blocks left with only one arm"
         dropped = [each.sample["rows_dropped"] for each in self.results]
         if not any(dropped):
@@ -292,5 +312,6 @@ class _Methods:
             count = f" ({counted(dropped[0], 'record')} in all)" * (len(dropped) == 1)
             yield f"The analysis was of complete cases, and outcomes were not imputed: {rule}{count}."
         yield from self.where(
-            warned("covariate_imputed"), "Missing covariate values took the covariate's mean{}."
+            lambda each: self.warned(each, "covariate_imputed"),
+            "Missing covariate values took the covariate's mean{}.",
         )

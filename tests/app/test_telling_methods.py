@@ -1,0 +1,186 @@
+"""What the paragraph, the tables, the charts and the report say of a chosen method and of a margin."""
+
+import math
+
+import numpy as np
+import pytest
+
+from crct_app.charts import analysis as charts
+from crct_app.charts.effects import forest, headline_and_check, ratios
+from crct_app.output.effect_table import effects_sheet
+from crct_app.output.family_tables import family_recommended
+from crct_app.output.report import figures, report
+from crct_app.output.report.outcomes import outcomes_table, with_interval
+from crct_app.text import escape
+from crct_app.text.labels import Labels
+from crct_app.text.methods import methods_paragraph
+from crct_app.text.references import cited_in
+from crct_core.analysis import check_sentence, headline, non_inferiority_sentence
+from tests.app.reports import analysed, people, text_of
+
+DATA = people().query("person % 12 <= 3 + id % 9").assign(w=lambda rows: 1 + rows["person"] % 3)
+ODDS = {"outcome": "sick", "measure": "odds_ratio"}
+OF_HAJEK_ALONE = ("We used the Hájek", "conditions were not met", "delta method", "Slopes were fitted")
+
+
+@pytest.mark.parametrize(
+    ("options", "said", "unsaid"),
+    [
+        (
+            {"method": "mixed", "covariates": ["x"], "block": "half"},
+            [
+                "linear mixed model",
+                "restricted maximum",
+                "model-based",
+                "Satterthwaite",
+                "fixed effect for each of the 2 blocks",
+                "adjusted for x.",
+            ],
+            ["zero", "quadrature", "participant-average effect"],
+        ),
+        (
+            {"method": "mixed", **ODDS},
+            [
+                "logistic mixed",
+                "25-point",
+                "(22.0) equal to the clusters less the",
+                "cluster's level of risk",
+            ],
+            ["Satterthwaite", "marginal"],
+        ),
+        (
+            {"method": "mixed", "outcome": "sick"},
+            ["The linear model fitted the variance between clusters as zero", "(22.0) equal to the"],
+            ["Satterthwaite"],
+        ),
+        ({"method": "gee", **ODDS}, ["a logit link", "exchangeable", "Kauermann and Carroll"], ["CR2"]),
+        (
+            {"method": "regression", "outcome": "sick", "person_time": "years"},
+            ["weighted by its person-time", "log of person-time as an offset", "CR2"],
+            ["normal"],
+        ),
+        (
+            {"method": "stata", "weights": "w", **ODDS},
+            [
+                "weighted by w",
+                "of the odds ratio used the normal",
+                "risk difference used the t distribution, with degrees of freedom (23.0)",
+            ],
+            ["CR2", "(inf"],
+        ),
+        (
+            {"method": "gee", "subgroup": "sex"},
+            ["in one model of all the subgroups", "a trial of its own"],
+            ["conservative", "whole trial's design"],
+        ),
+        (
+            {"method": "fang_ridder", "measure": "hedges_g"},
+            ["Horvitz-Thompson", "was the sharp upper bound", "normal distribution", "Hedges (1981)"],
+            ["t distribution", "control arm's participants"],
+        ),
+        (
+            {"method": "blockwise", "block": "pair"},
+            ["within each of the 12 matched pairs", "variation between blocks", "(11.0)"],
+            ["pooled", "upper bound"],
+        ),
+    ],
+)
+def test_the_paragraph_tells_of_the_method_that_was_used(tmp_path, options, said, unsaid):
+    paragraph = methods_paragraph(analysed(tmp_path, DATA, **options))
+    assert [each for each in (*said, "As a check") if each not in paragraph] == []
+    assert [each for each in (*unsaid, *OF_HAJEK_ALONE) if each in paragraph] == []
+    for name in ("Kauermann", "Hedges (1981)"):
+        assert (name in paragraph) == any(each.startswith(name[:6]) for each in cited_in(paragraph))
+
+
+def test_the_paragraph_names_the_covariates_of_a_score_and_not_one_left_out(tmp_path):
+    data = DATA.assign(rare=DATA["years"].where(DATA["person"] % 3 == 0))
+    options = {"covariates": ["x", "years", "rare"]}
+    paragraph = methods_paragraph(analysed(tmp_path, data, slopes="score", **options))
+    assert "adjusted linearly for x and years." in paragraph and "one score" in paragraph
+    assert "inflated for the fitted slopes" in paragraph and "As a check" not in paragraph
+    for method in ("regression", "mixed"):
+        assert "for x and years." in methods_paragraph(analysed(tmp_path, data, method=method, **options))
+
+
+def test_a_subgroup_says_what_its_own_model_left_out(tmp_path):
+    data = DATA.assign(x=DATA["x"].where((DATA["sex"] == "F") | (DATA["person"] % 3 == 0)))
+    data = data[(data["sex"] == "F") | (data["id"] != 0)]
+    finished = analysed(tmp_path, data, method="gee", subgroup="sex", covariates="x", block="pair")
+    women, men = (each.result for each in finished.family.members)
+    codes = {each.code for each in men.warnings if "taken alone" in each.message}
+    assert codes == {"block_left_out", "covariate_left_out"}
+    assert (women.facts.regression_covariates, men.facts.regression_covariates) == (("x",), ())
+
+
+def test_each_figure_in_the_tables_is_its_own_methods(tmp_path):
+    finished = analysed(tmp_path, DATA, method="stata", covariates="x", margin=0.5, subgroup="sex", **ODDS)
+    results = [result for _, result in finished.analysed]
+    rows = [row.cells for row in outcomes_table(finished, Labels(finished)).rows[1:]]
+    listed, family = effects_sheet(finished).rows, family_recommended(finished.family)
+    verdict, check = (family.columns.index(each) for each in ("Non-inferiority", "Design-based check"))
+    for index, result in enumerate(results):
+        own, checked = (with_interval(result, each, "odds_ratio") for each in (result.headline, result.check))
+        assert own != checked and result.non_inferiority.shown
+        assert rows[3 * index][4] == f"{own}\nnon-inferiority shown"
+        assert rows[3 * index + 2][3:5] == ["Odds ratio (design-based check)", checked]
+        assert "adjusted" not in rows[3 * index][1]
+        first, _, last = listed[3 * index : 3 * index + 3]
+        assert (first[1], first[3].value) == ("Regression, as in Stata", result.headline.estimate)
+        assert (last[1], last[3].value) == ("Design-based check", result.check.estimate)
+        assert first[6].show(first[6].value) == "normal"
+        assert (family.rows[index][verdict], family.rows[index][check]) == ("shown", checked)
+    failed = analysed(tmp_path, DATA, method="mixed", margin=1.1, subgroup="sex", **ODDS)
+    family = family_recommended(failed.family)
+    assert {row[verdict] for row in family.rows} == {"not shown"} and family.columns[-1] == "Control"
+
+
+def test_the_report_leads_with_the_method_and_calls_the_rest_a_check(tmp_path):
+    finished = analysed(tmp_path, DATA, method="gee", margin=-0.5)
+    result, text = finished.analysed[0][1], text_of(report(finished, "html"))
+    assert f"{headline(result)} {non_inferiority_sentence(result)}" in text and check_sentence(result) in text
+    assert "not the main result above" in text and "the one reported above" not in text
+    assert "wholly above the margin of -0.5, which is a one-sided test at the 2.5% level" in text
+
+
+@pytest.mark.parametrize(
+    ("options", "margin", "factor"),
+    [
+        ({"outcome": "sick"}, -0.05, 100),
+        ({"outcome": "sick", "measure": "hedges_g"}, -0.2, 1),
+        (ODDS, 0.25, 1),
+    ],
+)
+def test_the_margin_is_drawn_in_the_units_of_the_headline(tmp_path, options, margin, factor):
+    finished = analysed(tmp_path, DATA, method="gee", margin=margin, **options)
+    result = finished.analysed[0][1]
+
+    def lines(chart):
+        return [shape.x0 for shape in chart.layout.shapes if shape.line.dash == "dot"]
+
+    chart = headline_and_check(result)
+    assert [each.x[0] for each in chart.data] == [
+        factor * result.headline.estimate,
+        factor * result.check.estimate,
+    ]
+    assert lines(chart) == lines(forest(finished.family)) == [factor * margin]
+    assert lines(charts.intervals(result)) == ([factor * margin] if "measure" not in options else [])
+    if options is ODDS:
+        assert chart.layout.xaxis.range[0] < math.log10(margin) == chart.layout.annotations[0].x
+        assert ratios(result) is None
+    axes = figures.effects(finished, Labels(finished)).draw().axes[0]
+    dotted = [line.get_xdata()[0] for line in axes.lines if line.get_linestyle() == ":"]
+    marks = next(line for line in axes.lines if line.get_marker() == "s")
+    assert dotted == [factor * margin] and axes.get_xlim()[0] < factor * margin
+    assert np.allclose(marks.get_xdata(), [each.x[0] for each in chart.data])
+
+
+def test_the_default_has_no_chart_of_a_check_and_hedges_keeps_his_capital(tmp_path):
+    finished = analysed(tmp_path, DATA, measure="hedges_g")
+    assert headline_and_check(finished.analysed[0][1]) is None
+    assert effects_sheet(finished).rows[0][1] == "Hedges' g, pooled SDs"
+
+
+@pytest.mark.parametrize("sign", ["<=", ">=", "->", "<-", "<->", "--", "~="])
+def test_streamlit_cannot_turn_a_users_sign_into_a_symbol(sign):
+    assert f" \u2060{sign} " in escape.markdown(f"age {sign} 5").replace("\\", "")
