@@ -44,7 +44,7 @@ def _print_text(finished: Run, tests: Sequence[RandomizationTest]) -> None:
     for index, (member, result) in enumerate(finished.analysed):
         blocks += [
             f"== {member.name} ==" if several else "",
-            " ".join(answer(result, finished.scope(member))),
+            " ".join([*answer(result, finished.scope(member)), *words.clustering_fitted(result)]),
             [f"Warning: {warning.message}" for warning in result.warnings],
             tables.preparation(result) if result.preparation else "",
             words.about_other_rows(result),

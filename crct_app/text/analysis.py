@@ -7,8 +7,10 @@ import pandas as pd
 from crct_app.text import numbers
 from crct_core import methods as m
 from crct_core.analysis import Analysis, Interval, RandomizationTest, width_change
+from crct_core.measures import MEASURES
 from crct_core.wording import listed, quoted
 
+_LINK_SCALES = {"logit": ", on the log-odds scale", "log": ", on the log scale"}
 CHECK = "Design-based check"
 """What tables and charts call the recommended interval, beside another method's headline."""
 
@@ -25,6 +27,29 @@ def about_other_rows(result: Analysis) -> str:
     return (
         "These are differences by the design-based and regression methods. The recommended row is the "
         f"design-based one, and not the headline by {m.HEADLINE_METHODS[result.method].phrase}."
+    )
+
+
+def clustering_fitted(result: Analysis) -> list[str]:
+    """A sentence on the variances or the correlation, if the headline's model has any."""
+    if (model := result.model) is None:
+        return []
+    if model.between_variance is not None:
+        between, within = numbers.significant(model.between_variance), ""
+        if model.within_variance is not None:
+            within = f", and {numbers.significant(model.within_variance)} within them"
+        scale = _LINK_SCALES.get(MEASURES[result.headline.measure].model_link, "")
+        return [f"The fitted variance is {between} between clusters{within}{scale}."]
+    if model.correlation is not None:
+        return [f"The fitted correlation within clusters is {numbers.significant(model.correlation)}."]
+    return []
+
+
+def design_heading(method: str) -> str:
+    return (
+        "Design and assumptions"
+        if method == m.DESIGN
+        else "Design, and assumptions of the design-based check"
     )
 
 

@@ -15,7 +15,7 @@ from crct_core.analysis.rows import Effect, Interval, Unavailable, UnavailableEf
 from crct_core.errors import InputError
 from crct_core.formulas.intervals import Fit
 from crct_core.formulas.models import FitFailure, Link, ModelFit, ModelRows
-from crct_core.measures import CONTINUOUS, DIFFERENCE, MEASURES, RATIO, is_ratio, measure_name
+from crct_core.measures import BINARY, DIFFERENCE, MEASURES, RATE, RATIO, is_ratio, measure_name
 from crct_core.methods import HEADLINE_METHODS, Method
 from crct_core.notices import Notice
 
@@ -60,7 +60,8 @@ class ChosenMethod:
         spec, trial = self._trial.spec, self._trial
         asked = list(dict.fromkeys((spec.headline, *spec.measure)))
         unasked = [DIFFERENCE] if self._method.row is not None else []
-        if trial.kind != CONTINUOUS and not any(map(is_ratio, asked)) and self._method.model is not None:
+        has_ratio = trial.kind == RATE or (trial.kind == BINARY and not self._method.within_cluster)
+        if has_ratio and not any(map(is_ratio, asked)) and self._method.model is not None:
             unasked.append(RATIO)
         effects, unavailable = [self._effect(spec.headline)], []
         for measure in list(dict.fromkeys((*asked, *unasked)))[1:]:

@@ -25,6 +25,10 @@ def higher_is_harmful(margin: float, measure: str) -> bool:
     return margin > (1 if is_ratio(measure) else 0)
 
 
+def rules_out(margin: float, effect: Effect) -> bool:
+    return effect.high < margin if higher_is_harmful(margin, effect.measure) else effect.low > margin
+
+
 def non_inferiority(trial: Trial, headline: Effect) -> NonInferiority | None:
     margin, asked = trial.spec.margin, trial.spec.headline
     if margin is None:
@@ -41,7 +45,6 @@ def non_inferiority(trial: Trial, headline: Effect) -> NonInferiority | None:
             "(--measure)."
         )
     link = math.log if is_ratio(asked) else float
-    harm = (link(headline.estimate) - link(margin)) / headline.std_error
-    if higher_is_harmful(margin, asked):
-        return NonInferiority(margin, headline.high < margin, float(special.stdtr(headline.df, harm)))
-    return NonInferiority(margin, headline.low > margin, float(special.stdtr(headline.df, -harm)))
+    distance = (link(headline.estimate) - link(margin)) / headline.std_error
+    p_value = special.stdtr(headline.df, distance if higher_is_harmful(margin, asked) else -distance)
+    return NonInferiority(margin, rules_out(margin, headline), float(p_value))

@@ -17,6 +17,7 @@ from crct_app.text.methods import methods_paragraph
 from crct_app.text.references import cited_in
 from crct_core.analysis import check_sentence, headline, non_inferiority_sentence
 from tests.app.reports import analysed, people, text_of
+from tests.helpers import analyze
 
 DATA = people().query("person % 12 <= 3 + id % 9").assign(w=lambda rows: 1 + rows["person"] % 3)
 ODDS = {"outcome": "sick", "measure": "odds_ratio"}
@@ -184,3 +185,14 @@ def test_the_default_has_no_chart_of_a_check_and_hedges_keeps_his_capital(tmp_pa
 @pytest.mark.parametrize("sign", ["<=", ">=", "->", "<-", "<->", "--", "~="])
 def test_streamlit_cannot_turn_a_users_sign_into_a_symbol(sign):
     assert f" \u2060{sign} " in escape.markdown(f"age {sign} 5").replace("\\", "")
+
+
+def test_the_check_says_when_it_would_give_the_other_verdict():
+    options = {"method": "stata", "covariates": "x"}
+    plain = analyze(DATA, **options)
+    assert plain.check.low < plain.headline.low
+    between = (plain.check.low + plain.headline.low) / 2
+    shifted = DATA.assign(y=DATA["y"] - (between + 1) * DATA["arm"])
+    assert check_sentence(analyze(shifted, margin=-1, **options)).endswith("would not show non-inferiority.")
+    for margin in (-0.01, -3):
+        assert "inferiority" not in check_sentence(analyze(shifted, margin=margin, **options))

@@ -8,6 +8,7 @@ from crct_app.output.report.baseline import baseline_table
 from crct_app.output.report.document import Block, Bullets, Document, Heading, Paragraph
 from crct_app.output.report.flow import flow_diagram
 from crct_app.output.reproduce import analysis_command
+from crct_app.text.analysis import clustering_fitted, design_heading
 from crct_app.text.labels import Labels
 from crct_app.text.methods import methods_paragraph
 from crct_app.text.references import cited_in
@@ -61,7 +62,7 @@ def contents(
     ]
     later: list[Block | None] = [
         Heading("Appendix", new_page=True),
-        Heading("Design and assumptions", 2),
+        Heading(design_heading(run.spec.method), 2),
         Bullets(_by_result(run, labels, lambda result: result.assumed, brief=True)),
         Heading("Other methods and the bounds", 2),
         *appendix.other_methods(run, labels),
@@ -95,7 +96,7 @@ def _summary(run: Run, labels: Labels) -> Iterator[Paragraph]:
         if len(shown) == 1:
             yield Paragraph(" ".join([comparison(result), *other_effects(result)]))
             if result.check is not None:
-                yield Paragraph(check_sentence(result))
+                yield Paragraph(" ".join([*clustering_fitted(result), check_sentence(result)]))
     if run.spec.several:
         tested = ", and Table 3 the tests of interaction" * bool(run.family.interactions)
         yield Paragraph(f"Table 2 has every result{tested}. Intervals are not adjusted for their number.")

@@ -109,7 +109,7 @@ class ByModel(MethodsText):
         for estimates in dict.fromkeys(each.estimates for each in self.results):
             yield from self.where(
                 lambda each: each.estimates == estimates,  # noqa: B023
-                "It{}" + estimates.removeprefix("It"),
+                "This model{}" + estimates.removeprefix("This method"),
             )
 
     def blocks(self) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from crct_app.text.analysis import clustering_fitted
 from crct_app.text.escape import markdown
 from crct_app.ui import show
 from crct_core.analysis import (
@@ -12,11 +13,8 @@ from crct_core.analysis import (
     non_inferiority_sentence,
     other_effects,
 )
-from crct_core.measures import MEASURES
 from crct_core.methods import DESIGN, HEADLINE_METHODS
-from crct_core.wording import listed, significant
-
-_LINK_SCALES = {"logit": ", on the log-odds scale", "log": ", on the log scale"}
+from crct_core.wording import listed
 
 
 def answer(result: Analysis, scope: str) -> None:
@@ -35,19 +33,10 @@ def about_the_method(result: Analysis) -> None:
     """What another method than the design-based one estimates, adjusted for and fitted."""
     if result.method == DESIGN:
         return
-    sentences, model = [result.estimates], result.model
+    sentences = [result.estimates]
     if adjusted := result.facts.regression_covariates:
         sentences.append(f"It is adjusted for {listed(adjusted, 12)}.")
-    if model is not None and model.between_variance is not None:
-        within = (
-            "" if model.within_variance is None else f", and {significant(model.within_variance)} within them"
-        )
-        scale = _LINK_SCALES.get(MEASURES[result.headline.measure].model_link, "")
-        sentences.append(
-            f"The fitted variance is {significant(model.between_variance)} between clusters{within}{scale}."
-        )
-    elif model is not None and model.correlation is not None:
-        sentences.append(f"The fitted correlation within clusters is {significant(model.correlation)}.")
+    sentences += clustering_fitted(result)
     st.caption(f"**{markdown(HEADLINE_METHODS[result.method].title)}.** {markdown(' '.join(sentences))}")
 
 

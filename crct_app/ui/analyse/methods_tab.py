@@ -5,7 +5,13 @@ import streamlit as st
 from crct_app.charts import analysis as charts
 from crct_app.charts.effects import headline_and_check, ratios
 from crct_app.output import analysis_tables as tables
-from crct_app.text.analysis import about_other_rows, equal_rows_sentences, has_interval, paper_sentence
+from crct_app.text.analysis import (
+    about_other_rows,
+    design_heading,
+    equal_rows_sentences,
+    has_interval,
+    paper_sentence,
+)
 from crct_app.text.names import explained
 from crct_app.ui import show
 from crct_app.ui.analyse.answer import whose
@@ -27,7 +33,7 @@ def methods_tab(result: Analysis) -> None:
         _comparison(result)
     if (figure := ratios(result)) is not None:
         show.chart(figure, "ratios")
-    st.markdown("**The design, as analysed**")
+    st.markdown(f"**{design_heading(result.method)}**")
     show.bullets(
         [
             *result.assumptions,

@@ -34,7 +34,7 @@ def what_it_estimates(trial: Trial, measure: str) -> str:
             if trial.features.sampled_clusters
             else "the trial's own clusters"
         )
-        text = f"It estimates the effect of assignment as the {name}, averaged {whose}, in {where}."
+        text = f"This method estimates the effect of assignment as the {name}, averaged {whose}, in {where}."
         if method.row == BLOCKWISE:
             text += " With small blocks that holds only if the effect does not depend on cluster size."
         return text
@@ -51,9 +51,9 @@ def what_it_estimates(trial: Trial, measure: str) -> str:
         *(["the covariates"] if spec.covariates else []),
     ]
     if measure != ODDS_RATIO or not alike:
-        return f"It estimates one effect that is taken to hold for everyone. {weighting}."
+        return f"This method estimates one effect that is taken to hold for everyone. {weighting}."
     return (
-        f"It estimates the odds ratio among people alike in {listed(alike, show=str)}, which is "
+        f"This method estimates the odds ratio among people alike in {listed(alike, show=str)}, which is "
         f"usually further from 1 than the odds ratio of the arms' overall risks. {weighting}."
     )
 

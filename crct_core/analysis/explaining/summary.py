@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
-from crct_core.analysis.non_inferiority import higher_is_harmful
+from crct_core.analysis.non_inferiority import higher_is_harmful, rules_out
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.rows import Effect
 from crct_core.measures import (
@@ -112,7 +112,11 @@ def check_sentence(result: "Analysis") -> str:
         return ""
     name = measure_name(check.measure, result.kind)
     why = "" if HEADLINE_METHODS[result.method].model is None else " that needs no model"
-    return f"As a check{why}, the design-based {name} is {estimate_with_interval(result, check)}."
+    text = f"As a check{why}, the design-based {name} is {estimate_with_interval(result, check)}"
+    test = result.non_inferiority
+    if test and check.measure == result.headline.measure and rules_out(test.margin, check) != test.shown:
+        text += f", which would {'not ' if test.shown else ''}show non-inferiority"
+    return f"{text}."
 
 
 def margin_in_words(result: "Analysis") -> str:
