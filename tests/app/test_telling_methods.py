@@ -11,7 +11,7 @@ from crct_app.output.effect_table import effects_sheet
 from crct_app.output.family_tables import family_recommended
 from crct_app.output.report import figures, report
 from crct_app.output.report.outcomes import outcomes_table, with_interval
-from crct_app.text import escape
+from crct_app.text import escape, numbers
 from crct_app.text.labels import Labels
 from crct_app.text.methods import methods_paragraph
 from crct_app.text.references import cited_in
@@ -125,6 +125,7 @@ def test_each_figure_in_the_tables_is_its_own_methods(tmp_path):
         assert own != checked and result.non_inferiority.shown
         assert rows[3 * index][4] == f"{own}\nnon-inferiority shown"
         assert rows[3 * index + 2][3:5] == ["Odds ratio (design-based check)", checked]
+        assert rows[3 * index + 2][5] == numbers.p_value(result.check.p_value)
         assert "adjusted" not in rows[3 * index][1]
         first, _, last = listed[3 * index : 3 * index + 3]
         assert (first[1], first[3].value) == ("Regression, as in Stata", result.headline.estimate)
@@ -140,6 +141,11 @@ def test_the_report_leads_with_the_method_and_calls_the_rest_a_check(tmp_path):
     finished = analysed(tmp_path, DATA, method="gee", margin=-0.5)
     result, text = finished.analysed[0][1], text_of(report(finished, "html"))
     assert f"{headline(result)} {non_inferiority_sentence(result)}" in text and check_sentence(result) in text
+    assert f"correlation within clusters is {numbers.significant(result.model.correlation)}." in text
+    mixed = analysed(tmp_path, DATA, method="mixed")
+    model = mixed.analysed[0][1].model
+    between, within = map(numbers.significant, (model.between_variance, model.within_variance))
+    assert f"{between} between clusters, and {within} within them." in text_of(report(mixed, "html"))
     assert "not the main result above" in text and "the one reported above" not in text
     assert "wholly above the margin of -0.5, which is a one-sided test at the 2.5% level" in text
 

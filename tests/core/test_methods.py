@@ -273,3 +273,17 @@ def test_non_inferiority_is_the_interval_against_the_margin(method, measure, lin
 def test_a_margin_that_makes_no_sense_is_refused(options, words):
     with pytest.raises(crct.InputError, match=words):
         crct.analyze_many(DATA, **ROLES | options)
+
+
+def test_an_interval_that_straddles_a_margin_above_shows_nothing():
+    effect = analyze(DATA).headline
+    inside = effect.high - (effect.high - effect.low) / 9
+    assert inside > 0 and not analyze(DATA, margin=inside).non_inferiority.shown
+
+
+def test_block_by_block_subgroups_are_compared_on_satterthwaites_df():
+    data = DATA.assign(pair=DATA["id"] // 3, half=DATA["id"] // 3 % 3 == 0)
+    family = crct.analyze_many(data, **ROLES, block="pair", subgroup="half", method="blockwise")
+    effects = [each.result.headline for each in family.members]
+    variances, df = np.array([(each.std_error**2, each.df) for each in effects]).T
+    assert family.interactions[0].df == pytest.approx(variances.sum() ** 2 / (variances**2 / df).sum())

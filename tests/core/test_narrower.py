@@ -142,3 +142,17 @@ def test_blocks_that_leave_few_degrees_of_freedom_are_blamed():
     assert "few_blocks" in codes(lopsided.warnings)
     small = analyze(pairs(50)[:4], block="pair", units_measured="n")
     assert "few_blocks" not in codes(small.warnings) and "few_clusters" in codes(small.warnings)
+
+
+def test_unequal_chances_and_separate_subgroups_pay_for_the_covariates_mean_too():
+    data = DATA.assign(y=DATA["y"] + 4 + 3 * DATA["arm"], chance=0.25, half=DATA["id"] // 3 % 2)
+    options = {"covariates": "y0", "measure": "ratio"}
+    by_chance = analyze(data, sampling_probability="chance", **options)
+    endless = analyze(data, population_clusters=10**9, weights="chance", **options)
+    assert by_chance.headline.std_error == pytest.approx(endless.headline.std_error)
+    assert (
+        by_chance.headline.std_error > 1.001 * analyze(data, weights="chance", **options).headline.std_error
+    )
+    family = crct.analyze_many(data.assign(size=99), **ROLES, cluster_size="size", subgroup="half", **options)
+    variances = [each.result.headline.std_error**2 for each in family.members]
+    assert family.interactions[0].std_error ** 2 == pytest.approx(sum(variances))
