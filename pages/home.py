@@ -32,7 +32,7 @@ _USES = (
     ),
     (
         "Teach and explore",
-        "Seven short lessons, and a lab to see which interval holds.",
+        "Eight short lessons, and a lab to see which interval holds.",
         {"learn": "Start the lessons", "simulate": "Open the lab"},
     ),
 )

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from crct_app.charts import style
 from crct_app.charts.simulation import add_intervals
 from crct_core import methods as m
-from crct_core.simulation import LEVEL, Draws, Enumeration, Pairings, Study
+from crct_core.simulation import LEVEL, MIXED, Draws, Enumeration, Pairings, Study
 
 _Lines = dict[str, tuple[str, str, str]]
 """For each column drawn: its name, colour and dash."""
@@ -206,3 +206,16 @@ def few_clusters(table: pd.DataFrame, clusters: int) -> go.Figure:
         "sharp_upper": ("Fang and Ridder's upper bound", style.ORANGE, "dash"),
     }
     return _coverage(table, "clusters", "Clusters in the trial", clusters, lines)
+
+
+def mixed_model(table: pd.DataFrame, icc: float) -> go.Figure:
+    chart = style.figure("ICC without treatment", "Average effect, in points", height=400, legend=True)
+    lines = {
+        "participant": ("Participant average", style.BLUE, "dash"),
+        "cluster": ("Cluster average", style.GREY, "dash"),
+        "mixed": ("What the mixed model estimates", style.colour(*MIXED), "solid"),
+    }
+    _lines(chart, table, "icc", lines)
+    style.rule(chart, x=icc, dash="dot")
+    chart.update_traces(mode="lines", selector={"line_dash": "dash"})
+    return chart.update_yaxes(range=[0, 3.3], hoverformat=".2f")

@@ -5,7 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from crct_app.charts import style
-from crct_app.text.names import tagged_name
+from crct_app.text.simulation import estimator_name, method_name
 from crct_core import methods as m
 from crct_core.simulation import LEVEL, Study
 
@@ -15,6 +15,7 @@ _SYMBOLS = {
     "conservative": "square",
     "liang_zeger": "diamond",
     "cr2": "triangle-up",
+    "reml": "cross",
 }
 
 
@@ -24,7 +25,7 @@ def _in_units(title: str, study: Study) -> str:
 
 def estimates(study: Study, method: m.Method) -> go.Figure:
     chart = style.figure(
-        _in_units(f"{m.ESTIMATOR_NAMES[method.estimator]} estimate", study),
+        _in_units(f"{estimator_name(method)} estimate", study),
         "Simulated trials",
         height=320,
         legend=True,
@@ -87,7 +88,7 @@ def coverage_against_width(study: Study, methods: list[m.Method]) -> go.Figure:
             error_y={"array": [2 * row.coverage_error], "color": colour, "thickness": 1, "width": 3},
             mode="markers",
             marker={"color": colour, "size": 12, "symbol": _SYMBOLS[row.variance]},
-            name=tagged_name(*method),
+            name=method_name(method),
             legendrank=rank + 1,
             hoverlabel={"namelength": -1},
         )

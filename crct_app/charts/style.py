@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 from crct_app.text import escape
 from crct_core import methods as m
 from crct_core.arrays import Array
+from crct_core.simulation import MIXED
 
 BLUE, SKY, ORANGE, AMBER, GREEN, PINK, GREY = (
     "#1a85c8",
@@ -19,7 +20,7 @@ BLUE, SKY, ORANGE, AMBER, GREEN, PINK, GREY = (
     "#cc79a7",
     "#8a8a8a",
 )
-OLIVE, MAGENTA = "#8a9a1b", "#c44fc4"
+OLIVE, MAGENTA, CRIMSON = "#8a9a1b", "#c44fc4", "#cf3a68"
 TREATED, CONTROL = "#8f6fd6", "#b08d2a"
 FAINT = "rgba(138, 138, 138, 0.3)"
 AXIS = {"automargin": True, "fixedrange": True, "zeroline": False}
@@ -30,7 +31,12 @@ def colour(estimator: str, variance: str) -> str:
     strong, pale = {m.HAJEK: (BLUE, SKY), m.HORVITZ_THOMPSON: (ORANGE, AMBER)}.get(estimator, (None, None))
     if strong and pale:
         return strong if (estimator, variance) in (m.HAJEK_TIGHTENED, m.SHARP_UPPER) else pale
-    others = {m.TEXTBOOK_Z.estimator: PINK, m.SIZE_ADJUSTED.estimator: OLIVE, m.BLOCKWISE.estimator: MAGENTA}
+    others = {
+        m.TEXTBOOK_Z.estimator: PINK,
+        m.SIZE_ADJUSTED.estimator: OLIVE,
+        m.BLOCKWISE.estimator: MAGENTA,
+        MIXED.estimator: CRIMSON,
+    }
     return others.get(estimator, GREEN)
 
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from crct_app.output.sheet import Cell, Entry, Sheet
 from crct_app.text import numbers
-from crct_app.text.names import tagged_name
+from crct_app.text.simulation import method_name
 from crct_core import methods as m
-from crct_core.simulation import PUBLISHED, Performance, Study
+from crct_core.simulation import MIXED, PUBLISHED, Performance, Study
 
-_LEADING = (m.HAJEK_TIGHTENED, m.SIZE_ADJUSTED, m.SHARP_UPPER, m.HT_LIANG_ZEGER, m.STATA, m.CR2)
+_LEADING = (m.HAJEK_TIGHTENED, m.SIZE_ADJUSTED, m.SHARP_UPPER, m.HT_LIANG_ZEGER, m.STATA, m.CR2, MIXED)
 _FIELDS = {
     "Bias": "bias",
     "SD of estimate": "sd_estimate",
@@ -51,7 +51,7 @@ def _sheet(
         return Cell(getattr(row, field + "_error" * errors), style)
 
     rows: list[list[Entry]] = [
-        [tagged_name(*method), *(cell(study.performance(method), _FIELDS[name]) for name in columns)]
+        [method_name(method), *(cell(study.performance(method), _FIELDS[name]) for name in columns)]
         for method in shown
     ]
     return Sheet(title, ["Method", *columns], rows, shown.index(m.HAJEK_TIGHTENED))

@@ -1,7 +1,9 @@
 """What is said around a simulation's tables. Its result in sentences is `Study.summary`."""
 
+from crct_app.text.names import tagged_name
 from crct_core import Study
 from crct_core import methods as m
+from crct_core.simulation import MIXED
 
 UNSTATED = (
     "Fang and Ridder give no cluster sizes, and their table follows only if the second argument of each "
@@ -22,6 +24,33 @@ NO_SIZE_ADJUSTMENT = (
     "A size-adjusted row joins these when the trial takes every cluster of the population, the clusters "
     "differ in size, and each arm has four or more."
 )
+MIXED_ANOTHER_EFFECT = (
+    "The true effect here is the average over participants. The mixed model counts clusters more alike than "
+    "that, so when the effect changes with size it estimates another average, which shows here as bias. The "
+    "Learn page has a lesson on it."
+)
+NO_MIXED = (
+    "The mixed model has no row, because some of these trials cannot be fitted: their outcome does not vary "
+    "within clusters."
+)
+
+
+def method_name(method: m.Method) -> str:
+    return "Mixed model, REML" if method == MIXED else tagged_name(*method)
+
+
+def estimator_name(method: m.Method) -> str:
+    return "Mixed model" if method == MIXED else m.ESTIMATOR_NAMES[method.estimator]
+
+
+def method_explained(method: m.Method) -> str:
+    sentence = (
+        "A linear model with a random intercept for each cluster, and Satterthwaite's degrees of freedom, as "
+        "lmerTest."
+        if method == MIXED
+        else m.METHODS[method].sentence
+    )
+    return f"{method_name(method)}: {sentence}"
 
 
 def columns_explained(study: Study) -> str:

@@ -19,11 +19,14 @@ from crct_core.simulation.lessons import (
     few_clusters,
     fooled_bound,
     ignoring_clusters,
+    mixed_model_averages,
+    mixed_model_trials,
     pairings,
     shifted_outcome,
     sources_of_chance,
     tiny_table,
 )
+from crct_core.simulation.mixed import MIXED
 from crct_core.simulation.paper import (
     PROCESSES,
     PUBLISHED,
@@ -37,11 +40,12 @@ from crct_core.simulation.paper import (
 from crct_core.simulation.population import Population
 from crct_core.simulation.sampling import Scheme
 from crct_core.simulation.sizes import gamma_sizes
-from crct_core.simulation.study import LEVEL, Performance, Study, methods_for, run_study
+from crct_core.simulation.study import LEVEL, Performance, Study, methods_for, run_study, with_mixed
 from crct_core.simulation.tally import Progress
 
 __all__ = [
     "LEVEL",
+    "MIXED",
     "MOST_DRAWS",
     "PROCESSES",
     "PUBLISHED",
@@ -69,6 +73,8 @@ __all__ = [
     "gamma_sizes",
     "ignoring_clusters",
     "methods_for",
+    "mixed_model_averages",
+    "mixed_model_trials",
     "modest_effect",
     "pairings",
     "paper_population",
@@ -78,4 +84,5 @@ __all__ = [
     "simulate",
     "sources_of_chance",
     "tiny_table",
+    "with_mixed",
 ]

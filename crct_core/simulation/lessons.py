@@ -13,9 +13,10 @@ from crct_core.formulas.exact import ExactVariance, exact_parts
 from crct_core.formulas.sample import Sample
 from crct_core.simulation.custom import Description, Effects, described_population
 from crct_core.simulation.enumeration import every_estimate, mean_and_variance
+from crct_core.simulation.mixed import averages
 from crct_core.simulation.population import Ingredients, Population
 from crct_core.simulation.sampling import Scheme, draw_clusters
-from crct_core.simulation.study import LEVEL, Study, run_study
+from crct_core.simulation.study import LEVEL, Study, run_study, with_mixed
 from crct_core.simulation.tally import covers, generator
 
 _SEED = 0
@@ -189,3 +190,22 @@ def few_clusters(size_cv: float) -> pd.DataFrame:
         with_normal = covers(normal.estimate, normal.half_width(LEVEL), study.true_effect).mean()
         rows.append((2 * arm, study.methods[0].coverage, with_normal, study.methods[1].coverage))
     return pd.DataFrame(rows, columns=["clusters", "sharp_upper", "normal", "t"])
+
+
+def _larger_gain_more(icc: float, size_cv: float) -> Population:
+    """The outcome's SD is 10. The effect averages 3, and rises by 1 with every 15 more people."""
+    return described_population(
+        Description(1000, 30, size_cv, icc, sd=10), Effects(3, by_size=2 * size_cv), _SEED
+    )
+
+
+def mixed_model_averages(size_cv: float) -> pd.DataFrame:
+    """What a mixed model estimates at each ICC, beside the participant and the cluster average."""
+    iccs = (0.0, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3)
+    return pd.DataFrame([averages(_larger_gain_more(icc, size_cv)) for icc in iccs]).assign(icc=iccs)
+
+
+def mixed_model_trials(icc: float, size_cv: float) -> Study:
+    """Trials of 80 clusters from that population. The true effect is the participant average."""
+    trial = _larger_gain_more(icc, size_cv), Scheme(40, 40)
+    return with_mixed(run_study(*trial, 500, _SEED, (m.HAJEK_TIGHTENED,)), *trial, _SEED)

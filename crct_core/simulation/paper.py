@@ -9,7 +9,7 @@ from crct_core.methods import HT_LIANG_ZEGER, SHARP_UPPER
 from crct_core.options import option, specify, takes
 from crct_core.simulation.population import Population
 from crct_core.simulation.sampling import Scheme
-from crct_core.simulation.study import Study, run_study
+from crct_core.simulation.study import Study, run_study, with_mixed
 from crct_core.simulation.tally import Progress, generator, stage
 
 CLUSTERS = 120
@@ -47,6 +47,12 @@ class Simulation:
         "What the second argument of Fang and Ridder's normal distributions is. Their text says a variance, "
         "but their table follows only from a standard deviation.",
         choices=("sd", "variance"),
+    )
+    model: str = option(
+        "none",
+        "Fit the mixed model too",
+        "With mixed, the linear mixed model is fitted to every trial as well, which takes longer.",
+        choices=("none", "mixed"),
     )
 
 
@@ -98,7 +104,8 @@ def paper_population(dgp: int, seed: int, reading: str = "sd") -> Population:
 def simulate(**options: Any) -> Study:
     """One cell of Fang and Ridder's simulation: repeated trials on one population of 120 clusters.
 
-    Each trial samples 80 clusters, treats 40, samples units, and is analysed by every method.
+    Each trial samples 80 clusters, treats 40, samples units, and is analysed by every method
+    that needs no model to be fitted.
 
     >>> from crct_core import simulate
     >>> study = simulate(dgp=3, regime="R2", replications=200, seed=0)
@@ -109,7 +116,8 @@ def simulate(**options: Any) -> Study:
     """
     cell = specify(Simulation, options)
     population = paper_population(cell.dgp, cell.seed, cell.reading)
-    return run_study(population, SCHEMES[cell.regime], cell.replications, cell.seed)
+    study = run_study(population, SCHEMES[cell.regime], cell.replications, cell.seed)
+    return with_mixed(study, population, SCHEMES[cell.regime], cell.seed) if cell.model == "mixed" else study
 
 
 def paper_table(

@@ -27,6 +27,11 @@ class Ingredients(TypedDict):
     population: int  # C
 
 
+def mixed_weights(measured: Array, icc: float) -> Array:
+    """What each cluster counts for in a mixed model: its units, over their design effect."""
+    return measured / (1 + (measured - 1) * icc)
+
+
 class Population(Summarised):
     """Units whose outcomes in both arms are known, so that a trial's variance can be worked out exactly.
 
@@ -128,8 +133,13 @@ class Population(Summarised):
             )
         return np.broadcast_to(wanted, self._sizes.shape).astype(int)
 
-    def _ingredients(self, estimator: str, treated: int, control: int, measured: Array) -> Ingredients:
-        """They give Horvitz-Thompson's exact variance, and any other estimator's large-sample one."""
+    def _ingredients(
+        self, estimator: str, treated: int, control: int, measured: Array, icc: float = 0.0
+    ) -> Ingredients:
+        """They give Horvitz-Thompson's exact variance, and any other estimator's large-sample one.
+
+        The regression with an `icc` weights the clusters as a mixed model that fitted it.
+        """
         require_number("The number of treated clusters", treated, least=1, whole=True)
         require_number("The number of control clusters", control, least=1, whole=True)
         if treated + control > len(self._sizes):
@@ -137,7 +147,7 @@ class Population(Summarised):
                 f"The trial has {treated + control:,} clusters and the population only {len(self._sizes):,}. "
                 "Sample fewer."
             )
-        weights = measured if estimator == m.DIFFERENCE_IN_MEANS else self._sizes
+        weights = mixed_weights(measured, icc) if estimator == m.DIFFERENCE_IN_MEANS else self._sizes
         relative = weights / weights.mean()
         means = self._means
         if estimator == m.SIZE_ADJUSTED.estimator:

@@ -1,7 +1,7 @@
 """Repeat a trial on one population, and see how each method does."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
@@ -13,8 +13,10 @@ from crct_core.display import Summarised
 from crct_core.formulas.estimators import Estimators
 from crct_core.formulas.exact import exact_parts
 from crct_core.formulas.intervals import Fit
+from crct_core.formulas.models import FitFailure
 from crct_core.formulas.sample import Sample
 from crct_core.records import json_ready
+from crct_core.simulation.mixed import MIXED, fit_mixed
 from crct_core.simulation.population import Population
 from crct_core.simulation.sampling import Scheme, draw_trials
 from crct_core.simulation.tally import Average, Progress, batches, covers, generator, joined
@@ -150,11 +152,9 @@ def run_study(
     for name in {m.HORVITZ_THOMPSON, *(method.estimator for method in methods)}:
         variance = exact_parts(**population._ingredients(name, scheme.treated, scheme.control, measured))
         exact[name] = max(variance.total, 0) ** 0.5
-    rng = generator(seed, stream=1)
-    units = (scheme.treated + scheme.control) * population._sizes.mean()
-    size = int(min(_BATCH_UNITS / units, _BATCH_CLUSTERS / len(measured)))
+    size = _batch_size(population, scheme)
     found: dict[m.Method, list[Fit]] = {method: [] for method in methods}
-    drawn = (draw_trials(population, scheme, count, rng) for count in batches(replications, size, progress))
+    drawn = _drawn(population, scheme, replications, seed, progress)
     # Units are drawn in batches that fit the cache. Their summaries are small, so several are fitted at once.
     while several := list(islice(drawn, max(_FITTED_CLUSTERS // (max(size, 1) * len(layout.block)), 1))):
         parts = ("measured", "size", "mean", "variance")
@@ -169,6 +169,46 @@ def run_study(
         _performance(method, fit, population.effect, exact[method.estimator]) for method, fit in fits.items()
     )
     return Study(population.effect, exact[m.HORVITZ_THOMPSON], int(replications), rows, fits)
+
+
+def with_mixed(
+    study: Study, population: Population, scheme: Scheme, seed: int, progress: Progress | None = None
+) -> Study:
+    """The study that these gave, with a row for the mixed model, fitted to the same trials.
+
+    As with any method, there is no row if some trial cannot be fitted.
+    """
+    treated, fits = scheme.layout(population).treated, []
+    for batch in _drawn(population, scheme, study.replications, seed):
+        for summaries in zip(batch.measured, batch.size, batch.mean, batch.variance, strict=True):
+            try:
+                found = fit_mixed(Sample(*summaries), treated)
+            except FitFailure:
+                return study
+            fits.append((*found.effect(), found.correlation))
+            if progress is not None:
+                progress(len(fits) / study.replications)
+    *figures, iccs = np.array(fits).T
+    ingredients = population._ingredients(
+        m.DIFFERENCE_IN_MEANS, scheme.treated, scheme.control, scheme.measured(population), iccs.mean()
+    )
+    fit, exact = Fit(*figures), max(exact_parts(**ingredients).total, 0) ** 0.5
+    row = _performance(MIXED, fit, study.true_effect, exact)
+    return replace(study, methods=(*study.methods, row), fits={**study.fits, MIXED: fit})
+
+
+def _batch_size(population: Population, scheme: Scheme) -> int:
+    units = (scheme.treated + scheme.control) * population._sizes.mean()
+    return int(min(_BATCH_UNITS / units, _BATCH_CLUSTERS / len(population._sizes)))
+
+
+def _drawn(
+    population: Population, scheme: Scheme, replications: int, seed: int, progress: Progress | None = None
+) -> Iterator[Sample]:
+    """The trials, batch by batch. One seed always gives the same ones."""
+    rng = generator(seed, stream=1)
+    for count in batches(replications, _batch_size(population, scheme), progress):
+        yield draw_trials(population, scheme, count, rng)
 
 
 def _performance(method: m.Method, fit: Fit, truth: float, exact_sd: float) -> Performance:

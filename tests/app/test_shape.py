@@ -33,7 +33,7 @@ DESIGN = """clusters units_per_cluster effect icc sd mean control_rate treated_s
     margin"""
 POWER = "solve power simulate seed cost_treated cost_control cost_unit budget"
 ASSIGN = "cluster seed block match block_size balance keep candidates categorical arms shares"
-SIMULATE = "dgp regime replications seed reading"
+SIMULATE = "dgp regime replications seed reading model"
 
 
 def nodes(folder):
@@ -173,7 +173,7 @@ def test_flags(name, flags):
 
 def test_page_addresses():
     same(PAGES, "home analyse design randomize simulate learn")
-    same(LESSONS, "chance clustering exact bounds liang-zeger shift few-clusters")
+    same(LESSONS, "chance clustering exact bounds liang-zeger shift few-clusters mixed-model")
 
 
 def test_json_of_an_analysis():

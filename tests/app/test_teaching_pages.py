@@ -29,7 +29,9 @@ def send(app, data):
 
 def test_every_input_survives_the_address():
     def another(option):
-        return option.choices[-1] if option.choices else 7 if option.kind is int else 1.25e-7
+        if option.choices:
+            return next(each for each in option.choices if each != getattr(EXAMPLE, option.name))
+        return 7 if option.kind is int else 1.25e-7
 
     lab = replace(EXAMPLE, **{name: another(option) for name, option in OPTIONS.items()})
     assert set(to_query(lab)) == set(OPTIONS) and from_query(to_query(lab)) == (lab, [])
@@ -77,7 +79,7 @@ def test_each_lesson_opens_from_its_link_and_answers_to_its_controls(name):
     app.query_params["lesson"] = name
     assert LESSONS[name].title in app.run().title[0].value
     changes = [(each, each.min if each.value > each.min else each.max) for each in app.slider]
-    changes += [(each, int(each.options[-1])) for each in app.select_slider]
+    changes += [(each, type(each.value)(each.options[-1])) for each in app.select_slider]
     changes = changes or [(app.button[1], True) if name == "chance" else (app.main.radio[0], 2)]
     for control, value in changes:
         before = page(app)

@@ -60,6 +60,7 @@ def inputs(form: Form[Lab]) -> Experiment | str:
                 _effects_and_trial(form, scale)
             _number(form, "replications", 500)
             _number(form, "seed", 1)
+            _mixed_model(form)
 
 
 _Maker = tuple[Callable[[Any, Effects, int], Population], Any]
@@ -127,6 +128,14 @@ def _effects_and_trial(form: Form[Lab], scale: _Scale) -> None:
             _number(form, name, 1, scale.arm)
         _radio(form, "sampling", SAMPLING, horizontal=True)
         _number(form, form.value.sampling, 5 if form.value.sampling == "number" else 0.1)
+
+
+def _mixed_model(form: Form[Lab]) -> None:
+    st.checkbox(
+        OPTIONS["model"].label,
+        help="It is fitted to one trial at a time, so its row comes after the others.",
+        **form.link("model", form.value.model == "mixed", lambda on: {"model": "mixed" if on else "none"}),
+    )
 
 
 def _radio(form: Form[Lab], name: str, shown: Mapping[Any, str], **style: Any) -> None:

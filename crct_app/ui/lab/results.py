@@ -8,7 +8,6 @@ from crct_app.charts import simulation as charts
 from crct_app.output import simulation_tables as tables
 from crct_app.output.reproduce import command, python_call
 from crct_app.text import simulation as words
-from crct_app.text.names import tagged_name
 from crct_app.text.numbers import significant
 from crct_app.ui import show
 from crct_app.ui.lab.form import Experiment
@@ -20,12 +19,25 @@ from crct_core.options import options_of
 
 
 def results(lab: Lab, experiment: Experiment) -> None:
+    """The mixed model is slow, so the page is drawn without it, and drawn again once it has been fitted."""
     trial = experiment.population, experiment.scheme
     with show.progress("Simulating trials") as progress:
         inputs = (*trial, lab.replications, lab.seed, simulation.methods_for(*trial))
         study = remember("lab.study", inputs, lambda: simulation.run_study(*inputs, progress))
-    study = replace(study, unit=experiment.unit)
-    show.answer(*words.answer(study))
+    fitted = recall("lab.mixed", inputs) if lab.model == "mixed" else study
+    shown = replace(fitted or study, unit=experiment.unit)
+    show.answer(*words.answer(shown))
+    status = st.container()
+    _views(lab, experiment, shown)
+    if fitted is None:
+        with status, show.progress("Fitting the mixed model to each trial") as progress:
+            remember("lab.mixed", inputs, lambda: simulation.with_mixed(study, *trial, lab.seed, progress))
+        st.rerun()
+    if lab.model == "mixed" and simulation.MIXED not in shown.fits:
+        status.caption(words.NO_MIXED)
+
+
+def _views(lab: Lab, experiment: Experiment, study: Study) -> None:
     views = {
         "Methods": lambda: _summary(lab, study),
         "Trial by trial": lambda: _trials(study),
@@ -45,6 +57,8 @@ def _summary(lab: Lab, study: Study) -> None:
     if lab.source != "paper" and lab.by_size:
         if lab.sampling == "number":
             st.caption(words.ANOTHER_EFFECT)
+        if simulation.MIXED in study.fits:
+            st.caption(words.MIXED_ANOTHER_EFFECT)
         if m.SIZE_ADJUSTED not in study.fits:
             st.caption(words.NO_SIZE_ADJUSTMENT)
     caption = (
@@ -59,7 +73,7 @@ def _summary(lab: Lab, study: Study) -> None:
     with st.expander("Monte Carlo errors of these figures"):
         show.table(tables.methods(study, errors=True), "monte-carlo-errors")
     with st.expander("What the methods are"):
-        show.bullets(f"{tagged_name(*each)}: {m.METHODS[each].sentence}" for each in tables.intervals(study))
+        show.bullets(map(words.method_explained, tables.intervals(study)))
     if lab.source == "paper":
         keywords = {name: getattr(lab, name) for name in options_of(simulation.Simulation)}
         with st.expander("Reproduce it"):
@@ -68,7 +82,7 @@ def _summary(lab: Lab, study: Study) -> None:
 
 def _trials(study: Study) -> None:
     method = st.selectbox(
-        "Method", tables.intervals(study), format_func=lambda each: tagged_name(*each), width=420
+        "Method", tables.intervals(study), format_func=words.method_name, width=420, key="lab_method"
     )
     row = study.performance(method)
     if row.sd_estimate <= 1e-9 * abs(row.mean_estimate):

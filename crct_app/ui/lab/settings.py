@@ -7,7 +7,7 @@ import streamlit as st
 
 from crct_app.settings.address import values_in
 from crct_app.ui import show
-from crct_app.ui.state import Form
+from crct_app.ui.state import Form, recall, remember
 from crct_core.options import option, options_of
 from crct_core.simulation import Simulation
 
@@ -49,7 +49,7 @@ class Lab(Simulation):
 
 
 OPTIONS = options_of(Lab)
-EXAMPLE = Lab(dgp=3)
+EXAMPLE = Lab(dgp=3, model="mixed")
 
 
 def to_query(lab: Lab) -> dict[str, str]:
@@ -68,9 +68,13 @@ def from_query(query: Mapping[str, str]) -> tuple[Lab, list[str]]:
 
 
 def open_lab() -> Form[Lab]:
-    """The session's inputs. A session that opens on a link starts from those in it."""
+    """The session's inputs. A session that opens on a link starts from those in it.
+
+    What was wrong with the link is shown until an input changes.
+    """
     if "lab" not in st.session_state:
         st.session_state["lab"], problems = from_query(st.query_params.to_dict())
-        for problem in problems:
-            show.message(st.warning, problem)
+        remember("lab.link", st.session_state["lab"], lambda: problems)
+    for problem in recall("lab.link", st.session_state["lab"]) or ():
+        show.message(st.warning, problem)
     return Form("lab", EXAMPLE)

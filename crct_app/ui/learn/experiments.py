@@ -185,3 +185,38 @@ def few() -> Shown:
             f"covers {row['sharp_upper']:.1%}."
         ),
     )
+
+
+def mixed() -> Shown:
+    first, second = st.container(), st.container()
+    spread = second.slider("Spread of cluster sizes (SD over mean)", 0.0, 1.0, 0.8, 0.1, **_kept("mixed_cv"))
+    table = remember("lesson.mixed", spread, lambda: simulation.mixed_model_averages(spread))
+    icc = first.select_slider(
+        "Share of the variance that lies between clusters (ICC)",
+        table["icc"].tolist(),
+        0.05,
+        format_func="{:g}".format,
+        **_kept("mixed_icc"),
+    )
+    row = table.set_index("icc").loc[icc]
+    study = remember("lesson.mixed_trials", (icc, spread), lambda: simulation.mixed_model_trials(icc, spread))
+    model, design = (study.performance(each).coverage for each in (simulation.MIXED, m.HAJEK_TIGHTENED))
+    return charts.mixed_model(table, icc), (
+        (
+            "When the effect depends on cluster size, a mixed model estimates neither average. The higher "
+            "the ICC, the nearer it comes to the cluster average."
+            if spread
+            else "When clusters are all of one size, the two averages are the same, and a mixed model "
+            "estimates that."
+        ),
+        (
+            f"The participant average is {row['participant']:.2f} and the cluster average "
+            f"{row['cluster']:.2f}. The mixed model estimates {row['mixed']:.2f}. It fits an ICC of "
+            f"{row['fitted_icc']:.3f}, in which any differences between the clusters' effects count too."
+        ),
+        (
+            f"In {study.replications:,} trials of 80 clusters, its 95% interval holds the participant "
+            f"average {model:.1%} of the time, and the recommended interval {design:.1%}, give or take 2 to "
+            "4 points of simulation noise. So choose the average first, and then a method that estimates it."
+        ),
+    )

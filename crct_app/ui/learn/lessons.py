@@ -102,6 +102,15 @@ LESSONS = {
         ),
         experiments.few,
     ),
+    "mixed-model": Lesson(
+        "What a mixed model estimates",
+        (
+            "Here the treatment does more in larger clusters. The **participant average** of its effect "
+            "counts every person alike, and the **cluster average** every cluster. A mixed model chooses "
+            "its own weights: a cluster of $n$ people counts for $n / (1 + (n - 1) \\times \\text{ICC})$."
+        ),
+        experiments.mixed,
+    ),
 }
 """The keys are the lessons' addresses: /learn?lesson=bounds."""
 
