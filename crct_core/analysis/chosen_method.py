@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from crct_core.analysis.effects import lacks_sd, standard_deviation
-from crct_core.analysis.explaining.fits import failure_sentence, fit_notices
+from crct_core.analysis.explaining.fits import failure_sentence, fit_notices, left_out_of_subgroup
 from crct_core.analysis.method_rules import USE_DESIGN, measure_refusal
 from crct_core.analysis.reducing.model_rows import model_rows
 from crct_core.analysis.reducing.reduce import Reduction
@@ -15,7 +15,7 @@ from crct_core.analysis.rows import Effect, Interval, Unavailable, UnavailableEf
 from crct_core.errors import InputError
 from crct_core.formulas.intervals import Fit
 from crct_core.formulas.models import FitFailure, Link, ModelFit, ModelRows
-from crct_core.measures import CONTINUOUS, DIFFERENCE, MEASURES, RATIO, is_ratio, measure_name
+from crct_core.measures import BINARY, DIFFERENCE, MEASURES, RATE, RATIO, is_ratio, measure_name
 from crct_core.methods import HEADLINE_METHODS, Method
 from crct_core.notices import Notice
 
@@ -60,7 +60,8 @@ class ChosenMethod:
         spec, trial = self._trial.spec, self._trial
         asked = list(dict.fromkeys((spec.headline, *spec.measure)))
         unasked = [DIFFERENCE] if self._method.row is not None else []
-        if trial.kind != CONTINUOUS and not any(map(is_ratio, asked)) and self._method.model is not None:
+        has_ratio = trial.kind == RATE or (trial.kind == BINARY and not self._method.within_cluster)
+        if has_ratio and not any(map(is_ratio, asked)) and self._method.model is not None:
             unasked.append(RATIO)
         effects, unavailable = [self._effect(spec.headline)], []
         for measure in list(dict.fromkeys((*asked, *unasked)))[1:]:
@@ -77,6 +78,7 @@ class ChosenMethod:
                 fit.between_variance, fit.within_variance, fit.correlation, tuple(terms[used[used > 0] - 1])
             )
         notices = [each for link, fit in self._fits.items() for each in fit_notices(trial, fit, link, terms)]
+        notices += left_out_of_subgroup(trial, self._rows.trial)
         return MethodResult(tuple(effects), tuple(unavailable), model, tuple(dict.fromkeys(notices)))
 
     def _effect(self, measure: str) -> Effect:

@@ -8,12 +8,22 @@ from crct_app.output.report.baseline import baseline_table
 from crct_app.output.report.document import Block, Bullets, Document, Heading, Paragraph
 from crct_app.output.report.flow import flow_diagram
 from crct_app.output.reproduce import analysis_command
+from crct_app.text.analysis import clustering_fitted, design_heading
 from crct_app.text.labels import Labels
 from crct_app.text.methods import methods_paragraph
 from crct_app.text.references import cited_in
 from crct_app.trials.run import Run
 from crct_core import __version__
-from crct_core.analysis import Analysis, RandomizationTest, comparison, headline, other_effects
+from crct_core.analysis import (
+    Analysis,
+    RandomizationTest,
+    check_sentence,
+    comparison,
+    headline,
+    non_inferiority_sentence,
+    other_effects,
+)
+from crct_core.methods import DESIGN
 from crct_core.notices import ADVICE, BOOKKEEPING, THREAT, Notice
 from crct_core.wording import counted, listed, p_equals, without_flags
 
@@ -26,6 +36,8 @@ def contents(
     labels, methods = Labels(run), methods_paragraph(run)
     if tests:
         methods += " Randomization tests reassigned the clusters as the design did."
+        if run.spec.method != DESIGN:
+            methods += " Their statistic was the design-based one."
     warnings = _warnings(run, labels)
     flags = {
         "baseline_table": baseline,
@@ -50,7 +62,7 @@ def contents(
     ]
     later: list[Block | None] = [
         Heading("Appendix", new_page=True),
-        Heading("Design and assumptions", 2),
+        Heading(design_heading(run.spec.method), 2),
         Bullets(_by_result(run, labels, lambda result: result.assumed, brief=True)),
         Heading("Other methods and the bounds", 2),
         *appendix.other_methods(run, labels),
@@ -64,7 +76,7 @@ def contents(
         Paragraph("This command, run in the folder that holds the data, makes this report again:"),
         Paragraph(analysis_command(run, flags), "code"),
     ]
-    cited = cited_in(f"{methods} Campbell et al. {appendix.INTRODUCTION}")
+    cited = cited_in(f"{methods} Campbell et al. {appendix.introduction(run)}")
     blocks += [Heading("References"), Bullets(cited, "references"), *later]
     subtitle = f"{run.sources.data.table.name} · {date.today().isoformat()} · crct {__version__}"
     return Document("Cluster randomized trial report", subtitle, [each for each in blocks if each])
@@ -78,9 +90,13 @@ def _summary(run: Run, labels: Labels) -> Iterator[Paragraph]:
         answer = headline(result, scope)
         if member.p_holm is not None and len(whole) > 1:
             answer += f" With Holm's adjustment, {p_equals(member.p_holm)}."
+        if result.non_inferiority is not None:
+            answer += f" {non_inferiority_sentence(result)}"
         yield Paragraph(answer, "answer" if len(shown) == 1 else "body")
         if len(shown) == 1:
             yield Paragraph(" ".join([comparison(result), *other_effects(result)]))
+            if result.check is not None:
+                yield Paragraph(" ".join([*clustering_fitted(result), check_sentence(result)]))
     if run.spec.several:
         tested = ", and Table 3 the tests of interaction" * bool(run.family.interactions)
         yield Paragraph(f"Table 2 has every result{tested}. Intervals are not adjusted for their number.")
