@@ -114,12 +114,17 @@ class Case:
     def _adjusted(self, trials: Trials, sample: Sample) -> Sample:
         columns = [trials.units[name] for name in _covariate_names(trials)]
         means = np.stack([trials.totals(each) / trials.measured for each in columns], axis=-1)
-        if self.slopes == "within":
+        if self.slopes != "between":
             centred = [each - trials.to_units(means[..., index]) for index, each in enumerate(columns)]
             others = [*centred, trials.units["y"]]
             products = np.array([[trials.totals(a * b).sum(axis=-1) for a in centred] for b in others]).T
             slopes = np.linalg.solve(products[..., :-1], products[..., -1:])
+        if self.slopes == "within":
             sample = replace(sample, explained=(means @ slopes)[..., 0])
+        elif self.slopes == "score":
+            sample = replace(sample, covariates=means @ slopes)
+            adjustment = Adjustment(sample, trials.layout)
+            slopes = adjustment.whitened(slopes) @ adjustment.slopes
         else:
             sample = replace(sample, covariates=means)
             adjustment = Adjustment(sample, trials.layout)
@@ -198,6 +203,19 @@ CASES = {
     "2 blocks of 5 + 5 from a frame of 80": Case(arms(5, 5, 2), wider=4),
     "10 + 10 of 200, sampled in proportion to size": Case(arms(10, 10), wider=10, proportional=True),
 }
+SCORED = {
+    "4 + 4, 4 covariates": Case(arms(4, 4), covariates=4),
+    "6 + 6, 4 covariates": Case(arms(6, 6), covariates=4),
+    "10 + 10, 4 covariates": Case(arms(10, 10), covariates=4),
+    "10 + 10, 8 covariates": Case(arms(10, 10), covariates=8),
+    "5 + 15, 4 covariates": Case(arms(5, 15), covariates=4),
+    "10 pairs, 4 covariates": Case(arms(1, 1, 10), covariates=4),
+    "10 + 10, 4 covariates, effect grows with size": Case(
+        arms(10, 10), effects="grows with size", covariates=4
+    ),
+    "20 + 20, 8 covariates": Case(arms(20, 20), covariates=8),
+}
+"""Several personal covariates, to be tried with each way of fitting their slopes."""
 _CENSUS = Case((), size_cv=0, fraction=1)
 UNAFFECTED = {
     "Skewed": replace(_CENSUS, skew=0.5),

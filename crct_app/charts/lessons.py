@@ -209,7 +209,7 @@ def few_clusters(table: pd.DataFrame, clusters: int) -> go.Figure:
 
 
 def mixed_model(table: pd.DataFrame, icc: float) -> go.Figure:
-    chart = style.figure("ICC without treatment", "Average effect, in points", height=400, legend=True)
+    chart = style.figure("ICC without treatment", "Average effect", height=400, legend=True)
     lines = {
         "participant": ("Participant average", style.BLUE, "dash"),
         "cluster": ("Cluster average", style.GREY, "dash"),
@@ -218,4 +218,4 @@ def mixed_model(table: pd.DataFrame, icc: float) -> go.Figure:
     _lines(chart, table, "icc", lines)
     style.rule(chart, x=icc, dash="dot")
     chart.update_traces(mode="lines", selector={"line_dash": "dash"})
-    return chart.update_yaxes(range=[0, 3.3], hoverformat=".2f")
+    return chart.update_yaxes(range=[0.8, 3.2], hoverformat=".2f")

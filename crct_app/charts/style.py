@@ -44,7 +44,7 @@ def headline_colour(method: str) -> str:
     """That of the method's row, if it has one."""
     if (row := m.HEADLINE_METHODS[method].row) is not None:
         return colour(*row)
-    return BLUE if method == m.DESIGN else PINK
+    return {m.DESIGN: BLUE, MIXED.estimator: colour(*MIXED)}.get(method, PINK)
 
 
 def figure(x: str | None = None, y: str | None = None, height: int = 360, legend: bool = False) -> go.Figure:

@@ -7,6 +7,7 @@ import numpy as np
 
 from crct_core.analysis.effects import lacks_sd, standard_deviation
 from crct_core.analysis.explaining.fits import failure_sentence, fit_notices, left_out_of_subgroup
+from crct_core.analysis.explaining.method_cautions import method_cautions
 from crct_core.analysis.method_rules import USE_DESIGN, measure_refusal
 from crct_core.analysis.reducing.model_rows import model_rows
 from crct_core.analysis.reducing.reduce import Reduction
@@ -53,6 +54,9 @@ class ChosenMethod:
         self._row = next(
             (each for each in intervals if Method(each.estimator, each.variance) == self._method.row), None
         )
+        self._intervals = {
+            Method(each.estimator, each.variance): each for each in intervals if isinstance(each, Interval)
+        }
         self._fits: dict[str, ModelFit] = {}
 
     def result(self) -> MethodResult:
@@ -79,6 +83,7 @@ class ChosenMethod:
             )
         notices = [each for link, fit in self._fits.items() for each in fit_notices(trial, fit, link, terms)]
         notices += left_out_of_subgroup(trial, self._rows.trial)
+        notices += method_cautions(trial, self._rows, self._intervals, self._fits)
         return MethodResult(tuple(effects), tuple(unavailable), model, tuple(dict.fromkeys(notices)))
 
     def _effect(self, measure: str) -> Effect:

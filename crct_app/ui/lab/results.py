@@ -28,7 +28,8 @@ def results(lab: Lab, experiment: Experiment) -> None:
     shown = replace(fitted or study, unit=experiment.unit)
     show.answer(*words.answer(shown))
     status = st.container()
-    _views(lab, experiment, shown)
+    if fitted is not None or st.session_state.get("lab_method") != simulation.MIXED:
+        _views(lab, experiment, shown)
     if fitted is None:
         with status, show.progress("Fitting the mixed model to each trial") as progress:
             remember("lab.mixed", inputs, lambda: simulation.with_mixed(study, *trial, lab.seed, progress))

@@ -211,8 +211,11 @@ def mixed() -> Shown:
         ),
         (
             f"The participant average is {row['participant']:.2f} and the cluster average "
-            f"{row['cluster']:.2f}. The mixed model estimates {row['mixed']:.2f}. It fits an ICC of "
-            f"{row['fitted_icc']:.3f}, in which any differences between the clusters' effects count too."
+            f"{row['cluster']:.2f}. The mixed model estimates {row['mixed']:.2f}, with a fitted ICC of "
+            f"{row['fitted_icc']:.3f}. Effects that differ make the treated clusters differ, so even at an "
+            "ICC of 0 it fits a little more, and falls short of the participant average."
+            if spread
+            else f"Both averages are {row['participant']:.2f}, and so is the mixed model's estimate."
         ),
         (
             f"In {study.replications:,} trials of 80 clusters, its 95% interval holds the participant "

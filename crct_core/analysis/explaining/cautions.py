@@ -9,7 +9,6 @@ import numpy as np
 
 from crct_core import methods as m
 from crct_core.analysis.explaining.block_cautions import few_blocks, pooled_blocks_wide
-from crct_core.analysis.explaining.method_cautions import method_cautions
 from crct_core.analysis.explaining.summary import scale_of
 from crct_core.analysis.reassignment import quick_p_value
 from crct_core.analysis.reducing.trial import Trial
@@ -35,7 +34,7 @@ def cautions(trial: Trial, best: Interval, rows: Mapping[m.Method, Interval]) ->
     """`best` is the recommended row. Those about its own make are for a result that it heads."""
     rarity = [*_sparseness(trial), *_events(trial)] or _concentration(trial)
     if trial.spec.method != m.DESIGN:
-        return [*_balance(trial), *rarity, *_measurement(trial), *method_cautions(trial)]
+        return [*_balance(trial), *rarity, *_measurement(trial)]
     blocks = few_blocks(trial, best)
     return [
         *blocks,

@@ -12,7 +12,7 @@ from crct_core.formulas.intervals import Fit
 from crct_core.formulas.models.exchangeable import solve_exchangeable
 from crct_core.formulas.models.families import FAMILIES
 from crct_core.formulas.models.independent import Independent, fit_independent
-from crct_core.formulas.models.random_intercept import fit_random_intercept
+from crct_core.formulas.models.random_intercept import dispersion_within, fit_random_intercept
 from crct_core.formulas.models.records import FitFailure, Link, ModelFit, ModelRows
 from crct_core.formulas.models.reml import Reml
 from crct_core.formulas.models.working import working_regression, working_rows
@@ -77,7 +77,10 @@ def mixed(rows: ModelRows, link: Link) -> ModelFit:
     df: Values = start.design.between_df
     if start.family is not None:
         slopes, variances, sd = fit_random_intercept(start, start.family)
-        return _result(rows, start, slopes, variances, df, between_variance=sd**2, at_zero=sd == 0)
+        dispersion = dispersion_within(start.design, slopes) if link == "log" else None
+        return _result(
+            rows, start, slopes, variances, df, between_variance=sd**2, dispersion=dispersion, at_zero=sd == 0
+        )
     reml = Reml(start.design)
     found = reml.fit()
     within = found.within_variance * start.unit**2

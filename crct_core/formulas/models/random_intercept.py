@@ -59,6 +59,22 @@ def fit_random_intercept(start: Independent, family: Family) -> tuple[Array, Arr
     raise FitFailure("convergence")
 
 
+def dispersion_within(design: Design, slopes: Array) -> float | None:
+    """Σ (y − e)² over its Poisson expectation, where e shares each cluster's events out by the model.
+
+    It is a ratio of sums, since Pearson's statistic explodes where an event ends a short follow-up. None
+    where the rows do not show how counts vary within clusters.
+    """
+    clusters, people = design.clusters, design.people
+    predictor = design.offset + slopes @ design.columns
+    risk = np.exp(predictor - clusters.spread(np.maximum.reduceat(predictor, clusters.starts)))
+    share = risk / clusters.spread(clusters.sum(people * risk))
+    expected = share * clusters.spread(clusters.sum(people * design.outcome))
+    squares = people @ (design.outcome - expected) ** 2 + design.within.sum()
+    assumed = people @ (expected * (1 - share))
+    return float(squares / assumed) if assumed > 1e-6 and not np.isnan(squares) else None
+
+
 def _equations(design: Design, found: Derivatives) -> Arrow:
     border, scores = design.blocks.sum(found.border), design.blocks.sum(found.scores)
     return Arrow(border[0], border[1:], found.information[1:, 1:], scores[0], scores[1:].sum(axis=1))

@@ -44,6 +44,8 @@ class ModelFit:
     within_variance: float | None = None
     correlation: float | None = None
     """GEE's α, or the linear mixed model's share of variance between clusters."""
+    dispersion: float | None = None
+    """The Poisson mixed model's counts: their variance within clusters, over what it assumes."""
     at_zero: bool = False
     """Whether the between-cluster variance was fitted as 0."""
     separated_rows: int = 0
