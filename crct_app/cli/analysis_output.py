@@ -6,19 +6,28 @@ from typing import Any
 from crct_app.cli.common import print_blocks, print_json
 from crct_app.output import analysis_tables as tables
 from crct_app.output.family_tables import family_paper, family_recommended
+from crct_app.output.other_programs import commands_text, reading
 from crct_app.text import analysis as words
 from crct_app.trials.run import Run
 from crct_core import RandomizationTest
-from crct_core.analysis import answer
+from crct_core.analysis import Commands, answer
+from crct_core.methods import DESIGN
 from crct_core.records import json_ready
 
 
-def print_analysis(finished: Run, as_json: bool, tests: Sequence[RandomizationTest]) -> None:
-    """`tests` has one for each result, or none."""
-    (_print_json if as_json else _print_text)(finished, tests)
+def print_analysis(
+    finished: Run, as_json: bool, tests: Sequence[RandomizationTest], rows: str | None = None
+) -> None:
+    """`tests` has one for each result, or none. `rows` is the file that the rows were written to."""
+    if as_json:
+        _print_json(finished, tests, rows)
+        return
+    _print_text(finished, tests)
+    if finished.spec.method != DESIGN or rows is not None:
+        print(f"\n{commands_text(finished, rows)}")
 
 
-def _print_json(finished: Run, tests: Sequence[RandomizationTest]) -> None:
+def _print_json(finished: Run, tests: Sequence[RandomizationTest], rows: str | None) -> None:
     printed, family = finished.to_dict(), finished.family
     entries = [*printed.get("overall", ()), *printed.get("results", [printed])]
     waiting = iter(tests)
@@ -28,6 +37,9 @@ def _print_json(finished: Run, tests: Sequence[RandomizationTest]) -> None:
             entry["randomization_test"] = {
                 name: json_ready(test[name]) for name in test if name != "distribution"
             }
+    for entry in (*entries, *printed.get("interactions", ())):
+        if "commands" in entry:
+            entry["commands"] = json_ready(reading(Commands(**entry["commands"]), rows))
     print_json(printed)
 
 

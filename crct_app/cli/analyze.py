@@ -18,10 +18,11 @@ from crct_app.cli.common import (
 )
 from crct_app.cli.progress import Progress
 from crct_app.cli.report import check_report, write_report
+from crct_app.cli.rows_file import check_rows, write_rows
 from crct_app.settings.analysis import AnalysisSettings, load_analysis
 from crct_app.trials.run import run
 from crct_app.trials.sources import Sources
-from crct_core.analysis import AnalysisSpec
+from crct_core.analysis import ROWS_FILE, AnalysisSpec
 from crct_core.options import options_of
 
 SUMMARY = "Estimate the effect in a trial's data, with every interval that applies."
@@ -31,6 +32,7 @@ _FILES: Flags = {
     "allocation": (str, "The record from `crct assign`, to check the arms against and take the blocks from."),
     "settings": (str, "A settings file saved by the app. Flags override it."),
     "report": (str, "Write the report to this .html or .docx file."),
+    "rows": (str, f"Write the rows that the R and Stata commands read to this file, such as {ROWS_FILE}."),
     "baseline_table": (list, "The columns of the report's baseline table. Default: the covariates."),
     "randomization_test": (bool, "Add the randomization test, to the output and to any report."),
 }
@@ -64,10 +66,14 @@ def file_first(arguments: list[str]) -> list[str]:
 def _command(given: dict[str, Any]) -> None:
     saved = load_analysis(read_file(given["settings"])) if "settings" in given else AnalysisSettings()
     check_report(given)
+    check_rows(given)
     with Progress() as progress:
         progress.stage("Reading")
         sources = sources_of(saved, given)
         finished = run(sources, _specification(saved.settings, given, sources), progress.stage("Analysing"))
+        if "rows" in given:
+            progress.stage("Writing the rows")
+            write_rows(finished, given["rows"])
         tests = []
         if "randomization_test" in given:
             tests = finished.randomization_tests(progress.stage("Reassigning the clusters"))
@@ -76,7 +82,7 @@ def _command(given: dict[str, Any]) -> None:
             write_report(
                 finished, given, baseline or saved.baseline_table, tests, progress.stage("Writing the report")
             )
-    print_analysis(finished, given["json"], tests)
+    print_analysis(finished, given["json"], tests, given.get("rows"))
 
 
 def _columns(sources: Sources) -> set[str]:

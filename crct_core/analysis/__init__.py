@@ -3,6 +3,9 @@
 from crct_core.analysis.analyze import analyze
 from crct_core.analysis.analyze_many import analyze_many, family_of
 from crct_core.analysis.baseline import Baseline, Characteristic, balance, describe_arms
+from crct_core.analysis.commands.fitted_rows import fitted_columns, fitted_rows
+from crct_core.analysis.commands.names import ROWS_FILE
+from crct_core.analysis.commands.writing import Commands
 from crct_core.analysis.counts import PreparationStep
 from crct_core.analysis.diagnostics import Decomposition, Diagnostics
 from crct_core.analysis.explaining.summary import (
@@ -47,12 +50,14 @@ from crct_core.hints import reads_like_round
 
 __all__ = [
     "OPERATORS",
+    "ROWS_FILE",
     "Analysis",
     "AnalysisSpec",
     "ArmFlow",
     "Attachments",
     "Baseline",
     "Characteristic",
+    "Commands",
     "Condition",
     "Decomposition",
     "Diagnostics",
@@ -86,6 +91,8 @@ __all__ = [
     "effect_unit",
     "estimate_with_interval",
     "family_of",
+    "fitted_columns",
+    "fitted_rows",
     "flow",
     "frame_columns",
     "headline",

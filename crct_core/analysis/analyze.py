@@ -8,6 +8,7 @@ from crct_core import methods as m
 from crct_core.analysis.availability import data_obstacle, has_no_variance, is_zero
 from crct_core.analysis.bound import bound_status
 from crct_core.analysis.chosen_method import ChosenMethod, MethodResult
+from crct_core.analysis.commands.recipe import design_recipe
 from crct_core.analysis.counts import facts, preparation, sample_counts
 from crct_core.analysis.diagnostics import decompose_hajek, decompose_totals, diagnose
 from crct_core.analysis.effects import effects
@@ -123,7 +124,7 @@ def analysis_of(trial: Trial, rows: Reduction | InputError) -> Analysis:
     )
     design_based, chosen = (difference, *found), MethodResult((difference, *found), tuple(lacking), None, ())
     if trial.spec.method != m.DESIGN:
-        chosen = ChosenMethod(trial, rows, [*intervals, *unavailable]).result()
+        chosen = ChosenMethod(trial, rows, [*intervals, *unavailable]).result(others)
     given = {each.measure: each for each in chosen.effects}
     headline = given.get(trial.spec.headline, difference)
     return Analysis(
@@ -157,6 +158,7 @@ def analysis_of(trial: Trial, rows: Reduction | InputError) -> Analysis:
         preparation=preparation(trial),
         facts=facts(trial),
         _trial=trial,
+        _recipe=chosen.recipe or design_recipe(trial, headline),
     )
 
 

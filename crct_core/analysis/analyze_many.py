@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from crct_core.analysis.analyze import analysis_of
+from crct_core.analysis.commands.of_interactions import with_recipes
+from crct_core.analysis.commands.recipe import NoRecipe, Recipe
 from crct_core.analysis.family import Family, Interaction, Member
 from crct_core.analysis.interactions import interactions_of
 from crct_core.analysis.preparing.arms import TREATED_ARM, every_arm, read_arms
@@ -55,7 +57,7 @@ def family_of(
 ) -> Family:
     """Every analysis of the prepared rows. One outcome, two arms and no subgroup make a family of one."""
     spec = replace(spec, outcome=prepared.spec.outcome, subgroup=prepared.spec.subgroup)
-    comparisons = list(_comparisons(prepared))
+    comparisons = list(comparisons_of(prepared))
     members: list[tuple[Member, Analysis | InputError]] = []
     overall: list[tuple[Member, Analysis | InputError]] = []
     interactions: list[Interaction] = []
@@ -71,14 +73,19 @@ def family_of(
                 found = _in_subgroups(own, subgroups, whole, member)
                 members += found
                 try:
-                    interactions += interactions_of(found, subgroups, whole)
+                    interactions += with_recipes(
+                        interactions_of(found, subgroups, whole), found, subgroups, whole
+                    )
                 except InputError as error:
                     overall[-1] = member, _without_interaction(overall[-1][1], error)
         if progress is not None:
             progress((done + 1) / len(spec.outcome))
     if not any(isinstance(each, Analysis) for _, each in members):
         raise next(each for _, each in (*overall, *members) if isinstance(each, InputError))
-    return Family(_settled(members, adjust=True), spec, _settled(overall, adjust=False), tuple(interactions))
+    family = Family(
+        _settled(members, adjust=True), spec, _settled(overall, adjust=False), tuple(interactions)
+    )
+    return _numbered(family) if spec.several else family
 
 
 def subgroups_of(shared: Prepared, prepared: Prepared) -> tuple[Prepared, Subgroups]:
@@ -121,7 +128,7 @@ def _analysis(rows: Reduction | InputError) -> Analysis | InputError:
     return rows if isinstance(rows, InputError) else _attempt(analysis_of, rows.trial, rows)
 
 
-def _comparisons(prepared: Prepared) -> Iterator[tuple[str | None, Prepared]]:
+def comparisons_of(prepared: Prepared) -> Iterator[tuple[str | None, Prepared]]:
     """Each pair of arms to compare, under its treated arm's code if there are several."""
     spec, rows = prepared.spec, prepared.rows
     if not spec.several:
@@ -171,6 +178,32 @@ def _in_subgroups(
             result = replace(result, warnings=(*subgroups.notices, *result.warnings))
         found.append((replace(member, subgroup=value, subgroup_name=name), result))
     return found
+
+
+def _numbered(family: Family) -> Family:
+    """With the number by which each result's commands pick its rows. One model's interactions share one."""
+    numbers: dict[object, int] = {}
+
+    def number(recipe: Recipe | NoRecipe, *key: object) -> Recipe | NoRecipe:
+        if isinstance(recipe, NoRecipe):
+            return recipe
+        return replace(recipe, number=numbers.setdefault(key, len(numbers) + 1))
+
+    def member(each: Member) -> Member:
+        if each.result is None:
+            return each
+        recipe = number(each.result._recipe, each.outcome, each.arm, each.subgroup)
+        return replace(each, result=replace(each.result, _recipe=recipe))
+
+    return replace(
+        family,
+        overall=tuple(map(member, family.overall)),
+        members=tuple(map(member, family.members)),
+        interactions=tuple(
+            replace(each, _recipe=number(each._recipe, each.outcome, each.arm))
+            for each in family.interactions
+        ),
+    )
 
 
 def _settled(found: list[tuple[Member, Analysis | InputError]], adjust: bool) -> tuple[Member, ...]:

@@ -1,10 +1,12 @@
 """The effects by a method other than the design-based one. A model is fitted only for a measure asked for."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import cast
 
 import numpy as np
 
+from crct_core.analysis.commands.recipe import NoRecipe, Recipe, as_fitted, blockwise_recipe, model_recipe
 from crct_core.analysis.effects import lacks_sd, standard_deviation
 from crct_core.analysis.explaining.fits import failure_sentence, fit_notices
 from crct_core.analysis.method_rules import USE_DESIGN, measure_refusal
@@ -13,10 +15,11 @@ from crct_core.analysis.reducing.reduce import Reduction
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.rows import Effect, Interval, Unavailable, UnavailableEffect, figures
 from crct_core.errors import InputError
+from crct_core.formulas.estimators import Estimators
 from crct_core.formulas.intervals import Fit
 from crct_core.formulas.models import FitFailure, Link, ModelFit, ModelRows
 from crct_core.measures import CONTINUOUS, DIFFERENCE, MEASURES, RATIO, is_ratio, measure_name
-from crct_core.methods import HEADLINE_METHODS, Method
+from crct_core.methods import BLOCKWISE, HEADLINE_METHODS, SHARP_UPPER, Method
 from crct_core.notices import Notice
 
 
@@ -39,6 +42,7 @@ class MethodResult:
     unavailable: tuple[UnavailableEffect, ...]
     model: Model | None
     notices: tuple[Notice, ...]
+    recipe: Recipe | NoRecipe | None = None
 
 
 class ChosenMethod:
@@ -55,8 +59,11 @@ class ChosenMethod:
         )
         self._fits: dict[str, ModelFit] = {}
 
-    def result(self) -> MethodResult:
-        """The headline must be given, or else the analysis is refused: no other method stands in for it."""
+    def result(self, estimators: Estimators | None) -> MethodResult:
+        """The headline must be given, or else the analysis is refused: no other method stands in for it.
+
+        `estimators` are those of the rows.
+        """
         spec, trial = self._trial.spec, self._trial
         asked = list(dict.fromkeys((spec.headline, *spec.measure)))
         unasked = [DIFFERENCE] if self._method.row is not None else []
@@ -77,7 +84,21 @@ class ChosenMethod:
                 fit.between_variance, fit.within_variance, fit.correlation, tuple(terms[used[used > 0] - 1])
             )
         notices = [each for link, fit in self._fits.items() for each in fit_notices(trial, fit, link, terms)]
-        return MethodResult(tuple(effects), tuple(unavailable), model, tuple(dict.fromkeys(notices)))
+        recipe = self._recipe(effects[0], estimators)
+        return MethodResult(tuple(effects), tuple(unavailable), model, tuple(dict.fromkeys(notices)), recipe)
+
+    def _recipe(self, headline: Effect, estimators: Estimators | None) -> Recipe | NoRecipe:
+        trial, rows, link = self._trial, self._rows, MEASURES[headline.measure].model_link
+        if self._method.row == BLOCKWISE:
+            return blockwise_recipe(trial, rows)
+        if self._method.row == SHARP_UPPER:
+            return NoRecipe("No standard command in R or Stata gives Fang and Ridder's bound.")
+        if link not in self._fits:
+            assert estimators is not None
+            return model_recipe(trial, rows, headline.df, estimators.least_squares.used)
+        if isinstance(recipe := model_recipe(trial, rows, headline.df), NoRecipe):
+            return recipe
+        return as_fitted(recipe, self._fits[link], partial(model_rows, rows, link))
 
     def _effect(self, measure: str) -> Effect:
         trial, link = self._trial, MEASURES[measure].model_link

@@ -1,11 +1,13 @@
 """What `analyze_many` returns: several outcomes, arms or subgroups."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from crct_core.analysis.commands.recipe import NoRecipe, Recipe
+from crct_core.analysis.commands.writing import Commands, commands_of
 from crct_core.analysis.explaining.summary import estimate_with_interval
 from crct_core.analysis.result import Analysis
 from crct_core.analysis.rows import Effect, Interval
@@ -17,6 +19,7 @@ from crct_core.records import json_ready
 from crct_core.wording import counted, p_value
 
 _FIGURES = ("estimate", "std_error", "low", "high", "p_value")
+_NO_MODEL = NoRecipe("This interaction comes from no regression model, so it has no command.")
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,16 @@ class Interaction:
     high: float
     p_value: float
     arm: str | None = None
+    _recipe: Recipe | NoRecipe = field(default=_NO_MODEL, compare=False, repr=False)
+
+    @property
+    def commands(self) -> Commands:
+        """Its model in R and in Stata."""
+        return commands_of(self._recipe)
+
+    def to_dict(self) -> dict[str, Any]:
+        own = {name: value for name, value in vars(self).items() if name not in ("arm", "_recipe")}
+        return json_ready(own | ({"arm": self.arm} if self.arm else {}) | {"commands": self.commands})
 
 
 @dataclass(frozen=True, repr=False)
@@ -117,11 +130,8 @@ class Family(Summarised):
         """What the command prints as JSON."""
         found: dict[str, Any] = {"results": [each.to_dict() for each in self.members]}
         if self.spec.subgroup is not None:
-            rows = [
-                {name: value for name, value in vars(each).items() if name != "arm" or value}
-                for each in self.interactions
-            ]
-            found |= {"overall": [each.to_dict() for each in self.overall], "interactions": json_ready(rows)}
+            found["overall"] = [each.to_dict() for each in self.overall]
+            found["interactions"] = [each.to_dict() for each in self.interactions]
             found["interaction_measure"] = self.spec.headline
         return found
 

@@ -7,6 +7,8 @@ import pandas as pd
 
 from crct_core.analysis.bound import Bound
 from crct_core.analysis.chosen_method import Model
+from crct_core.analysis.commands.recipe import NoRecipe, Recipe
+from crct_core.analysis.commands.writing import Commands, commands_of
 from crct_core.analysis.counts import Facts, PreparationStep
 from crct_core.analysis.diagnostics import Decomposition, Diagnostics
 from crct_core.analysis.explaining import summary as words
@@ -24,7 +26,7 @@ from crct_core.records import json_ready
 
 _IN_JSON = """outcome estimand level index estimates model non_inferiority difference design_based
     intervals unavailable effects unavailable_effects bound sample
-    preparation warnings assumptions notes diagnostics decomposition"""
+    preparation warnings assumptions notes diagnostics decomposition commands"""
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,6 +62,7 @@ class Analysis(Summarised):
     preparation: tuple[PreparationStep, ...]
     facts: Facts
     _trial: Trial = field(compare=False)
+    _recipe: Recipe | NoRecipe = field(compare=False)
 
     @property
     def spec(self) -> AnalysisSpec:
@@ -128,6 +131,11 @@ class Analysis(Summarised):
             (each for each in self.design_based if each.measure == self.headline.measure),
             self.design_based[0],
         )
+
+    @property
+    def commands(self) -> Commands:
+        """The headline's model in R and in Stata."""
+        return commands_of(self._recipe, self.used_bound(self.headline.measure))
 
     @property
     def table(self) -> pd.DataFrame:
