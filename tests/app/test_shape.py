@@ -149,7 +149,7 @@ def test_public_names():
             "analyze",
             (
                 f"{ANALYZE} {READING} frame_{READING.replace(' ', ' frame_')} subgroup settings report "
-                "baseline_table randomization_test json "
+                "baseline_table randomization_test rows json "
                 f"{PREPARING} {FAMILY} join_{READING.replace(' ', ' join_')}"
             ),
         ),
@@ -183,11 +183,12 @@ def test_json_of_an_analysis():
         (
             "outcome estimand level intervals unavailable sample warnings assumptions notes diagnostics "
             "decomposition effects unavailable_effects bound preparation headline index estimates model "
-            "non_inferiority difference design_based"
+            "non_inferiority difference design_based commands"
         ),
     )
     same(result["intervals"][0], "estimator variance estimate std_error df low high p_value recommended")
     same(result["headline"], "measure method estimate std_error df low high p_value")
+    same(result["commands"], "r stata note")
     same(result["unavailable"][0], "estimator variance reason")
     same(result["warnings"][0], "code message severity")
     same(result["sample"], "rows_used rows_dropped rows_in_other_arms clusters blocks treated control")
@@ -225,7 +226,7 @@ def test_json_of_effects_and_subgroups():
         trial(), **ROLES, subgroup="block", measure=["ratio", "odds_ratio"], where="x < 9"
     ).to_dict()
     same(found, "results overall interactions interaction_measure")
-    same(found["interactions"][0], f"outcome subgroup against {six}")
+    same(found["interactions"][0], f"outcome subgroup against {six} commands")
     (result,) = found["overall"]
     same(result["effects"][0], f"measure {six}")
     same(result["unavailable_effects"][0], "measure reason")

@@ -7,8 +7,10 @@ import streamlit as st
 
 from crct_app.output import analysis_tables as tables
 from crct_app.output.effect_table import effects_sheet
+from crct_app.output.other_programs import STATA_NOT_RUN, interaction_title, rows_csv
 from crct_app.output.report import report
 from crct_app.output.reproduce import analysis_command, analysis_python
+from crct_app.text.escape import markdown
 from crct_app.text.methods import methods_paragraph
 from crct_app.text.references import cited_in
 from crct_app.trials.columns import Columns
@@ -17,7 +19,8 @@ from crct_app.ui import show
 from crct_app.ui.analyse.session import Session
 from crct_app.ui.choices import pick_several
 from crct_app.ui.state import recall, remember
-from crct_core.analysis import Member, randomization_is_quick
+from crct_core.analysis import ROWS_FILE, Commands, Member, randomization_is_quick
+from crct_core.methods import DESIGN
 
 _FORMATS: dict[Literal["docx", "html"], tuple[str, str]] = {
     "docx": ("Word report", "application/vnd.openxmlformats-officedocument.wordprocessingml.document"),
@@ -97,4 +100,41 @@ def report_tab(session: Session, run: Run, member: Member, columns: Columns) -> 
     st.subheader("Reproduce it", anchor=False)
     st.caption("In Python or at the command line, from the folder that holds your file.")
     show.code(analysis_python(run), analysis_command(run))
+    _other_programs(run, member)
     show.image_format_switch()
+
+
+def _other_programs(run: Run, member: Member) -> None:
+    assert member.result is not None
+    st.subheader("Check it in R or Stata", anchor=False)
+    own = member.result.commands
+    interactions = {
+        interaction_title(run, each): each.commands
+        for each in run.family.interactions
+        if (each.outcome, each.arm) == (member.outcome, member.arm) and each.commands.r
+    }
+    if own.r or interactions:
+        row = st.container(horizontal=True, vertical_alignment="center")
+        with row:
+            show.download("Rows for R and Stata", lambda: b"".join(rows_csv(run)), ROWS_FILE, "text/csv")
+        if run.spec.method == DESIGN or run.spec.summarised:
+            holds = "It holds a row for each cluster analysed"
+        else:
+            holds = "It holds participants' own rows, as they were analysed"
+        row.caption(f"{holds}. Keep it as safe as your data.")
+        st.caption(f"Put the file in the program's working folder, and paste the command. {STATA_NOT_RUN}")
+    if run.spec.several:
+        show.message(st.markdown, f"For {member.name}, the result chosen above.")
+    _commands(own)
+    for title, commands in interactions.items():
+        with st.expander(markdown(f"The interaction for {title}")):
+            _commands(commands)
+
+
+def _commands(commands: Commands) -> None:
+    if commands.note:
+        show.message(st.markdown, commands.note)
+    given = {name: code for name, code in (("R", commands.r), ("Stata", commands.stata)) if code}
+    if given:
+        for tab, (name, code) in zip(st.tabs(list(given)), given.items(), strict=True):
+            tab.code(code, "r" if name == "R" else None, wrap_lines=True)

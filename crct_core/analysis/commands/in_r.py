@@ -1,6 +1,6 @@
 """The R command. It ends by printing those of the headline's numbers that it gives."""
 
-import textwrap
+import re
 
 from crct_core.analysis.commands import recipe as fits
 from crct_core.analysis.commands.names import RESULT, ROWS_FILE
@@ -22,16 +22,19 @@ def in_r(recipe: Recipe) -> str:
             lines.append(f"d${names.person} <- ave(d${names.cluster}, d${names.cluster}, FUN = seq_along)")
     lines += [f"d${name} <- with(d, {expression})" for name, expression in names.derived]
     lines += _FITS[recipe.fit](recipe, names)
-    return "\n".join(
-        textwrap.fill(line, _WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
-        .replace("\xa0", " ")
-        for line in (_unbroken(line) for line in lines)
-    )  # fmt: skip
+    return "\n".join(map(_wrapped, lines))
 
 
-def _unbroken(line: str) -> str:
-    """A line may break only after a comma or a plus, where R knows that more is to come."""
-    return line.replace(" ", "\xa0").replace(",\xa0", ", ").replace("+\xa0", "+ ")
+def _wrapped(line: str) -> str:
+    """Broken only after a comma or a plus, where R knows that more is to come."""
+    first, *pieces = re.split(r"(?<=[,+]) ", line)
+    lines = [first]
+    for piece in pieces:
+        if len(lines[-1]) + len(piece) < _WIDTH:
+            lines[-1] += f" {piece}"
+        else:
+            lines.append(f"  {piece}")
+    return "\n".join(lines)
 
 
 def _time_is_weight(recipe: Recipe) -> bool:
@@ -54,7 +57,13 @@ def _regression(recipe: Recipe, names: Variables) -> list[str]:
             f'coefs = "{names.wanted}")',
             *_printed(recipe, "test$beta", "test$SE", "test$df_Satt"),
         ]
-    return [_glm(recipe, names), *_working_rows(names), *_working_cr2(recipe, names)]
+    informative = ["kept <- family(fit)$variance(mu) > 1e-6", "working <- working[kept, ]", "d <- d[kept, ]"]
+    return [
+        _glm(recipe, names),
+        *_working_rows(names),
+        *(informative if recipe.separated else ()),
+        *_working_cr2(recipe, names),
+    ]
 
 
 def _stata(recipe: Recipe, names: Variables) -> list[str]:
@@ -100,6 +109,8 @@ def _mixed(recipe: Recipe, names: Variables) -> list[str]:
             f"lme4::glmer({_formula(names, intercept, terms)}, d, {_FAMILIES[recipe.link]}, nAGQ = 25, "
             'control = lme4::glmerControl("bobyqa", tolPwrss = 1e-12))'
         )
+    if recipe.separated:  # glmer's Hessian is then singular.
+        return [f"fit <- {fit}", *_printed(recipe, f'lme4::fixef(fit)[["{names.wanted}"]]', None)]
     return [
         f"fit <- {fit}",
         f'row <- coef(summary(fit))["{names.wanted}", ]',

@@ -4,8 +4,7 @@ import re
 import unicodedata
 
 _LONGEST = 32
-_IN_R = """if else repeat while function for in next break TRUE FALSE NULL Inf NaN NA NA_integer_ NA_real_
-    NA_character_ NA_complex_"""
+_IN_R = "if else repeat while function for in next break TRUE FALSE NULL Inf NaN NA"
 _IN_STATA = "byte double float if in int long str strL using with"
 _RESERVED = frozenset((*_IN_R.split(), *_IN_STATA.split()))
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from crct_core.analysis.chosen_method import fit_model
-from crct_core.analysis.commands.recipe import MODELS, NoRecipe, as_fitted, model_recipe
+from crct_core.analysis.commands.recipe import MODELS, NoRecipe, Recipe, as_fitted, model_recipe
 from crct_core.analysis.effects import standard_deviation
 from crct_core.analysis.family import Interaction, Member
 from crct_core.analysis.reducing.model_rows import model_rows, with_subgroups
@@ -14,6 +14,7 @@ from crct_core.analysis.result import Analysis
 from crct_core.analysis.subgroups import Subgroups
 from crct_core.arrays import Array
 from crct_core.errors import InputError
+from crct_core.measures import MEASURES
 
 
 def with_recipes(
@@ -25,9 +26,8 @@ def with_recipes(
     """`found` has each subgroup's result."""
     if not interactions or isinstance(whole, InputError) or whole.trial.spec.method not in MODELS:
         return interactions
-    spec, recipe = whole.trial.spec, model_recipe(whole.trial, whole, np.inf)
-    if isinstance(recipe, NoRecipe):
-        return [replace(each, _recipe=recipe) for each in interactions]
+    spec = whole.trial.spec
+    link = MEASURES[spec.headline].model_link
     compared = [interactions[0].against, *(each.subgroup for each in interactions)]
     positions = tuple(map(subgroups.values.index, compared))
     results = [found[at][1] for at in positions]
@@ -35,12 +35,17 @@ def with_recipes(
         standard_deviation(each._trial, spec.headline) for each in results if isinstance(each, Analysis)
     ]
     place = places(subgroups, positions, whole)
-    rows = with_subgroups(model_rows(whole, recipe.link), place, np.array(scales))
+    rows = with_subgroups(model_rows(whole, link), place, np.array(scales))
+    recipe = model_recipe(whole.trial, whole, np.inf)
+    if isinstance(recipe, Recipe):
+        recipe = as_fitted(recipe, fit_model(whole.trial, rows, link), lambda: rows)
+    if isinstance(recipe, NoRecipe):
+        return [replace(each, _recipe=recipe) for each in interactions]
     arm, *covariates = recipe.regressors
     names = [f"{spec.subgroup} {subgroups.names[at]}" for at in positions[1:]]
     absent = {"block": rows.block.max() == 0, "people": rows.people is None}
     recipe = replace(
-        as_fitted(recipe, fit_model(whole.trial, rows, recipe.link), lambda: rows),
+        recipe,
         roles={role: name for role, name in recipe.roles.items() if not absent.get(role)},
         regressors=(arm, *names, *(f"{arm} x {name}" for name in names), *covariates),
         divisors=tuple(scales) if recipe.divisors else (),

@@ -12,13 +12,13 @@ from crct_core.analysis.rows import Effect
 from crct_core.arrays import Array
 from crct_core.formulas.models import ModelFit, ModelRows
 from crct_core.formulas.models.design import arrange
-from crct_core.measures import CONTINUOUS, MEASURES, RATE
+from crct_core.measures import CONTINUOUS, MEASURES
 
 REGRESSION, STATA, GEE, MIXED = MODELS = ("regression", "stata", "gee", "mixed")
 CLUSTER_MEANS, BY_BLOCK = "cluster_means", "by_block"
 """The fits that give the design-based and the block-by-block estimates."""
 
-_FOR_A_COMMAND = "Regression (--method regression) has a command in each."
+_FOR_A_COMMAND = "Regression (--method regression) has a command in both programs."
 
 
 @dataclass(frozen=True)
@@ -69,10 +69,12 @@ def model_recipe(
     spec, measure = trial.spec, trial.spec.headline
     if spec.method not in MODELS:
         return NoRecipe("No command is known for this method.")
-    if spec.method == MIXED and trial.kind != RATE and rows.trial.observed.measured.max() < 2:
-        return NoRecipe("Every cluster has one unit, so neither program fits a random intercept.")
-    regressors = (str(spec.treatment), *(term for each in rows.covariates for term in each.terms))
     link, time, groups = MEASURES[measure].model_link, rows.units.time, rows.selection.groups
+    if spec.method == MIXED and link != "log" and rows.trial.observed.measured.max() < 2:
+        return NoRecipe("Every cluster has one unit, so neither program fits a random intercept.")
+    if (spec.method, link) == (GEE, "log") and spec.outcome_sd is not None and _too_varied(rows.trial):
+        return NoRecipe("GEE in R or Stata needs each person's row, and these summaries do not give them.")
+    regressors = (str(spec.treatment), *(term for each in rows.covariates for term in each.terms))
     roles = _unit_roles(trial, rows)
     if time is not None and (spec.method, link) != (STATA, "identity"):
         roles.pop("people", None)
@@ -92,8 +94,19 @@ def model_recipe(
     )
 
 
-def as_fitted(recipe: Recipe, fit: ModelFit, rows: Callable[[], ModelRows]) -> Recipe:
+def _too_varied(trial: Trial) -> bool:
+    """Whether rows with a cluster's mean and SD might need a negative value."""
+    seen = trial.observed
+    return bool((seen.variance > 0.999999 * seen.measured * (seen.mean + trial.sample.origin) ** 2).any())
+
+
+def as_fitted(recipe: Recipe, fit: ModelFit, rows: Callable[[], ModelRows]) -> Recipe | NoRecipe:
     """With what the fit found. Its `rows` are needed only where some were separated."""
+    if recipe.fit == GEE and fit.separated_rows:
+        return NoRecipe(
+            "Some blocks or categories have outcomes that are all alike, and GEE in other programs does not "
+            f"then reach this fit. {_FOR_A_COMMAND}"
+        )
     # A term that separates the outcome drops out of the fit, but another program needs it to get there.
     used = arrange(rows()).used if fit.separated_rows else fit.used
     fewer = recipe.link == "logit" and fit.separated_clusters

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from crct_core.analysis.commands.names import Namer
-from crct_core.analysis.commands.recipe import GEE, Recipe
+from crct_core.analysis.commands.recipe import GEE, MIXED, Recipe
 
 
 class Columns:
@@ -61,7 +61,9 @@ def variables(recipe: Recipe, keeps_means: bool = False) -> Variables:
             parts = f"{parts} / {people}" if people else parts
             weight = time if parts == time else derive("exposure", parts)
     elif people and recipe.link == "log" and recipe.fit != GEE:
-        outcome = outcome if recipe.counted else derive("total", f"{outcome} * {people}")
+        if not recipe.counted:
+            total = f"{outcome} * {people}"
+            outcome = derive("total", f"round({total})" if recipe.fit == MIXED else total)
         offset, people = people, None
     elif people and keeps_means:
         outcome = derive("share", f"{outcome} / {people}") if recipe.counted else outcome
@@ -69,7 +71,7 @@ def variables(recipe: Recipe, keeps_means: bool = False) -> Variables:
     elif people and recipe.counted:
         outcome = derive("event", f"1 * ({person} <= {outcome})")
     elif people and sd:
-        # The fit depends only on each cluster's mean and SD. This way to have both is never negative.
+        # The fit needs only the mean and the SD. One high value keeps the others from going below 0.
         outcome = derive("value", f"{outcome} + {sd} * ({people} * ({person} == 1) - 1) / sqrt({people})")
     if divisor:
         outcome = derive("standardized", f"{outcome} / {divisor}")

@@ -81,6 +81,8 @@ def _of_the_rows(recipe: Recipe) -> Iterator[str]:
             "Some blocks or categories have outcomes that are all alike, so a program may warn, leave out "
             "their rows, or fail to converge."
         )
+        if recipe.fit == fits.MIXED:
+            yield "R then gives the same estimate only."
     if recipe.timeless and (recipe.fit, recipe.link) == (fits.STATA, "identity"):
         yield (
             f"Both programs leave out {counted(recipe.timeless, 'row')} with no person-time, which crct "
