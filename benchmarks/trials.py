@@ -98,13 +98,17 @@ class Limits(NamedTuple):
         return (truth < self.low) | (truth > self.high)
 
 
-class Setting(Protocol):
-    """One cell of the study."""
+class Process(Protocol):
+    """What makes simulated trials."""
 
     @property
     def blocks(self) -> Blocks: ...
 
     def draw(self, count: int, rng: np.random.Generator) -> Trials: ...
+
+
+class Setting(Process, Protocol):
+    """One cell of the recommended interval's study."""
 
     def limits(self, trials: Trials) -> Limits:
         """The recommended interval of every trial, by the formulas."""
@@ -132,7 +136,7 @@ def layout_of(blocks: Blocks, block: Array, sizes: Array, **design: bool) -> Lay
     return Layout(treated, control, np.bincount(block), units, blocked=len(blocks) > 1, **design)
 
 
-def batches(setting: Setting, count: int) -> Iterator[Trials]:
+def batches(setting: Process, count: int) -> Iterator[Trials]:
     """`count` trials. The setting's description is the seed, so cells are independent."""
     rng = np.random.default_rng(zlib.crc32(repr(setting).encode()))
     size = _BATCH_CLUSTERS // int(np.sum(setting.blocks))

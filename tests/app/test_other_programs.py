@@ -1,6 +1,6 @@
 """The R and Stata commands, and the rows that they read, on simulated trials.
 
-`tests/fixtures/r/commands.txt` holds the text of every case. R gave crct's numbers for each of its R commands.
+`tests/fixtures/r/commands.txt` holds the text of every case, so that it is pinned where R is absent.
 """
 
 import re

@@ -43,6 +43,10 @@ def test_ratios_are_terms_with_the_same_credit(shapes, covariates, outcome, meas
     data = blocked_trial(shapes, widening=4)
     dense = Dense(data, outcome, "size", "block", covariates)
     value, std_error, df = dense.tightened(term := linked(dense, measure))
+    one, zero = (LINKS[measure][1](dense.mean(arm).value) for arm in (1, 0))
+    shares, count = dense.size / dense.size.sum(), len(dense.size)
+    of_the_centre = count / (count - 1) * np.sum((shares * (dense.raw - dense.y)) ** 2)  # Units are sampled.
+    std_error = np.sqrt(std_error**2 + (one - zero) ** 2 * of_the_centre)
     found = analyze(data, outcome=outcome, measure=measure, covariates=covariates, **DESIGN).headline
     assert numbers(found) == pytest.approx((np.exp(value), std_error, df), rel=1e-10)
     assert (found.low, found.high) == pytest.approx(np.exp(stats.t.interval(0.95, df, value, std_error)))
