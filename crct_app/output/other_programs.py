@@ -14,11 +14,19 @@ _PLAIN_PATH = re.compile(r"[\w./: -]+", re.ASCII)
 _LINES_AT_ONCE = 50_000
 _WIDTH = 110
 
+WHERE_ROWS_ARE = (
+    f"The commands read {ROWS_FILE}. The Report tab offers it, and crct analyze writes it with --rows "
+    f"{ROWS_FILE}."
+)
 STATA_NOT_RUN = "The R commands are tested against R. The Stata commands have not been run in Stata."
 
 
 def has_commands(run: Run) -> bool:
     return bool(fitted_columns(run.family))
+
+
+def by_program(commands: Commands) -> dict[str, str]:
+    return {name: code for name, code in (("R", commands.r), ("Stata", commands.stata)) if code}
 
 
 def interaction_title(run: Run, interaction: Interaction) -> str:
@@ -54,23 +62,14 @@ def commands_text(run: Run, path: str | None = None) -> str:
     titled = [(title, reading(commands, path)) for title, commands in titled_commands(run)]
     if not has_commands(run):
         return "\n\n".join(dict.fromkeys(_paragraph(commands.note or "") for _, commands in titled))
-    source = (
-        f"The commands read {ROWS_FILE}, which `crct analyze --rows {ROWS_FILE}` writes and the Report tab "
-        "offers."
-        if path is None
-        else f"The rows that the commands read were written to {path}."
-    )
+    source = WHERE_ROWS_ARE if path is None else f"The rows that the commands read were written to {path}."
     parts = [_paragraph(f"The same model in R and Stata. {source} {STATA_NOT_RUN}")]
     for title, commands in titled:
         if run.spec.several:
             parts.append(f"== {one_line(title)} ==")
         if commands.note:
             parts.append(_paragraph(commands.note))
-        parts += [
-            f"In {program}:\n{textwrap.indent(code, '  ')}"
-            for program, code in (("R", commands.r), ("Stata", commands.stata))
-            if code
-        ]
+        parts += [f"In {name}:\n{textwrap.indent(code, '  ')}" for name, code in by_program(commands).items()]
     return "\n\n".join(parts)
 
 

@@ -15,6 +15,7 @@ from crct_app.output.other_programs import commands_text, rows_csv
 from crct_core.analysis.commands.names import Namer
 from tests.app.hostile import CONTROL, NAMES, TREATED, hostile_trial
 from tests.app.in_r import effects_of, gaps, run_in_r
+from tests.app.reports import text_of
 from tests.app.test_analyse_methods import loaded
 from tests.helpers import FIXTURES, ROLES, analyze, trial
 
@@ -221,6 +222,17 @@ def test_the_command_prints_them_for_another_method_or_with_the_rows(command):
 def test_a_run_with_no_command_has_only_the_reason(finished):
     assert commands_text(finished).startswith("No standard command")
     assert not b"".join(rows_csv(finished)).strip()
+
+
+@pytest.mark.parametrize("name", ["report.html", "report.docx"])
+@pytest.mark.usefixtures("units")
+def test_the_report_has_each_outcomes_commands_whole(printed, tmp_path, name):
+    found = printed(*arguments("units gee --outcome y yes --subgroup girl"), f"--report={name}")
+    text = text_of((tmp_path / name).read_bytes())
+    assert all(each["commands"][part] in text for each in found["overall"] for part in ("r", "stata", "note"))
+    assert text.count("xtgee y") == 2 and "commands for the other results" in text
+    printed(*arguments("units design --outcome y"), f"--report={name}")
+    assert "The same model in R" not in text_of((tmp_path / name).read_bytes())
 
 
 def test_the_report_tab_has_the_commands_and_says_what_the_file_holds():

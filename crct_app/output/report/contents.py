@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 
+from crct_app.output.other_programs import STATA_NOT_RUN, WHERE_ROWS_ARE, by_program, has_commands
 from crct_app.output.report import appendix, figures, outcomes
 from crct_app.output.report.baseline import baseline_table
 from crct_app.output.report.document import Block, Bullets, Document, Heading, Paragraph
@@ -16,6 +17,7 @@ from crct_app.trials.run import Run
 from crct_core import __version__
 from crct_core.analysis import (
     Analysis,
+    Member,
     RandomizationTest,
     check_sentence,
     comparison,
@@ -75,6 +77,7 @@ def contents(
         *_files(run),
         Paragraph("This command, run in the folder that holds the data, makes this report again:"),
         Paragraph(analysis_command(run, flags), "code"),
+        *_other_programs(run, labels),
     ]
     cited = cited_in(f"{methods} Campbell et al. {appendix.introduction(run)}")
     blocks += [Heading("References"), Bullets(cited, "references"), *later]
@@ -82,9 +85,18 @@ def contents(
     return Document("Cluster randomized trial report", subtitle, [each for each in blocks if each])
 
 
+def _whole(run: Run) -> list[tuple[Member, Analysis]]:
+    return [(member, result) for member, result in run.analysed if member.subgroup is None]
+
+
+def _leading(run: Run) -> list[tuple[Member, Analysis]]:
+    """The whole trial's results, or the first of too many."""
+    whole = _whole(run)
+    return whole if len(whole) <= _MOST_IN_SUMMARY else whole[:1]
+
+
 def _summary(run: Run, labels: Labels) -> Iterator[Paragraph]:
-    whole = [(member, result) for member, result in run.analysed if member.subgroup is None]
-    shown = whole if len(whole) <= _MOST_IN_SUMMARY else whole[:1]
+    whole, shown = _whole(run), _leading(run)
     for member, result in shown:
         scope = "" if member.arm is None else f", for {labels.arm(member.arm, 'treated')} against control,"
         answer = headline(result, scope)
@@ -138,6 +150,22 @@ def _by_result(
             others = listed((name for each in rest for name in owners[each]), 6)
             sentences[-1] += f" Likewise, with other figures, for {others}."
     return [without_flags(each) for each in sentences]
+
+
+def _other_programs(run: Run, labels: Labels) -> Iterator[Block]:
+    """For a registered model, in the whole trial."""
+    if run.spec.method == DESIGN or not has_commands(run):
+        return
+    yield Heading("The same model in R and Stata", 2)
+    shown = _leading(run)
+    rest = " Both also give the commands for the other results." * (len(shown) < len(run.analysed))
+    yield Paragraph(f"{WHERE_ROWS_ARE}{rest} {STATA_NOT_RUN}")
+    for member, result in shown:
+        commands, whose = result.commands, f"For {labels.member(member)}, in" if run.spec.several else "In"
+        for program, code in by_program(commands).items():
+            yield from (Paragraph(f"{whose} {program}:"), Paragraph(code, "code"))
+        if commands.note:
+            yield Paragraph(without_flags(commands.note))
 
 
 def _files(run: Run) -> Iterator[Block]:

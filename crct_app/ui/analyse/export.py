@@ -7,7 +7,7 @@ import streamlit as st
 
 from crct_app.output import analysis_tables as tables
 from crct_app.output.effect_table import effects_sheet
-from crct_app.output.other_programs import STATA_NOT_RUN, interaction_title, rows_csv
+from crct_app.output.other_programs import STATA_NOT_RUN, by_program, interaction_title, rows_csv
 from crct_app.output.report import report
 from crct_app.output.reproduce import analysis_command, analysis_python
 from crct_app.text.escape import markdown
@@ -134,7 +134,6 @@ def _other_programs(run: Run, member: Member) -> None:
 def _commands(commands: Commands) -> None:
     if commands.note:
         show.message(st.markdown, commands.note)
-    given = {name: code for name, code in (("R", commands.r), ("Stata", commands.stata)) if code}
-    if given:
+    if given := by_program(commands):
         for tab, (name, code) in zip(st.tabs(list(given)), given.items(), strict=True):
             tab.code(code, "r" if name == "R" else None, wrap_lines=True)
