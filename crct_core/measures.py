@@ -103,6 +103,13 @@ def is_standardized(measure: str) -> bool:
     return measure in MEASURES and MEASURES[measure].per_sd is not None
 
 
+def margin_seems_misread(margin: float, as_ratio: bool, kind: str, control_mean: float) -> bool:
+    """Whether it is very wide, and its number would be an ordinary one on the other scale."""
+    if as_ratio:
+        return margin <= 0.25
+    return kind != CONTINUOUS and margin >= max(0.5, control_mean / 2)
+
+
 def hedges_sd(counts: tuple[float, float], sds: tuple[float, float]) -> float:
     """What Hedges' g divides by: the arms' pooled SD, over the correction 1 − 3/(4n − 9)."""
     units = sum(counts)

@@ -40,6 +40,8 @@ def clustering_fitted(result: Analysis) -> list[str]:
             within = f", and {numbers.significant(model.within_variance)} within them"
         scale = _LINK_SCALES.get(MEASURES[result.headline.measure].model_link, "")
         return [f"The fitted variance is {between} between clusters{within}{scale}."]
+    if model.correlation == 0:
+        return ["The correlation within clusters was taken as 0."]
     if model.correlation is not None:
         return [f"The fitted correlation within clusters is {numbers.significant(model.correlation)}."]
     return []

@@ -13,7 +13,7 @@ from crct_core.analysis.counts import facts, preparation, sample_counts
 from crct_core.analysis.diagnostics import decompose_hajek, decompose_totals, diagnose
 from crct_core.analysis.effects import effects
 from crct_core.analysis.explaining.assumptions import describe
-from crct_core.analysis.explaining.cautions import cautions, no_interval
+from crct_core.analysis.explaining.cautions import cautions, doubtful_margin, no_interval
 from crct_core.analysis.explaining.comparisons import differences
 from crct_core.analysis.explaining.fits import what_it_estimates
 from crct_core.analysis.explaining.oddities import beyond_possible, negative_icc
@@ -128,6 +128,8 @@ def analysis_of(trial: Trial, rows: Reduction | InputError) -> Analysis:
         chosen = ChosenMethod(trial, rows, [*intervals, *unavailable]).result(others)
     given = {each.measure: each for each in chosen.effects}
     headline = given.get(trial.spec.headline, difference)
+    # A subgroup that another method takes alone can lose blocks, and its counts are then of what is left.
+    counted = alone if trial.spec.method != m.DESIGN and alone.rows_used != trial.rows_used else trial
     return Analysis(
         intervals=tuple(intervals),
         unavailable=tuple(unavailable),
@@ -137,7 +139,7 @@ def analysis_of(trial: Trial, rows: Reduction | InputError) -> Analysis:
         unavailable_effects=chosen.unavailable,
         design_based=design_based,
         model=chosen.model,
-        estimates=what_it_estimates(trial, headline.measure),
+        estimates=what_it_estimates(trial, headline.measure, chosen.model.likeness if chosen.model else None),
         non_inferiority=non_inferiority(trial, headline),
         bound=bound_status(trial, best, found),
         warnings=(
@@ -148,16 +150,17 @@ def analysis_of(trial: Trial, rows: Reduction | InputError) -> Analysis:
                 if each.measure in (*trial.spec.measure, COMPLIER)
             ),
             *chosen.notices,
-            *([no_interval(trial)] if flat else cautions(trial, recommended, by_method)),
+            *doubtful_margin(trial),
+            *([no_interval(trial)] if flat else cautions(counted, recommended, by_method)),
             *beyond_possible(trial, chosen.effects),
         ),
         assumed=tuple(describe(trial)),
         notes=(*differences(trial, intervals), *negative_icc(diagnostics)),
         diagnostics=diagnostics,
         decomposition=decomposition,
-        sample=sample_counts(trial),
+        sample=sample_counts(counted),
         preparation=preparation(trial),
-        facts=facts(trial, alone),
+        facts=facts(trial, alone, chosen.collinear),
         _trial=trial,
         _recipe=chosen.recipe or design_recipe(trial, headline),
     )

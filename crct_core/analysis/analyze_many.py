@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 import numpy as np
 
 from crct_core.analysis.analyze import analysis_of
-from crct_core.analysis.commands.of_interactions import with_recipes
 from crct_core.analysis.commands.recipe import NoRecipe, Recipe
 from crct_core.analysis.family import Family, Interaction, Member
 from crct_core.analysis.interactions import interactions_of
@@ -72,12 +71,10 @@ def family_of(
                 own, subgroups, whole = _for_subgroups(rows, own, whole)
                 found = _in_subgroups(own, subgroups, whole, member)
                 members += found
-                try:
-                    interactions += with_recipes(
-                        interactions_of(found, subgroups, whole), found, subgroups, whole
-                    )
-                except InputError as error:
-                    overall[-1] = member, _without_interaction(overall[-1][1], error)
+                tests, notices = _interactions(found, subgroups, whole)
+                interactions += tests
+                if isinstance(result := overall[-1][1], Analysis):
+                    overall[-1] = member, replace(result, warnings=(*result.warnings, *notices))
         if progress is not None:
             progress((done + 1) / len(spec.outcome))
     if not any(isinstance(each, Analysis) for _, each in members):
@@ -154,11 +151,13 @@ def _for_subgroups(
     return own, subgroups, whole if own is prepared else _attempt(reduce, own)
 
 
-def _without_interaction(result: Analysis | InputError, error: InputError) -> Analysis | InputError:
-    if isinstance(result, InputError):
-        return result
-    notice = Notice("no_interaction", f"The subgroups could not be compared. {error}", ADVICE)
-    return replace(result, warnings=(*result.warnings, notice))
+def _interactions(
+    found: list[tuple[Member, Analysis | InputError]], subgroups: Subgroups, whole: Reduction | InputError
+) -> tuple[list[Interaction], list[Notice]]:
+    try:
+        return interactions_of(found, subgroups, whole)
+    except InputError as error:
+        return [], [Notice("no_interaction", f"The subgroups could not be compared. {error}", ADVICE)]
 
 
 def _in_subgroups(

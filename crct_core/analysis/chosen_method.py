@@ -34,6 +34,11 @@ class Model:
     terms: tuple[str, ...]
     """The covariates' columns that stayed in it."""
 
+    @property
+    def likeness(self) -> float | None:
+        """Of the units of a cluster. Only its sign means the same in every model."""
+        return self.between_variance if self.correlation is None else self.correlation
+
 
 @dataclass(frozen=True)
 class MethodResult:
@@ -44,6 +49,8 @@ class MethodResult:
     model: Model | None
     notices: tuple[Notice, ...]
     recipe: Recipe | NoRecipe | None = None
+    collinear: tuple[str, ...] = ()
+    """The covariates of which no column stayed in the headline's model."""
 
 
 class ChosenMethod:
@@ -92,7 +99,23 @@ class ChosenMethod:
         notices += left_out_of_subgroup(trial, self._rows.trial)
         notices += method_cautions(trial, self._rows, self._intervals, self._fits)
         recipe = self._recipe(effects[0], estimators)
-        return MethodResult(tuple(effects), tuple(unavailable), model, tuple(dict.fromkeys(notices)), recipe)
+        return MethodResult(
+            tuple(effects),
+            tuple(unavailable),
+            model,
+            tuple(dict.fromkeys(notices)),
+            recipe,
+            self._collinear(fit, estimators),
+        )
+
+    def _collinear(self, fit: ModelFit | None, estimators: Estimators | None) -> tuple[str, ...]:
+        """A term that separates the outcome leaves the fit too, but has been allowed for."""
+        if not (covariates := self._rows.covariates) or (fit is not None and fit.separated_rows):
+            return ()
+        assert estimators is not None
+        owners = np.array(["", *(each.name for each in covariates for _ in each.terms)], dtype=object)
+        stayed = set(owners[estimators.least_squares.used if fit is None else fit.used])
+        return tuple(each.name for each in covariates if each.name not in stayed)
 
     def _recipe(self, headline: Effect, estimators: Estimators | None) -> Recipe | NoRecipe:
         trial, rows, link = self._trial, self._rows, MEASURES[headline.measure].model_link

@@ -40,14 +40,15 @@ class Facts:
     within_terms: tuple[str, ...]
     scored_terms: tuple[str, ...]
     regression_covariates: tuple[str, ...]
-    """The columns that a regression or another model is given."""
+    """The columns that a regression or another model adjusts for."""
     constrained: bool
 
 
-def facts(trial: Trial, alone: Trial) -> Facts:
+def facts(trial: Trial, alone: Trial, collinear: tuple[str, ...]) -> Facts:
     """`alone` is the trial again, or a domain taken as a trial of its own."""
     layout = trial.layout
     left_out = {each.fields["column"] for each in alone.notices if each.code == "covariate_left_out"}
+    left_out |= set(collinear)
     return Facts(
         features=trial.features,
         pairs=int(layout.paired.sum()),

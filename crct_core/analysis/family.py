@@ -19,7 +19,7 @@ from crct_core.records import json_ready
 from crct_core.wording import counted, p_value
 
 _FIGURES = ("estimate", "std_error", "low", "high", "p_value")
-_NO_MODEL = NoRecipe("This interaction comes from no regression model, so it has no command.")
+NO_MODEL = NoRecipe("This interaction comes from no regression model, so it has no command.")
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Interaction:
     high: float
     p_value: float
     arm: str | None = None
-    _recipe: Recipe | NoRecipe = field(default=_NO_MODEL, compare=False, repr=False)
+    _recipe: Recipe | NoRecipe = field(default=NO_MODEL, compare=False, repr=False)
 
     @property
     def commands(self) -> Commands:

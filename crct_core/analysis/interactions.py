@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from crct_core.analysis.chosen_method import fit_model
-from crct_core.analysis.effects import contrast, standard_deviation
-from crct_core.analysis.family import Interaction, Member
-from crct_core.analysis.reducing.model_rows import model_rows, with_subgroups
+from crct_core.analysis.commands.of_interactions import interaction_recipes
+from crct_core.analysis.commands.recipe import NoRecipe, Recipe
+from crct_core.analysis.effects import contrast
+from crct_core.analysis.explaining.interaction_cautions import interaction_cautions
+from crct_core.analysis.family import NO_MODEL, Interaction, Member
+from crct_core.analysis.joint_model import joint_model
 from crct_core.analysis.reducing.reduce import Reduction
 from crct_core.analysis.result import Analysis
 from crct_core.analysis.rows import figures
@@ -13,13 +15,13 @@ from crct_core.analysis.subgroups import Subgroups
 from crct_core.errors import InputError
 from crct_core.formulas.intervals import Fit
 from crct_core.formulas.variance import independent_difference, satterthwaite
-from crct_core.measures import MEASURES
 from crct_core.methods import DESIGN, HEADLINE_METHODS
+from crct_core.notices import Notice
 
 
 def interactions_of(
     found: list[tuple[Member, Analysis | InputError]], subgroups: Subgroups, whole: Reduction | InputError
-) -> list[Interaction]:
+) -> tuple[list[Interaction], list[Notice]]:
     """Each subgroup against the first, of those that have the headline effect and its interval."""
     usable = {
         position: result
@@ -29,26 +31,31 @@ def interactions_of(
         and not np.isnan(result.headline.p_value)
     }
     if len(usable) < 2:
-        return []
+        return [], []
     (first, *members), (reference, *others) = [found[at][0] for at in usable], usable.values()
-    spec = reference.spec
-    if HEADLINE_METHODS[spec.method].model is not None:
-        fits = _from_one_model(usable, subgroups, whole)
+    spec, notices = reference.spec, []
+    recipes: list[Recipe | NoRecipe] = [NO_MODEL] * len(members)
+    if HEADLINE_METHODS[spec.method].model is None:
+        compare = _design_based if spec.method == DESIGN else _of_separate_trials
+        fits = [compare(each, reference) for each in others]
+    elif isinstance(whole, InputError):
+        raise whole
     else:
-        fits = [
-            (_design_based if spec.method == DESIGN else _of_separate_trials)(each, reference)
-            for each in others
-        ]
-    return [
+        model = joint_model({at: each._trial for at, each in usable.items()}, subgroups, whole)
+        fits, recipes = model.interactions(model.fit), interaction_recipes(model, subgroups)
+        notices = list(interaction_cautions(model, [subgroups.names[at] for at in usable]))
+    interactions = [
         Interaction(
             member.outcome,
             str(member.subgroup),
             str(first.subgroup),
             *figures(fit, spec.level, spec.headline),
             member.arm,
+            recipe,
         )
-        for member, fit in zip(members, fits, strict=True)
+        for member, fit, recipe in zip(members, fits, recipes, strict=True)
     ]
+    return interactions, notices
 
 
 def _design_based(result: Analysis, reference: Analysis) -> Fit:
@@ -68,23 +75,3 @@ def _of_separate_trials(result: Analysis, reference: Analysis) -> Fit:
         variances.sum(),
         np.inf if np.isinf(df).all() else satterthwaite(variances, df),
     )
-
-
-def _from_one_model(
-    usable: dict[int, Analysis], subgroups: Subgroups, whole: Reduction | InputError
-) -> list[Fit]:
-    """From the model with each subgroup and its product with the arm."""
-    if isinstance(whole, InputError):
-        raise whole
-    measure = whole.trial.spec.headline
-    link, place = MEASURES[measure].model_link, np.full(len(subgroups.values) + 1, -1)
-    place[list(usable)] = np.arange(len(usable))
-    scales = np.array([standard_deviation(each._trial, measure) for each in usable.values()])
-    rows = with_subgroups(
-        model_rows(whole, link), place[whole.selection.groups.kept(subgroups.codes)], scales
-    )
-    model = fit_model(whole.trial, rows, link)
-    fits = [model.effect(column) for column in range(len(usable), rows.protected)]
-    if any(np.isnan(each.estimate) for each in fits):
-        raise InputError("Within the blocks, a subgroup's effect cannot be told apart from the others'.")
-    return fits

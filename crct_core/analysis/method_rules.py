@@ -49,10 +49,15 @@ def measure_refusal(spec: AnalysisSpec, measure: str, kind: str, sd_known: bool)
     """Why a model does not give this measure of this kind of outcome, if it does not."""
     method = HEADLINE_METHODS[spec.method]
     by, from_summaries = f"by {method.phrase}", spec.summarised and method.fits_correlation
+    to_make_binary = (
+        "Give each cluster's count of events as the outcome, with the number that it is out of (--out-of)."
+        if spec.summarised
+        else "Say which value is the event (--event)."
+    )
     rules: list[tuple[object, str]] = [
         (
             measure == ODDS_RATIO and kind != BINARY,
-            f"An odds ratio {by} needs a yes/no outcome. Say which value is the event (--event).",
+            f"An odds ratio {by} needs a yes/no outcome. {to_make_binary}",
         ),
         (
             measure == RATIO and kind == BINARY and method.within_cluster,

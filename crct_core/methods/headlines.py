@@ -11,8 +11,8 @@ DESIGN = "design"
 
 _AS_MEASURED = "Every participant measured counts alike"
 _BETWEEN_AVERAGES = (
-    "Small clusters count for more than their share of participants, so it lies between the participant "
-    "average and the cluster average, and is neither if the effect depends on cluster size"
+    "Small clusters count for more than their share of participants, so its weights lie between those of "
+    "the participant average and the cluster average, and it is neither if the effect depends on cluster size"
 )
 
 

@@ -3,7 +3,7 @@
 import math
 
 from crct_core.errors import InputError, require_number
-from crct_core.measures import BINARY, CONTINUOUS, RATE
+from crct_core.measures import BINARY, RATE, margin_seems_misread
 from crct_core.notices import ADVICE, THREAT, Notice
 from crct_core.planning.design import Design
 from crct_core.planning.formula import Point, forecast
@@ -75,15 +75,10 @@ def _beyond_margin(design: Design) -> str | None:
 
 
 def _doubtful_scale(design: Design) -> list[Notice]:
-    """A very wide margin whose number would be an ordinary one on the other scale."""
     assert design.margin is not None
-    if design.ratio is None:
-        scale, remedy = "difference", _AS_RATIO
-        doubtful = design.kind != CONTINUOUS and design.margin >= max(0.5, design.control_mean / 2)
-    else:
-        scale, remedy, doubtful = "ratio", _AS_DIFFERENCE, design.margin <= 0.25
-    if not doubtful:
+    if not margin_seems_misread(design.margin, design.ratio is not None, design.kind, design.control_mean):
         return []
+    scale, remedy = ("difference", _AS_RATIO) if design.ratio is None else ("ratio", _AS_DIFFERENCE)
     message = (
         f"The margin of {as_typed(design.margin)} is read as a {scale}, which makes it very wide: "
         f"{margin_words(design)}. {remedy}"

@@ -43,6 +43,8 @@ totals stata {RATE} --units-measured n
 totals stata --outcome yes --out-of n --measure ratio
 units gee --outcome y --block block --subgroup block
 units gee {RATE} --covariates x --measure ratio
+units gee --outcome y_flat
+units regression --outcome y --block uneven --subgroup colour
 totals gee --outcome yes --out-of n {ODDS}
 units mixed --outcome y --block block --covariates blanks --subgroup girl
 units mixed --outcome y_flat
@@ -64,6 +66,7 @@ def units(tmp_path, monkeypatch):
         copy=data["arm"] * 2,
         size=30 + 3 * data["id"],
         three=data["id"] % 3,
+        uneven=np.where(data["id"] % 5 < 2, data["arm"], 1 - data["arm"]),
     )
     data.to_csv("units.csv", index=False)
     firsts = {name: (name, "first") for name in ("arm", "block", "z")}

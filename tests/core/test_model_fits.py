@@ -310,12 +310,18 @@ def test_nothing_left_to_estimate_a_variance_from_fails(method):
         assert cause(method, rows_of("y", ("arm", "x"), data=DATA.assign(y=outcome)), "identity") == "no_df"
 
 
+def test_a_correlation_too_negative_for_the_clusters_is_taken_as_zero():
+    rows = rows_of("y_flat")
+    found = gee(rows, "identity")
+    assert (found.correlation, found.at_zero) == (0, True) and not gee(rows_of("y"), "identity").at_zero
+    assert found.effect() == pytest.approx(regression(rows, "identity").effect())
+
+
 def test_other_failures(monkeypatch):
-    assert cause(gee, rows_of("y_flat"), "identity") == "correlation"
     level = DATA.assign(y=DATA["y"] - DATA.groupby("id")["y"].transform("mean"), yes=1 * (DATA["z"] > 0))
     assert cause(regression, rows_of("y", data=level), "identity") == "no_df"
     assert cause(mixed, rows_of("z", ("arm", "x")), "identity") == "no_df"
-    assert cause(mixed, rows_of("yes", data=level), "logit") == "separation"
+    assert cause(mixed, rows_of("yes", data=level), "logit") == "uniform"
     level.loc[0, "yes"] = 1 - level.loc[0, "yes"]
     assert cause(mixed, rows_of("yes", data=level), "logit") == "convergence"
     monkeypatch.setattr(exchangeable, "_STEPS", 2)

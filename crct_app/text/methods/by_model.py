@@ -126,6 +126,10 @@ class ByModel(MethodsText):
                 f"The {model} fitted the variance between clusters as zero{{}}.",
             )
         yield from self.where(
+            lambda each: self.warned(each, "correlation_set_to_zero"),
+            "Where the estimated correlation was too negative to be valid, it was set to zero{}.",
+        )
+        yield from self.where(
             lambda each: self.warned(each, "separated_rows"),
             "Records in a block or category whose outcomes were all alike did not count in a ratio{}.",
         )
@@ -139,3 +143,8 @@ class ByModel(MethodsText):
             "Interaction was tested in one model of all the subgroups, with a term for each and for its "
             "product with the arm, and with no adjustment for multiplicity."
         )
+        if any(self.warned(each, "interaction_by_treated_share") for each in self.results):
+            yield (
+                "As the blocks treated different shares of their clusters, that model also had each "
+                "subgroup's product with its block's share."
+            )

@@ -202,11 +202,12 @@ class MethodsText(ABC):
         found = {measure_name(effect.measure, result.kind): effect.measure for result, effect in self.effects}
         if self.method.model is None:
             yield f"We report {in_words(f'the {name}' for name in found)}."
+        whose = "participants' changes" if self.spec.change else "participants"
         if STANDARDIZED in found.values():
-            yield "Standardized differences are in SDs of the control arm's participants, taken as fixed."
+            yield f"Standardized differences are in SDs of the control arm's {whose}, taken as fixed."
         if HEDGES_G in found.values():
             yield (
-                "Hedges' g is the difference over the unadjusted SD of participants, pooled over the arms "
+                f"Hedges' g is the difference over the unadjusted SD of {whose}, pooled over the arms "
                 "and taken as fixed, with the small-sample correction of Hedges (1981)."
             )
 

@@ -8,10 +8,10 @@ import pandas as pd
 
 from crct_core.analysis.analyze_many import comparisons_of, subgroups_of
 from crct_core.analysis.commands.names import RESULT, ROW
-from crct_core.analysis.commands.of_interactions import places
 from crct_core.analysis.commands.recipe import CLUSTER_MEANS, NoRecipe, Recipe
 from crct_core.analysis.commands.variables import Columns
 from crct_core.analysis.family import Family, Interaction, Member
+from crct_core.analysis.joint_model import places, uneven_treated_shares
 from crct_core.analysis.preparing.arms import TREATED_ARM
 from crct_core.analysis.preparing.one_outcome import for_outcome
 from crct_core.analysis.preparing.prepared import Prepared
@@ -99,6 +99,8 @@ def _of_units(recipe: Recipe, rows: Reduction, subgroups: Subgroups | None = Non
         "divisor": np.array(recipe.divisors)[place] if recipe.divisors else None,
     }
     covariates = [column for each in rows.covariates for column in _as_given(each, rows)]
+    if recipe.by_treated_share:
+        covariates += [each * uneven_treated_shares(rows) for each in indicators]
     table = _table(recipe, roles, [arm, *indicators, *(arm & each for each in indicators), *covariates])
     table[ROW] = groups.kept(groups.data.index)
     return table[(place >= 0) if units.time is None else (place >= 0) & (units.time > 0)]
@@ -114,8 +116,7 @@ def _as_given(covariate: Covariate, rows: Reduction) -> list[Array]:
     """In its own units, or as the indicators of its categories. A blank takes the column's mean."""
     groups = rows.selection.groups
     if covariate.table is None:
-        name = next(each for each in rows.trial.spec.covariates if [str(each)] == covariate.terms)
-        columns = [groups.kept(numbers(groups.data, name))]
+        columns = [groups.kept(numbers(groups.data, covariate.name))]
     else:
         codes, blank = covariate.values, len(covariate.table) - 1
         shown = range(blank - len(covariate.terms), blank)

@@ -81,6 +81,8 @@ def _stata(recipe: Recipe, names: Variables) -> list[str]:
 
 def _gee(recipe: Recipe, names: Variables) -> list[str]:
     cluster = names.cluster
+    if recipe.at_zero:
+        return _regression(recipe, names)
     return [
         f"d <- d[order(d${cluster}), ]",
         f"fit <- geepack::geeglm({_formula(names)}, {_FAMILIES[recipe.link]}, d, id = {cluster}, "

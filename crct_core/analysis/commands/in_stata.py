@@ -49,7 +49,7 @@ def _gee(recipe: Recipe, names: Variables) -> list[str]:
         recipe,
         f"family({_FAMILIES[recipe.link]}) link({recipe.link})",
         _exposure(names),
-        "corr(exchangeable) vce(robust)",
+        f"corr({'independent' if recipe.at_zero else 'exchangeable'}) vce(robust)",
         None if recipe.link == "identity" else "eform",
     )
     return [f"xtset {names.cluster}", f"xtgee {_model(names)}{options}"]

@@ -37,6 +37,8 @@ class Recipe:
     """What a standardized measure divides the outcome by, in each of the `subgroups` or in all rows."""
     subgroups: tuple[int, ...] = ()
     """For an interaction, the positions of the subgroups in the model."""
+    by_treated_share: bool = False
+    """Whether the last regressors are the subgroups' products with the block's treated share."""
     counted: bool = False
     """Whether the outcome is the events among a row's people, and not their mean."""
     fractions: bool = False
@@ -45,6 +47,7 @@ class Recipe:
     """Whether nothing but the outcome varies within a cluster."""
     df: float = np.inf
     at_zero: bool = False
+    """Whether the variance between clusters, or GEE's correlation, was taken as 0."""
     separated: bool = False
     sandwich_clusters: int | None = None
     """The clusters in S/(S − 1), where some are not counted."""

@@ -59,6 +59,8 @@ def _of_the_fit(recipe: Recipe) -> Iterator[str]:
             yield "Stata has CR2 from release 18."
         else:
             yield f"{stata_estimate}: it has no such CR2, and its clustered standard error is often smaller."
+    elif recipe.fit == fits.GEE and recipe.at_zero:
+        yield f"With the correlation taken as 0, the fit is a regression. {stata_estimate}."
     elif recipe.fit == fits.GEE:
         yield (
             "geeglm and Stata's xtgee give the same estimate only: their standard errors lack Kauermann and "

@@ -16,9 +16,18 @@ from crct_core.analysis.rows import Interval
 from crct_core.arrays import coefficient_of_variation, divide
 from crct_core.formulas.credit import VARIED_CLUSTERS, unusual_clusters
 from crct_core.formulas.size_adjusted import SMALLEST_ARM, slope_difference
-from crct_core.measures import BINARY, CONTINUOUS, is_ratio
+from crct_core.measures import (
+    BINARY,
+    CONTINUOUS,
+    DIFFERENCE,
+    RATE,
+    is_ratio,
+    is_standardized,
+    margin_seems_misread,
+    measure_name,
+)
 from crct_core.notices import ADVICE, BOOKKEEPING, THREAT, Notice
-from crct_core.wording import counted, listed, p_equals
+from crct_core.wording import as_typed, counted, listed, p_equals
 
 SMALL_ARM = 8
 UNEQUAL_SIZES = 0.4
@@ -233,3 +242,24 @@ def _concentration(trial: Trial) -> list[Notice]:
     return [
         Notice("concentrated_outcome", message, THREAT, cluster=trial.cluster_names[top], share=held[top])
     ]
+
+
+def doubtful_margin(trial: Trial) -> list[Notice]:
+    """A margin so wide that it was probably meant on another scale."""
+    margin, measure = trial.spec.margin, trial.spec.headline
+    if margin is None or is_standardized(measure):
+        return []
+    control, scale = float(trial.hajek.control.value) + trial.sample.origin, scale_of(trial)
+    impossible = measure == DIFFERENCE and trial.kind == RATE and margin < -control
+    if not (impossible or margin_seems_misread(margin, is_ratio(measure), trial.kind, control)):
+        return []
+    if is_ratio(measure):
+        meaning, other = f"a fall of {1 - margin:.0%}", "difference"
+    else:
+        meaning, other = f"{as_typed(margin * scale.factor)} {scale.unit}", "ratio"
+    message = (
+        f"The margin of {as_typed(margin)} is read as the {measure_name(measure, trial.kind)}, which makes "
+        f"it very wide: {meaning}. If you meant a {other}, make that the headline (--measure). Otherwise "
+        "check its units (--margin)."
+    )
+    return [Notice("margin_very_wide", message, THREAT, margin=margin, scale=measure)]

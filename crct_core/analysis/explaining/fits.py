@@ -15,8 +15,8 @@ from crct_core.wording import counted, listed
 MODEL_NAMES = {"identity": "linear model", "logit": "logistic model", "log": "Poisson model"}
 
 
-def what_it_estimates(trial: Trial, measure: str) -> str:
-    """A sentence or two on the headline's estimand."""
+def what_it_estimates(trial: Trial, measure: str, likeness: float | None) -> str:
+    """A sentence or two on the headline's estimand. `likeness` is any fitted correlation or variance."""
     spec, method = trial.spec, HEADLINE_METHODS[trial.spec.method]
     name = measure_name(measure, trial.kind)
     if method.model is None:
@@ -39,6 +39,13 @@ def what_it_estimates(trial: Trial, measure: str) -> str:
             text += " With small blocks that holds only if the effect does not depend on cluster size."
         return text
     weighting = method.weighting
+    if likeness == 0:
+        weighting = "With no correlation within clusters in the fit, all that was measured counts alike"
+    elif likeness is not None and likeness < 0:
+        weighting = (
+            "The fitted correlation is negative, so large clusters count for more than their share of "
+            "participants, and it is not the participant average if the effect depends on cluster size"
+        )
     if not method.fits_correlation and spec.weights is not None:
         weighting = "Participants count by their weights"
     elif not method.fits_correlation and trial.kind == RATE:
@@ -69,6 +76,10 @@ def failure_sentence(trial: Trial, cause: str) -> str:
             f"{extreme}, overall or once blocks, subgroups and covariates are allowed for, so the estimate "
             f"would be 0 or infinite. Report {design}, with the randomization test."
         ),
+        "uniform": (
+            f"No ratio within clusters can be estimated by {by}, because '{name}' never varies within a "
+            "cluster. Use regression (--method regression), which compares the clusters."
+        ),
         "convergence": (
             f"The fit of '{name}' by {by} did not converge, so it has no number to show. Adjust for fewer "
             f"covariates, or report {design}."
@@ -80,7 +91,7 @@ def failure_sentence(trial: Trial, cause: str) -> str:
         ),
         "correlation": (
             f"The correlation of '{name}' within clusters cannot be fitted by {by}: clusters have one unit "
-            "each, or it comes out beyond what their sizes allow. Use regression (--method regression), "
+            "each, or it comes out as 1 or more. Use regression (--method regression), "
             "which needs none."
         ),
     }[cause]
@@ -89,7 +100,14 @@ def failure_sentence(trial: Trial, cause: str) -> str:
 def fit_notices(trial: Trial, fit: ModelFit, link: str, terms: Array) -> Iterator[Notice]:
     """`terms` name the covariates' columns, which follow the arm's."""
     model = MODEL_NAMES[link]
-    if fit.at_zero:
+    if fit.at_zero and fit.between_variance is None:
+        message = (
+            f"In the {model}, the correlation within clusters came out more negative than clusters of these "
+            "sizes allow, so it was taken as 0. The estimate is then that of a regression, and its standard "
+            "error still allows for the clusters."
+        )
+        yield Notice("correlation_set_to_zero", message, ADVICE, link=link)
+    elif fit.at_zero:
         message = (
             f"The {model} fitted the variance between clusters as 0, so its standard error is that of "
             "unclustered data, and only its degrees of freedom allow for the clusters. The true variance is "

@@ -20,13 +20,14 @@ from crct_core.arrays import Array, centre_within, weighted_mean
 from crct_core.formulas import models
 from crct_core.formulas.intervals import Fit
 from crct_core.formulas.models import FitFailure, Link, ModelFit
+from crct_core.formulas.sample import LARGE_ARM
 from crct_core.formulas.size_adjusted import SMALLEST_ARM, slope_difference
 from crct_core.measures import DIFFERENCE, MEASURES, ODDS_RATIO, RATIO, measure_name
 from crct_core.notices import ADVICE, THREAT, Notice
 from crct_core.wording import counted, p_equals
 
-_MOST_MISSES = 1.2
-"""How many times as often as it claims an interval may be expected to miss: 94% coverage, for 95%."""
+_MOST_MISSES = 1.15
+"""How many times as often as it claims an interval may be expected to miss: 94.25% coverage, for 95%."""
 _SUGGESTED = 0.1
 """The p-value under which the data suggest that an assumption fails. The tests have little power."""
 _UNDERSTATED = 1.05
@@ -43,7 +44,7 @@ def method_cautions(trial: Trial, own: Reduction, rows: Rows, fits: Fits) -> lis
 
     Each warning is given once, for the first effect that it holds for.
     """
-    found = [*_population(trial), *_size(own.trial)]
+    found = [*_population(trial), *_size(own.trial, fits)]
     if trial.spec.method == "fang_ridder":
         found += _bound(own.trial, rows)
     elif trial.spec.method == "stata":
@@ -68,7 +69,7 @@ def _population(trial: Trial) -> Iterator[Notice]:
         yield Notice("model_ignores_population", message, ADVICE, method=spec.method)
 
 
-def _shortfall(trial: Trial, given: Fit, sound: Fit) -> float | None:
+def shortfall(trial: Trial, given: Fit, sound: Fit) -> float | None:
     """How often the `given` interval covers if the `sound` variance and df are right, where that is low."""
     level = trial.spec.level
     missed = float(sound._replace(estimate=given.half_width(level)).p_value)
@@ -82,14 +83,20 @@ def _as_fit(row: Interval) -> Fit:
 
 
 def _bound(trial: Trial, rows: Rows) -> Iterator[Notice]:
+    if trial.layout.blocked and (trial.layout.smaller_arm < LARGE_ARM).all():
+        message = (
+            f"No block has {LARGE_ARM} clusters in each arm, so Fang and Ridder's bound was not used. The "
+            "estimate is their Horvitz-Thompson one, and its variance is the conservative one."
+        )
+        yield Notice("blocks_too_small_for_bound", message, ADVICE)
     if m.HT_TIGHTENED not in rows:
         return
-    if coverage := _shortfall(trial, _as_fit(rows[m.SHARP_UPPER]), _as_fit(rows[m.HT_TIGHTENED])):
+    if coverage := shortfall(trial, _as_fit(rows[m.SHARP_UPPER]), _as_fit(rows[m.HT_TIGHTENED])):
         treated, control = (int(arm.sum()) for arm in trial.arms)
         message = (
             f"Fang and Ridder's interval is made for many clusters, and this trial has {treated} treated and "
             f"{control} control. It takes its estimated variance and bound as known, so here it may cover "
-            f"only {_of_the_time(trial, coverage)}. The design-based interval (--method design) allows for "
+            f"only {of_the_time(trial, coverage)}. The design-based interval (--method design) allows for "
             "that: report it too."
         )
         yield Notice("bound_too_narrow", message, THREAT, method=m.DESIGN, coverage=coverage)
@@ -108,12 +115,12 @@ def _stata(own: Reduction, rows: Rows, fits: Fits) -> Iterator[Notice]:
             given, sound = _as_fit(rows[m.STATA]), _as_fit(rows[m.CR2])
         else:
             continue
-        if coverage := _shortfall(trial, given, sound):
+        if coverage := shortfall(trial, given, sound):
             where = "with small blocks" if _small_blocks(trial) else "when clusters are few or uneven"
             wider = float(sound.half_width(trial.spec.level) / given.half_width(trial.spec.level)) - 1
             message = (
                 f"Stata's clustered interval is too narrow {where}. Here that of the {_name(trial, link)} "
-                f"may cover only {_of_the_time(trial, coverage)}. Report {_USE_REGRESSION} too: it has the "
+                f"may cover only {of_the_time(trial, coverage)}. Report {_USE_REGRESSION} too: it has the "
                 f"same estimate, and an interval {wider:.0%} wider."
             )
             yield Notice("stata_too_narrow", message, THREAT, method="regression", coverage=coverage)
@@ -125,7 +132,7 @@ def _likelihood(trial: Trial, link: str, fit: ModelFit) -> Iterator[Notice]:
     if link == "identity":
         return
     given, clusters = fit.effect(), int(trial.present.sum()) - fit.separated_clusters
-    if coverage := _shortfall(trial, given, given._replace(variance=given.variance * clusters / given.df)):
+    if coverage := shortfall(trial, given, given._replace(variance=given.variance * clusters / given.df)):
         cause = (
             f"with an indicator for each of {counted(len(trial.layout.counts), 'small block')}"
             if _small_blocks(trial)
@@ -133,7 +140,7 @@ def _likelihood(trial: Trial, link: str, fit: ModelFit) -> Iterator[Notice]:
         )
         message = (
             f"The mixed model underestimates the variance between clusters {cause}. If clusters differ much, "
-            f"the interval of the {_name(trial, link)} may cover only {_of_the_time(trial, coverage)}. "
+            f"the interval of the {_name(trial, link)} may cover only {of_the_time(trial, coverage)}. "
             f"Report {_USE_REGRESSION} too."
         )
         yield Notice("mixed_too_narrow", message, THREAT, method="regression", coverage=coverage)
@@ -191,7 +198,7 @@ def _overdispersion(fit: ModelFit) -> Iterator[Notice]:
         yield Notice("overdispersed", message, THREAT, method="regression", dispersion=fit.dispersion)
 
 
-def _size(trial: Trial) -> Iterator[Notice]:
+def _size(trial: Trial, fits: Fits) -> Iterator[Notice]:
     """The test is the design-based result's own, on the difference between the arms."""
     treated, sizes, means = trial.layout.treated, trial.sample.size, trial.hajek.means
     if trial.spec.estimand == "cluster" or min(treated.sum(), (~treated).sum()) < SMALLEST_ARM:
@@ -204,7 +211,7 @@ def _size(trial: Trial) -> Iterator[Notice]:
         f"The interval by {method.phrase} can then cover less often than it claims: in simulated trials, as "
         "little as 85% for 95%. The design-based interval (--method design) holds up better: report it too."
     )
-    if method.fits_correlation:
+    if method.fits_correlation and not next(iter(fits.values())).at_zero:
         scale, effect = scale_of(trial), trial.hajek.effect.fit()
         show = scale.digits(float(effect.std_error))
         by_cluster = float(means[treated].mean() - means[~treated].mean())
@@ -229,5 +236,5 @@ def _name(trial: Trial, link: str) -> str:
     return measure_name(_MEASURE_OF[link], trial.kind)
 
 
-def _of_the_time(trial: Trial, coverage: float) -> str:
+def of_the_time(trial: Trial, coverage: float) -> str:
     return f"about {coverage:.0%} of the time, and not {100 * trial.spec.level:g}%"

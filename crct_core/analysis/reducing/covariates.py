@@ -34,6 +34,7 @@ _FEW_CODES = 10
 class Covariate:
     """A missing value is 0, the mean. Categories are never spread into columns for all rows at once."""
 
+    name: str
     terms: list[str]
     values: Array
     """Each row's standardised number, or its line of `table`."""
@@ -113,13 +114,13 @@ def read_covariates(
             found.append(_indicators(name, coded))
         elif name != outcome.baseline:
             notices += _codes_as_numbers(values[~missing], rows, name)
-            found.append(Covariate([str(name)], _standardised(values)))
+            found.append(Covariate(name, [str(name)], _standardised(values)))
         else:
             time = None
             if outcome.baseline_time is not None and spec.person_time is not None:
                 then, now = (numbers(rows.data, each) for each in (outcome.baseline_time, spec.person_time))
                 time = groups.kept(np.where(np.isnan(then), now, then))
-            found.append(Covariate([str(name)], _standardised(values), time=time))
+            found.append(Covariate(name, [str(name)], _standardised(values), time=time))
     return found, notices
 
 
@@ -138,7 +139,7 @@ def _indicators(name: str, coded: Labels) -> Covariate:
     share = np.bincount(coded.codes[coded.codes >= 0]) / np.count_nonzero(coded.codes >= 0)
     table = np.vstack([divide(np.eye(count) - share, np.sqrt(share * (1 - share)), 0), np.zeros(count)])
     terms = [f"{name} = {category}" for category in coded.names[shown]]
-    return Covariate(terms, np.where(coded.codes < 0, count, coded.codes), table[:, shown])
+    return Covariate(name, terms, np.where(coded.codes < 0, count, coded.codes), table[:, shown])
 
 
 def _codes_as_numbers(values: Array, rows: Rows, name: str) -> list[Notice]:

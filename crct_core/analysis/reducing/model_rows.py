@@ -32,15 +32,17 @@ def model_rows(reduction: Reduction, link: str) -> ModelRows:
     return replace(rows, people=units.people, within=np.nan_to_num(variance) * (units.people - 1))
 
 
-def with_subgroups(rows: ModelRows, subgroup: Array, scales: Array) -> ModelRows:
+def with_subgroups(rows: ModelRows, subgroup: Array, scales: Array, shares: Array | None) -> ModelRows:
     """After the arm, a column for each subgroup but the first, and then their products with the arm.
 
     `subgroup` is −1 for a row in none, which is left out. Each one's outcomes are divided by its `scales`.
+    The last columns are their products with any `shares`.
     """
     kept = subgroup >= 0
     clusters, cluster = np.unique(rows.cluster[kept], return_inverse=True)
     columns, scale = rows.columns[kept], scales[subgroup[kept]]
     indicators = subgroup[kept, None] == np.arange(1, len(scales))
+    by_share = [] if shares is None else [indicators * shares[kept, None]]
 
     def own(values: Array | None) -> Array | None:
         return None if values is None else values[kept]
@@ -48,7 +50,7 @@ def with_subgroups(rows: ModelRows, subgroup: Array, scales: Array) -> ModelRows
     return ModelRows(
         cluster,
         np.unique(rows.block[clusters], return_inverse=True)[1],
-        np.column_stack([columns[:, 0], indicators, indicators * columns[:, :1], columns[:, 1:]]),
+        np.column_stack([columns[:, 0], indicators, indicators * columns[:, :1], columns[:, 1:], *by_share]),
         rows.outcome[kept] / scale,
         protected=2 * len(scales) - 1,
         people=own(rows.people),

@@ -17,7 +17,10 @@ _NEAREST = 1e-8
 
 
 def solve_exchangeable(start: Independent) -> tuple[Array, float, Array]:
-    """The slopes, α, and the whitened working rows."""
+    """The slopes, α, and the whitened working rows.
+
+    An α too negative for the largest cluster is taken as 0, as happens often with an indicator for each pair.
+    """
     design = start.design
     largest = start.all_sizes[start.remains].max()
     if design.sizes.max() < 2:
@@ -32,7 +35,9 @@ def solve_exchangeable(start: Independent) -> tuple[Array, float, Array]:
             pace = max(pace / 2, 1 / 16)  # It is swinging from side to side.
         # An early value may be out of range though the last is not, so go only part of the way to a limit.
         alpha += min(max(pace * gap, 0.75 * (lowest - alpha)), 0.75 * (1 - alpha))
-        if min(1 - alpha, 1 - alpha / lowest) < _NEAREST:
+        if 1 - alpha / lowest < _NEAREST:
+            return start.slopes, 0.0, working_rows(start, start.predictor)
+        if 1 - alpha < _NEAREST:
             raise FitFailure("correlation")
         _whiten(start, table, alpha)
         step = _scoring_step(start, table)

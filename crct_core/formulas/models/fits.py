@@ -67,7 +67,7 @@ def gee(rows: ModelRows, link: Link) -> ModelFit:
     """An exchangeable correlation, with Kauermann and Carroll's variance: CR2 on the whitened rows."""
     start = _start_correlated(rows, link, needs_within=True)
     slopes, alpha, table = solve_exchangeable(start)
-    return _with_cr2(rows, start, slopes, table, correlation=alpha)
+    return _with_cr2(rows, start, slopes, table, correlation=alpha, at_zero=alpha == 0)
 
 
 @_checked

@@ -29,7 +29,7 @@ def fit_random_intercept(start: Independent, family: Family) -> tuple[Array, Arr
     if ((means == 0) | (means == family.highest)).all():
         if design.sizes.max() < 2:
             return at_zero
-        raise FitFailure("separation")
+        raise FitFailure("uniform")
 
     # The likelihood can peak both at 0 and beyond it, so the search is made even where 0 is a peak.
     score, weight = design.clusters.sum(residual), design.clusters.sum(variance)

@@ -7,7 +7,7 @@ from crct_core.arrays import Array
 from crct_core.formulas.intervals import Fit
 
 Link = Literal["identity", "logit", "log"]
-Cause = Literal["separation", "convergence", "no_df", "correlation"]
+Cause = Literal["separation", "uniform", "convergence", "no_df", "correlation"]
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class ModelFit:
     dispersion: float | None = None
     """The Poisson mixed model's counts: their variance within clusters, over what it assumes."""
     at_zero: bool = False
-    """Whether the between-cluster variance was fitted as 0."""
+    """Whether the between-cluster variance was fitted as 0, or GEE's α taken as 0."""
     separated_rows: int = 0
     """The units whose outcome the nuisance terms predict perfectly. A row of `people` counts as that many."""
     separated_clusters: int = 0
@@ -60,10 +60,11 @@ class ModelFit:
 class FitFailure(Exception):
     """The data do not support the model. `cause` says why:
 
-    - separation: an effect, or the between-cluster variance, has no finite estimate
+    - separation: an effect has no finite estimate
+    - uniform: nor has the between-cluster variance, since no cluster has outcomes of both kinds
     - convergence: the search did not settle, or the clusters differ too much for the quadrature
     - no_df: no degrees of freedom or no variance are left
-    - correlation: the exchangeable matrix is not positive definite, or no cluster has two units
+    - correlation: α reaches 1, or no cluster has two units
     """
 
     def __init__(self, cause: Cause) -> None:
