@@ -8,6 +8,7 @@ from streamlit.testing.v1 import AppTest
 from crct_app.ui.lab.settings import EXAMPLE, OPTIONS, from_query, to_query
 from crct_app.ui.learn.lessons import LESSONS
 from crct_app.ui.navigation import script
+from crct_core import simulation
 from tests.helpers import trial
 
 
@@ -84,3 +85,17 @@ def test_each_lesson_opens_from_its_link_and_answers_to_its_controls(name):
     for control, value in changes:
         before = page(app)
         assert page(control.set_value(value).run()) != before
+
+
+def test_the_lesson_on_mixed_models_gives_the_experiments_figures():
+    app = AppTest.from_file(script("learn"), default_timeout=60)
+    app.query_params["lesson"] = "mixed-model"
+    row = simulation.mixed_model_averages(0.8).set_index("icc").loc[0.05]
+    design, mixed = (each.coverage for each in simulation.mixed_model_trials(0.05, 0.8).methods)
+    text = page(app.run())
+    assert f"cluster average {row['cluster']:.2f}. The mixed model estimates {row['mixed']:.2f}," in text
+    assert f"average {mixed:.1%} of the time, and the recommended interval {design:.1%}" in text
+
+
+def test_the_lab_has_a_row_for_the_mixed_model_unless_it_is_left_out():
+    assert "Mixed model, REML" in page(opened()) and "Mixed model" not in page(opened(model="none"))

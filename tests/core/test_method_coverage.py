@@ -108,7 +108,7 @@ def test_statas_interval_is_judged_by_cr2(table, link, level):
     )
     assert found.fields["coverage"] == pytest.approx(expected)
     assert f"about {expected:.0%} of the time, and not {level:.0%}" in found.message
-    assert f"{sound / half - 1:.0%} wider" in found.message and "stata_too_narrow" not in codes(cr2.warnings)
+    assert f" {sound / half - 1:.0%} wider" in found.message and "stata_too_narrow" not in codes(cr2.warnings)
 
 
 def test_fang_and_ridders_interval_is_judged_by_the_tightened_one():
