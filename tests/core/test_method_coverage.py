@@ -122,7 +122,7 @@ def test_a_likelihood_with_pairs_is_judged_by_its_degrees_of_freedom():
     scenario, trials, _ = simulated("odds ratios", "10 pairs")
     result = scenario.analysis(trials, 0, "mixed")
     found, expected = warning(result, "mixed_too_narrow"), covered(stats.t.ppf(0.975, 9), np.sqrt(20 / 9), 9)
-    assert found.fields["coverage"] == pytest.approx(expected) and "each of 10 small blocks" in found.message
+    assert found.fields["coverage"] == pytest.approx(expected) and "each of 10 blocks" in found.message
 
 
 @pytest.mark.parametrize("method", ["fang_ridder", "stata", "mixed"])

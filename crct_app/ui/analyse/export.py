@@ -95,8 +95,9 @@ def report_tab(session: Session, run: Run, member: Member, columns: Columns) -> 
     st.subheader("Methods paragraph", anchor=False)
     paragraph = methods_paragraph(run)
     st.code(paragraph, None, wrap_lines=True)
-    st.caption("The works that it cites")
-    st.code("\n\n".join(cited_in(paragraph)), None, wrap_lines=True)
+    if cited := cited_in(paragraph):
+        st.caption("The works that it cites")
+        st.code("\n\n".join(cited), None, wrap_lines=True)
     st.subheader("Reproduce it", anchor=False)
     st.caption("In Python or at the command line, from the folder that holds your file.")
     show.code(analysis_python(run), analysis_command(run))

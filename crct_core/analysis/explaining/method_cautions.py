@@ -133,11 +133,9 @@ def _likelihood(trial: Trial, link: str, fit: ModelFit) -> Iterator[Notice]:
         return
     given, clusters = fit.effect(), int(trial.present.sum()) - fit.separated_clusters
     if coverage := shortfall(trial, given, given._replace(variance=given.variance * clusters / given.df)):
-        cause = (
-            f"with an indicator for each of {counted(len(trial.layout.counts), 'small block')}"
-            if _small_blocks(trial)
-            else f"with only {clusters} clusters"
-        )
+        cause = f"when it has {clusters} of them"
+        if trial.layout.blocked:
+            cause += f" and an indicator for each of {counted(len(trial.layout.counts), 'block')}"
         message = (
             f"The mixed model underestimates the variance between clusters {cause}. If clusters differ much, "
             f"the interval of the {_name(trial, link)} may cover only {of_the_time(trial, coverage)}. "
