@@ -46,7 +46,8 @@ def _short(rate: float) -> bool:
 
 
 def _percent(rate: float) -> str:
-    return f"**{100 * rate:.1f}**" if _short(rate) else f"{100 * rate:.1f}"
+    shown = f"{100 * round(rate, 3):.1f}"
+    return f"**{shown}**" if _short(rate) else shown
 
 
 def cells(scenario: Scenario, method: str, count: int, analysed: int) -> dict[str, Cell]:
@@ -114,7 +115,7 @@ def _warnings(every: dict[str, list[Cell]]) -> str:
             [
                 _heading(column),
                 f"{len(short)} of {len(found)}",
-                f"{100 * min(each.coverage for each in found):.1f}",
+                _percent(min(each.coverage for each in found)).strip("*"),
                 mean_warned(short),
                 f"{100 * max(each.silent or 0 for each in short):.1f}" if short else "",
                 mean_warned([each for each in found if each.silent is None]),

@@ -190,7 +190,7 @@ def _overdispersion(fit: ModelFit) -> Iterator[Notice]:
         message = (
             f"Within clusters, the counts have {fit.dispersion:.1f} times the variance that the Poisson "
             "mixed model assumes. It takes the excess for differences between clusters, and in simulated "
-            "trials like that its 95% interval covered as little as 91% of the time. Report "
+            "trials like that its 95% interval covered as little as 92% of the time. Report "
             f"{_USE_REGRESSION} too, which assumes no such variance."
         )
         yield Notice("overdispersed", message, THREAT, method="regression", dispersion=fit.dispersion)
@@ -206,8 +206,8 @@ def _size(trial: Trial, fits: Fits) -> Iterator[Notice]:
         return
     method = m.HEADLINE_METHODS[trial.spec.method]
     harm = (
-        f"The interval by {method.phrase} can then cover less often than it claims: in simulated trials, as "
-        "little as 85% for 95%. The design-based interval (--method design) holds up better: report it too."
+        f"The interval by {method.phrase} can then cover less often than it claims: in some simulated trials, "
+        "under 90% for 95%. The design-based interval (--method design) holds up better: report it too."
     )
     if method.fits_correlation and not next(iter(fits.values())).at_zero:
         scale, effect = scale_of(trial), trial.hajek.effect.fit()
