@@ -120,7 +120,7 @@ def in_browser() -> list[Check]:
             simulated_trial(1_000_000, 2_000).to_csv(path := Path(folder) / "large.csv", index=False)
             visit(page, f"{address}/analyse")
             loaded = _redraw(page, lambda: _send(page, path))
-            press_text(page, "Estimand and level")
+            press_text(page, "Estimand, level and margin")
             option = _move(page, "Confidence level", [0.9, 0.8, 0.99, 0.85, 0.95, 0.9])
             visit(page, f"{address}/design?size_cv=0.4")
             design = _move(
