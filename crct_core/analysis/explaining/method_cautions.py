@@ -207,7 +207,8 @@ def _size(trial: Trial, fits: Fits) -> Iterator[Notice]:
     method = m.HEADLINE_METHODS[trial.spec.method]
     harm = (
         f"The interval by {method.phrase} can then cover less often than it claims: in some simulated "
-        "trials, under 90% for 95%. The design-based interval (--method design) holds up better: report it too."
+        "trials, under 90% for 95%. The design-based interval (--method design) holds up better: report "
+        "it too."
     )
     if method.fits_correlation and not next(iter(fits.values())).at_zero:
         scale, effect = scale_of(trial), trial.hajek.effect.fit()
