@@ -12,7 +12,7 @@ Values = Any
 
 def divide(numerator: Values, denominator: Values, otherwise: float = np.nan) -> Array:
     """The ratio, and `otherwise` where the denominator is zero."""
-    out = np.full(np.broadcast_shapes(np.shape(numerator), np.shape(denominator)), otherwise, dtype=float)
+    out = np.full(np.broadcast(numerator, denominator).shape, otherwise, dtype=float)
     return np.divide(numerator, denominator, out=out, where=np.not_equal(denominator, 0))
 
 

@@ -11,6 +11,8 @@ from crct_core.notices import Notice
 
 def json_ready(value: Any) -> Any:
     """Dicts, lists, strings and finite numbers only: what JSON holds. NaN and infinity become None."""
+    if value is None or type(value) in (str, int, bool):
+        return value
     if is_dataclass(value):
         value = {field.name: getattr(value, field.name) for field in fields(value)}
     elif isinstance(value, Notice):

@@ -53,11 +53,12 @@ def _zeros_stand_apart(values: Array, name: str) -> bool:
     """Whether the rest is a measurement that keeps far from zero. Amounts and counts trail down to it."""
     sample = values[:: len(values) // _SAMPLE + 1]
     sample = sample[sample > 0]
-    if len(np.unique(sample)) < _LEAST_DISTINCT or suggests(name, "amount", "count", "events", "score"):
+    least = _SMALL_COUNT if (sample == np.floor(sample)).all() else 0
+    if (sample < least).any() or len(np.unique(sample)) < _LEAST_DISTINCT:
         return False
-    least = 1.5 * np.ptp(np.quantile(sample, [0.25, 0.75]))
-    if (sample % 1 == 0).all():
-        least = max(least, _SMALL_COUNT)
+    if suggests(name, "amount", "count", "events", "score"):
+        return False
+    least = max(least, 1.5 * np.ptp(np.quantile(sample, [0.25, 0.75])))
     if sample.min() < least:
         return False
     zeros, others = np.count_nonzero(values == 0), values[values > 0]

@@ -90,7 +90,8 @@ def _of_the_rows(recipe: Recipe) -> Iterator[str]:
             f"Both programs leave out {counted(recipe.timeless, 'row')} with no person-time, which crct "
             "counts in Stata's small-sample factor, so their standard errors are slightly larger."
         )
-    if variables(recipe).people:
+    if "people" in recipe.roles and variables(recipe).people:
         yield "Where a command needs a row for each person, it makes rows that have their cluster's summary."
-    if divisor := Columns(recipe).roles.get("divisor"):
+    if "divisor" in recipe.roles:
+        divisor = Columns(recipe).roles["divisor"]
         yield f"The outcome is divided by the column {divisor}, which is taken as fixed."
