@@ -12,7 +12,7 @@ import pyfixest
 import statsmodels.api as sm
 
 import crct_core as crct
-from benchmarks.timing import Check, seconds, shown, simulated_trial
+from benchmarks.timing import Check, seconds, shown, simulated_trial, times_as_long
 from crct_core.simulation.paper import paper_table
 
 _ESTIMATR = """
@@ -101,8 +101,8 @@ def scaling() -> list[Check]:
         simulated_trial(10_000_000, 20_000),
         simulated_trial(1_000_000, 6),
     )
-    base = seconds(lambda: _analyze(data), 15)
-    growth, giants = seconds(lambda: _analyze(tenfold)) / base, seconds(lambda: _analyze(giant), 15) / base
+    growth = times_as_long(lambda: _analyze(tenfold), lambda: _analyze(data), 7)
+    giants = times_as_long(lambda: _analyze(giant), lambda: _analyze(data))
     tracemalloc.start()
     _analyze(data)
     memory = tracemalloc.get_traced_memory()[1] / data.memory_usage().sum()

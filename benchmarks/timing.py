@@ -28,6 +28,11 @@ def seconds(work: Callable[[], object], repeats: int = 7) -> float:
     return statistics.median(times[1:])
 
 
+def times_as_long(work: Callable[[], object], other: Callable[[], object], repeats: int = 15) -> float:
+    """The median ratio of two times, taken by turns so that a slow spell of the machine falls on both."""
+    return statistics.median(seconds(work, 1) / seconds(other, 1) for _ in range(repeats))
+
+
 def shown(time_taken: float) -> str:
     return f"{time_taken:.2f} s" if time_taken >= 1 else f"{1000 * time_taken:.3g} ms"
 
