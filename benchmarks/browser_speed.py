@@ -18,6 +18,7 @@ from crct_app.settings.analysis import AnalysisSettings, dump_analysis
 from crct_core.analysis import AnalysisSpec, headline
 
 _USERS = 10
+_UPLOAD_PAIRS = 9  # Uploads differ by as much as preparing adds to one.
 
 
 def _redraw(page: Page, act: Callable[[], object]) -> float:
@@ -86,19 +87,17 @@ def _preparing(browser: Browser, address: str, folder: Path) -> list[Check]:
         plain, where=("age >= 1",), wave="year", after=("2021",), before="2020", unit=("pupil",)
     )
     times: dict[AnalysisSpec, list[float]] = {plain: [], prepared: []}
-    for spec in [plain, prepared] * 3:
+    for spec in [plain, prepared] * _UPLOAD_PAIRS:
         settings = AnalysisSettings(spec, accepted=("repeated_units year",))
         (folder / "settings.json").write_bytes(dump_analysis(settings))
         with browser.new_page(viewport={"width": 1366, "height": 900}) as page:
             visit(page, f"{address}/analyse?data=own")
             upload(page, folder / "settings.json", "Load saved settings")
             times[spec].append(_redraw(page, partial(_send, page, path)))
-            if len(times[prepared]) == 3:
+            if len(times[prepared]) == _UPLOAD_PAIRS:
                 changed = _move(page, "Value of age", [2, 3, 4, 5])
-    loaded, added = (
-        statistics.median(times[prepared]),
-        statistics.median(times[prepared]) - statistics.median(times[plain]),
-    )
+    loaded = statistics.median(times[prepared])
+    added = loaded - statistics.median(times[plain])
     return [
         Check(
             "A condition and a baseline round add to the upload of 1 million rows",
