@@ -14,7 +14,7 @@ import pandas as pd
 import statsmodels.api as sm
 
 import crct_core as crct
-from benchmarks.timing import Check, seconds, shown, simulated_trial
+from benchmarks.timing import Check, seconds, shown, simulated_trial, times_as_long
 
 _MODELS = {
     "Linear mixed model": ("mixed", "score", "difference"),
@@ -113,9 +113,10 @@ def model_scaling() -> list[Check]:
     data, tenfold, giant = _trial(100_000, 500), _trial(1_000_000, 5_000), _trial(1_000_000, 6)
     figures = []
     for model in _MODELS:
-        base, large, few = (seconds(partial(_estimate, each, model), 3) for each in (data, tenfold, giant))
+        base, large, few = (partial(_estimate, each, model) for each in (data, tenfold, giant))
         peaks = [_peak_memory(each, model) for each in (data, tenfold, giant)]
-        figures.append((large / base, few / large, max(peaks[1:]) / peaks[0]))
+        times = times_as_long(large, base, 3), times_as_long(few, large, 3)
+        figures.append((*times, max(peaks[1:]) / peaks[0]))
     growth, giants, memory = np.max(figures, axis=0).tolist()
     return [
         Check(
