@@ -1,6 +1,7 @@
 """What each method cannot do, and which method does serve."""
 
-from crct_core.analysis.specification import AnalysisSpec
+from crct_core.analysis.specification import IMPUTATION_OPTIONS, AnalysisSpec
+from crct_core.errors import InputError, require_number
 from crct_core.measures import BINARY, DIFFERENCE, ODDS_RATIO, RATE, RATIO, is_ratio
 from crct_core.methods import DESIGN, HEADLINE_METHODS
 
@@ -10,12 +11,25 @@ _USE_REGRESSION = "Use regression (--method regression), or the design-based int
 
 def method_refusal(spec: AnalysisSpec) -> str | None:
     """Why the method does not go with the other options, if it does not."""
+    if spec.impute and (refusal := imputation_refusal(spec)):
+        return f"{refusal} Analyse those with an outcome, without imputing (--impute)."
     if spec.method == DESIGN:
         return None
     method = HEADLINE_METHODS[spec.method]
     by, modelled = f"by {method.phrase}", method.model is not None
     adjusted = spec.covariates or ((spec.baseline or spec.before is not None) and not spec.change)
     rules: list[tuple[object, str]] = [
+        (
+            spec.impute,
+            f"Imputed outcomes are not analysed {by}: the imputations give each cluster's mean, which is "
+            "all that the design-based interval needs, and a model would take their unrounded values for "
+            f"data. {USE_DESIGN}, or keep the method and have the imputation as a check (--sensitivity) in "
+            "place of the headline (--impute)."
+            if modelled
+            else f"Imputed outcomes are not analysed {by}, whose variance would take them for measurements. "
+            f"{USE_DESIGN}, or keep the method and have the imputation as a check (--sensitivity) in place "
+            "of the headline (--impute).",
+        ),
         (
             spec.received is not None,
             f"There is no complier effect {by}. {USE_DESIGN}, or leave out the treatment received "
@@ -39,10 +53,61 @@ def method_refusal(spec: AnalysisSpec) -> str | None:
         ),
         (
             any(map(is_ratio, spec.measure)) and not modelled,
-            f"There is only a difference {by}. For a ratio: {USE_DESIGN}.",
+            f"There is only a difference {by}. {USE_DESIGN} for a ratio.",
         ),
     ]
     return next((message for broken, message in rules if broken), None)
+
+
+def imputation_refusal(spec: AnalysisSpec) -> str | None:
+    """Why outcomes of this kind are not imputed, if they are not."""
+    rules: list[tuple[object, str]] = [
+        (
+            spec.person_time is not None,
+            "A rate is not imputed: someone who is lost lacks their time at risk as well as their events, "
+            "and the rate already counts each person for as long as they were followed.",
+        ),
+        (
+            spec.summarised,
+            "With one row a cluster nothing can be imputed: the table does not hold the people who are "
+            "missing, or what is known of them.",
+        ),
+        (
+            spec.pools_rounds,
+            "Pooled rounds are not imputed: one person's rounds are alike, and the imputations would take "
+            "them for different people's. One round at a time can be (--after).",
+        ),
+        (
+            spec.impute and spec.received is not None,
+            "There is no complier effect (--received) from imputed outcomes, since what the missing people "
+            "received would have to be imputed too.",
+        ),
+    ]
+    return next((message for broken, message in rules if broken), None)
+
+
+def check_imputation_options(spec: AnalysisSpec) -> None:
+    require_number(
+        "The number of imputations (--imputations)", spec.imputations, least=2, most=1e5, whole=True
+    )
+    require_number("The seed (--seed)", spec.seed, least=0, whole=True)
+    defaults = AnalysisSpec()
+    given = [name for name in IMPUTATION_OPTIONS if getattr(spec, name) != getattr(defaults, name)]
+    if given and not (spec.impute or spec.sensitivity):
+        raise InputError(
+            f"An option of the imputations is set (--{given[0].replace('_', '-')}), but nothing is imputed. "
+            "Impute for the headline (--impute) or as a check (--sensitivity), or leave it out."
+        )
+    for role, names in (
+        ("outcome", spec.outcome),
+        ("treatment", (spec.treatment,)),
+        ("cluster", spec.cluster),
+    ):
+        if len(names) == 1 and names[0] in spec.impute_with:
+            raise InputError(
+                f"Column '{names[0]}' is the {role}, which the imputations already use. Leave it out of the "
+                "columns to impute from (--impute-with)."
+            )
 
 
 def measure_refusal(spec: AnalysisSpec, measure: str, kind: str, sd_known: bool) -> str | None:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from crct_core.analysis.method_rules import method_refusal
+from crct_core.analysis.method_rules import check_imputation_options, method_refusal
 from crct_core.analysis.specification import AnalysisSpec, Attachments
 from crct_core.errors import InputError, require_number
 from crct_core.measures import MEASURES, RATE, is_ratio
@@ -26,6 +26,7 @@ def check(spec: AnalysisSpec, attached: Attachments) -> None:
             raise InputError(message)
     if (refusal := method_refusal(spec)) is not None:
         raise InputError(refusal)
+    check_imputation_options(spec)
     check_roles(spec)
     for name in spec.outcome if spec.index is not None else ():
         check_roles(replace(spec, outcome=(name,)))
@@ -37,12 +38,15 @@ def _rules(spec: AnalysisSpec, attached: Attachments) -> list[tuple[object, str]
     earlier = spec.before is not None or bool(spec.baseline)
     totals = spec.population_clusters is not None or spec.population_units is not None
     timed, counts = spec.person_time is not None, spec.out_of is not None
-    stray = [name for name in spec.categorical if name not in spec.covariates]
+    stray = [name for name in spec.categorical if name not in (*spec.covariates, *spec.impute_with)]
     unnamed = [name for name in spec.reverse if name not in spec.outcome]
     not_for_rates = [name for name in spec.measure if RATE not in MEASURES[name].names]
     return [
         (not spec.outcome, "Name the outcome column (--outcome)."),
-        (spec.treatment is None, "Name the column that holds the treatment arm (--treatment)."),
+        (
+            spec.treatment is None and attached.allocation is None,
+            "Name the column that holds the treatment arm (--treatment).",
+        ),
         (
             not spec.cluster and not spec.summarised,
             "Name the column that identifies each row's cluster (--cluster).",
@@ -76,10 +80,6 @@ def _rules(spec: AnalysisSpec, attached: Attachments) -> list[tuple[object, str]
         (
             not attached.joined and spec.join_on,
             "Columns to match on are named, but there is no second table. Add it (--join), or clear them.",
-        ),
-        (
-            attached.allocation is not None and not spec.cluster,
-            "An allocation record is matched by cluster id. Name the cluster column (--cluster).",
         ),
         (
             stray,
@@ -215,7 +215,7 @@ def check_roles(spec: AnalysisSpec) -> None:
         ("treatment", (spec.treatment,), [("cluster", lone_id), *shared]),
     ):
         for other, taken in others:
-            if len(names) == 1 and names[0] in taken:
+            if len(names) == 1 and names[0] is not None and names[0] in taken:
                 raise InputError(
                     f"Column '{names[0]}' is chosen as both {role} and {other}. Choose another for one."
                 )

@@ -154,6 +154,27 @@ class AnalysisSpec:
         role="numbers",
     )
 
+    impute: bool = option(
+        False,
+        "Impute the missing outcomes",
+        "Take the headline from multiple imputation that respects the clusters. Otherwise those with no "
+        "outcome are left out.",
+    )
+    impute_with: tuple[str, ...] = option(
+        (),
+        "Also impute from",
+        "Further columns that predict the outcome or its loss. They are not adjusted for, and may have been "
+        "measured after assignment. The covariates, the baseline and any subgroup are always used.",
+        role="either",
+    )
+    imputations: int = option(500, "Imputations", "How many times the missing outcomes are drawn.")
+    seed: int = option(0, "Seed", "The seed of the imputations. The same seed gives the same result.")
+    sensitivity: bool = option(
+        False,
+        "Check against other analyses",
+        "Add the other analyses on the headline's scale, and what the missing outcomes could do to it.",
+    )
+
     units_measured: str | None = option(
         None,
         "Participants measured",
@@ -247,6 +268,9 @@ class AnalysisSpec:
 
 FAMILY_OPTIONS = ("subgroup", "median_split", "all_arms")
 """The options that only `analyze_many` takes."""
+
+IMPUTATION_OPTIONS = ("impute_with", "imputations", "seed")
+"""The options that bear only on imputations, for the headline or for a check."""
 
 
 @dataclass(frozen=True, eq=False)

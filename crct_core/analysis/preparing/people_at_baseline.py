@@ -40,7 +40,7 @@ def read_at_baseline(prepared: Prepared) -> Prepared:
         return prepared
     roles = [name for name in dict.fromkeys((*spec.covariates, spec.subgroup)) if name is not None]
     rounds, derived = rows.codes(spec.wave), {}
-    extra = [name for name in prepared.extra if name not in spec.outcome]
+    extra = [name for name in prepared.extra if name not in spec.outcome] + list(spec.impute_with)
     for name in dict.fromkeys((*roles, *spec.baseline, *extra)):
         codes = codes_of(column(rows.data, name))
         if _describes_the_round(codes, rounds):
@@ -52,12 +52,13 @@ def read_at_baseline(prepared: Prepared) -> Prepared:
         elif name in (*roles, *spec.baseline):
             rows = rows.noting(*_doubts(rows, spec, name, codes, changing))
     rows = rows.noting(*_formula_notices(rows, spec, derived))
-    if replaced := tuple(name for name in roles if name in derived):
+    if replaced := tuple(name for name in dict.fromkeys((*roles, *spec.impute_with)) if name in derived):
         rows = rows.recording(ReadAtBaseline(replaced))
     spec = replace(
         spec,
         covariates=tuple(derived.get(name, name) for name in spec.covariates),
         categorical=tuple(derived.get(name, name) for name in spec.categorical),
+        impute_with=tuple(derived.get(name, name) for name in spec.impute_with),
         subgroup=derived.get(spec.subgroup, spec.subgroup),
     )
     return replace(prepared, rows=rows, spec=spec, at_baseline=derived)

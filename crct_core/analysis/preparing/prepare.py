@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from crct_core.analysis.preparing.allocation import check_allocation
+from crct_core.analysis.preparing.allocation import as_allocation, check_allocation, take_arms
 from crct_core.analysis.preparing.assignment_weights import separate_assignment_weights
 from crct_core.analysis.preparing.baselines import take_baselines
 from crct_core.analysis.preparing.choosing_rows import apply_conditions
@@ -31,11 +31,13 @@ def _open_account(prepared: Prepared) -> Prepared:
         name: OutcomeColumns(name, rows.codebook.title(name), baselines.get(name)) for name in spec.outcome
     }
     rows = rows.with_ledger(Ledger(rows.data, spec))
-    return replace(prepared, rows=rows, whole=rows, outcomes=outcomes)
+    opened = replace(prepared, rows=rows, whole=rows, outcomes=outcomes)
+    return replace(opened, opened=opened)
 
 
 STEPS: tuple[Callable[[Prepared], Prepared], ...] = (
     compute_columns,
+    take_arms,
     mark_rounds,
     identify_participants,
     read_at_baseline,
@@ -57,8 +59,18 @@ STEPS: tuple[Callable[[Prepared], Prepared], ...] = (
 
 def prepare(data: Any, spec: AnalysisSpec, attached: Attachments, extra: Iterable[str] = ()) -> Prepared:
     """`extra` are further columns to carry along, such as those of a baseline table."""
+    attached = replace(attached, allocation=as_allocation(attached.allocation))
+    if attached.allocation is not None and not spec.cluster:
+        spec = replace(spec, cluster=attached.allocation.scheme.cluster)
     check(spec, attached)
     prepared = gather(data, spec, attached, tuple(extra))
     for step in STEPS:
         prepared = step(prepared)
     return prepared
+
+
+def prepare_again(opened: Prepared) -> Prepared:
+    """The steps that follow the opening of the account, for rows that have been added to since."""
+    for step in STEPS[STEPS.index(_open_account) :]:
+        opened = step(opened)
+    return opened

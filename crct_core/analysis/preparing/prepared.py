@@ -47,6 +47,8 @@ class Prepared:
     """For each column that changes between a participant's rounds, the one that has its baseline value."""
     whole: Rows | None = None
     """The rows before any was left out."""
+    opened: "Prepared | None" = None
+    """All of this as it was then."""
     earlier: Rows | None = None
     """The baseline round's rows, with those of people who have no later one."""
     frame: pd.DataFrame | None = None

@@ -86,7 +86,7 @@ def _columns_to_fill(prepared: Prepared) -> list[Any]:
     names = [spec.treatment, *spec.cluster, spec.cluster_size, *spec.block]
     if spec.wave is not None:
         tested = [each.column for each in conditions_of(prepared)]
-        personal = [*spec.covariates, spec.subgroup, *spec.baseline, *prepared.extra]
+        personal = [*spec.covariates, spec.subgroup, *spec.baseline, *spec.impute_with, *prepared.extra]
         own = {*tested, *spec.outcome, spec.weights, spec.received, spec.person_time}
         once = [name for name in (spec.weights, spec.received, *tested) if name is not None]
         names += [
