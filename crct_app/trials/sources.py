@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -92,8 +92,18 @@ class Sources:
         """The table that gives a column: the first that has it."""
         return next((table for table in self.tables if table.find(name)), None)
 
+    def with_cluster(self, spec: AnalysisSpec) -> AnalysisSpec:
+        """With the allocation record's id columns as the cluster, if none is named and the data have them."""
+        if self.record is None or spec.cluster:
+            return spec
+        ids, computed = self.record.allocation.scheme.cluster, {each.name for each in definitions_of(spec)}
+        if all(name in computed or self.holder(name) for name in ids):
+            return replace(spec, cluster=ids)
+        return spec
+
     def roles(self, spec: AnalysisSpec, extra: tuple[str, ...] = ()) -> dict[str, Roles]:
         """For each of `files`, its columns in use, by how the reader is to convert them."""
+        spec = self.with_cluster(spec)
         wanted = self._wanted(spec, extra)
         found: dict[str, Roles] = {name: {} for name in self.files}
         own = {source.table: found[name] for name, source in self.files.items() if name != "frame"}

@@ -68,3 +68,100 @@ def test_the_randomization_test_uses_the_kept_allocations_only(treated, lost):
     assert test.exact and np.sort(test.distribution) == pytest.approx(
         sorted(row.estimate / row.std_error for row in rows)
     )
+
+
+def without_the_step(result):
+    """All of a result but the sentences on where the arm came from."""
+    if isinstance(result, dict):
+        steps = [each for each in result.get("preparation", ()) if each["step"] not in ("data", "allocation")]
+        rest = {key: without_the_step(value) for key, value in result.items()}
+        return rest | {"preparation": steps}
+    if isinstance(result, list):
+        return [without_the_step(each) for each in result if "allocation record" not in str(each)[:80]]
+    return result
+
+
+def blinded_trial():
+    data = trial(clusters=24).drop(columns="arm").rename_axis("person").reset_index()
+    data["girl"] = data["person"] % 2
+    data.loc[::11, "y"] = np.nan
+    return data
+
+
+def in_two_rounds(data):
+    """The later round names the cluster of only some people."""
+    later = data.assign(round=1, id=data["id"].mask(data["person"] % 5 == 0))
+    return pd.concat([data.assign(round=0, y=data["x"]), later], ignore_index=True)
+
+
+BLINDED = blinded_trial()
+ROSTER = BLINDED.groupby("id", as_index=False)[["x", "block", "size"]].mean()
+THREE = ["cash", "control", "food"]
+
+
+@pytest.mark.parametrize(
+    ("scheme", "data", "options"),
+    [
+        ({}, BLINDED, {}),
+        ({"arms": ["control", "treated"], "shares": "1:2"}, BLINDED, {"covariates": "x"}),
+        ({"arms": ["A", "B"]}, BLINDED, {"treated": "B"}),
+        ({"block": "block"}, BLINDED, {"subgroup": "girl"}),
+        ({"match": "x"}, BLINDED, {"where": ["girl == 1"], "method": "regression"}),
+        ({"balance": "x", "candidates": 500}, BLINDED, {"outcome": ["y", "x"]}),
+        ({"arms": THREE, "block": "block"}, BLINDED, {"all_arms": True}),
+        ({"arms": THREE}, BLINDED, {"treated": "food", "control": "cash"}),
+        ({}, in_two_rounds(BLINDED), {"wave": "round", "before": 0, "after": 1, "unit": "person"}),
+        ({}, ROSTER.assign(y=ROSTER["x"], n=5), {"units_measured": "n"}),
+        ({}, BLINDED.drop(columns="id"), {"join": BLINDED[["person", "id"]], "join_on": "person"}),
+        ({}, BLINDED.rename(columns={"id": "code"}), {"compute": "id = code + 0"}),
+        ({}, BLINDED.replace({"id": {4: 44}}), {"where": "id != 44"}),
+    ],
+)
+def test_the_records_arms_give_the_result_of_arms_typed_in(scheme, data, options):
+    allocation = crct.assign(ROSTER, cluster="id", seed=3, **scheme)
+    options = {"outcome": "y", "allocation": allocation.record(), **options}
+    ids = data.get("id", data.get("code", BLINDED["id"]))
+    arms = ids.map(dict(zip(ROSTER["id"], allocation.arms, strict=True)))
+    typed = crct.analyze_many(
+        data.assign(**{"allocated arm": arms}), treatment="allocated arm", cluster="id", **options
+    )
+    taken = crct.analyze_many(data, **options)
+    assert without_the_step(taken.to_dict()) == without_the_step(typed.to_dict())
+    for one, other in zip(taken.members, typed.members, strict=True):
+        assert one.result.commands == other.result.commands
+        (said,) = [each.message for each in one.result.preparation if each.step == "allocation"]
+        assert said == "Took each cluster's arm from the allocation record, by its id in 'id'."
+
+
+def test_a_column_called_like_the_records_arm_is_not_taken_for_it():
+    allocation, data = assigned()
+    codes = {"arm": data["id"] % 2, "allocated arm": data["id"] % 2}
+    result = crct.analyze(data.assign(**codes), outcome="y", allocation=allocation)
+    assert_same(result, analyze(data))
+
+
+def test_ids_under_another_name_are_asked_for():
+    allocation, data = assigned()
+    renamed = data.rename(columns={"id": "school"})
+    with pytest.raises(crct.InputError, match=r"identifies clusters by 'id'.* such as '0', .*\(--cluster\)"):
+        crct.analyze(renamed, outcome="y", allocation=allocation)
+    assert_same(crct.analyze(renamed, outcome="y", cluster="school", allocation=allocation), analyze(data))
+
+
+@pytest.mark.parametrize(
+    ("ids", "where", "named"),
+    [
+        (DATA["id"].replace({4: 44}), (), "'44'"),
+        (DATA["id"] + 100, (), "'100', '101'"),
+        (DATA["id"].astype(str).replace({"1": "01", "2": "001"}), "id in 0, 01, 3, 4, 5, 6, 7", "'01'"),
+    ],
+)
+def test_a_cluster_that_the_record_lacks_gets_no_arm(ids, where, named):
+    with pytest.raises(crct.InputError, match=f"The allocation record has no cluster {named}"):
+        crct.analyze(DATA.assign(id=ids), outcome="y", where=where, allocation=assigned()[0])
+
+
+@pytest.mark.parametrize("arms", [["A", "B"], ["1", "2"], THREE])
+def test_the_order_of_the_records_arms_does_not_say_which_is_treated(arms):
+    with pytest.raises(crct.InputError, match=r"treated arm \(--treated\)"):
+        crct.analyze(DATA, outcome="y", allocation=assigned(arms=arms)[0])

@@ -1,8 +1,9 @@
-"""Check the data's arms against the record of the randomization, and take its blocks."""
+"""What the record of the randomization gives an analysis: the cluster column, the arms and the blocks."""
 
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pandas as pd
 from crct_core.analysis.preparing.arms import TREATED_ARM, arm_key, read_arms, usual_arms
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.rows import Rows
+from crct_core.analysis.preparing.steps import Called, Step
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
 from crct_core.assignment import Allocation, read_record
@@ -20,22 +22,68 @@ from crct_core.wording import counted, listed
 from crct_core.words import fold
 
 
-def check_allocation(prepared: Prepared) -> Prepared:
-    """Take the record's blocks, once every cluster's arm agrees with it."""
-    rows, spec, record = prepared.rows, prepared.spec, prepared.attached.allocation
-    if record is None:
-        return prepared
-    if not isinstance(record, Allocation | Mapping):
+@dataclass(frozen=True)
+class ArmsTaken(Step):
+    code = "allocation"
+    columns: tuple[Any, ...]
+
+    def action(self, called: Called) -> str:
+        ids = listed(map(called, self.columns))
+        return f"Took each cluster's arm from the allocation record, by its id in {ids}."
+
+
+def as_allocation(record: Any) -> Allocation | None:
+    if record is None or isinstance(record, Allocation):
+        return record
+    if not isinstance(record, Mapping):
         raise InputError(
             "The allocation must be what `assign` returned, or its record as parsed JSON, not a "
             f"{type(record).__name__}."
         )
-    allocation = record if isinstance(record, Allocation) else read_record(record)
-    ids = joint_labels(rows.data, spec.cluster)
-    used = np.unique(ids.codes[ids.codes >= 0])
-    entry = np.full(len(ids.names) + 1, -1)
-    entry[used] = entries_of(allocation, [ids.names[code] for code in used])
-    entry = entry[ids.codes]
+    return read_record(record)
+
+
+def require_id_columns(
+    spec: AnalysisSpec, allocation: Allocation | None, is_column: Callable[[Any], object]
+) -> None:
+    if allocation is None or spec.cluster != allocation.scheme.cluster:
+        return
+    if lacking := [name for name in spec.cluster if not is_column(name)]:
+        raise InputError(
+            f"The allocation record identifies clusters by {listed(spec.cluster)}, and the data have no "
+            f"column {listed(lacking, last='or')}. Name the column that holds its ids, which are such as "
+            f"{listed(allocation.clusters[:3])} (--cluster)."
+        )
+
+
+def take_arms(prepared: Prepared) -> Prepared:
+    """Give each row its cluster's arm in the record, unless a column of arms is named.
+
+    A cluster that the record lacks has none, and is refused later unless a condition leaves it out.
+    """
+    rows, spec, allocation = prepared.rows, prepared.spec, prepared.attached.allocation
+    if allocation is None or spec.treatment is not None:
+        return prepared
+    entry, unknown = _entries_of_rows(rows, spec, allocation)
+    if unknown and (entry < 0).all():
+        raise _not_in_record(allocation, unknown)
+    codes = np.append(allocation.draw.arms, -1)[entry]
+    name = rows.free_name("allocated arm")
+    rows = rows.with_columns({name: pd.Categorical.from_codes(codes, pd.Index(allocation.arm_names))})
+    return replace(prepared, rows=rows.recording(ArmsTaken(spec.cluster)), spec=replace(spec, treatment=name))
+
+
+def check_allocation(prepared: Prepared) -> Prepared:
+    """Take the record's blocks, once every cluster's arm agrees with it."""
+    rows, spec, allocation = prepared.rows, prepared.spec, prepared.attached.allocation
+    if allocation is None:
+        return prepared
+    entry, unknown = _entries_of_rows(rows, spec, allocation)
+    if not unknown and any(isinstance(step, ArmsTaken) for step in rows.steps):
+        # Beside a '01' that has since been left out, '1' was another cluster, and so got no arm.
+        unknown = _clusters_without_arm(rows)
+    if unknown:
+        raise _not_in_record(allocation, unknown)
     _require_same_arms(rows, spec, allocation, entry)
     if absent := sorted(set(range(len(allocation.clusters))) - set(np.unique(entry).tolist())):
         names = [f"{allocation.clusters[each]} ({allocation.arms[each]})" for each in absent]
@@ -69,7 +117,7 @@ def check_allocation(prepared: Prepared) -> Prepared:
 
 
 def entries_of(allocation: Allocation, clusters: list[str]) -> Array:
-    """Each cluster's position in the record.
+    """Each cluster's position in the record, or −1.
 
     Letter case and leading zeros count only if they tell ids apart.
     """
@@ -77,14 +125,30 @@ def entries_of(allocation: Allocation, clusters: list[str]) -> Array:
     loose = {_loose(name): index for name, index in position.items()}
     if len(loose) < len(position) or len({*map(_loose, clusters)}) < len(clusters):
         loose = {}
-    found = np.array([position.get(name, loose.get(_loose(name), -1)) for name in clusters], dtype=int)
-    if (found < 0).any():
-        raise InputError(
-            f"The allocation record has no cluster {listed(np.array(clusters)[found < 0])}. Its ids are such "
-            f"as {listed(allocation.clusters[:3])}. Check the cluster column, and that the record is this "
-            "trial's."
-        )
-    return found
+    return np.array([position.get(name, loose.get(_loose(name), -1)) for name in clusters], dtype=int)
+
+
+def _entries_of_rows(rows: Rows, spec: AnalysisSpec, allocation: Allocation) -> tuple[Array, list[str]]:
+    """The position in the record of each row's cluster, or −1; and the clusters that the record lacks."""
+    ids = joint_labels(rows.data, spec.cluster)
+    used = np.unique(ids.codes[ids.codes >= 0])
+    entry = np.full(len(ids.names) + 1, -1)
+    entry[used] = entries_of(allocation, [ids.names[code] for code in used])
+    return entry[ids.codes], [ids.names[code] for code in used if entry[code] < 0]
+
+
+def _clusters_without_arm(rows: Rows) -> list[str]:
+    assert rows.ledger is not None
+    codes = np.unique(rows.clusters[(rows.clusters >= 0) & (rows.arms < 0)])
+    return [rows.ledger.clusters.names[code] for code in codes]
+
+
+def _not_in_record(allocation: Allocation, clusters: list[str]) -> InputError:
+    return InputError(
+        f"The allocation record has no cluster {listed(clusters)}. Its ids are such as "
+        f"{listed(allocation.clusters[:3])}. Check the cluster column (--cluster), and that the record is "
+        "this trial's. Leave out any cluster that was not randomized (--where)."
+    )
 
 
 def _loose(name: str) -> str:
