@@ -22,12 +22,19 @@ _REPLICATIONS = 10_000
 
 
 class Shape(NamedTuple):
-    """The clusters in a treated arm and in the control arm, their sizes' CV, and how many share a block."""
+    """The clusters in a treated arm and in the control arm, their sizes' CV, and the blocks or strata."""
 
     treated: int
     control: int
     size_cv: float = 0.0
     block_size: int | None = None
+    strata: int | None = None
+
+    @property
+    def blocks(self) -> str:
+        if self.strata:
+            return f"{self.strata} strata"
+        return f"of {self.block_size}" if self.block_size else "none"
 
 
 CHECKED = [
@@ -36,6 +43,8 @@ CHECKED = [
     *(Shape(*each) for each in ((6, 6, 0, 2), (20, 20, 0, 2), (12, 12, 0.6, 2), (24, 24, 0.6, 2))),
     *(Shape(*each) for each in ((6, 12, 0, 3), (12, 24, 0.6, 3), (8, 8, 0, 4), (16, 16, 0.6, 4))),
     *(Shape(*each) for each in ((15, 15, 0.6, 10), (20, 20, 0, 20), (20, 20, 0.6, 20))),
+    *(Shape(*arms, strata=count) for *arms, count in ((7, 7, 0, 2), (13, 13, 0, 5), (7, 14, 0, 3))),
+    *(Shape(*arms, strata=count) for *arms, count in ((13, 13, 0.6, 2), (17, 17, 0.6, 4), (32, 32, 0.6, 3))),
 ]
 BEYOND = [
     Shape(4, 4),
@@ -75,8 +84,9 @@ def designs(shape: Shape) -> Iterator[tuple[str, Design, float]]:
         )
         if shape.block_size:
             inputs["block_size"] = shape.block_size * clusters // (shape.treated + shape.control)
+        if shape.block_size or shape.strata:
             inputs["r2_block"] = 0.7 if target == 0.5 else 0.3
-        design = Design(**inputs, **variant)
+        design = Design(**inputs, **variant, strata=shape.strata)
         try:
             check(design)
         except InputError:
@@ -113,13 +123,13 @@ def main() -> None:
         rows = [
             [
                 f"{shape.treated} + {shape.control}",
-                shape.block_size or "none",
+                shape.blocks,
                 f"{shape.size_cv:g}",
                 *_summary([each for _, each in found[shape]]),
             ]
             for shape in shapes
         ]
-        publish("power-check.md", name, markdown_table(["Clusters", "Block size", "Size CV", *figures], rows))
+        publish("power-check.md", name, markdown_table(["Clusters", "Blocks", "Size CV", *figures], rows))
     rows = [
         [variant, *_summary([each for shape in CHECKED for name, each in found[shape] if name == variant])]
         for variant in VARIANTS

@@ -18,6 +18,7 @@ _OWN_FIELDS = {
 }
 """The fields that belong to one kind of outcome. The page keeps the others', for a change of mind."""
 _NOT_FOR_RATES = ("units_per_cluster", "icc", "icc_low", "icc_high", "cluster_size", "sampling", "r2_unit")
+_INSTEAD_OF = {"strata": "block_size", "block_size": "strata"}
 _DIFFERENCES = {CONTINUOUS: "effect", BINARY: "rate_difference", RATE: "incidence_difference"}
 
 
@@ -88,6 +89,8 @@ class DesignSettings(PowerQuestion):
         if name == "outcome":
             changes["effect_as"] = "ratio" if value == RATE else "difference"
             changes |= self._margin_changes(None)  # It was in the other outcome's units.
+        if name in _INSTEAD_OF and value is not None:
+            changes[_INSTEAD_OF[name]] = None
         if name == "margin":
             changes |= self._margin_changes(value)
         if name == "effect_as" and value != self.effect_as:
@@ -135,14 +138,15 @@ class DesignSettings(PowerQuestion):
             COST_FIELDS: costed or self.solve == "budget",
             ("simulate", "seed"): simulated,
             ("solve",): self.solve != "power",
-            ("r2_block",): self.block_size is not None,
+            ("r2_block",): self.blocked,
         }
         unused.update(name for names, used in optional.items() if not used for name in names)
         return keywords_of(PowerQuestion(**{name: values[name] for name in values if name not in unused}))
 
     def keywords_with(self, flags: Mapping[str, Any]) -> dict[str, Any]:
         """The call of `power` with flags on top. Whatever a flag contradicts gives way to it."""
-        settings = replace(self, **flags)
+        displaced: dict[str, Any] = {other: None for name, other in _INSTEAD_OF.items() if name in flags}
+        settings = replace(self, **displaced | dict(flags))
         kinds = (kind for kind, names in _OWN_FIELDS.items() if flags.keys() & names)
         if (kind := next(kinds, self.outcome)) != self.outcome:
             settings = replace(settings, **self.changes("outcome", kind))
@@ -185,9 +189,13 @@ class DesignSettings(PowerQuestion):
         )
 
     def with_blocks(self, pilot: Pilot) -> "DesignSettings":
-        """Blocks keep any size already chosen. Otherwise they are about the data's size, or pairs."""
-        size = self.block_size or max((pilot.block_size or 0) // self.arms, 1) * self.arms
-        return replace(self, block_size=size, r2_block=round(pilot.r2_block or 0.0, 2))
+        """Any strata or blocks already chosen stay. Otherwise they are like the data's, or else pairs."""
+        explaining = replace(self, r2_block=round(pilot.r2_block or 0.0, 2))
+        if self.blocked:
+            return explaining
+        if pilot.strata is not None:
+            return replace(explaining, strata=pilot.strata)
+        return replace(explaining, block_size=max((pilot.block_size or 0) // self.arms, 1) * self.arms)
 
     def with_costed(self, result: PowerResult) -> "DesignSettings":
         """The costed design as the one whose power is shown, at the effect that it was costed for."""

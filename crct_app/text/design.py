@@ -85,7 +85,9 @@ def _assumptions(design: Design) -> list[str]:
         assumed.append("that everyone in each cluster is measured")
     if design.population_clusters is not None:
         assumed.append(f"clusters sampled at random from a population of {design.population_clusters:,}")
-    if design.block_size is not None:
+    if design.strata is not None:
+        assumed.append("about as many clusters in each stratum")
+    if design.blocked:
         assumed.append(
             f"{block_name(design)} that explain {percent(design.r2_block)} of the variance between clusters"
         )
@@ -110,11 +112,12 @@ def _assumptions(design: Design) -> list[str]:
 def _analysis(design: Design) -> str:
     means = {CONTINUOUS: "means", BINARY: "proportions", RATE: "rates"}[design.kind]
     variance = "a conservative design-based variance"
-    if design.recommended == m.HAJEK_TIGHTENED and (design.stratified or design.block_size is None):
+    pooled = design.blocked and not design.stratified(*design.arm_sizes(design.clusters))
+    if design.recommended == m.HAJEK_TIGHTENED and not pooled:
         variance += (
             ", tightened where the data allow by a bound adapted from Fang and Ridder (arXiv:2511.05801)"
         )
-    blocks = f" that allows for the {block_name(design)}" if design.block_size else ""
+    blocks = f" that allows for the {block_name(design)}" if design.blocked else ""
     return (
         f"The analysis will compare the arms' {means}, with clusters weighted by size (the Hájek estimator), "
         f"by a t test of their difference{blocks}. It will use {variance}."

@@ -6,7 +6,7 @@ from scipy import special
 from crct_core.arrays import Array, Values
 
 
-def worth_of_block(cells: tuple[int, int], kept: Values) -> tuple[Values, Values]:
+def worth_of_block(cells: tuple[Values, Values], kept: Values) -> tuple[Values, Values]:
     """The clusters that a block is worth to each arm, when each of its clusters is `kept` with that chance.
 
     A block that loses an arm is left out. In the others, an arm's mean has the variance E[1/clusters].
@@ -19,7 +19,7 @@ def worth_of_block(cells: tuple[int, int], kept: Values) -> tuple[Values, Values
     return one, zero
 
 
-def df_kept(cells: tuple[int, int], kept: Values, blocks: Values) -> Values:
+def df_kept(cells: tuple[Values, Values], kept: Values, blocks: Values) -> Values:
     """The share of S − 2K that is left, in blocks that began with two or more clusters in each arm.
 
     A block that is down to one cluster in an arm joins the pairs, which have far fewer degrees of freedom.
@@ -45,11 +45,13 @@ def df_kept(cells: tuple[int, int], kept: Values, blocks: Values) -> Values:
 class _Cell:
     """The binomial number of a cell's clusters that are kept, from one up."""
 
-    def __init__(self, clusters: int, kept: Values) -> None:
-        self.count = np.arange(1, clusters + 1)
-        lost, chance = clusters - self.count, np.asarray(kept)[..., None]
+    def __init__(self, clusters: Values, kept: Values) -> None:
+        self.count = np.arange(1, np.max(clusters) + 1)
+        began, chance = np.asarray(clusters)[..., None], np.asarray(kept)[..., None]
+        lost = np.maximum(began - self.count, 0)
         odds = special.xlogy(self.count, chance) + special.xlog1py(lost, -chance)
-        self._chances = np.exp(odds - special.betaln(self.count + 1, lost + 1)) / (clusters + 1)
+        chances = np.exp(odds - special.betaln(self.count + 1, lost + 1)) / (began + 1)
+        self._chances = np.where(self.count <= began, chances, 0)
 
     def mean(self, values: Values) -> Array:
         """The expectation of a value for each count, where a cell with no clusters gives 0."""

@@ -31,7 +31,8 @@ class Blocking:
 
 def weigh_blocks(design: Design, target: float) -> Blocking:
     method = design.recommended
-    three = design, replace(design, block_size=None, r2_block=0.0), replace(design, matched_sizes=True)
+    unblocked = replace(design, strata=None, block_size=None, r2_block=0.0)
+    three = design, unblocked, replace(design, matched_sizes=True)
     power, unblocked_power, size_matched_power = (power_of(each, method) for each in three)
     clusters, unblocked_clusters, size_matched_clusters = (
         None if found.reason else found.design.clusters
@@ -82,6 +83,8 @@ def pairing_sentence(design: Design, target: float) -> str | None:
 def _break_even(subject: str, found: Blocking) -> str:
     if found.break_even_r2 is None:
         return f"{subject} cannot pay in this design, however well the clusters are matched."
+    if found.break_even_r2 == 0:
+        return f"{subject} cost next to no power, however little they explain."
     return f"{subject} pay once they explain {found.break_even_r2:.0%} of the variance between clusters."
 
 

@@ -9,7 +9,7 @@ from crct_core.errors import require_number
 from crct_core.measures import CONTINUOUS
 from crct_core.options import specify, takes
 from crct_core.planning.blocking import weigh_blocks
-from crct_core.planning.cautions import cautions
+from crct_core.planning.cautions import cautions, size_set_by_strata
 from crct_core.planning.check import simulate_power
 from crct_core.planning.cost import best_design, costs_of
 from crct_core.planning.design import Design
@@ -41,7 +41,7 @@ def power(**options: Any) -> PowerResult:
     if costs and question.solve is None and question.clusters is None:
         question = replace(question, solve="budget")
     design = design_of(question, question.solve)
-    if question.solve or costs or design.block_size:
+    if question.solve or costs or design.blocked:
         require_number("The power (0.8 for 80%)", question.power, above=design.alpha, below=1)
     if question.solve != "effect" and (question.solve or costs):
         require_effect_inside_margin(design)
@@ -56,6 +56,8 @@ def power(**options: Any) -> PowerResult:
     }
     design, reason = solutions[design.recommended]
     warnings = margin_cautions(design) + cautions(design)
+    if question.solve == "clusters" and not reason:
+        warnings += size_set_by_strata(design)
     if costs and cost is None and not (reason and unknown == "effect"):
         cost = best_design(design, costs, question.power, question.budget)
         warnings += [
@@ -68,7 +70,7 @@ def power(**options: Any) -> PowerResult:
         warnings=tuple(warnings),
         cost=cost,
         design_effect=None if reason else design_effect(design),
-        blocking=weigh_blocks(design, question.power) if design.block_size and not reason else None,
+        blocking=weigh_blocks(design, question.power) if design.blocked and not reason else None,
         question=question,
         designs=tuple(solution.design for solution in solutions.values()),
     )

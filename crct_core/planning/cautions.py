@@ -40,6 +40,17 @@ def cautions(design: Design) -> list[Notice]:
     return notices
 
 
+def size_set_by_strata(design: Design) -> list[Notice]:
+    """For a number of clusters that was solved for."""
+    if design.strata is None or design.clusters > design.fewest_in_strata:
+        return []
+    message = (
+        f"{design.clusters:,} clusters are the fewest that give each of {design.strata:,} strata two in "
+        "every arm. Fewer strata, or matched blocks (--block-size), may need fewer."
+    )
+    return [Notice("size_set_by_strata", message, ADVICE)]
+
+
 def _outside_checked_range(design: Design) -> list[str]:
     arms = design.analysed(*design.arm_sizes(design.clusters), design.emptied(design.exposure))
     smaller, larger = (round(float(arm), 2) for arm in sorted(arms))
@@ -63,7 +74,7 @@ def _outside_checked_range(design: Design) -> list[str]:
         and ((binary and (design.icc or 0) > 0.1) or (design.between_cv or 0) > 0.3),
         "tests below the 5% level, and fewer than 8 clusters in an arm": design.tail < 0.025 and smaller < 8,
         "clusters lost from blocks, and fewer than 8 left in an arm": smaller < 8
-        and bool(design.block_size and design.cluster_loss),
+        and bool(design.blocked and design.cluster_loss),
         "a between-cluster CV above 0.5": (design.between_cv or 0) > 0.5,
         f"more than one covariate for every {per_covariate} clusters": per_covariate * design.covariate_count
         > smaller + larger,

@@ -63,18 +63,21 @@ def _after_loss(design: Design, trials: Trials, stayed: Array) -> Iterator[Trial
     cells = layout.by_cell(stayed.astype(int))
     whole = cells.min(axis=-1) > 0  # A block that has lost an arm is left out.
     cells *= whole[..., None]
-    blocks = np.lexsort((-cells[..., 1], -cells[..., 0]))
+    populations = whole * layout.population_clusters
+    blocks = np.lexsort((-populations, -cells[..., 1], -cells[..., 0]))
     place = np.where(stayed & whole[:, layout.block], np.argsort(blocks)[:, layout.block], len(layout.block))
     clusters = np.argsort(place, kind="stable")
-    shapes, shape_of = np.unique(np.take_along_axis(cells, blocks[..., None], 1), axis=0, return_inverse=True)
+    in_order = np.take_along_axis(np.dstack([cells, populations]), blocks[..., None], 1)
+    shapes, shape_of = np.unique(in_order, axis=0, return_inverse=True)
     for index, shape in enumerate(shapes):
         rows, shape = np.flatnonzero(shape_of == index)[:, None], shape[shape[:, 0] > 0]
+        shape, population = shape[:, :2].astype(int), shape[:, 2]
         if shape.sum(axis=0).min() < 2:
             continue
         left = Layout(
             shape[:, 0],
             shape[:, 1],
-            layout.population_clusters[: len(shape)],
+            population,
             layout.population_units[rows, blocks[rows[:, 0], : len(shape)]],
             layout.blocked,
         )

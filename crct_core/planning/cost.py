@@ -2,7 +2,7 @@
 
 Both search every whole number of treated clusters, control clusters and units per cluster, by
 branch and bound: a box of designs is split only while its best case could beat the best found.
-With blocks the arms keep their shares, and the search is over whole blocks.
+With blocks the arms keep their shares, and the search is over whole sets of clusters.
 """
 
 from collections.abc import Callable
@@ -106,8 +106,8 @@ def most_powerful(design: Design, costs: Costs, budget: float) -> CostedDesign:
 
 
 def _point(design: Design, place: Array) -> Point:
-    """The designs at places of the search: each arm's clusters or the blocks, and the exposure's steps."""
-    treated, control = design.arm_sizes(place[0] * design.block_size) if design.block_size else place[:2]
+    """The designs at places of the search: each arm's clusters or the sets, and the exposure's steps."""
+    treated, control = design.cells_of(place[0]) if design.blocked else place[:2]
     return Point(treated, control, np.round(place[2] * exposure_step(design), 15), design.difference)
 
 
@@ -115,7 +115,7 @@ def _search(design: Design, costs: Costs, target: float, budget: float) -> Coste
     """Within the budget, the highest power up to the target; among equals, the lowest cost."""
     rate = design.person_time is not None
     population = design.population_clusters or design.arms * MOST_IN_ARM
-    arms = [MOST_IN_ARM // max(design.cells), 2] if design.block_size else [MOST_IN_ARM] * 2
+    arms = [MOST_IN_ARM // max(design.cells), 2] if design.blocked else [MOST_IN_ARM] * 2
     steps = 10 * MOST_STEPS if rate else int(min(design.cluster_size or MOST_STEPS, MOST_STEPS))
     low, high = np.array([[2], [2], [1]]), np.array([*arms, steps])[:, None]
 

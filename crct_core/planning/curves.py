@@ -49,7 +49,7 @@ def curve_ranges(design: Design) -> dict[str, tuple[float, float]]:
     if kind == CONTINUOUS:
         far = max(3 * scale, 1.5 * abs(design.control_mean)) * (-1 if design.control_mean < 0 else 1)
         ranges |= {"sd": (scale / 2, 2 * scale), "mean": (0, far)}
-    ranges |= {"r2_block": (0, 0.9)} if design.block_size else {"treated_share": (0.1, 0.9)}
+    ranges |= {"r2_block": (0, 0.9)} if design.blocked else {"treated_share": (0.1, 0.9)}
     if kind != RATE:
         ranges |= {"cluster_size": (exposure, 5 * design.mean_size(exposure)), "r2_unit": (0, 0.9)}
     return ranges | {
@@ -79,7 +79,7 @@ def _grid(design: Design, name: str) -> Array:
     ends = curve_ranges(design)[name]
     values = np.linspace(*ends, _STEPS)
     if name == "clusters":
-        step = design.block_size or design.arms
+        step = design.step if design.blocked else design.arms
         values = np.minimum(step * np.round(values / step), ends[1])
     if name in _WHOLE:
         values = np.round(values).astype(int)

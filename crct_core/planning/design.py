@@ -1,6 +1,8 @@
 """A planned trial: its outcome, its arms and blocks, and what is left of them to analyse."""
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +15,17 @@ from crct_core.planning.attrition import worth_of_block
 from crct_core.planning.specification import DesignInputs
 
 _ROUNDING = 1e-9
+_LARGEST_SET = 10
+"""The most clusters that it may take to split a stratum's treated arm and control arm in their shares."""
+_SETS_COUNTED = 40
+"""A stratum of more sets than this is all but sure to keep its arms, so further ones count as they stand."""
+
+
+class BlockShape(NamedTuple):
+    """Blocks of one size: their share of all blocks, and how many sets of `Design.cells` each holds."""
+
+    share: Values
+    sets: Values
 
 
 def _given(value: Values, default: Values) -> Values:
@@ -120,7 +133,7 @@ class Design(DesignInputs):
 
     @property
     def features(self) -> m.Features:
-        return m.Features(blocked=self.block_size is not None, weighted=self.kind == RATE)
+        return m.Features(blocked=self.blocked, weighted=self.kind == RATE)
 
     @property
     def recommended(self) -> m.Method:
@@ -132,10 +145,10 @@ class Design(DesignInputs):
 
     def arm_sizes(self, clusters: Values) -> tuple[Values, Values]:
         """A total as whole arms: the clusters in each treated arm, and in the control arm."""
-        if self.block_size is None:
+        if not self.blocked:
             return self._split(clusters)
-        blocks = clusters // self.block_size
-        return blocks * self.cells[0], blocks * self.cells[1]
+        sets = clusters // self.step
+        return sets * self.cells[0], sets * self.cells[1]
 
     def _split(self, clusters: Values) -> tuple[Values, Values]:
         share = self.treated_share / self.total(self.treated_share, 1 - self.treated_share)
@@ -144,28 +157,62 @@ class Design(DesignInputs):
 
     @property
     def cells(self) -> tuple[int, int]:
-        """The clusters of a block in each treated arm, and in the control arm."""
+        """The clusters of a set in each treated arm, and in the control arm.
+
+        A matched block is one set. Strata are made of the smallest sets that have the arms' shares.
+        """
+        if self.strata is not None:
+            share = Fraction(self.treated_share).limit_denominator(_LARGEST_SET)
+            return share.numerator, share.denominator - share.numerator
         treated, control = self._split(self.block_size)
         return int(treated), int(control)
 
     def blocks(self, treated: Values) -> Values:
         """K, given the clusters in a treated arm. A trial without blocks is one."""
-        return 1 if self.block_size is None else treated // self.cells[0]
+        if self.block_size is None:
+            return self.strata or 1
+        return treated // self.cells[0]
+
+    def shapes(self, treated: Values) -> list[BlockShape]:
+        """The smaller blocks come first. Strata share the sets as equally as they can."""
+        if self.strata is None:
+            return [BlockShape(1, 1)]
+        sets, larger = np.divmod(np.maximum(treated // self.cells[0], self.strata), self.strata)
+        return [BlockShape(1 - larger / self.strata, sets), BlockShape(larger / self.strata, sets + 1)]
+
+    def cells_of(self, sets: Values) -> tuple[Values, Values]:
+        return sets * self.cells[0], sets * self.cells[1]
+
+    def counted_cells(self, sets: Values) -> tuple[Values, Values]:
+        """Those for which the chance of each loss is worked out."""
+        return self.cells_of(np.minimum(sets, _SETS_COUNTED))
 
     @property
     def step(self) -> int:
         """What the number of clusters is a multiple of, when solved for. Equal shares mean equal arms."""
+        if self.strata is not None:
+            return self.total(*self.cells)
         return self.block_size or (self.arms if self.treated_share == 0.5 else 1)
 
     @property
-    def paired(self) -> bool:
-        """Whether a block has a single cluster in an arm."""
-        return self.block_size is not None and min(self.cells) == 1
+    def fewest_in_strata(self) -> int:
+        """The clusters that give every stratum two in each arm."""
+        assert self.strata is not None
+        return self.strata * self.step * (2 if min(self.cells) == 1 else 1)
 
     @property
-    def stratified(self) -> bool:
-        """Whether the blocks are large enough to be analysed each on its own, and are not pooled."""
-        return self.block_size is not None and bool(self.retained(min(self.cells)) >= LARGE_ARM)
+    def paired(self) -> bool:
+        """Whether a block has a single cluster in an arm. A stratum never has."""
+        return self.block_size is not None and min(self.cells) == 1
+
+    def smallest_cells(self, treated: Values, control: Values) -> tuple[Values, Values]:
+        """The arms of the smallest block, after the expected loss. A trial without blocks is one."""
+        cells = self.cells_of(self.shapes(treated)[0].sets) if self.blocked else (treated, control)
+        return self.retained(cells[0]), self.retained(cells[1])
+
+    def stratified(self, treated: Values, control: Values) -> Values:
+        """Whether there are blocks, large enough to be analysed each on its own and not pooled."""
+        return self.blocked & (np.minimum(*self.smallest_cells(treated, control)) >= LARGE_ARM)
 
     def retained(self, arm: Values) -> Values:
         """The clusters of an arm that are left after the expected loss, rounded down."""
@@ -177,16 +224,21 @@ class Design(DesignInputs):
 
     def analysed(self, treated: Values, control: Values, emptied: Values = 0.0) -> tuple[Values, Values]:
         """The clusters that each arm is worth after loss."""
-        if self.block_size is None:
+        if not self.blocked:
             return self.retained(treated) * (1 - emptied), self.retained(control) * (1 - emptied)
         if not (self.cluster_loss or np.any(emptied)):
             return treated, control
-        one, zero = worth_of_block(self.cells, (1 - self.cluster_loss) * (1 - emptied))
-        return self.blocks(treated) * one, self.blocks(treated) * zero
+        kept = (1 - self.cluster_loss) * (1 - emptied)
+        worth: list[Values] = [0.0, 0.0]
+        for share, sets in self.shapes(treated):
+            cells, counted = self.cells_of(sets), self.counted_cells(sets)
+            for arm, own in enumerate(worth_of_block(counted, kept)):
+                worth[arm] = worth[arm] + share * (own + kept * (cells[arm] - counted[arm]))
+        return self.blocks(treated) * worth[0], self.blocks(treated) * worth[1]
 
     def residual_df(self, treated: Values, control: Values) -> Values:
         """ν = S − groups − 1."""
-        groups = self.blocks(treated) if self.stratified else 1
+        groups = np.where(self.stratified(treated, control), self.blocks(treated), 1)
         return sum(self.analysed(treated, control)) - groups - 1
 
     def analysable(self, treated: Values, control: Values) -> Values:
@@ -194,5 +246,7 @@ class Design(DesignInputs):
         enough = np.minimum(*self.analysed(treated, control)) >= 2
         if self.block_size is not None:
             enough = enough & (treated >= 2 * self.cells[0])
+        if self.strata is not None:
+            enough = enough & (treated >= self.arm_sizes(self.fewest_in_strata)[0])
         spare = self.residual_df(treated, control) - self.covariate_count
         return enough & ((spare >= SPARE_DF) | (self.covariate_count == 0))

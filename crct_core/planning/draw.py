@@ -4,6 +4,7 @@ Sizes are gamma. A continuous outcome is normal at both levels, a binary one bin
 and a count of events Poisson around gamma rates.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,7 +31,7 @@ class Trials:
 def draw(design: Design, count: int, rng: np.random.Generator) -> tuple[Trials, Array]:
     """Trials, and which of their clusters gave an outcome."""
     layout, size, outside_units = _clusters(design, count, rng)
-    if design.block_size is None:  # The arms are already down to the clusters retained.
+    if not design.blocked:  # The arms are already down to the clusters retained.
         stayed = np.ones(size.shape, dtype=bool)
     else:
         stayed = rng.random(size.shape) >= design.cluster_loss
@@ -40,7 +41,7 @@ def draw(design: Design, count: int, rng: np.random.Generator) -> tuple[Trials, 
 
     # The level of a cluster is its covariate, its block and a rest, in the design's shares.
     covariate, rest = rng.standard_normal((2, *size.shape))
-    blocks = np.sqrt(design.r2_block) * rng.standard_normal(outside_units.shape)
+    blocks = np.sqrt(design.r2_block) * _block_levels(design, layout, count, rng)
     rest = blocks[:, layout.block] + np.sqrt(1 - design.r2_block) * rest
     share, left = np.sqrt([design.r2_cluster, 1 - design.r2_cluster])
     level, apart_from_level = share * covariate + left * rest, left * covariate - share * rest
@@ -72,12 +73,6 @@ def draw(design: Design, count: int, rng: np.random.Generator) -> tuple[Trials, 
 
 def _clusters(design: Design, count: int, rng: np.random.Generator) -> tuple[Layout, Array, Array]:
     """The layout, the clusters' sizes, and each block's units in the clusters outside the trial."""
-    arms = design.arm_sizes(design.clusters)
-    cells = (
-        design.cells if design.block_size else (int(design.retained(arms[0])), int(design.retained(arms[1])))
-    )
-    blocks = design.blocks(arms[0])
-    population = design.population(sum(arms)) / blocks
     mean_size = design.mean_size(design.exposure)
 
     def sizes(clusters: float, shape: tuple[int, ...]) -> Array:
@@ -87,16 +82,43 @@ def _clusters(design: Design, count: int, rng: np.random.Generator) -> tuple[Lay
             return gamma_sizes(mean, cv, shape, rng)
         return mean * (np.maximum(rng.gamma(cv**-2, cv**2, shape), 1e-9) if cv > 1e-6 else np.ones(shape))
 
-    size = sizes(1, (count, blocks, 1 if design.matched_sizes else sum(cells)))
-    size = np.broadcast_to(size, (count, blocks, sum(cells)))
-    outside = population - sum(cells)
-    outside_units = sizes(outside, (count, blocks)) if outside else np.zeros((count, blocks))
+    inside, outside, counts = [], [], []
+    for blocks, cells, population in _blocks(design):
+        size = sizes(1, (count, blocks, 1 if design.matched_sizes else sum(cells)))
+        inside.append(np.broadcast_to(size, (count, blocks, sum(cells))))
+        others = population - sum(cells)
+        outside.append(sizes(others, (count, blocks)) if others else np.zeros((count, blocks)))
+        counts += [(*cells, population)] * blocks
+    outside_units = np.hstack(outside)
     layout = Layout(
-        *(np.full(blocks, each) for each in (*cells, population)),  # type: ignore[arg-type]
-        population_units=size.sum(axis=-1) + outside_units,  # type: ignore[misc]
-        blocked=design.block_size is not None,
+        *map(np.array, zip(*counts, strict=True)),  # type: ignore[arg-type]
+        population_units=np.hstack([each.sum(axis=-1) for each in inside]) + outside_units,  # type: ignore[misc]
+        blocked=design.blocked,
     )
-    return layout, size.reshape(count, -1), outside_units
+    return layout, np.hstack([each.reshape(count, -1) for each in inside]), outside_units
+
+
+def _blocks(design: Design) -> Iterator[tuple[int, tuple[int, int], float]]:
+    """For each size of block: how many there are, their arms, and the clusters that each was sampled from."""
+    arms = design.arm_sizes(design.clusters)
+    population = design.population(sum(arms))
+    if not design.blocked:
+        yield 1, design.smallest_cells(*arms), float(population)
+        return
+    for share, sets in design.shapes(arms[0]):
+        if share:
+            cells = design.cells_of(sets)
+            yield round(share * design.blocks(arms[0])), cells, population * sum(cells) / sum(arms)
+
+
+def _block_levels(design: Design, layout: Layout, count: int, rng: np.random.Generator) -> Array:
+    """Standard normal. Those of strata are scaled so that they explain their share in every trial."""
+    levels = rng.standard_normal((count, len(layout.counts)))
+    if design.strata is None:
+        return levels
+    shares = layout.counts / layout.counts.sum()
+    levels = levels - (levels @ shares)[:, None]
+    return levels / np.sqrt(levels**2 @ shares)[:, None]
 
 
 def _outside_excess(design: Design, units: Array, levels: Array, rng: np.random.Generator) -> Array:

@@ -39,6 +39,8 @@ class Pilot:
     between_cv: float = np.nan
     block_size: int | None = None
     """The median of the data's blocks."""
+    strata: int | None = None
+    """How many they are, if they are few and large, so that a larger trial would have no more of them."""
     r2_block: float | None = None
 
 
@@ -85,13 +87,13 @@ def estimate(
         message = "There are too few clusters to tell what so many strata and matching columns explain."
         return replace(pilot, notices=(*notices, Notice("too_many_blocks", message, ADVICE)))
     between = before - noise.mean()
-    return replace(
-        pilot,
-        r2_block=float(np.clip((before - after) / between, 0, _MOST_EXPLAINED)) if between > 0 else 0.0,
-        block_size=None
-        if block is None or matched
-        else int(np.median(np.unique(block, return_counts=True)[1])),
-    )
+    explained = float(np.clip((before - after) / between, 0, _MOST_EXPLAINED)) if between > 0 else 0.0
+    if block is None or matched:
+        return replace(pilot, r2_block=explained)
+    sizes = np.unique(block, return_counts=True)[1]
+    size = int(np.median(sizes))
+    few_and_large = size >= 4 and 2 <= len(sizes) <= size
+    return replace(pilot, r2_block=explained, block_size=size, strata=len(sizes) if few_and_large else None)
 
 
 def _residual_variance(

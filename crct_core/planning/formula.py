@@ -107,8 +107,10 @@ def forecast(
     scale = scale or point
     population = design.population(scale.treated + scale.control)
     clusters = design.analysed(point.treated, point.control, design.emptied(point.exposure))
+    arms = point.treated, point.control
+    stratified = design.stratified(*arms)
     moments = population_moments(
-        design, method.estimator, point.exposure, point.effect, design.blocks(scale.treated)
+        design, method.estimator, point.exposure, point.effect, design.blocks(scale.treated), stratified
     )
     parts = exact_parts(
         spread=moments.spread,
@@ -124,7 +126,6 @@ def forecast(
         )
         for count, between, within in zip(clusters, moments.spread, moments.noise, strict=True)
     )
-    arms = point.treated, point.control
     reported = true = np.maximum(parts.total, 0)
     if method.estimator == TEXTBOOK:
         reported = true = bounds.conservative(treated, control)
@@ -141,7 +142,7 @@ def forecast(
             # Pooled blocks are not in that regression, so what they explain is noise to it.
             residual_df = design.residual_df(*arms)
             inflation = expected_imbalance(residual_df, design.covariate_count)
-            pooled = 0 if design.stratified else sum(moments.block_spread[d] / clusters[d] for d in (0, 1))
+            pooled = np.where(stratified, 0, sum(moments.block_spread[d] / clusters[d] for d in (0, 1)))
             reported, true = (each * inflation + (inflation - 1) * pooled for each in (reported, true))
             df = df * df_factor(residual_df, design.covariate_count)
     df = np.maximum(df, 1)
@@ -153,14 +154,17 @@ def _variances(
     design: Design, treated: Moments, control: Moments, arms: Arms, population: Values, best: bool
 ) -> dict[str, Values]:
     """Every reported variance by name. Blocks have bounds only if they are large."""
-    if design.block_size is not None and not design.stratified:
-        return defaultdict(lambda: bounds.conservative(treated, control))
-    counts = [design.retained(count) for count in (design.cells if design.block_size else arms)]
+    conservative = bounds.conservative(treated, control)
+    bounded = design.stratified(*arms) if design.blocked else True
+    if not np.any(bounded):
+        return defaultdict(lambda: conservative)
+    counts = design.smallest_cells(*arms)
     earned = (np.minimum(*counts) >= LARGE_ARM) & (
         best | _spreads_differ(treated.spread, control.spread, *counts)
     )
     highest = np.sqrt(treated.spread * control.spread)
-    return bounds.variances(treated, control, highest, -highest, population, earned)
+    found = bounds.variances(treated, control, highest, -highest, population, earned)
+    return {name: np.where(bounded, each, conservative) for name, each in found.items()}
 
 
 def _spreads_differ(treated: Values, control: Values, *counts: Values) -> Array:

@@ -34,11 +34,14 @@ def planned_df(
     df = pieces.total_df if weighted else satterthwaite(pieces.variance, pieces.df)
     if most:
         df = pieces.df.sum(axis=-1)
-    if design.block_size is None or design.paired:
+    if not design.blocked or design.paired:
         return df * kept
     if np.any(kept < 1):
         chance = (1 - design.cluster_loss) * (1 - design.emptied(exposure))
-        df = df * df_kept(design.cells, chance, design.blocks(arms[0]))
+        df = df * sum(
+            share * df_kept(design.counted_cells(sets), chance, design.blocks(arms[0]))
+            for share, sets in design.shapes(arms[0])
+        )
     # Satterthwaite's df are estimated, and on average fall this far short of the few that blocks leave.
     full = sum(arms) - 2 * design.blocks(arms[0])
     return np.minimum(df, full * (full + 2) / (full + 4))
@@ -53,24 +56,23 @@ def textbook_df(design: Design, arms: Arms, exposure: Values) -> Values:
 
 def _whole(design: Design, arms: Arms, exposure: Values) -> tuple[Arms, Values]:
     """The whole clusters and blocks to find degrees of freedom for, and the share of them that is kept."""
-    whole = arms if design.block_size else (design.retained(arms[0]), design.retained(arms[1]))
+    whole = arms if design.blocked else (design.retained(arms[0]), design.retained(arms[1]))
     return whole, sum(design.analysed(*arms, design.emptied(exposure))) / sum(whole)
 
 
 def _pieces(design: Design, variances: Arms, clusters: Arms, size_cv: float) -> Pieces:
     """The pieces of the conservative variance: the two arms' parts, or the one of all pairs and triples."""
     working = [_weights(count, size_cv).squares for count in clusters]
-    if design.block_size is None:
+    if not design.blocked:
         return _stacked(variances, working, [_weights(count, size_cv).df for count in clusters])
-    cells = design.cells
-    squared = [
-        _squared_cells(count, cell, size_cv, design.matched_sizes)
-        for count, cell in zip(clusters, cells, strict=True)
-    ]
-    if not design.paired:
-        cell_df = [_weights(cell, size_cv * (not design.matched_sizes)).df for cell in cells]
-        return _stacked(variances, working, [cell_df[d] * working[d] ** 2 / squared[d] for d in (0, 1)])
     blocks = design.blocks(clusters[0])
+    squared = [_squared_cells(count, count / blocks, size_cv, design.matched_sizes) for count in clusters]
+    if not design.paired:
+        within, shapes = 0.0 if design.matched_sizes else size_cv, design.shapes(clusters[0])
+        cell_df = [
+            sum(share * _weights(sets * cell, within).df for share, sets in shapes) for cell in design.cells
+        ]
+        return _stacked(variances, working, [cell_df[d] * working[d] ** 2 / squared[d] for d in (0, 1)])
     across = np.sqrt(squared[0] * squared[1]) if design.matched_sizes else working[0] * working[1] / blocks
     df = sum(working) ** 2 / (sum(squared) + 2 * across) * (blocks - 1) / blocks
     return _stacked([sum(variances)], [sum(working)], [np.maximum(df, 1)])
@@ -80,7 +82,7 @@ def _stacked(*parts: Values) -> Pieces:
     return Pieces(*(np.stack(np.broadcast_arrays(*each), axis=-1) for each in parts))
 
 
-def _squared_cells(clusters: Values, cell: int, size_cv: float, matched: bool) -> Array:
+def _squared_cells(clusters: Values, cell: Values, size_cv: float, matched: bool) -> Array:
     """Σ P² over an arm's cells, P = Σ h_c²: its mean over random placings, unless sizes are matched."""
     arm = _weights(clusters, size_cv)
     if matched:

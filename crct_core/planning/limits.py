@@ -13,6 +13,7 @@ from crct_core.planning.specification import DesignInputs
 from crct_core.wording import as_typed, listed
 
 MOST_CLUSTERS = 1_000_000
+MOST_STRATA = 100
 MOST_UNITS = 10_000_000
 MOST_PERSON_TIME = 1e12
 _SHARE_TOLERANCE = 0.01
@@ -74,9 +75,14 @@ def _refuse_mixtures(given: dict[str, Any], rate: bool) -> None:
         raise InputError(
             "A control rate makes the outcome binary, and sets its mean and SD. Leave those two out."
         )
-    if given["r2_block"] and "block_size" not in given:
+    if "strata" in given and "block_size" in given:
         raise InputError(
-            "Blocks explain some variance, but have no size. Give it (--block-size): 2 for pairs."
+            "Give the number of strata (--strata) or the size of a matched block (--block-size), not both."
+        )
+    if given["r2_block"] and "block_size" not in given and "strata" not in given:
+        raise InputError(
+            "Blocks explain some variance, but have no size. Give it (--block-size), which is 2 for pairs, "
+            "or the number of strata (--strata)."
         )
 
 
@@ -96,6 +102,8 @@ def check(design: Design) -> None:
             f"{clusters:,} clusters do not make two or more whole blocks of {size}. Use "
             f"{listed(nearest, last='or', show=as_typed)} clusters, or another block size."
         )
+    if design.strata is not None:
+        _check_clusters_in_strata(design)
     if not design.analysable(*(arms := design.arm_sizes(clusters))):
         treated, control = map(int, design.analysed(*arms))
         needed = f", and {design.covariate_count + 2 + SPARE_DF} in all for the covariates"
@@ -125,8 +133,9 @@ def _check_inputs(design: Design) -> None:
     _check_effect(design)
     if design.margin is not None:
         check_margin(design)
-    if design.block_size is not None:
-        _check_blocks(design)
+    if design.blocked:
+        require_number("The blocks' R²", design.r2_block, least=0, below=1)
+        (_check_blocks if design.strata is None else _check_strata)(design)
 
 
 def _check_rate(design: Design) -> None:
@@ -181,12 +190,8 @@ def _check_effect(design: Design) -> None:
 
 def _check_blocks(design: Design) -> None:
     require_number("The block size", design.block_size, least=2, most=1000, whole=True)
-    require_number("The blocks' R²", design.r2_block, least=0, below=1)
     treated, control = design.cells
-    if (
-        min(treated, control) < 1
-        or abs(treated / (treated + control) - design.treated_share) > _SHARE_TOLERANCE
-    ):
+    if not _splits_in_shares(design):
         remedy = f"a multiple of {design.arms}" if design.treated_share == 0.5 else "one that can"
         if min(treated, control) >= 1:
             remedy += f", or a treated share of {treated / (treated + control):.3g}"
@@ -194,3 +199,40 @@ def _check_blocks(design: Design) -> None:
             f"A block of {design.block_size} clusters cannot be split among {design.arms} arms with a "
             f"treated share of {design.treated_share:.4g}. For the block size use {remedy}."
         )
+
+
+def _splits_in_shares(design: Design) -> bool:
+    treated, control = design.cells
+    near = abs(treated / (treated + control) - design.treated_share) <= _SHARE_TOLERANCE
+    return near and min(treated, control) >= 1
+
+
+def _check_strata(design: Design) -> None:
+    require_number("The number of strata", design.strata, least=2, most=MOST_STRATA, whole=True)
+    if not _splits_in_shares(design):
+        treated, control = design.cells
+        nearest = min(max(treated / (treated + control), 0.1), 0.9)
+        raise InputError(
+            f"Each stratum is split in a simple ratio, such as 1:1 or 2:1, and a treated share of "
+            f"{design.treated_share:.4g} is none. The nearest is {nearest:.3g} (--treated-share)."
+        )
+    if (population := design.population_clusters) is not None and population < design.fewest_in_strata:
+        raise InputError(f"{_strata_need(design)}, and the population has {population:,}. Use fewer strata.")
+
+
+def _check_clusters_in_strata(design: Design) -> None:
+    if design.clusters < design.fewest_in_strata:
+        raise InputError(
+            f"{_strata_need(design)}. Add clusters, use fewer strata, or match the clusters in blocks "
+            "(--block-size)."
+        )
+    if extra := design.clusters % design.step:
+        below = design.clusters - extra
+        raise InputError(
+            f"{design.clusters:,} clusters cannot be split among the arms in the same shares in every "
+            f"stratum. Use {below:,} or {below + design.step:,} clusters."
+        )
+
+
+def _strata_need(design: Design) -> str:
+    return f"{design.strata:,} strata with two clusters in every arm need {design.fewest_in_strata:,} in all"

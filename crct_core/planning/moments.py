@@ -23,7 +23,12 @@ class PopulationMoments(NamedTuple):
 
 
 def population_moments(
-    design: Design, estimator: str, exposure: Values, effect: Values, blocks: Values = 1
+    design: Design,
+    estimator: str,
+    exposure: Values,
+    effect: Values,
+    blocks: Values = 1,
+    stratified: Values = False,
 ) -> PopulationMoments:
     totals = estimator == m.HORVITZ_THOMPSON
     size = design.mean_size(exposure)  # N̄
@@ -41,12 +46,14 @@ def population_moments(
     scaling = (between[0] - between[1]) ** 2
 
     # Unlike sizes in a block let part of its level back in, unless the block has a mean of its own. Hájek
-    # takes out the mean level of its blocks, which is much of what a few of them differ by.
-    explained = design.r2_block * inequality
+    # takes out the mean level of its blocks, which is much of what a few of them differ by. Strata are not
+    # drawn afresh, and what they explain is already about their own mean.
+    explained: Values = design.r2_block * inequality
     if totals:
         explained = design.r2_block
-    elif not (estimator == TEXTBOOK or design.matched_sizes or design.stratified):
-        explained = design.r2_block * (1 + design.size_cv**2 / blocks)
+    elif not (estimator == TEXTBOOK or design.matched_sizes):
+        taken_out = design.size_cv**2 / blocks if design.strata is None else 0.0
+        explained = np.where(stratified, explained, design.r2_block * (1 + taken_out))
     by_blocks = explained * (between[0] + tied) ** 2, explained * between[1] ** 2
     effect_by_blocks = explained * (tied**2 + scaling)
 

@@ -55,6 +55,8 @@ def easier_aim(design: Design) -> str:
 
 
 def block_name(design: Design) -> str:
+    if design.strata is not None:
+        return "strata"
     return "pairs" if design.block_size == 2 else f"blocks of {design.block_size}"
 
 
@@ -62,17 +64,16 @@ def trial_words(design: Design) -> str:
     """'34 clusters (17 treated, 17 control) with 25 participants in each, 850 in all'."""
     treated, control = design.arm_sizes(design.clusters)
     arm = "treated" if design.arms == 2 else f"in each of {design.comparisons} treated arms"
-    blocks = (
-        f" in {design.clusters // design.block_size:,} {block_name(design)}," if design.block_size else ""
-    )
+    blocks = f" in {design.blocks(treated):,} {block_name(design)}," if design.blocked else ""
     exposure = as_typed(design.exposure)
     if design.kind == RATE:
         each = f"a person-time of {exposure}"
     else:
         each = counted(1, "participant") if design.exposure == 1 else f"{exposure} participants"
+    where = "each cluster" if design.strata else "each"
     average = " on average" * (design.size_cv > 0 and design.scheme != "number")
     total = design.clusters * design.exposure
     return (
         f"{design.clusters:,} clusters ({treated:,} {arm}, {control:,} control){blocks} with {each} in "
-        f"each{average}, {as_typed(total if design.kind == RATE else round(total))} in all"
+        f"{where}{average}, {as_typed(total if design.kind == RATE else round(total))} in all"
     )

@@ -50,7 +50,8 @@ def _first_reaching(power: Callable[[Array], Array], low: int, high: int, target
 def _clusters(design: Design, method: m.Method, target: float) -> Solution:
     step = design.step
     most = min(design.population_clusters or MOST_CLUSTERS, MOST_CLUSTERS)
-    most -= most % (design.block_size or 1)
+    if design.blocked:
+        most -= most % step
 
     def arms(count: Array) -> tuple[Array, Array]:
         return design.arm_sizes(count * step)

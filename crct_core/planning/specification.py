@@ -87,10 +87,15 @@ class DesignInputs:
         "Share of clusters treated",
         "A treated arm's share of the clusters in it and the control arm. 0.5 gives equal arms.",
     )
+    strata: int | None = option(  # K
+        None,
+        "Number of strata",
+        "Randomize within this many strata, such as regions, with about as many clusters in each.",
+    )
     block_size: int | None = option(  # m
         None,
-        "Clusters in each pair or stratum",
-        "Randomize within blocks of this many clusters: 2 for matched pairs, or more for strata.",
+        "Clusters in each matched block",
+        "In place of strata: randomize within blocks of this many clusters, 2 for matched pairs.",
     )
     r2_block: float = option(
         0.0,
@@ -149,6 +154,11 @@ class DesignInputs:
     cluster_loss: float = option(
         0.0, "Share of clusters lost", "The share of clusters that drop out, at random."
     )
+
+    @property
+    def blocked(self) -> bool:
+        """Whether clusters are randomized within strata or matched blocks."""
+        return self.strata is not None or self.block_size is not None
 
 
 @dataclass(frozen=True)

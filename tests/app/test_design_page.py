@@ -36,6 +36,7 @@ def words(app):
     [
         VERSION_1,
         "outcome=rate&effect_as=ratio&solve=effect&block_size=2&r2_block=0.3&size_cv=0.4",
+        "strata=3&r2_block=0.3&size_cv=0.4&cluster_loss=0.1",
         "solve=budget&arms=3&size_cv=0.3",
     ],
 )
@@ -54,6 +55,13 @@ def test_a_yes_no_outcome_is_entered_and_shown_in_percent():
     app.number_input(key="design.control_rate.percent").set_value(35).run()
     assert app.session_state["design"].control_rate == 0.35
     assert "from 35% to" in words(app) and "Detectable effect, points" in words(app)
+
+
+def test_strata_take_the_place_of_pairs():
+    app = opened("block_size=2&r2_block=0.3")
+    app.number_input(key="design.strata").set_value(3).run()
+    assert app.number_input(key="design.block_size").value is None and not app.error
+    assert "in 3 strata" in words(app) and "strata that explain 30%" in words(on_tab(app, "Protocol"))
 
 
 def test_a_flat_curve_becomes_a_sentence():

@@ -65,6 +65,8 @@ def test_a_damaged_link_names_what_it_lost():
         ({"solve": "effect"}, {"effect": 0.2}, {"effect": 0.2}),
         ({"solve": "power"}, {"control_rate": 0.4, "effect": 0.2}, {"control_rate": 0.4, "effect": 0.2}),
         ({"solve": "power", "outcome": "binary"}, {"sd": 2}, {"sd": 2}),
+        ({"solve": "power", "block_size": 2}, {"strata": 3}, {"strata": 3}),
+        ({"solve": "power", "strata": 3}, {"block_size": 2}, {"block_size": 2}),
         ({"solve": "power"}, {"cost_unit": 5}, {"cost_treated": 1000, "cost_control": 500, "cost_unit": 5}),
     ],
 )
@@ -86,7 +88,7 @@ CHANGED = {
     **{"effect_sd": 0.004, "effect_correlation": -0.5, "r2_cluster": 0.2, "r2_unit": 0.1},
     **{"covariate_count": 2, "alpha": 0.1, "sides": 1, "unit_loss": 0.1, "cluster_loss": 0.05},
     **{"solve": "units", "power": 0.7, "cost_treated": 800.0, "cost_control": 300.0, "cost_unit": 2.5},
-    **{"budget": 60_000.0, "simulate": 20, "seed": 3, "margin": 0.75},
+    **{"budget": 60_000.0, "simulate": 20, "seed": 3, "margin": 0.75, "strata": 2},
 }
 
 
@@ -98,8 +100,9 @@ def test_the_file_link_command_and_python_reproduce_every_field(printed):
         {"outcome": "continuous"},
         {"outcome": "binary", "effect_as": "ratio", "solve": "clusters"},
         {"outcome": "rate", "solve": "power", "margin": None},
+        {"outcome": "continuous", "margin": None, "strata": 2, "block_size": None},
     ):
-        settings = DesignSettings(**CHANGED | kind)
+        settings = DesignSettings(**CHANGED | {"strata": None} | kind)
         assert load_design(dump_design(settings)) == settings
         assert from_query(to_query(settings)) == (settings, [])
         keywords = settings.keywords(costed=True, simulated=True)

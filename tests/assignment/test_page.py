@@ -77,6 +77,17 @@ def test_a_design_s_link_gives_the_arms_that_were_planned(design):
     assert drawn(app).scheme.block_size == design.get("block_size")
 
 
+def test_a_stratified_design_opens_on_strata():
+    planned = crct.power(units_per_cluster=20, icc=0.05, effect=0.5, clusters=24, strata=4)
+    app = AppTest.from_file(script("randomize"), default_timeout=60)
+    app.query_params.update(Plan.of(planned).query)
+    said = app.run().markdown[0].value.replace("\\", "")
+    assert said.endswith("within 4 strata. This list has 24 clusters in 3 strata.")
+    assert drawn(app).method == "at random within 3 strata"
+    send(app, clinics())
+    assert app.radio(key="randomize.method").value == "block" and app.main.button[0].disabled
+
+
 def test_a_numbered_id_is_preferred_to_a_column_of_names():
     app = AppTest.from_file(script("randomize"), default_timeout=60).run()
     send(app, clinics().rename(columns={"id": "head"}).assign(school_no=range(101, 113)))

@@ -151,6 +151,7 @@ def test_the_design_effect(inputs, expected):
     [
         BASE | {"block_size": 2, "r2_block": 0.5, "size_cv": 0.5, "cluster_size": 40},
         BASE | {"block_size": 6, "arms": 3, "r2_block": 0.3, "cluster_loss": 0.1, "cluster_size": 40},
+        BASE | {"strata": 2, "r2_block": 0.6, "size_cv": 0.5, "cluster_size": 40, "covariate_count": 2},
         BASE | {"arms": 3, "cluster_size": 12, "units_per_cluster": 5},
         {"control_incidence": 0.09, "between_cv": 0.2, "person_time": 1, "ratio": 0.6, "block_size": 2},
     ],
@@ -158,8 +159,8 @@ def test_the_design_effect(inputs, expected):
 def test_the_cost_searches_are_exhaustive_for_these_designs(inputs):
     design, costs = Design(**inputs), Costs(900, 300, 8)
     arms = np.mgrid[2:90, 2:90].reshape(2, -1)
-    if design.block_size:
-        arms = np.array(design.arm_sizes(np.arange(2, 60) * design.block_size))
+    if design.blocked:
+        arms = np.array(design.arm_sizes(np.arange(2, 60) * design.step))
     arms = arms[:, design.analysable(*arms) & (costs.total(design, Point(*arms, 1, 0)) <= 50_000)]
     point = Point(*arms, np.arange(1, (design.cluster_size or 800) + 1)[:, None], design.difference)
     power, cost = power_at(design, design.recommended, point), costs.total(design, point)

@@ -99,7 +99,7 @@ def trade_offs(settings: DesignSettings, result: PowerResult) -> None:
             "Every design on the black line has the target power. The dot is yours.",
         )
 
-    if design.block_size is None and (pairing := planning.pairing_sentence(design, settings.power)):
+    if not design.blocked and (pairing := planning.pairing_sentence(design, settings.power)):
         st.subheader("Would matching the clusters help?", anchor=False)
         show.message(st.markdown, f"{pairing} To plan for them, open “Pairs or strata”.")
 

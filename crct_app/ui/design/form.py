@@ -24,6 +24,7 @@ _STEPS = {
 _BLANK = {
     "cluster_size": "Everyone is measured",
     "population_clusters": "Those in the trial",
+    "strata": "None",
     "block_size": "None; 2 for pairs",
     "budget": "No limit",
     "margin": "None",
@@ -112,7 +113,7 @@ def inputs(form: Form[DesignSettings]) -> None:
     _essentials(form)
 
     folded = {
-        "Pairs or strata": ("block_size", *("r2_block",) * (settings.block_size is not None)),
+        "Pairs or strata": ("strata", "block_size", *(["r2_block"] if settings.blocked else [])),
         "Arms and test": ("arms", "treated_share", "alpha", "sides"),
         "Non-inferiority": ("margin",),
         "Sizes and population": (

@@ -3,6 +3,7 @@
 import random
 
 FILE_NAME = "simulated_clinic_list.csv"
+STRATA = "region"
 DESCRIPTION = "24 clinics in three regions, one to a row, with what is known of each before the trial."
 
 

@@ -42,7 +42,7 @@ def choose_list(session: Session) -> Table | None:
         return None
     with about:
         if table and (plan := session.view.value.plan) is not None:
-            show.message(st.markdown, plan.sentence(table.rows))
+            show.message(st.markdown, plan.sentence(table.rows, session.strata()))
         if session.view.value.is_example:
             st.caption(f"**Simulated data.** {example.DESCRIPTION}")
             show.download("Template", example.example_csv, example.FILE_NAME, "text/csv", type="tertiary")

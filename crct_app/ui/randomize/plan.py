@@ -21,15 +21,17 @@ class Plan:
     treated: int = option(1, "Treated share", "")
     control: int = option(1, "Control share", "")
     block_size: int | None = option(None, "Block size", "")
+    strata: int | None = option(None, "Strata", "")
 
     @classmethod
     def of(cls, result: PowerResult) -> "Plan":
         design = result.design
         treated, control = map(int, design.arm_sizes(design.clusters))
-        if design.block_size is None and design.treated_share == 0.5:
+        if not design.blocked and design.treated_share == 0.5:
             treated = control = 1  # The draw gives any remainder at random.
         common = math.gcd(treated, control)
-        return cls(design.clusters, design.arms, treated // common, control // common, design.block_size)
+        ratio = treated // common, control // common
+        return cls(design.clusters, design.arms, *ratio, design.block_size, design.strata)
 
     @property
     def query(self) -> dict[str, str]:
@@ -44,10 +46,23 @@ class Plan:
         treated = ["treated"] if self.arms == 2 else [f"treated {number}" for number in range(1, self.arms)]
         return [*treated, "control"]
 
-    def sentence(self, listed: int) -> str:
+    @property
+    def method(self) -> str | None:
+        """The method of assignment that it asks for, if any."""
+        if self.strata:
+            return "block"
+        return "match" if self.block_size else None
+
+    def sentence(self, clusters: int, strata: int | None) -> str:
+        """`clusters` and `strata` are those of the list, as it is now to be assigned."""
         blocks = {None: "", 2: ", in pairs"}.get(self.block_size, f", in blocks of {self.block_size}")
+        if self.strata:
+            blocks = f", within {self.strata:,} strata"
         text = f"Your design has {counted(self.clusters, 'cluster')}, assigned {self.shares}{blocks}."
-        return text + f" This list has {listed:,}." * (listed != self.clusters)
+        if self.strata and strata not in (None, self.strata):
+            noun = "stratum" if strata == 1 else "strata"
+            return f"{text} This list has {counted(clusters, 'cluster')} in {strata:,} {noun}."
+        return text if clusters == self.clusters else f"{text} This list has {clusters:,}."
 
 
 def linked_plan() -> Plan | None:

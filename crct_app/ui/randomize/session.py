@@ -79,7 +79,7 @@ class Choices:
         unfit = self.method == "match" or (self.method == "balance" and plan.arms > 2)
         return replace(
             self,
-            method="match" if plan.block_size else "complete" if unfit else self.method,
+            method=plan.method or ("complete" if unfit else self.method),
             block_size=plan.block_size,
             arms=self.arms if len(self.arm_names) == plan.arms else ", ".join(plan.arm_names),
             shares="" if plan.treated == plan.control else plan.shares,
@@ -140,6 +140,8 @@ class Session:
         self.choices.put(self.choices.value.following(plan))
         self.view.update(plan=plan)
         if self.view.value.is_example:
+            if plan.strata and not self.choices.value.block:
+                self.choices.update(block=(example.STRATA,))
             with suppress(InputError):  # The page says why the example cannot be drawn so.
                 self.draw(self.prepared())
 
@@ -151,8 +153,8 @@ class Session:
             chosen = self.choices.value
             seed = 100_000 + secrets.randbelow(900_000) if chosen.seed == _EXAMPLE.seed else chosen.seed
             fresh = Choices(seed=seed, arms=chosen.arms, shares=chosen.shares)
-            if self.view.value.plan is not None and chosen.method == "match":
-                fresh = replace(fresh, method="match", block_size=chosen.block_size)
+            if self.view.value.plan is not None and chosen.method in ("match", "block"):
+                fresh = replace(fresh, method=chosen.method, block_size=chosen.block_size)
             self.choices.put(fresh)
 
     def table(self) -> Table | None:
@@ -163,6 +165,15 @@ class Session:
             self.view.update(columns=table.columns)
             self.choices.put(_fitted(self.choices.value, table))
         return table
+
+    def strata(self) -> int | None:
+        """How many the list is to be assigned within, once that is settled."""
+        if self.choices.value.method != "block" or self.choices.value.unanswered:
+            return None
+        try:
+            return len(set(self.prepared().allocation.blocks or ()))
+        except InputError:
+            return None
 
     def prepared(self) -> Randomized:
         """The draw that the choices give. It is made early, to find errors, and shown only when asked for."""
