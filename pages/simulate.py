@@ -10,9 +10,8 @@ from crct_app.ui.lab.settings import open_lab, to_query
 
 show.title("Simulate trials")
 st.caption(
-    "Run the same trial many times on a population whose true effect is known, and see how often each 95% "
-    "interval holds it. The recommended interval builds on Fang and Ridder's bound on the variance. This "
-    "page's address keeps your inputs."
+    "Run one trial many times on a population whose true effect is known. See how often each 95% interval "
+    "finds the effect (power) and holds it (coverage), and what Fang and Ridder's bound on the variance buys."
 )
 with st.container():
     form = open_lab()

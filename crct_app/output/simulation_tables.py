@@ -6,9 +6,12 @@ from crct_app.output.sheet import Cell, Entry, Sheet
 from crct_app.text import numbers
 from crct_app.text.simulation import method_name
 from crct_core import methods as m
-from crct_core.simulation import MIXED, PUBLISHED, Performance, Study
+from crct_core.simulation import MIXED, PROCESSES, PUBLISHED, REGIMES, Performance, Study
 
-_LEADING = (m.HAJEK_TIGHTENED, m.SIZE_ADJUSTED, m.SHARP_UPPER, m.HT_LIANG_ZEGER, m.STATA, m.CR2, MIXED)
+_LEADING = (
+    *(m.HAJEK_TIGHTENED, m.HAJEK_CONSERVATIVE, m.SIZE_ADJUSTED),
+    *(m.SHARP_UPPER, m.HT_LIANG_ZEGER, m.STATA, m.CR2, MIXED),
+)
 _FIELDS = {
     "Bias": "bias",
     "SD of estimate": "sd_estimate",
@@ -27,7 +30,7 @@ def intervals(study: Study, every: bool = True) -> list[m.Method]:
 
 
 def main_methods(study: Study) -> Sheet:
-    columns = ("Coverage", "Width", "Power", "Bias")
+    columns = ("Power", "Coverage", "Width", "Bias")
     return _sheet("Simulation results", study, intervals(study, every=False), columns)
 
 
@@ -66,9 +69,10 @@ def paper_table(studies: dict[tuple[int, str], Study]) -> Sheet:
         ours += [value for row in (upper, usual) for value in (row.mean_std_error, row.coverage, row.power)]
         show = numbers.format_for(upper.sd_estimate)
         styles = [show, show, *(show, numbers.percent, numbers.percent) * 2]
+        cell = f"{PROCESSES[dgp].capitalize()}; {REGIMES[regime]} (their {dgp}, {regime})"
         for source, values in (("Here", ours), ("Published", PUBLISHED[dgp, regime])):
-            rows.append([f"Process {dgp}, {regime}", source, *map(Cell, values, styles)])
-    columns = ["Cell", "Source", "Mean estimate", "SD of estimate"]
+            rows.append([cell, source, *map(Cell, values, styles)])
+    columns = ["Population and units measured", "Source", "Mean estimate", "SD of estimate"]
     columns += [
         f"{name} {figure}"
         for name in ("Upper-bound", "Liang-Zeger")

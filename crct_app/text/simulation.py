@@ -7,9 +7,9 @@ from crct_core.simulation import MIXED
 
 UNSTATED = (
     "Fang and Ridder give no cluster sizes, and their table follows only if the second argument of each "
-    "normal is a standard deviation, though their text says variance. Clusters here hold 175 units. In "
-    "processes 3 and 4 the true effect is itself a draw, so the published mean and power belong to their own "
-    "population and will not match."
+    "normal is a standard deviation, though their text says variance. Clusters here hold 175 units. "
+    "Where effects vary by cluster the true effect is itself a draw, so the published mean and power belong "
+    "to their own population and will not match."
 )
 EXACT_SD = (
     "Only Horvitz-Thompson has an exact SD. In brackets is the large-sample value, which can be far off "
@@ -56,7 +56,7 @@ def method_explained(method: m.Method) -> str:
 def columns_explained(study: Study) -> str:
     units = f" Bias, SDs, standard errors and widths are in {study.unit}." if study.unit else ""
     return (
-        "Coverage is how often the 95% interval held the true effect, and power how often it excluded zero."
+        "Power is how often the 95% interval excluded zero, and coverage how often it held the true effect."
         + units
     )
 

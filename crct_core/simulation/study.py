@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from crct_core import methods as m
+from crct_core.arrays import divide
 from crct_core.display import Summarised
 from crct_core.formulas.estimators import Estimators
 from crct_core.formulas.exact import exact_parts
@@ -91,26 +92,62 @@ class Study(Summarised):
         )
 
     def summary(self) -> list[str]:
-        """The two headline intervals' coverage; then the truth, and what the bound did."""
-        named = {m.HAJEK_TIGHTENED: "the recommended", m.SHARP_UPPER: "Fang and Ridder's"}
-        shown = [each for each in named if each in self.fits] or list(self.fits)[:1]
-        name, *others = (named.get(each, f"the {m.method_name(*each)}") for each in shown)
-        rates = [f"{self.performance(each).coverage:.1%}" for each in shown]
-        first = (
-            f"In {self.replications:,} simulated trials, {name} 95% interval covered the true effect "
-            f"{rates[0]} of the time" + (f", and {others[0]} {rates[1]}." if others else ".")
-        )
-        effect = self.true_effect if abs(self.true_effect) > 1e-7 * self.exact_std_error else 0  # Rounding.
+        """What the bound did to the recommended interval; the same of Fang and Ridder's; and the truth."""
+        effect = 0 if self._no_effect else self.true_effect
         truth = f"The true effect is {significant(effect)} {self.unit}".rstrip() + "."
-        return [first, " ".join([truth, *self._on_the_bound(), *self._on_the_exact_variance()])]
+        if {m.HAJEK_TIGHTENED, m.HAJEK_CONSERVATIVE} <= self.fits.keys():
+            first, *details = self._on_the_bound()
+        else:
+            method, details = next(iter(self.fits)), []
+            first = f"In {self._trials}, the {m.method_name(*method)} interval had {self._rates(method)}."
+        second = [truth, *details, *self._on_the_upper_bound(), *self._on_the_exact_variance()]
+        return [first, " ".join(second)]
+
+    @property
+    def _no_effect(self) -> bool:
+        """But for rounding."""
+        return abs(self.true_effect) <= 1e-7 * self.exact_std_error
+
+    @property
+    def _trials(self) -> str:
+        return f"{self.replications:,} simulated trials"
+
+    def _rates(self, method: m.Method) -> str:
+        row = self.performance(method)
+        found = "false positives" if self._no_effect else "power"
+        return f"{row.power:.1%} {found} and {row.coverage:.1%} coverage"
+
+    def _width_against(self, method: m.Method, other: m.Method) -> str:
+        change = divide(self.performance(method).width, self.performance(other).width, 1) - 1
+        if f"{abs(change):.1%}" == "0.0%":
+            return "about as wide as"
+        return f"{abs(change):.1%} {'wider' if change > 0 else 'narrower'} than"
 
     def _on_the_bound(self) -> list[str]:
-        if not {m.HAJEK_TIGHTENED, m.HAJEK_CONSERVATIVE} <= self.fits.keys():
+        own, without = m.HAJEK_TIGHTENED, m.HAJEK_CONSERVATIVE
+        start = f"In {self._trials}, the recommended 95% interval had {self._rates(own)}"
+        if not (taken := np.mean(self.fits[own].variance < self.fits[without].variance)):
+            return [f"{start}. The variance bound bought nothing: it applied in none of them."]
+        if self._rates(own) == self._rates(without):
+            first = f"{start}, as it did without the variance bound."
+        else:
+            first = f"{start}. Without the variance bound, it had {self._rates(without)}."
+        return [
+            first,
+            f"The bound applied in {taken:.1%} of the trials, and on average the interval was "
+            f"{self._width_against(own, without)} without it.",
+        ]
+
+    def _on_the_upper_bound(self) -> list[str]:
+        """Against another variance of the same estimate, as Fang and Ridder compare it."""
+        own, usual = m.SHARP_UPPER, m.HT_LIANG_ZEGER
+        if not {own, usual} <= self.fits.keys():
             return []
-        taken = np.mean(self.fits[m.HAJEK_TIGHTENED].variance < self.fits[m.HAJEK_CONSERVATIVE].variance)
-        if not taken:
-            return ["In no trial did the variance bound narrow the recommended interval."]
-        return [f"The variance bound narrowed the recommended interval in {taken:.1%} of the trials."]
+        return [
+            f"Fang and Ridder's own interval had {self._rates(own)}. It was "
+            f"{self._width_against(own, usual)} the usual Liang-Zeger interval for their estimate, which had "
+            f"{self._rates(usual)}."
+        ]
 
     def _on_the_exact_variance(self) -> list[str]:
         show = format_for(self.exact_std_error)

@@ -39,14 +39,14 @@ def test_the_exact_variance_follows_an_edit_of_the_table(page, address):
 
 def test_the_papers_simulation(page, address):
     visit(page, f"{address}/simulate")
-    assert f"Fang and Ridder's {crct.simulate(dgp=3).methods[0].coverage:.1%}" in answer(page)
+    assert f"own interval had {crct.simulate(dgp=3).methods[0].power:.1%} power" in answer(page)
     for tab, charts in (("Trial by trial", 2), ("Larger trials", 1), ("The published table", 0)):
         click(page, tab, "tab")
         expect(page.locator(".js-plotly-plot")).to_have_count(charts)
     click(page, "Run all 8 cells")
     expect(page.get_by_role("row")).to_have_count(17)
     before = answer(page)
-    press_text(page, "Process 1: the same effect for everyone")
+    press_text(page, "The same effect for everyone")
     assert (changed := answer(page)) != before
     visit(page, page.url)
     assert answer(page) == changed

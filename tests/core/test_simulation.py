@@ -147,6 +147,26 @@ def test_the_true_effect_is_stated_as_it_was_set(effect):
     assert f"The true effect is {effect}. " in run_study(population, Scheme(5, 5), 10, 0).summary()[1]
 
 
+def test_the_answer_leads_with_power_and_coverage_with_the_bound_and_without():
+    study = crct.simulate(dgp=3, replications=200)
+    own, without = (study.performance(each) for each in (m.HAJEK_TIGHTENED, m.HAJEK_CONSERVATIVE))
+    first, second = study.summary()
+    assert first.endswith(
+        f"had {own.power:.1%} power and {own.coverage:.1%} coverage. Without the variance bound, it had "
+        f"{without.power:.1%} power and {without.coverage:.1%} coverage."
+    )
+    assert f"was {1 - own.width / without.width:.1%} narrower than without it" in second
+
+
+def test_the_answer_says_when_the_bound_loses_or_buys_nothing():
+    study = crct.simulate(dgp=1, replications=200)
+    own, usual = (study.performance(each).width for each in (m.SHARP_UPPER, m.HT_LIANG_ZEGER))
+    assert f"It was {own / usual - 1:.1%} wider than the usual" in study.summary()[1]
+    no_effect = described_population(Description(40, 10), Effects(), 0)
+    first = run_study(no_effect, Scheme(5, 5), 50, 0).summary()[0]
+    assert "bought nothing" in first and "false positives" in first and "power" not in first
+
+
 def test_the_size_adjusted_row_joins_where_an_analysis_has_it():
     unequal, equal = (
         described_population(Description(200, 30, size_cv), Effects(0.3, by_size=1), 0)

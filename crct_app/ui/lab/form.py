@@ -68,10 +68,8 @@ _Maker = tuple[Callable[[Any, Effects, int], Population], Any]
 
 
 def _published(form: Form[Lab]) -> Experiment:
-    _radio(
-        form, "dgp", {number: f"Process {number}: {text}" for number, text in simulation.PROCESSES.items()}
-    )
-    _radio(form, "regime", {name: f"{name}: {text}" for name, text in simulation.REGIMES.items()})
+    _radio(form, "dgp", {number: text.capitalize() for number, text in simulation.PROCESSES.items()})
+    _radio(form, "regime", simulation.REGIMES)
     lab = form.value
     with st.expander("How their table is read"):
         st.caption(OPTIONS["reading"].help)
