@@ -19,24 +19,25 @@ words.markdown(
 picture.image(
     trial_picture(), width=440, alt="Clusters of people in two arms, and the effect with its interval"
 )
-_USES = (
+_STAGES = (
+    ("1\\. Design", "Find the power, the clusters or the budget.", {"design": "Design a trial"}),
     (
-        "Analyse a trial",
+        "2\\. Randomize",
+        "Draw the arms, in strata or pairs if you like, and keep a record of the draw.",
+        {"randomize": "Randomize clusters"},
+    ),
+    (
+        "3\\. Analyse",
         "Upload your file as it is, for the effect by the method that you registered, and a report in Word.",
         {"analyse": "Analyse your data"},
     ),
     (
-        "Plan and randomize",
-        "Find the power, the clusters or the budget. Then draw the allocation.",
-        {"design": "Design a trial", "randomize": "Randomize clusters"},
-    ),
-    (
-        "Teach and explore",
-        "Eight short lessons, and a lab to see which interval holds.",
-        {"learn": "Start the lessons", "simulate": "Open the lab"},
+        "Explore",
+        "See which interval holds, and why.",
+        {"simulate": "Simulate trials", "learn": "Start the lessons"},
     ),
 )
-for column, (heading, text, links) in zip(st.columns(3, border=True), _USES, strict=True):
+for column, (heading, text, links) in zip(st.columns(len(_STAGES), border=True), _STAGES, strict=True):
     column.subheader(heading, anchor=False)
     column.markdown(text)
     for page, label in links.items():

@@ -1,4 +1,4 @@
-"""The pages. Each name is also the page's address."""
+"""The pages, in the order that a trial runs. Each name is also the page's address."""
 
 from pathlib import Path
 
@@ -6,9 +6,9 @@ from crct_app.ui.locations import ROOT
 
 PAGES = {
     "home": "Home",
-    "analyse": "Analyse",
     "design": "Design",
     "randomize": "Randomize",
+    "analyse": "Analyse",
     "simulate": "Simulate",
     "learn": "Learn",
 }
