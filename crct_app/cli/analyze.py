@@ -29,7 +29,11 @@ SUMMARY = "Estimate the effect in a trial's data, with every interval that appli
 
 _FILES: Flags = {
     "frame": (str, "A file listing the clusters of the population that the trial's were sampled from."),
-    "allocation": (str, "The record from `crct assign`, to check the arms against and take the blocks from."),
+    "allocation": (
+        str,
+        "The record from `crct assign`. It gives the blocks, and the arm and the cluster unless they are "
+        "named. A named arm is checked against it.",
+    ),
     "settings": (str, "A settings file saved by the app. Flags override it."),
     "report": (str, "Write the report to this .html or .docx file."),
     "rows": (str, f"Write the rows that the R and Stata commands read to this file, such as {ROWS_FILE}."),
@@ -71,6 +75,8 @@ def _command(given: dict[str, Any]) -> None:
         progress.stage("Reading")
         sources = sources_of(saved, given)
         finished = run(sources, _specification(saved.settings, given, sources), progress.stage("Analysing"))
+        if finished.spec.sensitivity:
+            finished = finished.checked(progress.stage("Trying the other analyses"))
         if "rows" in given:
             progress.stage("Writing the rows")
             write_rows(finished, given["rows"])

@@ -16,6 +16,7 @@ from crct_core.analysis import (
     Prepared,
     RandomizationTest,
     balance,
+    family_checked,
     family_of,
     prepare,
     randomization_with_progress,
@@ -49,6 +50,11 @@ class Run:
     def to_dict(self) -> dict[str, Any]:
         return self.family.to_dict() if self.spec.several else self.analysed[0][1].to_dict()
 
+    def checked(self, progress: Callable[[float], object] | None = None) -> "Run":
+        """With each result's other analyses, and the account of its missing outcomes."""
+        family = family_checked(self.prepared, self.family, progress)
+        return replace(self, spec=replace(self.spec, sensitivity=True), family=family)
+
     def randomization_tests(self, progress: Callable[[float], object]) -> list[RandomizationTest]:
         """One for each of `analysed`."""
         results = [result for _, result in self.analysed]
@@ -79,6 +85,8 @@ class Run:
 
 
 def run(sources: Sources, spec: AnalysisSpec, progress: Callable[[float], object] | None = None) -> Run:
+    """The other analyses are left to `Run.checked`, so that they never hold up the headline."""
+    spec = sources.with_cluster(spec)
     data, attached, notices = sources.read(spec)
     try:
         prepared = prepare(data, spec, attached)

@@ -8,7 +8,18 @@ from crct_core.analysis.commands.names import ROWS_FILE
 from crct_core.analysis.commands.writing import Commands
 from crct_core.analysis.counts import PreparationStep
 from crct_core.analysis.diagnostics import Decomposition, Diagnostics
+from crct_core.analysis.explaining.agreement import agreement_sentence, alternative_title, conclusion_in_words
+from crct_core.analysis.explaining.assumptions import missing_at_random
 from crct_core.analysis.explaining.fits import MODEL_NAMES
+from crct_core.analysis.explaining.missing import (
+    LEE_ASSUMPTION,
+    counted_as,
+    lee_sentence,
+    losses_details,
+    losses_sentence,
+    missing_sentences,
+    tipping_sentence,
+)
 from crct_core.analysis.explaining.summary import (
     Scale,
     answer,
@@ -19,6 +30,7 @@ from crct_core.analysis.explaining.summary import (
     effect_unit,
     estimate_with_interval,
     headline,
+    imputation_sentence,
     margin_in_words,
     measured_in,
     non_inferiority_sentence,
@@ -26,6 +38,8 @@ from crct_core.analysis.explaining.summary import (
 )
 from crct_core.analysis.family import Family, Interaction, Member, width_change
 from crct_core.analysis.flow import ArmFlow, Flow, flow
+from crct_core.analysis.method_rules import imputation_refusal
+from crct_core.analysis.missing.records import Missing
 from crct_core.analysis.non_inferiority import higher_is_harmful
 from crct_core.analysis.preparing.arms import arm_key, usual_arms, usual_control
 from crct_core.analysis.preparing.before_roles import joined_and_computed
@@ -47,17 +61,27 @@ from crct_core.analysis.randomization import (
 from crct_core.analysis.reassignment import RandomizationTest
 from crct_core.analysis.renaming import condition_on, options_naming, with_column_renamed
 from crct_core.analysis.result import Analysis
-from crct_core.analysis.robustness import cluster_table, sampling_sensitivity, score_quantiles
-from crct_core.analysis.rows import Effect, Interval
-from crct_core.analysis.specification import AnalysisSpec, Attachments
+from crct_core.analysis.robustness import (
+    LeftOut,
+    cluster_table,
+    leave_one_out,
+    sampling_sensitivity,
+    score_quantiles,
+)
+from crct_core.analysis.rows import Alternative, Effect, Imputation, Interval
+from crct_core.analysis.sensitivity import family_checked, member_checked
+from crct_core.analysis.specification import IMPUTATION_OPTIONS, AnalysisSpec, Attachments
 from crct_core.formulas.sample import LARGE_ARM
 from crct_core.hints import reads_like_round
 
 __all__ = [
+    "IMPUTATION_OPTIONS",
     "LARGE_ARM",
+    "LEE_ASSUMPTION",
     "MODEL_NAMES",
     "OPERATORS",
     "ROWS_FILE",
+    "Alternative",
     "Analysis",
     "AnalysisSpec",
     "ArmFlow",
@@ -71,9 +95,12 @@ __all__ = [
     "Effect",
     "Family",
     "Flow",
+    "Imputation",
     "Interaction",
     "Interval",
+    "LeftOut",
     "Member",
+    "Missing",
     "PreparationStep",
     "Prepared",
     "RandomizationTest",
@@ -81,6 +108,8 @@ __all__ = [
     "Rows",
     "Scale",
     "Step",
+    "agreement_sentence",
+    "alternative_title",
     "analyze",
     "analyze_many",
     "answer",
@@ -91,13 +120,16 @@ __all__ = [
     "columns_by_role",
     "columns_only_matched",
     "comparison",
+    "conclusion_in_words",
     "condition_on",
+    "counted_as",
     "definitions_of",
     "describe_arms",
     "effect_factor",
     "effect_format",
     "effect_unit",
     "estimate_with_interval",
+    "family_checked",
     "family_of",
     "fitted_columns",
     "fitted_rows",
@@ -105,10 +137,19 @@ __all__ = [
     "frame_columns",
     "headline",
     "higher_is_harmful",
+    "imputation_refusal",
+    "imputation_sentence",
     "joined_and_computed",
     "key_pair",
+    "leave_one_out",
+    "lee_sentence",
+    "losses_details",
+    "losses_sentence",
     "margin_in_words",
     "measured_in",
+    "member_checked",
+    "missing_at_random",
+    "missing_sentences",
     "non_inferiority_sentence",
     "options_naming",
     "other_effects",
@@ -120,6 +161,7 @@ __all__ = [
     "require_formulas",
     "sampling_sensitivity",
     "score_quantiles",
+    "tipping_sentence",
     "usual_arms",
     "usual_control",
     "width_change",

@@ -1,18 +1,17 @@
 """The arms at baseline: described as CONSORT asks, and their balance as a result weights them."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from crct_core.analysis.analyze_many import subgroups_of
 from crct_core.analysis.family import Member
+from crct_core.analysis.parts import subgroups_of
 from crct_core.analysis.preparing.arms import arm_key
 from crct_core.analysis.preparing.one_outcome import for_outcome
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.rows import Rows
-from crct_core.analysis.reducing.covariates import categories_of
+from crct_core.analysis.reducing.covariates import categories_of, terms_of
 from crct_core.analysis.reducing.outcome import Units, product, read_units
 from crct_core.analysis.reducing.selection import cluster_ids, select
 from crct_core.arrays import Array, divide, weighted_mean
@@ -23,7 +22,7 @@ from crct_core.tables.dates import as_days, day_text
 from crct_core.tables.grouping import Grouping
 from crct_core.tables.missing_codes import missing_code_notices
 
-_FEW_DATES, _DAYS_IN_A_YEAR = 5, 365.2425
+_FEW_DATES = 5
 _FEW_CODES, _FEW_SCATTERED_CODES = 5, 10
 """A longer run of whole numbers, such as ages, is an amount."""
 
@@ -160,7 +159,9 @@ def balance(prepared: Prepared, member: Member, columns: list[str]) -> pd.DataFr
     for name, values in (
         term
         for each in columns
-        for term in _terms(rows, units.groups, prepared.at_baseline.get(each, each), prepared)
+        for term in terms_of(
+            rows, units.groups, prepared.at_baseline.get(each, each), prepared.spec.categorical
+        )
     ):
         known = ~np.isnan(values)
         (one, one_spread), (zero, zero_spread) = (
@@ -172,17 +173,6 @@ def balance(prepared: Prepared, member: Member, columns: list[str]) -> pd.DataFr
     return pd.DataFrame(
         found, columns=["variable", "treated", "control", "standardised_difference", "missing"]
     )
-
-
-def _terms(rows: Rows, groups: Grouping, name: str, prepared: Prepared) -> Iterator[tuple[str, Array]]:
-    """The column as numbers, or an indicator for each of its categories. NaN is missing."""
-    if (days := as_days(column(rows.data, name), rows.codebook)) is not None:
-        yield f"{name}, as a year", 1970 + groups.kept(days) / _DAYS_IN_A_YEAR
-    elif (coded := categories_of(rows, name, groups, name in prepared.spec.categorical)) is None:
-        yield name, groups.finite(numbers(rows.data, name), name)
-    else:
-        for code, category in enumerate(coded.names):
-            yield f"{name} = {category}", np.where(coded.codes < 0, np.nan, coded.codes == code)
 
 
 def _moments(values: Array, weights: Array) -> tuple[float, float]:

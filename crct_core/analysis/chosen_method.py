@@ -81,10 +81,10 @@ class ChosenMethod:
         has_ratio = trial.kind == RATE or (trial.kind == BINARY and not self._method.within_cluster)
         if has_ratio and not any(map(is_ratio, asked)) and self._method.model is not None:
             unasked.append(RATIO)
-        effects, unavailable = [self._effect(spec.headline)], []
+        effects, unavailable = [self.effect(spec.headline)], []
         for measure in list(dict.fromkeys((*asked, *unasked)))[1:]:
             try:
-                effects.append(self._effect(measure))
+                effects.append(self.effect(measure))
             except InputError as error:
                 reason = f"The {measure_name(measure, trial.kind)} is unavailable. {error}"
                 unavailable.append(UnavailableEffect(measure, reason))
@@ -130,7 +130,7 @@ class ChosenMethod:
             return recipe
         return as_fitted(recipe, self._fits[link], partial(model_rows, rows, link))
 
-    def _effect(self, measure: str) -> Effect:
+    def effect(self, measure: str) -> Effect:
         trial, link = self._trial, MEASURES[measure].model_link
         if problem := lacks_sd(trial, measure):
             raise InputError(f"It has nothing to be standardized by: {problem}")

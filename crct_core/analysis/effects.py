@@ -17,17 +17,27 @@ from crct_core.measures import (
     hedges_sd,
     measure_name,
 )
+from crct_core.methods import HAJEK_TIGHTENED, recommended
 from crct_core.wording import significant
 
 _UNMOVED = 1e-12
 
 
-def effects(trial: Trial, tightened: bool) -> tuple[list[Effect], list[UnavailableEffect]]:
+def wanted_measures(trial: Trial) -> list[str]:
     """Those asked for, in order; then the complier effect; then, for events, the ratio in any case."""
+    wanted = list(trial.spec.measure)
+    if trial.take_up is not None:
+        wanted.append(COMPLIER)
+    if trial.kind != CONTINUOUS:
+        wanted.append(RATIO)
+    return [each for each in dict.fromkeys(wanted) if each != DIFFERENCE]
+
+
+def effects(trial: Trial) -> tuple[list[Effect], list[UnavailableEffect]]:
+    """All that are wanted, but the difference."""
     spec = trial.spec
-    wanted = [*spec.measure, *[COMPLIER] * (trial.take_up is not None), *[RATIO] * (trial.kind != CONTINUOUS)]
     found, unavailable = [], []
-    for measure in (each for each in dict.fromkeys(wanted) if each != DIFFERENCE):
+    for measure in wanted_measures(trial):
         if (reason := obstacle(trial, measure)) is not None:
             unavailable.append(UnavailableEffect(measure, reason))
         elif measure == COMPLIER:
@@ -36,10 +46,15 @@ def effects(trial: Trial, tightened: bool) -> tuple[list[Effect], list[Unavailab
                 Effect(measure, float(fit.estimate), float(fit.std_error), float(fit.df), *map(float, rest))
             )
         else:
-            variance = contrast(trial, measure)
-            fit = trial.hajek.tightened(variance) if tightened else variance.fit()
-            found.append(Effect(measure, *figures(fit, spec.level, measure)))
+            found.append(design_effect(trial, measure))
     return found, unavailable
+
+
+def design_effect(trial: Trial, measure: str) -> Effect:
+    """With the recommended variance. It is for data that put no `obstacle` in its way."""
+    variance, tightened = contrast(trial, measure), recommended(trial.features) == HAJEK_TIGHTENED
+    fit = trial.hajek.tightened(variance) if tightened else variance.fit()
+    return Effect(measure, *figures(fit, trial.spec.level, measure))
 
 
 def contrast(trial: Trial, measure: str) -> Variance:

@@ -8,13 +8,15 @@ from crct_core.analysis.effects import contrast
 from crct_core.analysis.explaining.interaction_cautions import interaction_cautions
 from crct_core.analysis.family import NO_MODEL, Interaction, Member
 from crct_core.analysis.joint_model import joint_model
+from crct_core.analysis.missing.imputed import pooled_comparison
 from crct_core.analysis.reducing.reduce import Reduction
 from crct_core.analysis.result import Analysis
 from crct_core.analysis.rows import figures
 from crct_core.analysis.subgroups import Subgroups
 from crct_core.errors import InputError
+from crct_core.formulas.hajek import Hajek
 from crct_core.formulas.intervals import Fit
-from crct_core.formulas.variance import independent_difference, satterthwaite
+from crct_core.formulas.variance import Variance, independent_difference, satterthwaite
 from crct_core.methods import DESIGN, HEADLINE_METHODS
 from crct_core.notices import Notice
 
@@ -60,10 +62,16 @@ def interactions_of(
 
 def _design_based(result: Analysis, reference: Analysis) -> Fit:
     trial, measure = result._trial, result.spec.headline
-    one, other = contrast(trial, measure), contrast(reference._trial, measure)
-    if trial.whole is None:
-        return independent_difference(one, other)
-    return trial.hajek.variance(one.term - other.term).fit()
+    separate = (trial if result._imputed is None else result._imputed.trial).whole is None
+
+    def compare(fitted: Hajek, one: Variance, other: Variance) -> Fit:
+        return (
+            independent_difference(one, other) if separate else fitted.variance(one.term - other.term).fit()
+        )
+
+    if result._imputed is not None and reference._imputed is not None:
+        return pooled_comparison(result._imputed, reference._imputed, measure, compare)
+    return compare(trial.hajek, contrast(trial, measure), contrast(reference._trial, measure))
 
 
 def _of_separate_trials(result: Analysis, reference: Analysis) -> Fit:

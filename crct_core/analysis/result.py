@@ -12,11 +12,15 @@ from crct_core.analysis.commands.writing import Commands, commands_of
 from crct_core.analysis.counts import Facts, PreparationStep
 from crct_core.analysis.diagnostics import Decomposition, Diagnostics
 from crct_core.analysis.explaining import summary as words
+from crct_core.analysis.explaining.agreement import agreement_sentence
+from crct_core.analysis.explaining.missing import missing_sentences
+from crct_core.analysis.missing.imputed import ImputedTrial
+from crct_core.analysis.missing.records import Missing
 from crct_core.analysis.non_inferiority import NonInferiority
 from crct_core.analysis.preparing.index import IndexBuilt, IndexPart
 from crct_core.analysis.preparing.repeats import Repeats
 from crct_core.analysis.reducing.trial import Trial
-from crct_core.analysis.rows import Effect, Interval, Unavailable, UnavailableEffect
+from crct_core.analysis.rows import Alternative, Effect, Imputation, Interval, Unavailable, UnavailableEffect
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.display import Summarised
 from crct_core.measures import DIFFERENCE
@@ -63,6 +67,13 @@ class Analysis(Summarised):
     facts: Facts
     _trial: Trial = field(compare=False)
     _recipe: Recipe | NoRecipe = field(compare=False)
+    imputation: Imputation | None = None
+    """Where `headline`, `difference` and `effects` are imputed. All else is from those with an outcome."""
+    _imputed: ImputedTrial | None = field(default=None, compare=False)
+    sensitivity: tuple[Alternative, ...] | None = None
+    """The other analyses, on the headline's scale. None unless they were asked for."""
+    missing: Missing | None = None
+    """With `sensitivity`, unless no outcome is missing."""
 
     @property
     def spec(self) -> AnalysisSpec:
@@ -123,9 +134,14 @@ class Analysis(Summarised):
         return self.spec.method
 
     @property
+    def headed_by_recommended(self) -> bool:
+        """Whether the headline is the recommended row's: by design, and with nothing imputed."""
+        return self.method == DESIGN and self.imputation is None
+
+    @property
     def check(self) -> Effect | None:
-        """Beside another method's headline, the design-based effect on its scale, or else the difference."""
-        if self.method == DESIGN:
+        """Beside any other headline, the recommended row's effect on its scale, or else its difference."""
+        if self.headed_by_recommended:
             return None
         return next(
             (each for each in self.design_based if each.measure == self.headline.measure),
@@ -159,13 +175,15 @@ class Analysis(Summarised):
 
     def used_bound(self, measure: str) -> bool:
         """Whether the sharp bound narrowed this effect."""
-        if self.method != DESIGN:
+        if not self.headed_by_recommended:
             return False
         return self.bound.used if measure == DIFFERENCE else measure in self.bound.effects
 
     def summary(self) -> list[str]:
         first = " ".join(words.answer(self))
-        said = [self.bound.message] if self.method == DESIGN else []
+        said = [self.bound.message] if self.headed_by_recommended else []
+        if self.sensitivity is not None:
+            said += [agreement_sentence(self), *missing_sentences(self)]
         return [first, *said, *(f"Warning: {each.message}" for each in self.warnings)]
 
     def to_dict(self) -> dict[str, Any]:
@@ -175,6 +193,11 @@ class Analysis(Summarised):
         if self.model is not None:
             fitted = {name: value for name, value in vars(self.model).items() if isinstance(value, float)}
             found["model"] = fitted or None
+        if self.spec.impute:
+            found["imputation"] = self.imputation
+        if self.sensitivity is not None:
+            found["sensitivity"] = [each.to_dict() for each in self.sensitivity]
+            found |= {"agreement": agreement_sentence(self), "missing": self.missing}
         return json_ready(found)
 
     def _shown(self) -> pd.DataFrame:

@@ -1,12 +1,13 @@
 """What an analyst looks at before trusting a result: single clusters, the bound's scores, assumptions."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from crct_core import methods as m
+from crct_core.analysis.effects import standard_deviation
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.result import Analysis
 from crct_core.analysis.rows import Interval
@@ -15,6 +16,7 @@ from crct_core.formulas.bounds import quantile_function
 from crct_core.formulas.credit import term_scores
 from crct_core.formulas.estimators import Estimators
 from crct_core.formulas.sample import LARGE_ARM
+from crct_core.measures import MEASURES
 
 _FRACTIONS = (1.0, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.01)
 
@@ -32,14 +34,40 @@ def cluster_table(result: Analysis) -> pd.DataFrame:
             "size": trial.sample.size if trial.spec.weighted else trial.observed.size,
             "measured": trial.observed.measured,
             "mean": trial.sample.mean + trial.sample.origin,
-            "estimate_without": _without_each(trial),
+            "estimate_without": np.subtract(*_without_each(trial).T),
         }
     )
     return table[trial.present].reset_index(drop=True)
 
 
+class LeftOut(NamedTuple):
+    """The design-based `estimate` on the headline's scale, and that `without` each of the `clusters`."""
+
+    measure: str
+    estimate: float
+    clusters: Array
+    treated: Array
+    without: Array
+    """NaN where an arm's mean is then beyond what a ratio needs."""
+
+
+def leave_one_out(result: Analysis) -> LeftOut:
+    """As in `cluster_table`. Where the headline is imputed, each cluster keeps its imputations."""
+    trial = result._trial if result._imputed is None else result._imputed.averaged
+    name = result.headline.measure if result.method == m.DESIGN else (result.check or result.headline).measure
+    measure, sd = MEASURES[name], standard_deviation(result._trial, name)
+    whole = [trial.hajek.treated.value, trial.hajek.control.value]
+    means = np.vstack([whole, _without_each(trial)[trial.present]])
+    if measure.is_ratio:
+        means = means + trial.sample.origin
+        means = np.where(measure.defined(means) & (means > 1e-12 * means[0]), means, np.nan)
+    effects = measure.inverse(np.subtract(*measure.link(means).T) / sd)
+    clusters, treated = trial.cluster_names[trial.present], trial.layout.treated[trial.present]
+    return LeftOut(name, float(effects[0]), clusters, treated, effects[1:])
+
+
 def _without_each(trial: Trial) -> Array:
-    """Every estimate at once, from each cell's sums of N_c/p_c and of that times ȳ_c."""
+    """(clusters, arms): both arms' means without each, from each cell's sums of N_c/p_c and of that × ȳ_c."""
     sample, layout, block = trial.sample, trial.layout, trial.layout.block
     weights = layout.weights(sample)
     own = np.stack([weights * trial.hajek.means, weights])  # (2, S)
@@ -55,26 +83,25 @@ def _without_each(trial: Trial) -> Array:
     stands_for = divide(
         (layout.counts[block] - (shrinks or sample.probability is not None))[:, None], counts, 0
     )
-    pooled = _difference(scaled.sum(axis=1, keepdims=True) - scaled[:, block] + after * stands_for)
+    pooled = _means(scaled.sum(axis=1, keepdims=True) - scaled[:, block] + after * stands_for)
     if len(layout.counts) == 1 or layout.always_pooled:
         return pooled
 
     totals = layout.block_totals
     assert totals is not None
-    effects = _difference(cells)
+    parts = np.nan_to_num(totals[:, None] * _means(cells))
     kept = (totals[block] - shrinks * layout.counts_for(sample)) * stays
-    others = np.nansum(totals * effects) - np.nan_to_num(totals * effects)[block]
+    own_block = np.where(stays[:, None], kept[:, None] * _means(after), 0)
     by_block = divide(
-        others + np.where(stays, kept * _difference(after), 0), totals.sum() - totals[block] + kept
+        parts.sum(axis=0) - parts[block] + own_block, (totals.sum() - totals[block] + kept)[:, None]
     )
     small = layout.smaller_arm < LARGE_ARM
     large_blocks = (small.sum() == small[block]) & (~stays | (counts.min(axis=-1) >= LARGE_ARM))
-    return np.where(large_blocks, by_block, pooled)
+    return np.where(large_blocks[:, None], by_block, pooled)
 
 
-def _difference(sums: Array) -> Array:
-    means = divide(sums[0], sums[1])
-    return means[..., 0] - means[..., 1]
+def _means(sums: Array) -> Array:
+    return divide(sums[0], sums[1])
 
 
 def score_quantiles(result: Analysis, estimator: str) -> tuple[Array, Array] | None:

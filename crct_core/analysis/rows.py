@@ -1,6 +1,7 @@
 """The rows of a result's tables."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -61,6 +62,47 @@ class Unavailable:
 class UnavailableEffect:
     measure: str
     reason: str
+
+
+@dataclass(frozen=True)
+class Imputation:
+    """How the missing outcomes were imputed. `treated` and `control` count them."""
+
+    imputations: int
+    seed: int
+    treated: int
+    control: int
+    lost_clusters: tuple[str, ...]
+    predictors: tuple[Any, ...]
+    weights_predict: bool
+    """Whether each person's weight in the analysis was a predictor too."""
+    by_arm: bool
+    """False where the clusters were too few, and one model had the arm in it."""
+    missing_information: float = np.nan
+    """The share of the effect's variance that is owed to the missing outcomes."""
+    means: tuple[float, float] = (np.nan, np.nan)
+    """The treated and the control arm's, as they are weighted and adjusted."""
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """Another analysis, on the headline's scale. It has either the six numbers or a `reason`."""
+
+    name: str
+    effect: Effect | None = None
+    reason: str | None = None
+    estimates: str | None = None
+    """What it estimates, where that is not what the headline does."""
+    agrees: bool | None = None
+    """Whether its interval leads to the headline's conclusion."""
+    likely_cause: str | None = None
+    """Of its other conclusion."""
+
+    def to_dict(self) -> dict[str, Any]:
+        if self.effect is None:
+            return {"name": self.name, "reason": self.reason}
+        verdict = {name: getattr(self, name) for name in ("estimates", "agrees", "likely_cause")}
+        return {"name": self.name} | vars(self.effect) | verdict
 
 
 def figures(

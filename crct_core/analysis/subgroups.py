@@ -11,7 +11,7 @@ from crct_core.analysis.preparing.arms import CONTROL_ARM, TREATED_ARM
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.preparing.units import in_several
-from crct_core.analysis.reducing.selection import cluster_ids
+from crct_core.analysis.reducing.selection import arms_of, cluster_ids
 from crct_core.arrays import Array, divide
 from crct_core.errors import InputError
 from crct_core.notices import ADVICE, THREAT, Notice
@@ -82,12 +82,14 @@ class Subgroups:
         return replace(prepared.keep(self.codes == index), spec=spec, frame=frame)
 
 
-def find_subgroups(prepared: Prepared, arms: Array) -> Subgroups:
-    """`arms` are the rows' codes from `read_arms`."""
+def find_subgroups(prepared: Prepared, median: Median | None = None) -> Subgroups:
+    """A split is at the `median` of other rows, if one is given."""
+    arms = arms_of(prepared).codes
     compared = arms <= TREATED_ARM
     spec, data, name = prepared.spec, prepared.rows.data, prepared.spec.subgroup
     assert name is not None
-    median = _median(prepared, name) if spec.median_split else None
+    if spec.median_split and median is None:
+        median = _median(prepared, name)
     if (
         median is None
         and (count := len(np.unique(codes_of(column(data, name))[compared]))) > MOST_SUBGROUPS + 1

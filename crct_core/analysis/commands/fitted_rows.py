@@ -6,12 +6,13 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from crct_core.analysis.analyze_many import comparisons_of, subgroups_of
 from crct_core.analysis.commands.names import RESULT, ROW
 from crct_core.analysis.commands.recipe import CLUSTER_MEANS, NoRecipe, Recipe
 from crct_core.analysis.commands.variables import Columns
+from crct_core.analysis.comparison import comparisons_of
 from crct_core.analysis.family import Family, Interaction, Member
 from crct_core.analysis.joint_model import places, uneven_treated_shares
+from crct_core.analysis.parts import subgroups_of
 from crct_core.analysis.preparing.arms import TREATED_ARM
 from crct_core.analysis.preparing.one_outcome import for_outcome
 from crct_core.analysis.preparing.prepared import Prepared

@@ -4,19 +4,35 @@ Two notices with the same code and `form` differ only in their figures and names
 """
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from crct_core.analysis.explaining.summary import arm_aside
 from crct_core.analysis.reducing.trial import Trial
+from crct_core.analysis.rows import Imputation
 from crct_core.formulas.sample import LARGE_ARM
 from crct_core.methods import HEADLINE_METHODS
 from crct_core.notices import ADVICE, BOOKKEEPING, Notice
 from crct_core.wording import counted, listed
 
 
-def describe(trial: Trial) -> list[Notice]:
-    parts = (_assignment, _clusters, _units, _estimand, _weighting, _covariates, _subgroup, _complier)
-    return [notice for part in parts for notice in part(trial)]
+def describe(trial: Trial, imputation: Imputation | None) -> list[Notice]:
+    """With an `imputation`, the trial counts the missing too."""
+    units = partial(_units, imputed=imputation is not None)
+    parts = (_assignment, _clusters, units, _estimand, _weighting, _covariates, _subgroup, _complier)
+    found = [notice for part in parts for notice in part(trial)]
+    if imputation is not None:
+        found.append(Notice("missing_at_random", missing_at_random(imputation), ADVICE))
+    return found
+
+
+def missing_at_random(imputation: Imputation) -> str:
+    """What the imputations assume."""
+    alike = f" and alike in {listed(imputation.predictors, 12)}" if imputation.predictors else ""
+    return (
+        "The imputations assume that the missing would have had outcomes like those of others in their "
+        f"cluster{alike}. They cannot mend loss that depends on the outcome itself."
+    )
 
 
 def _assumed(code: str, message: str, *form: Any) -> Notice:
@@ -47,6 +63,8 @@ def _assignment(trial: Trial) -> Iterator[Notice]:
     yield _assumed("assignment", text, kind, pooled)
     if trial.allocation is not None:
         text = "Every cluster's arm agrees with the allocation record."
+        if any(step.code == "allocation" for step in trial.steps):
+            text = "Every cluster's arm is the one in the allocation record."
         if trial.allocation.constraint is not None:
             text += (
                 " The randomization was constrained. The randomization test allows for that, and the "
@@ -85,22 +103,25 @@ def _clusters(trial: Trial) -> Iterator[Notice]:
         yield _assumed("whole_population", "The trial's clusters are the whole population.")
 
 
-def _units(trial: Trial) -> Iterator[Notice]:
+def _units(trial: Trial, imputed: bool) -> Iterator[Notice]:
     spec, measured, size = trial.spec, trial.observed.measured.sum(), trial.observed.size.sum()
     people = "records" if spec.pools_rounds else "people"
+    having, were = ("with an outcome", "were measured")
+    if imputed:
+        having, were = "with an outcome or without", "were measured or imputed"
     if not spec.sizes_known:
         if not spec.weighted:
             yield _assumed(
                 "no_cluster_size",
-                f"No cluster size was given, so the {measured:,.0f} {people} with an outcome are assumed to "
+                f"No cluster size was given, so the {measured:,.0f} {people} {having} are assumed to "
                 "be the whole clusters.",
             )
         return
-    text = f"All {size:,.0f} {people} in these clusters were measured."
+    text = f"All {size:,.0f} {people} in these clusters {were}."
     if measured < size:
         how = "a weighted" if spec.weights is not None else "a simple random"
         text = (
-            f"{measured:,.0f} of the {size:,.0f} {people} in these clusters were measured "
+            f"{measured:,.0f} of the {size:,.0f} {people} in these clusters {were} "
             f"({measured / size:.0%}), and are taken as {how} sample of each cluster."
         )
     if spec.where:

@@ -89,6 +89,8 @@ def headline(result: "Analysis", scope: str = "") -> str:
         "effect on" if effect.measure == DIFFERENCE else f"{measure_name(effect.measure, result.kind)} for"
     )
     by = "" if result.method == DESIGN else f", by {HEADLINE_METHODS[result.method].phrase},"
+    if result.imputation is not None:
+        by = ", with missing outcomes imputed,"
     named = f"{scope.removesuffix(',')}{by}" if by else scope
     return f"The {averaged}{subject} {result.title}{named} is {estimate_with_interval(result, effect)}."
 
@@ -102,17 +104,31 @@ def answer(result: "Analysis", scope: str = "") -> list[str]:
         *other_effects(result),
     ]
     if result.method != DESIGN:
-        said += [result.estimates, check_sentence(result)]
+        said.append(result.estimates)
+    said += [imputation_sentence(result), check_sentence(result)]
     return [each for each in said if each]
 
 
+def imputation_sentence(result: "Analysis") -> str:
+    if (record := result.imputation) is None:
+        return ""
+    return (
+        f"Each of {record.imputations:,} imputations fills in "
+        f"{counted(record.treated + record.control, 'outcome')} ({record.treated:,} treated, "
+        f"{record.control:,} control), and {record.missing_information:.0%} of the information on the effect "
+        "is missing."
+    )
+
+
 def check_sentence(result: "Analysis") -> str:
-    """The design-based interval, where it is not the headline."""
+    """The design-based interval of those with an outcome, where it is not the headline."""
     if (check := result.check) is None:
         return ""
     name = measure_name(check.measure, result.kind)
     why = "" if HEADLINE_METHODS[result.method].model is None else " that needs no model"
     text = f"As a check{why}, the design-based {name} is {estimate_with_interval(result, check)}"
+    if result.imputation is not None:
+        text = f"Among those with an outcome alone, the {name} is {estimate_with_interval(result, check)}"
     test = result.non_inferiority
     if test and check.measure == result.headline.measure and rules_out(test.margin, check) != test.shown:
         text += f", which would {'not ' if test.shown else ''}show non-inferiority"
@@ -171,7 +187,11 @@ def comparison(result: "Analysis") -> str:
     sides = result.sample["treated"], result.sample["control"]
     show = result.scale.digits(result.recommended.std_error)
     text = f"{treated}, against {control}."
-    if result.method == DESIGN and any(show(side["mean"]) != show(side["crude_mean"]) for side in sides):
+    if result.imputation is not None:
+        one, zero = (show(mean) + ("%" if result.kind == BINARY else "") for mean in result.imputation.means)
+        how = "imputed and adjusted" if result.facts.features.adjusted else "imputed"
+        text = f"As observed, {text} As {how} in the analysis, these are {one} and {zero}."
+    elif result.method == DESIGN and any(show(side["mean"]) != show(side["crude_mean"]) for side in sides):
         how = "adjusted" if result.facts.features.adjusted else "weighted"
         one, zero = (show(side["mean"]) + "%" * (result.kind == BINARY) for side in sides)
         text += f" As {how} in the analysis, these are {one} and {zero}."

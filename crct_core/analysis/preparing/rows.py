@@ -62,6 +62,10 @@ class Rows:
         return [name for name in dict.fromkeys([*unique, *self.data.columns]) if name not in self.origins]
 
     @property
+    def source_positions(self) -> Array:
+        return np.arange(len(self)) if self.positions is None else self.positions
+
+    @property
     def clusters(self) -> Array:
         """A code for each row's cluster, −1 where unknown, that is the same in every round and step."""
         assert self.ledger is not None

@@ -1,5 +1,6 @@
 """Covariates as standardised columns on the kept rows. No result depends on a covariate's units."""
 
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,7 @@ from crct_core.tables.columns import (
     relabel,
     text_of,
 )
+from crct_core.tables.dates import as_days
 from crct_core.tables.grouping import Grouping
 from crct_core.tables.order import in_order
 from crct_core.wording import counted, listed
@@ -28,6 +30,7 @@ from crct_core.words import fold
 
 MOST_CATEGORIES = 100
 _FEW_CODES = 10
+_DAYS_IN_A_YEAR = 365.2425
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,19 @@ def categories_of(rows: Rows, name: str, kept: Grouping, categorical: bool) -> L
     position = np.full(len(coded.names) + 1, -1)
     position[used] = np.arange(len(used))
     return Labels(position[coded.codes], [rows.codebook.label(name, coded.names[code]) for code in used])
+
+
+def terms_of(
+    rows: Rows, groups: Grouping, name: str, categorical: Container[str]
+) -> Iterator[tuple[str, Array]]:
+    """The kept rows of a column as numbers, or an indicator for each of its categories. NaN is missing."""
+    if (days := as_days(column(rows.data, name), rows.codebook)) is not None:
+        yield f"{name}, as a year", 1970 + groups.kept(days) / _DAYS_IN_A_YEAR
+    elif (coded := categories_of(rows, name, groups, name in categorical)) is None:
+        yield name, groups.finite(numbers(rows.data, name), name)
+    else:
+        for code, category in enumerate(coded.names):
+            yield f"{name} = {category}", np.where(coded.codes < 0, np.nan, coded.codes == code)
 
 
 def read_covariates(

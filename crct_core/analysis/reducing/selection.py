@@ -36,6 +36,11 @@ class Selection:
     people: Array | None  # each prepared row's participant, where rounds are pooled
 
 
+def arms_of(prepared: Prepared) -> Arms:
+    spec, rows = prepared.spec, prepared.rows
+    return read_arms(column(rows.data, spec.treatment), spec.treated, spec.control, rows.codebook)
+
+
 def cluster_ids(prepared: Prepared) -> Labels:
     data = prepared.rows.data
     if prepared.spec.cluster:
@@ -43,13 +48,18 @@ def cluster_ids(prepared: Prepared) -> Labels:
     return Labels(np.arange(len(data)), [f"row {label}" for label in data.index])
 
 
+def recorded_values(prepared: Prepared) -> Array:
+    """The outcome on every prepared row. A cluster's 0 out of 0 is no outcome."""
+    values = outcome_values(prepared.rows, prepared.outcome.values)
+    if total := prepared.spec.out_of or prepared.spec.units_measured:
+        return np.where((numbers(prepared.rows.data, total) == 0) & (values == 0), np.nan, values)
+    return values
+
+
 def select(prepared: Prepared, notices: list[Notice]) -> Selection:
     spec, rows, (name,) = prepared.spec, prepared.rows, prepared.spec.outcome
-    data = rows.data
-    arms = read_arms(column(data, spec.treatment), spec.treated, spec.control, rows.codebook)
-    ids, values = cluster_ids(prepared), outcome_values(rows, prepared.outcome.values)
-    if total := spec.out_of or spec.units_measured:
-        values = np.where((numbers(data, total) == 0) & (values == 0), np.nan, values)
+    data, arms = rows.data, arms_of(prepared)
+    ids, values = cluster_ids(prepared), recorded_values(prepared)
     blank = np.isnan(values)
     # A column that another was derived from is in use, whatever its name suggests.
     in_use = replace(spec, baseline=tuple(map(rows.underlying, rows.origins)))

@@ -29,15 +29,25 @@ class LinearMixed(NamedTuple):
     sensitivity: Array  # d log(variances)/dt
 
 
+class Profile(NamedTuple):
+    """One entry for each ratio."""
+
+    deviance: Array
+    roots: Array
+    """The lower Cholesky factor of the cross-products of the columns and, last, the outcome."""
+
+
 class Reml:
+    """`means` are the clusters', of the columns and the outcome, and `spare` is the residual df."""
+
     def __init__(self, design: Design) -> None:
         self._sizes, self._blocks = design.sizes, design.blocks
         table = np.vstack([design.columns, design.outcome])
-        self._means = design.clusters.mean(table, design.people)
-        table -= design.clusters.spread(self._means)
+        self.means = design.clusters.mean(table, design.people)
+        table -= design.clusters.spread(self.means)
         self._within = (table * design.people) @ table.T
         self._within[-1, -1] += design.within.sum()
-        self._spare = self._sizes.sum() - len(self._blocks) - len(design.columns)
+        self.spare = self._sizes.sum() - len(self._blocks) - len(design.columns)
 
     def fit(self) -> LinearMixed:
         """Newton's method on s = log(1 + t max n_c), from the best of a grid, since there can be two minima.
@@ -45,16 +55,13 @@ class Reml:
         Where no cluster has two units the variances cannot be told apart, and t is taken as 0.
         """
         largest = self._sizes.max()
-        if self._spare < 1:
+        if self.spare < 1:
             raise FitFailure("no_df")
         if largest < 2:
             return self._at(0.0)
         grid = _GRID * np.log1p(1e4 * largest)
-        ratios, batch = np.expm1(grid) / largest, max(_GRID_CELLS // self._means.size, 1)
-        deviances = np.concatenate(
-            [self._deviance(ratios[i : i + batch]) for i in range(0, len(grid), batch)]
-        )
-        if np.ptp(deviances) < 1e-9 * self._spare:  # The columns use up the clusters.
+        deviances = self.profile(np.expm1(grid) / largest).deviance
+        if np.ptp(deviances) < 1e-9 * self.spare:  # The columns use up the clusters.
             raise FitFailure("no_df")
         place, low, high = grid[deviances.argmin()], -np.inf, np.inf
         for _ in range(_STEPS):
@@ -75,15 +82,20 @@ class Reml:
 
     def satterthwaite(self, found: LinearMixed) -> Array:
         """2/Var(log variance), from the observed information."""
-        return 1 / (1 / self._spare + found.sensitivity**2 / found.curvature)
+        return 1 / (1 / self.spare + found.sensitivity**2 / found.curvature)
 
-    def _deviance(self, ratios: Array) -> Array:
+    def profile(self, ratios: Array) -> Profile:
+        batch = max(_GRID_CELLS // self.means.size, 1)
+        parts = [self._profile(ratios[first : first + batch]) for first in range(0, len(ratios), batch)]
+        return Profile(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _profile(self, ratios: Array) -> Profile:
         weights = self._sizes / (1 + self._sizes * ratios[:, None, None])
-        means = self._blocks.centre(self._means, weights)
-        products = self._within + (means * weights) @ means.mT
-        logs = 2 * np.log(np.linalg.cholesky(products).diagonal(axis1=1, axis2=2))
+        means = self._blocks.centre(self.means, weights)
+        roots = np.linalg.cholesky(self._within + (means * weights) @ means.mT)
+        logs = 2 * np.log(roots.diagonal(axis1=1, axis2=2))
         determinants = np.log(self._blocks.sum(weights)).sum(axis=(1, 2)) - np.log(weights).sum(axis=(1, 2))
-        return self._spare * logs[:, -1] + logs[:, :-1].sum(axis=1) + determinants
+        return Profile(self.spare * logs[:, -1] + logs[:, :-1].sum(axis=1) + determinants, roots)
 
     def _at(self, ratio: float) -> LinearMixed:
         """The derivatives need G = Z'PZ, for cluster indicators Z and REML's projection P.
@@ -93,7 +105,7 @@ class Reml:
         """
         blocks = self._blocks
         weights = self._sizes / (1 + self._sizes * ratio)
-        means = blocks.centre(self._means, weights)
+        means = blocks.centre(self.means, weights)
         weighted = means * weights
         products = self._within + weighted @ means.T
         inverse = np.linalg.inv(products[:-1, :-1])
@@ -117,10 +129,10 @@ class Reml:
         bend = (contrast @ third @ contrast - pull @ inverse @ pull) / squares
         return LinearMixed(
             ratio=float(ratio),
-            within_variance=float(squares / self._spare),
+            within_variance=float(squares / self.spare),
             slopes=slopes,
-            variances=squares / self._spare * inverse.diagonal(),
-            gradient=trace - self._spare * fall,
-            curvature=self._spare * (2 * bend - fall**2) - trace_of_square,
+            variances=squares / self.spare * inverse.diagonal(),
+            gradient=trace - self.spare * fall,
+            curvature=self.spare * (2 * bend - fall**2) - trace_of_square,
             sensitivity=(leverage @ inverse).diagonal() / inverse.diagonal() - fall,
         )

@@ -1,0 +1,1 @@
+"""Who has no outcome, and what their outcomes could do to the result."""
