@@ -6,29 +6,35 @@ import plotly.graph_objects as go
 
 from crct_app.charts import style
 from crct_app.charts.analysis import add_clusters
+from crct_app.charts.log_axis import log_axis
 from crct_app.output.analysis_tables import with_unit
-from crct_app.text.analysis import difference_format, has_interval
-from crct_core.analysis import Analysis, RandomizationTest
-
-LEAVE_ONE_OUT_CAPTION = (
-    "The recommended difference with each cluster left out in turn. The dashed line is the estimate from all "
-    "clusters, and the dotted lines are its interval. Covariate slopes are held fixed, and a pair goes with "
-    "its cluster."
-)
+from crct_app.output.sensitivity_tables import scale_title
+from crct_app.text.analysis import difference_format
+from crct_core.analysis import Analysis, LeftOut, RandomizationTest, effect_factor
+from crct_core.measures import is_ratio
+from crct_core.methods import DESIGN
 
 
-def leave_one_out(result: Analysis, clusters: pd.DataFrame) -> go.Figure | None:
-    """`clusters` are rows of `cluster_table`. None where there is no interval to set them against."""
-    if not has_interval(result):
+def leave_one_out(result: Analysis, left_out: LeftOut) -> go.Figure | None:
+    """None where there is no interval to set the estimates against."""
+    effect = result.headline if result.method == DESIGN else result.check
+    if effect is None or not effect.low < effect.high:
         return None
-    ranked = clusters.assign(rank=clusters["estimate_without"].rank(method="first"))
-    title, factor = style.label(with_unit("Difference without the cluster", result), 32), result.scale.factor
+    clusters = pd.DataFrame(
+        {"cluster": left_out.clusters, "treated": left_out.treated, "without": left_out.without}
+    )
+    ranked = clusters.assign(rank=clusters["without"].rank(method="first"))
+    title, factor = (
+        style.label(scale_title(result, effect.measure), 32),
+        effect_factor(result, effect.measure),
+    )
     chart = style.figure("Clusters, in order of their influence", title, legend=True)
-    add_clusters(chart, ranked, "rank", "estimate_without", factor, " cluster left out")
-    best = result.recommended
-    style.rule(chart, y=best.estimate * factor, color=style.BLUE)
-    for end in (best.low, best.high):
+    add_clusters(chart, ranked, "rank", "without", factor, " cluster left out")
+    style.rule(chart, y=left_out.estimate * factor, color=style.BLUE)
+    for end in (effect.low, effect.high):
         style.rule(chart, y=end * factor, color=style.BLUE, dash="dot")
+    if is_ratio(effect.measure):
+        chart.update_yaxes(log_axis([effect.low, effect.high, *left_out.without]))
     return chart.update_xaxes(showticklabels=False, showgrid=False)
 
 
@@ -51,7 +57,7 @@ def randomization(test: RandomizationTest) -> go.Figure | None:
     return chart.update_yaxes(showticklabels=False)
 
 
-def sensitivity(result: Analysis, table: pd.DataFrame) -> go.Figure | None:
+def sampling_fractions(result: Analysis, table: pd.DataFrame) -> go.Figure | None:
     """`table` is the result's `sampling_sensitivity`. None where its lines would be flat."""
     if np.ptp(table["margin"]) < 0.01 * table["margin"].max():
         return None

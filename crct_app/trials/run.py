@@ -50,9 +50,13 @@ class Run:
     def to_dict(self) -> dict[str, Any]:
         return self.family.to_dict() if self.spec.several else self.analysed[0][1].to_dict()
 
-    def checked(self, progress: Callable[[float], object] | None = None) -> "Run":
+    def checked(self, progress: Callable[[float], object] | None = None, subgroups: bool = True) -> "Run":
         """With each result's other analyses, and the account of its missing outcomes."""
-        family = family_checked(self.prepared, self.family, progress)
+        spared = () if subgroups or self.spec.subgroup is None else self.family.members
+        family = family_checked(
+            self.prepared, replace(self.family, members=()) if spared else self.family, progress
+        )
+        family = replace(family, members=spared or family.members)
         return replace(self, spec=replace(self.spec, sensitivity=True), family=family)
 
     def randomization_tests(self, progress: Callable[[float], object]) -> list[RandomizationTest]:

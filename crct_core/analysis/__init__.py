@@ -14,8 +14,10 @@ from crct_core.analysis.explaining.fits import MODEL_NAMES
 from crct_core.analysis.explaining.missing import (
     LEE_ASSUMPTION,
     counted_as,
+    imputed_sentence,
     lee_sentence,
     losses_details,
+    losses_in_brief,
     losses_sentence,
     missing_sentences,
     tipping_sentence,
@@ -38,7 +40,7 @@ from crct_core.analysis.explaining.summary import (
 )
 from crct_core.analysis.family import Family, Interaction, Member, width_change
 from crct_core.analysis.flow import ArmFlow, Flow, flow
-from crct_core.analysis.method_rules import imputation_refusal
+from crct_core.analysis.method_rules import imputation_refusal, method_refusal
 from crct_core.analysis.missing.records import Missing
 from crct_core.analysis.non_inferiority import higher_is_harmful
 from crct_core.analysis.preparing.arms import arm_key, usual_arms, usual_control
@@ -139,15 +141,18 @@ __all__ = [
     "higher_is_harmful",
     "imputation_refusal",
     "imputation_sentence",
+    "imputed_sentence",
     "joined_and_computed",
     "key_pair",
     "leave_one_out",
     "lee_sentence",
     "losses_details",
+    "losses_in_brief",
     "losses_sentence",
     "margin_in_words",
     "measured_in",
     "member_checked",
+    "method_refusal",
     "missing_at_random",
     "missing_sentences",
     "non_inferiority_sentence",

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from crct_core.analysis.explaining.summary import arm_aside
+from crct_core.analysis.preparing.steps import Called
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.rows import Imputation
 from crct_core.formulas.sample import LARGE_ARM
@@ -26,9 +27,9 @@ def describe(trial: Trial, imputation: Imputation | None) -> list[Notice]:
     return found
 
 
-def missing_at_random(imputation: Imputation) -> str:
+def missing_at_random(imputation: Imputation, called: Called = str) -> str:
     """What the imputations assume."""
-    alike = f" and alike in {listed(imputation.predictors, 12)}" if imputation.predictors else ""
+    alike = f" and alike in {listed(map(called, imputation.predictors), 12)}" if imputation.predictors else ""
     return (
         "The imputations assume that the missing would have had outcomes like those of others in their "
         f"cluster{alike}. They cannot mend loss that depends on the outcome itself."
@@ -168,8 +169,8 @@ def _covariates(trial: Trial) -> Iterator[Notice]:
     taken = "unchanged by assignment" if in_round else "measured before assignment"
     yield _assumed(
         "covariates",
-        f"The Hájek and regression rows adjust for {listed(terms.all, 12)}, taken to be {taken}."
-        f"{within} The Horvitz-Thompson rows are unadjusted.",
+        f"The design-based estimate and the regressions adjust for {listed(terms.all, 12)}, taken to be "
+        f"{taken}.{within} Fang and Ridder's estimate is unadjusted.",
         len(terms.between),
         len(terms.within),
         len(terms.scored),

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING
 
 from crct_core.analysis.agreement import conclusion
 from crct_core.analysis.explaining.agreement import conclusion_in_words
-from crct_core.analysis.explaining.summary import Scale
+from crct_core.analysis.explaining.summary import Scale, estimate_with_interval
 from crct_core.analysis.missing.records import ArmLosses, Missing, Tipping
 from crct_core.analysis.preparing.choosing_rows import ConditionApplied
 from crct_core.analysis.reducing.trial import Trial
-from crct_core.measures import BINARY, is_ratio
+from crct_core.measures import BINARY, is_ratio, measure_name
 from crct_core.methods import DESIGN
 from crct_core.wording import as_typed, counted, listed, significant
 
@@ -23,7 +23,10 @@ LEE_ASSUMPTION = (
 
 def missing_sentences(result: "Analysis") -> list[str]:
     """For a result that was checked."""
-    said = [losses_sentence(result), *losses_details(result), tipping_sentence(result), lee_sentence(result)]
+    said = [losses_sentence(result), *losses_details(result)]
+    if result.imputation is None:
+        said.append(imputed_sentence(result))
+    said += [tipping_sentence(result), lee_sentence(result)]
     return [each for each in said if each]
 
 
@@ -111,6 +114,34 @@ def _difference(result: "Analysis", missing: Missing) -> str:
 
 def _interval(result: "Analysis") -> str:
     return f"{as_typed(100 * result.level)}% confidence interval"
+
+
+def losses_in_brief(result: "Analysis") -> str:
+    """One line: the shares missing, and the tipping point."""
+    if (missing := result.missing) is None:
+        if result.spec.summarised:
+            return "One row a cluster cannot show who was lost."
+        return "Every row has an outcome, but a file of respondents alone cannot show its losses."
+    treated, control = missing.treated, missing.control
+    if not treated.missing + control.missing:
+        return " ".join(losses_details(result))
+    shares = (
+        f"Missing for {treated.missing / treated.units:.1%} of the treated {counted_as(result)} and "
+        f"{control.missing / control.units:.1%} of the controls."
+    )
+    return shares if missing.tipping is None else f"{shares} {tipping_sentence(result)}"
+
+
+def imputed_sentence(result: "Analysis") -> str:
+    """The effect with the missing outcomes imputed, whether that is the headline or a check."""
+    if (missing := result.missing) is None or missing.imputed is None or missing.imputation is None:
+        return ""
+    name, record = measure_name(missing.imputed.measure, result.kind), missing.imputation
+    return (
+        f"Over {record.imputations:,} imputations, the {'' if result.method == DESIGN else 'design-based '}"
+        f"{name} is {estimate_with_interval(result, missing.imputed)}, and "
+        f"{record.missing_information:.0%} of the information on it is missing."
+    )
 
 
 def tipping_sentence(result: "Analysis") -> str:
