@@ -7,10 +7,20 @@ from crct_app.cli.common import print_blocks, print_json
 from crct_app.output import analysis_tables as tables
 from crct_app.output.family_tables import family_paper, family_recommended
 from crct_app.output.other_programs import commands_text, reading
+from crct_app.output.sensitivity_tables import analyses_sheet, lost_and_kept_sheet
 from crct_app.text import analysis as words
+from crct_app.text.labels import Labels
+from crct_app.text.sensitivity import leave_one_out_sentence, not_run
 from crct_app.trials.run import Run
 from crct_core import RandomizationTest
-from crct_core.analysis import Commands, answer
+from crct_core.analysis import (
+    Analysis,
+    Commands,
+    agreement_sentence,
+    answer,
+    leave_one_out,
+    missing_sentences,
+)
 from crct_core.methods import DESIGN
 from crct_core.records import json_ready
 
@@ -58,6 +68,7 @@ def _print_text(finished: Run, tests: Sequence[RandomizationTest]) -> None:
             f"== {member.name} ==" if several else "",
             " ".join([*answer(result, finished.scope(member)), *words.clustering_fitted(result)]),
             [f"Warning: {warning.message}" for warning in result.warnings],
+            *_checks(finished, result),
             tables.preparation(result) if result.preparation else "",
             words.about_other_rows(result),
             tables.intervals(result),
@@ -67,7 +78,25 @@ def _print_text(finished: Run, tests: Sequence[RandomizationTest]) -> None:
                 *(note.message for note in result.notes),
                 *result.assumptions,
             ],
-            words.randomization_sentence(tests[index]) if tests else "",
+            _tested(result, tests[index]) if tests else "",
             "" if several else tables.diagnostics(result),
         ]
     print_blocks(*blocks)
+
+
+def _checks(finished: Run, result: Analysis) -> list[Any]:
+    if result.sensitivity is None:
+        return []
+    labels = Labels(finished)
+    return [
+        f"{agreement_sentence(result)} {leave_one_out_sentence(result, leave_one_out(result))}",
+        analyses_sheet(result),
+        not_run(result),
+        " ".join(missing_sentences(result)),
+        lost_and_kept_sheet(result, labels.arms(result), labels.variable) or "",
+    ]
+
+
+def _tested(result: Analysis, test: RandomizationTest) -> str:
+    whose = "" if result.imputation is None else " The test is of the complete cases."
+    return words.randomization_sentence(test) + whose

@@ -105,7 +105,11 @@ def _specification(saved: AnalysisSpec, given: dict[str, Any], sources: Sources)
             flags[name] = split_names(values, _columns(sources))
     displaced = {other: known[other].default for name in flags for other in _OTHER_WAYS.get(name, ())}
     if "covariates" in flags:
-        displaced["categorical"] = tuple(name for name in saved.categorical if name in flags["covariates"])
+        displaced["categorical"] = tuple(
+            name
+            for name in saved.categorical
+            if name in (*flags["covariates"], *flags.get("impute_with", saved.impute_with))
+        )
     if "outcome" in flags:
         displaced["reverse"] = tuple(name for name in saved.reverse if name in flags["outcome"])
     return replace(saved, **displaced | {name: known[name].accept(value) for name, value in flags.items()})

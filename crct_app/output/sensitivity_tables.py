@@ -1,4 +1,4 @@
-"""The other analyses and the missing outcomes as tables. Each forest plot is drawn from the same lines."""
+"""The other analyses and the missing outcomes as tables. Each medium draws its charts from these too."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -10,10 +10,11 @@ from crct_core.analysis import (
     Effect,
     alternative_title,
     counted_as,
+    effect_factor,
     effect_format,
     effect_unit,
 )
-from crct_core.measures import measure_title
+from crct_core.measures import BINARY, is_ratio, measure_title
 from crct_core.methods import HEADLINE_METHODS
 
 
@@ -65,6 +66,42 @@ def analyses_sheet(result: Analysis) -> Sheet:
     interval = f"{numbers.level(result.level)} CI"
     columns = ["Analysis", scale_title(result, result.headline.measure), interval, "p", "Conclusion"]
     return Sheet("Other analyses", columns, rows, highlight=0)
+
+
+class TippingCurve(NamedTuple):
+    """In the units that are shown. `across` and `up` are the axes' titles, and `point` the tipping point."""
+
+    across: str
+    up: str
+    ratio: bool
+    shifts: list[float]
+    estimates: list[float]
+    lows: list[float]
+    highs: list[float]
+    margin: float | None
+    point: tuple[float, float] | None
+
+
+def tipping_curve(result: Analysis) -> TippingCurve | None:
+    """The pooled effect and its interval, as the treated arm's missing outcomes are shifted."""
+    if result.missing is None or (tipping := result.missing.tipping) is None or len(tipping.curve) < 2:
+        return None
+    measure, scale = result.headline.measure, result.scale
+    factor, ratio = effect_factor(result, measure), is_ratio(measure)
+    shifts = [scale.factor * each.shift for each in tipping.curve]
+    estimates, lows, highs = (
+        [factor * getattr(each, name) for each in tipping.curve] for name in ("estimate", "low", "high")
+    )
+    margin = None if result.spec.margin is None else factor * result.spec.margin
+    shift, level = (tipping.to_no_effect, float(ratio)) if margin is None else (tipping.to_margin, margin)
+    point = None
+    if shift is not None and shifts[0] <= scale.factor * shift <= shifts[-1]:
+        point = scale.factor * shift, level
+    across = f"Added to the treated arm's imputed {'risks' if result.kind == BINARY else 'outcomes'}"
+    across += f" ({scale.unit})" if scale.unit else ""
+    return TippingCurve(
+        across, scale_title(result, measure), ratio, shifts, estimates, lows, highs, margin, point
+    )
 
 
 def losses_sheet(result: Analysis, arms: list[str]) -> Sheet | None:

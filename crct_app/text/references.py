@@ -13,6 +13,10 @@ _WORKS = {
         "Aronow, P. M., Green, D. P. and Lee, D. K. K. (2014). Sharp bounds on the variance in randomized "
         "experiments. Annals of Statistics 42(3), 850–871."
     ),
+    "Barnard and Rubin": (
+        "Barnard, J. and Rubin, D. B. (1999). Small-sample degrees of freedom with multiple imputation. "
+        "Biometrika 86(4), 948–955."
+    ),
     "Bell and McCaffrey": (
         "Bell, R. M. and McCaffrey, D. F. (2002). Bias reduction in standard errors for linear regression "
         "with multi-stage samples. Survey Methodology 28(2), 169–181."
@@ -37,6 +41,10 @@ _WORKS = {
         "Holm, S. (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal of "
         "Statistics 6, 65–70."
     ),
+    "Imbens and Manski": (
+        "Imbens, G. W. and Manski, C. F. (2004). Confidence intervals for partially identified parameters. "
+        "Econometrica 72(6), 1845–1857."
+    ),
     "Kauermann and Carroll": (
         "Kauermann, G. and Carroll, R. J. (2001). A note on the efficiency of sandwich covariance matrix "
         "estimation. Journal of the American Statistical Association 96(456), 1387–1396."
@@ -45,10 +53,15 @@ _WORKS = {
         "Kling, J. R., Liebman, J. B. and Katz, L. F. (2007). Experimental analysis of neighborhood effects. "
         "Econometrica 75(1), 83–119."
     ),
+    "Lee (2009)": (
+        "Lee, D. S. (2009). Training, wages, and sample selection: estimating sharp bounds on treatment "
+        "effects. Review of Economic Studies 76(3), 1071–1102."
+    ),
     "Liang and Zeger": (
         "Liang, K.-Y. and Zeger, S. L. (1986). Longitudinal data analysis using generalized linear models. "
         "Biometrika 73(1), 13–22."
     ),
+    "Rubin (1987)": ("Rubin, D. B. (1987). Multiple Imputation for Nonresponse in Surveys. New York: Wiley."),
     "Satterthwaite": (
         "Satterthwaite, F. E. (1946). An approximate distribution of estimates of variance components. "
         "Biometrics Bulletin 2(6), 110–114."

@@ -8,7 +8,12 @@ from crct_core.analysis.commands.names import ROWS_FILE
 from crct_core.analysis.commands.writing import Commands
 from crct_core.analysis.counts import PreparationStep
 from crct_core.analysis.diagnostics import Decomposition, Diagnostics
-from crct_core.analysis.explaining.agreement import agreement_sentence, alternative_title, conclusion_in_words
+from crct_core.analysis.explaining.agreement import (
+    agreement_sentence,
+    alternative_phrase,
+    alternative_title,
+    conclusion_in_words,
+)
 from crct_core.analysis.explaining.assumptions import missing_at_random
 from crct_core.analysis.explaining.fits import MODEL_NAMES
 from crct_core.analysis.explaining.missing import (
@@ -111,6 +116,7 @@ __all__ = [
     "Scale",
     "Step",
     "agreement_sentence",
+    "alternative_phrase",
     "alternative_title",
     "analyze",
     "analyze_many",

@@ -1,6 +1,8 @@
 """Where each arm's clusters and rows went, from the table to the analysis: CONSORT's flow."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from crct_core.analysis.preparing.allocation import entries_of
 from crct_core.analysis.preparing.arms import arm_key
@@ -25,6 +27,10 @@ class ArmFlow:
     counts under the first.
     """
     analysed: Count
+    imputed: Count | None = None
+    """Those of the `analysed` who have no outcome, and the clusters that have none at all."""
+    without_row: int = 0
+    """People with a baseline and no later row, where that is known. They are in no step's count."""
 
 
 @dataclass(frozen=True)
@@ -43,8 +49,32 @@ def flow(prepared: Prepared, result: Analysis) -> Flow:
     steps = [step for step in trial.steps if step.selects]
     rows, clusters = (sum(each) for each in zip(*first.by_arm.values(), strict=True))
     total = len(prepared.rows.source)
-    return Flow(
-        _arm(trial, 0, first, steps), _arm(trial, 1, first, steps), Count(total, clusters), total - rows
+    treated, control = (_with_the_missing(_arm(trial, side, first, steps), result, side) for side in (0, 1))
+    return Flow(treated, control, Count(total, clusters), total - rows)
+
+
+def _with_the_missing(arm: ArmFlow, result: Analysis, side: int) -> ArmFlow:
+    if result.missing is not None:
+        arm = replace(arm, without_row=(result.missing.treated, result.missing.control)[side].without_row)
+    if result._imputed is None:
+        return arm
+    trial, record = result._imputed.trial, result._imputed.record
+    losses, analysed = trial.losses, Count(trial.rows_used[side], int(trial.arms[side].sum()))
+    lost = np.isin(trial.cluster_names[trial.arms[side]], record.lost_clusters).sum()
+    no_cluster = losses.missing_outcome[side] + losses.missing_cluster[side]
+    in_broken_blocks = losses.rows[side] - analysed.rows - no_cluster - losses.weightless[side]
+    left = (arm.steps[-1][1] if arm.steps else arm.start).clusters
+    excluded = {
+        "no_cluster": Count(no_cluster, 0),
+        "no_weight": Count(losses.weightless[side], 0),
+        "broken_block": Count(in_broken_blocks, max(left - analysed.clusters, 0) if in_broken_blocks else 0),
+    }
+    return replace(
+        arm,
+        excluded=tuple((cause, count) for cause, count in excluded.items() if any(count)),
+        analysed=analysed,
+        imputed=Count((record.treated, record.control)[side], int(lost)),
+        without_row=losses.rows[side] - result._trial.losses.rows[side],
     )
 
 

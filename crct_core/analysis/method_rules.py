@@ -1,5 +1,7 @@
 """What each method cannot do, and which method does serve."""
 
+from typing import NamedTuple
+
 from crct_core.analysis.specification import IMPUTATION_OPTIONS, AnalysisSpec
 from crct_core.errors import InputError, require_number
 from crct_core.measures import BINARY, DIFFERENCE, ODDS_RATIO, RATE, RATIO, is_ratio
@@ -9,54 +11,65 @@ USE_DESIGN = "Use the design-based interval (--method design)"
 _USE_REGRESSION = "Use regression (--method regression), or the design-based interval"
 
 
+class Refusal(NamedTuple):
+    why: str
+    remedy: str
+
+
 def method_refusal(spec: AnalysisSpec) -> str | None:
-    """Why the method does not go with the other options, if it does not."""
-    if spec.impute and (refusal := imputation_refusal(spec)):
-        return f"{refusal} Analyse those with an outcome, without imputing (--impute)."
+    """Why the method does not go with the other options, if it does not; and what does."""
+    refusal = method_obstacle(spec)
+    return None if refusal is None else " ".join(refusal)
+
+
+def method_obstacle(spec: AnalysisSpec) -> Refusal | None:
+    if spec.impute and (why := imputation_refusal(spec)):
+        return Refusal(why, "Analyse those with an outcome, without imputing (--impute).")
     if spec.method == DESIGN:
         return None
     method = HEADLINE_METHODS[spec.method]
     by, modelled = f"by {method.phrase}", method.model is not None
     adjusted = spec.covariates or ((spec.baseline or spec.before is not None) and not spec.change)
-    rules: list[tuple[object, str]] = [
+    rules: list[tuple[object, str, str]] = [
         (
             spec.impute,
-            f"Imputed outcomes are not analysed {by}: the imputations give each cluster's mean, which is "
-            "all that the design-based interval needs, and a model would take their unrounded values for "
-            f"data. {USE_DESIGN}, or keep the method and have the imputation as a check (--sensitivity) in "
-            "place of the headline (--impute)."
-            if modelled
-            else f"Imputed outcomes are not analysed {by}, whose variance would take them for measurements. "
-            f"{USE_DESIGN}, or keep the method and have the imputation as a check (--sensitivity) in place "
-            "of the headline (--impute).",
+            f"Imputed outcomes are not analysed {by}: the imputations are drawn, and checked, only for the "
+            "clusters' means that the design-based interval needs.",
+            f"{USE_DESIGN}, or keep the method without imputing (--impute), and read the imputed result "
+            "among the other analyses (--sensitivity).",
         ),
         (
             spec.received is not None,
-            f"There is no complier effect {by}. {USE_DESIGN}, or leave out the treatment received "
-            "(--received).",
+            f"There is no complier effect {by}.",
+            f"{USE_DESIGN}, or leave out the treatment received (--received).",
         ),
         (
             spec.unequal_chances and modelled,
-            f"An estimate {by} knows nothing of the clusters' chances of being sampled. {USE_DESIGN}.",
+            f"An estimate {by} knows nothing of the clusters' chances of being sampled.",
+            f"{USE_DESIGN}.",
         ),
         (
             spec.estimand == "cluster" and modelled,
-            f"An estimate {by} is not the cluster-average effect (--estimand). {USE_DESIGN}.",
+            f"An estimate {by} is not the cluster-average effect (--estimand).",
+            f"{USE_DESIGN}.",
         ),
         (
             spec.weights is not None and not method.takes_weights,
-            f"Weights (--weights) are not defined for an estimate {by}. {_USE_REGRESSION}.",
+            f"Weights (--weights) are not defined for an estimate {by}.",
+            f"{_USE_REGRESSION}.",
         ),
         (
             adjusted and not modelled,
-            f"An estimate {by} takes no covariates and no baseline to adjust for. {_USE_REGRESSION}.",
+            f"An estimate {by} takes no covariates and no baseline to adjust for.",
+            f"{_USE_REGRESSION}.",
         ),
         (
             any(map(is_ratio, spec.measure)) and not modelled,
-            f"There is only a difference {by}. {USE_DESIGN} for a ratio.",
+            f"There is only a difference {by}.",
+            f"{USE_DESIGN} for a ratio.",
         ),
     ]
-    return next((message for broken, message in rules if broken), None)
+    return next((Refusal(why, remedy) for broken, why, remedy in rules if broken), None)
 
 
 def imputation_refusal(spec: AnalysisSpec) -> str | None:

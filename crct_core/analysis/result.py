@@ -9,7 +9,7 @@ from crct_core.analysis.bound import Bound
 from crct_core.analysis.chosen_method import Model
 from crct_core.analysis.commands.recipe import NoRecipe, Recipe
 from crct_core.analysis.commands.writing import Commands, commands_of
-from crct_core.analysis.counts import Facts, PreparationStep
+from crct_core.analysis.counts import Facts, PreparationStep, sample_counts
 from crct_core.analysis.diagnostics import Decomposition, Diagnostics
 from crct_core.analysis.explaining import summary as words
 from crct_core.analysis.explaining.agreement import agreement_sentence
@@ -132,6 +132,11 @@ class Analysis(Summarised):
     def method(self) -> str:
         """The name of the method that gives the headline and `effects`."""
         return self.spec.method
+
+    @property
+    def analysed(self) -> dict[str, Any]:
+        """The counts behind the headline. They are `sample`, but with any who were imputed."""
+        return self.sample if self._imputed is None else sample_counts(self._imputed.trial)
 
     @property
     def headed_by_recommended(self) -> bool:

@@ -110,6 +110,16 @@ EVERY_OPTION = [
         "where": "x > -2 or blank",
     },
     {**ROUND, "method": "mixed", "margin": -0.5, "covariates": ["x", "grade"], "slopes": "score"},
+    {
+        **ROUND,
+        "compute": "seen = if_else(x > 1, blank, y)",
+        "outcome": "seen",
+        "impute": True,
+        "impute_with": ["x", "town"],
+        "imputations": 40,
+        "seed": 7,
+        "sensitivity": True,
+    },
     {**ROUND, "sampling_probability": "chance", "frame_size": "people"},
     {**ROUND, "join_on": "id=code", "treatment": "assigned", "covariates": "extra"},
     {**ROUND, "where": "person == first", "units_measured": "size", "outcome_sd": "weight"},
@@ -149,6 +159,7 @@ def test_every_field_survives_the_command_the_python_and_the_settings(
         record,
     )
     finished = run(sources, specify(AnalysisSpec, ROLES | options))
+    finished = finished.checked() if finished.spec.sensitivity else finished
     assert all(member.result for member in finished.family.members)
 
     command = analysis_command(finished)

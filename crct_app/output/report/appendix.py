@@ -30,6 +30,11 @@ _INTRODUCTION = (
 
 
 def introduction(run: Run) -> str:
+    if any(result.imputation for _, result in run.analysed):
+        return _INTRODUCTION.format(
+            "the design-based one. All are of the complete cases, as are the variance and the diagnostics "
+            "below, and none is the imputed result above"
+        )
     if run.spec.method == m.DESIGN:
         return _INTRODUCTION.format("the one reported above")
     return _INTRODUCTION.format("the design-based one, and not the main result above")

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 
 from crct_app.output.other_programs import STATA_NOT_RUN, WHERE_ROWS_ARE, by_program, has_commands
-from crct_app.output.report import appendix, figures, outcomes
+from crct_app.output.report import appendix, figures, outcomes, sensitivity
 from crct_app.output.report.baseline import baseline_table
 from crct_app.output.report.document import Block, Bullets, Document, Heading, Paragraph
 from crct_app.output.report.flow import flow_diagram
@@ -19,9 +19,11 @@ from crct_core.analysis import (
     Analysis,
     Member,
     RandomizationTest,
+    agreement_sentence,
     check_sentence,
     comparison,
     headline,
+    imputation_sentence,
     non_inferiority_sentence,
     other_effects,
 )
@@ -40,6 +42,8 @@ def contents(
         methods += " Randomization tests reassigned the clusters as the design did."
         if run.spec.method != DESIGN:
             methods += " Their statistic was the design-based one."
+        if any(result.imputation for _, result in run.analysed):
+            methods += " They were of the complete cases."
     warnings = _warnings(run, labels)
     flags = {
         "baseline_table": baseline,
@@ -61,6 +65,7 @@ def contents(
         outcomes.tests_table(run, labels, tests),
         figures.effects(run, labels),
         figures.clusters(run, labels),
+        *sensitivity.sections(run, labels),
     ]
     later: list[Block | None] = [
         Heading("Appendix", new_page=True),
@@ -108,7 +113,10 @@ def _summary(run: Run, labels: Labels) -> Iterator[Paragraph]:
         if len(shown) == 1:
             yield Paragraph(" ".join([comparison(result), *other_effects(result)]))
             if result.check is not None:
-                yield Paragraph(" ".join([*clustering_fitted(result), check_sentence(result)]))
+                said = [*clustering_fitted(result), imputation_sentence(result), check_sentence(result)]
+                yield Paragraph(" ".join(filter(None, said)))
+            if result.sensitivity is not None:
+                yield Paragraph(agreement_sentence(result))
     if run.spec.several:
         tested = ", and Table 3 the tests of interaction" * bool(run.family.interactions)
         yield Paragraph(f"Table 2 has every result{tested}. Intervals are not adjusted for their number.")

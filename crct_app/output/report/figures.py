@@ -18,12 +18,13 @@ from crct_app.output.family_tables import members_in_order
 from crct_app.output.report.document import Figure
 from crct_app.output.report.flow import people_known
 from crct_app.output.report.outcomes import with_interval
+from crct_app.output.sensitivity_tables import TippingCurve, analyses_compared, tipping_curve
 from crct_app.text import escape, numbers
-from crct_app.text.analysis import CHECK
+from crct_app.text.analysis import check_name
 from crct_app.text.labels import Labels
 from crct_app.text.methods import effects_of
 from crct_app.trials.run import Run
-from crct_core.analysis import cluster_table, effect_factor
+from crct_core.analysis import Analysis, Effect, cluster_table, effect_factor
 from crct_core.measures import BINARY, COMPLIER, DIFFERENCE, RATE, is_ratio
 from crct_core.methods import DESIGN, HEADLINE_METHODS
 
@@ -86,7 +87,7 @@ class _Axis(NamedTuple):
 def effects(run: Run, labels: Labels) -> Figure | None:
     """Every effect if they fit the page; else the headlines; else those of the first outcome."""
     spec = run.spec
-    alone = len(run.analysed) == 1 and spec.method == DESIGN and spec.margin is None
+    alone = len(run.analysed) == 1 and run.analysed[0][1].headed_by_recommended and spec.margin is None
     if alone and len(effects_of(run.analysed[0][1])) == 1:
         return None  # One interval needs no chart.
     outcomes = run.family.spec.outcome
@@ -97,11 +98,77 @@ def effects(run: Run, labels: Labels) -> Figure | None:
             caption = f"Estimated effects{which}, with {numbers.level(run.spec.level)} confidence intervals"
             if spec.method != DESIGN:
                 caption += f", by {HEADLINE_METHODS[spec.method].phrase}"
+            elif any(result.imputation for _, result in run.analysed):
+                caption += ", with missing outcomes imputed"
             margin = "" if spec.margin is None else ", and the dotted one the non-inferiority margin"
             return Figure(
                 caption, partial(_forest, panels), [f"The dashed line is no effect{margin}.{logged}"]
             )
     return None
+
+
+def analyses(result: Analysis, name: str) -> Figure:
+    """`name` tells the result from any others."""
+    measure = result.headline.measure
+    lines = [
+        _line(result, each.effect, _label(each.title + ("*" if each.estimates else ""), "", 30))
+        for each in analyses_compared(result)
+    ]
+    axis = _Axis(effect_name(result, measure), is_ratio(measure), _margin(result, measure))
+    note = "The dashed line is no effect" + (
+        "." if axis.margin is None else ", and the dotted one the margin."
+    )
+    if any(each.estimates for each in analyses_compared(result)):
+        note += " * Estimates something else than the headline."
+    caption = f"The effect by other analyses, with {numbers.level(result.level)} confidence intervals"
+    return Figure(f"{caption}: {name}" if name else caption, partial(_forest, {axis: lines}), [note])
+
+
+def tipping_point(result: Analysis, name: str) -> Figure | None:
+    if (curve := tipping_curve(result)) is None:
+        return None
+    note = (
+        f"The line is the pooled estimate and the band its {numbers.level(result.level)} interval. "
+        "The dashed line is no effect, and any diamond is the tipping point. The control arm's missing "
+        "outcomes stay as imputed."
+    )
+    caption = "The effect if the treated arm's missing outcomes differed from those imputed"
+    return Figure(f"{caption}: {name}" if name else caption, partial(_tipping, curve), [note])
+
+
+def _tipping(curve: TippingCurve) -> Drawing:
+    drawing = Drawing(figsize=(WIDTH, 2.8), layout="constrained")
+    axes = drawing.subplots()
+    axes.fill_between(curve.shifts, curve.lows, curve.highs, color=_INK, alpha=0.15, linewidth=0)
+    axes.plot(curve.shifts, curve.estimates, color=_INK)
+    axes.axhline(float(curve.ratio), color="#666666", linestyle="--", linewidth=0.8)
+    if curve.margin is not None:
+        axes.axhline(curve.margin, color=_ACCENT, linestyle=":", linewidth=1.4)
+    if curve.point is not None:
+        axes.plot(*curve.point, "D", color=_ACCENT)
+    axes.set(xlabel=curve.across, ylabel=textwrap.fill(curve.up, 34))
+    if curve.ratio:
+        _log_axis(axes, "y")
+    axes.xaxis.set_major_formatter(_plain_numbers())
+    axes.yaxis.set_major_formatter(_plain_numbers())
+    return drawing
+
+
+def _line(result: Analysis, effect: Effect, name: str) -> _Line:
+    factor = effect_factor(result, effect.measure)
+    ends = [factor * each for each in (effect.estimate, effect.low, effect.high)]
+    if is_ratio(effect.measure) and not 1e-9 < ends[1] < ends[2] < 1e9:
+        ends[1:] = math.nan, math.nan
+    return _Line(name, ends[0], ends[1], ends[2], with_interval(result, effect, effect.measure))
+
+
+def _margin(result: Analysis, measure: str) -> float | None:
+    spec = result.spec
+    return (
+        None
+        if spec.margin is None or measure != spec.headline
+        else spec.margin * effect_factor(result, measure)
+    )
 
 
 def _panels(
@@ -130,15 +197,9 @@ def _panels(
             if effect.measure == COMPLIER:
                 name = "Complier effect" if len(run.analysed) == 1 else "… among compliers"
             elif effect is result.check:
-                name = CHECK
-            factor, margin = effect_factor(result, measure), None
-            if run.spec.margin is not None and measure == run.spec.headline:
-                margin = factor * run.spec.margin
-            ends = [factor * each for each in (effect.estimate, effect.low, effect.high)]
-            if is_ratio(measure) and not 1e-9 < ends[1] < ends[2] < 1e9:
-                ends[1:] = math.nan, math.nan
-            line = _Line(name, ends[0], ends[1], ends[2], with_interval(result, effect, effect.measure))
-            panels.setdefault(_Axis(title, is_ratio(measure), margin), []).append(line)
+                name = check_name(result.spec)
+            axis = _Axis(title, is_ratio(measure), _margin(result, measure))
+            panels.setdefault(axis, []).append(_line(result, effect, name))
     return panels
 
 
@@ -181,15 +242,13 @@ def _plain_numbers() -> ticker.Formatter:
     return ticker.FuncFormatter(lambda value, _: numbers.as_typed(round(value, 12)))
 
 
-def _log_axis(axes: Axes) -> None:
-    axes.set_xscale("log")
-    low, high = axes.get_xlim()
+def _log_axis(axes: Axes, which: str = "x") -> None:
+    axes.set(**{f"{which}scale": "log"})
+    axis, (low, high) = (axes.xaxis, axes.get_xlim()) if which == "x" else (axes.yaxis, axes.get_ylim())
     if high / low < 7:
-        axes.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
     else:
-        axes.xaxis.set_major_locator(
-            ticker.LogLocator(subs=(1, 2, 5) if high / low < 200 else (1,), numticks=7)
-        )
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high / low < 200 else (1,), numticks=7))
     axes.minorticks_off()
 
 
@@ -212,6 +271,8 @@ def clusters(run: Run, labels: Labels) -> Figure | None:
         for role in ("treated", "control")
     ]
     note = "Each mark is a cluster, unadjusted. If there is a trend, it matters how clusters are weighted."
+    if result.imputation is not None:
+        note += " No imputed outcome is drawn."
     note += " Clusters with one participant measured are not drawn." * (len(shown) < len(table))
     draw = partial(_scatter, shown.assign(mean=shown["mean"] * factor), f"{size} in the cluster", what, names)
     return Figure(f"The clusters one by one, for {result.title}", draw, [note])

@@ -117,7 +117,7 @@ class _Drawing:
             known = self.settled or index == len(counts) - 1
             return self.amount(rows, clusters if known else None, self.nouns[index])
 
-        counts, side = [arm.start, *(left for _, left in arm.steps)], result.sample[role]
+        counts, side = [arm.start, *(left for _, left in arm.steps)], result.analysed[role]
         lines = [stage(0)]
         if (
             arm.randomized is not None
@@ -139,6 +139,12 @@ class _Drawing:
             boxes.append(Box(step.action(self.labels.variable).removesuffix("."), lines))
         noun = self.nouns[-1]
         lost = []
+        if arm.without_row:
+            lost.append(f"With a baseline and no later row: {counted(arm.without_row, noun)}")
+        if arm.imputed is not None and (blank := arm.imputed.rows - arm.without_row) > 0:
+            lost.append(f"No outcome: {counted(blank, noun)}")
+        if arm.imputed is not None and arm.imputed.clusters:
+            lost.append(f"Lost altogether: {counted(arm.imputed.clusters, 'cluster')}")
         for cause, (rows, clusters) in arm.excluded:
             if cause not in _LACKING:
                 lost.append(f"In blocks left with one arm: {self.amount(rows, clusters, noun)}")
@@ -148,6 +154,8 @@ class _Drawing:
         lines = [self.amount(*arm.analysed, noun)]
         if self.run.spec.pools_rounds and side["participants"] is not None:
             lines[0] += f" of {counted(side['participants'], 'participant')}"
+        if arm.imputed is not None:
+            lines.append(f"Of these, imputed: {counted(arm.imputed.rows, noun)}")
         if people_known(result):
             if self.run.spec.summarised:
                 lines[0] += f", {counted(side['units_measured'], 'participant')}"
@@ -159,7 +167,10 @@ class _Drawing:
             )
         return [
             *boxes,
-            Box("Lost or excluded from analysis", lost or ["None in the data"]),
+            Box(
+                "Lost or excluded" + (" from analysis" if arm.imputed is None else ""),
+                lost or ["None in the data"],
+            ),
             Box("Analysed", lines),
         ]
 

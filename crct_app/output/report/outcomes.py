@@ -8,7 +8,7 @@ from crct_app.output.family_tables import members_in_order
 from crct_app.output.report.document import Row, Table
 from crct_app.output.report.flow import people_known, row_noun
 from crct_app.text import numbers
-from crct_app.text.analysis import CHECK
+from crct_app.text.analysis import check_name
 from crct_app.text.labels import Labels
 from crct_app.text.methods import effects_of
 from crct_app.trials.run import Run
@@ -87,6 +87,11 @@ def outcomes_table(run: Run, labels: Labels) -> Table:
             f"Each arm's figures are crude. Effects are by {HEADLINE_METHODS[spec.method].phrase}, but for "
             "the design-based check."
         )
+    if any(each.imputation for each in results):
+        notes.append(
+            "Effects are pooled over the imputations, but for the complete cases'. Each arm's first figures "
+            "and the ICC are of those with an outcome."
+        )
     if spec.margin is not None:
         notes.append(
             f"The non-inferiority margin is {margin_in_words(results[0])}. Each p is two-sided, against no "
@@ -120,7 +125,7 @@ def _result_rows(member: Member, start: list[str], holm: bool) -> Iterator[Row]:
         effects[0][1] += f"\nnon-inferiority {'shown' if test.shown else 'not shown'}"
     effects += [[effect_name(result, each.measure), "unavailable", ""] for each in result.unavailable_effects]
     if (check := result.check) is not None:
-        name = f"{effect_name(result, check.measure)} ({CHECK.lower()})"
+        name = f"{effect_name(result, check.measure)} ({check_name(result.spec).lower()})"
         effects.append([name, with_interval(result, check, check.measure), _p(check.p_value)])
     arms = [_arm(result, role) for role in ("treated", "control")]
     yield Row([*start, *arms, *effects[0], *[_p(member.p_holm)] * holm, _clustering(result)])
@@ -146,6 +151,11 @@ def _arm(result: Analysis, role: str) -> str:
     elif result.kind != BINARY and people_known(result):
         lines.append(f"n = {side['units_measured']:,}")
     lines.append(counted(side["clusters"], "cluster"))
+    if result.imputation is not None:
+        analysed = result.analysed[role]
+        lines.append(f"with imputed, n = {analysed['units_measured']:,}")
+        if analysed["clusters"] != side["clusters"]:
+            lines[-1] += f" in {counted(analysed['clusters'], 'cluster')}"
     lines += filter(None, [_as_analysed(result, role)])
     if side["take_up"] is not None:
         lines.append(f"take-up {side['take_up']:.1%}")
@@ -154,11 +164,16 @@ def _arm(result: Analysis, role: str) -> str:
 
 def _as_analysed(result: Analysis, role: str) -> str:
     show = result.scale.digits(result.recommended.std_error)
-    sides = result.sample["treated"], result.sample["control"]
+    sides, percent = (
+        (result.sample["treated"], result.sample["control"]),
+        "%" if result.kind == BINARY else "",
+    )
+    if result.imputation is not None:
+        return f"as analysed {show(result.imputation.means[role == 'control'])}{percent}"
     if result.method != DESIGN or all(show(side["mean"]) == show(side["crude_mean"]) for side in sides):
         return ""
     how = "adjusted" if result.facts.features.adjusted else "weighted"
-    return f"{how} {show(result.sample[role]['mean'])}{'%' * (result.kind == BINARY)}"
+    return f"{how} {show(result.sample[role]['mean'])}{percent}"
 
 
 def _clustering(result: Analysis) -> str:
@@ -214,4 +229,6 @@ def tests_table(run: Run, labels: Labels, tests: Sequence[RandomizationTest]) ->
         "Two-sided tests of no effect on anyone. The clusters are reassigned as the design assigned them, "
         "and the statistic is the design-based difference over its conservative standard error."
     )
+    if any(result.imputation for _, result in run.analysed):
+        note += " They are of the complete cases."
     return Table("Randomization tests", ["Result", "Assignments", "p"], rows, [note])

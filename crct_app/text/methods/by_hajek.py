@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from crct_app.text.methods.common import MethodsText
-from crct_core.analysis import Analysis
 from crct_core.measures import is_ratio, measure_name
 
 
@@ -22,18 +21,9 @@ class ByHajek(MethodsText):
             "with clusters also weighted by the inverse of their chance of that arm.",
         )
         yield from self.where(
-            lambda each: each.sample["blocks"] > 1 and not each.facts.blocks_pooled,
+            lambda each: each.analysed["blocks"] > 1 and not each.facts.blocks_pooled,
             "The arms were averaged within each block, and the blocks then combined by their total weight{}.",
         )
-
-    def covariates_kept(self, result: Analysis) -> list[str]:
-        facts = result.facts
-        terms = (*facts.between_terms, *facts.within_terms, *facts.scored_terms)
-        return [
-            name
-            for name in result.spec.covariates
-            if any(term == name or term.startswith(f"{name} = ") for term in terms)
-        ]
 
     def slopes(self) -> Iterator[str]:
         facts = [each.facts for each in self.results]
@@ -67,10 +57,10 @@ class ByHajek(MethodsText):
         yield from self.small_blocks()
         bounded = [(result, each) for result, each in self.effects if result.used_bound(each.measure)]
         if not bounded:
-            yield (
-                "The sharp variance bound of Fang and Ridder (2025) was not used, as its conditions were "
-                "not met."
-            )
+            why = ", as its conditions were not met"
+            if any(each.imputation for each in self.results):
+                why = ""
+            yield f"The sharp variance bound of Fang and Ridder (2025) was not used{why}."
             return
         for name in dict.fromkeys(measure_name(each.measure, result.kind) for result, each in bounded):
             used = {id(result) for result, each in bounded if measure_name(each.measure, result.kind) == name}
@@ -79,7 +69,8 @@ class ByHajek(MethodsText):
                 f"For the {name}, the variance was then reduced by the sharp bound{{}}.",
             )
         if len(bounded) < len(self.effects):
-            yield "Otherwise its conditions were not met, and it was not used."
+            imputed = " or outcomes were imputed" if any(each.imputation for each in self.results) else ""
+            yield f"Otherwise its conditions were not met{imputed}, and it was not used."
         yield (
             "The bound is that of Fang and Ridder (2025), after Aronow, Green and Lee (2014); its adaptation "
             "to this estimator has been checked by simulation and not proved."

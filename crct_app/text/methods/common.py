@@ -7,6 +7,8 @@ from dataclasses import replace
 
 from crct_app.text import numbers
 from crct_app.text.labels import Labels
+from crct_app.text.methods.missing import imputation_method, sensitivity_methods
+from crct_app.text.overview import adjusted_for
 from crct_app.trials.run import Run
 from crct_core import __version__
 from crct_core.analysis import Analysis, Effect, higher_is_harmful, margin_in_words
@@ -41,7 +43,7 @@ class MethodsText(ABC):
         parts = (
             *(self.estimand, self.arms, self.preparation, self.estimator, self.blocks, self.covariates),
             *(self.slopes, self.measures, self.ratios, self.variance, self.interval, self.margin),
-            *(self.check, self.complier, self.family, self.missing),
+            *(self.check, self.complier, self.family, self.missing, self.sensitivity),
         )
         return " ".join(
             [*(each for part in parts for each in part()), f"Calculations used crct {__version__}."]
@@ -98,14 +100,15 @@ class MethodsText(ABC):
         yield f"The estimand was the {kind} {on}, with {alike} counting equally, for {target}."
 
     def arms(self) -> Iterator[str]:
-        spec, sample = self.spec, self.first.sample
+        spec, sample = self.spec, self.first.analysed
         yield "Clusters were analysed in the arm to which they were assigned."
         if self.run.prepared.allocation is not None:
-            yield "Each cluster's arm was checked against the record of the randomization."
+            if self.run.spec.treatment is not None:
+                yield "Each cluster's arm was checked against the record of the randomization."
             if self.first.facts.constrained:
                 yield "The randomization was constrained; the intervals do not use the constraint itself."
         counts = {
-            tuple(each.sample[arm]["clusters"] for arm in ("treated", "control")) for each in self.results
+            tuple(each.analysed[arm]["clusters"] for arm in ("treated", "control")) for each in self.results
         }
         if spec.all_arms:
             control = self.labels.arm(sample["control"]["label"], "control")
@@ -132,6 +135,8 @@ class MethodsText(ABC):
         """What a design-based estimator averages, and how it weights the clusters."""
         spec = self.spec
         size = "its number of participants analysed"
+        if any(each.imputation for each in self.results):
+            size += ", with an outcome or without"
         if spec.person_time:
             size = (
                 "its person-time, scaled up to the whole cluster" if spec.sizes_known else "its person-time"
@@ -159,7 +164,7 @@ class MethodsText(ABC):
     def blocks_named(self) -> str:
         """'10 matched pairs (pair)'."""
         kind = "matched pairs" if all(each.facts.all_pairs for each in self.results) else "blocks"
-        counts = {each.sample["blocks"] for each in self.results}
+        counts = {each.analysed["blocks"] for each in self.results}
         count = f"{min(counts):,} " if len(counts) == 1 and min(counts) > 1 else ""
         by = f" ({self.named(self.spec.block)})" if self.spec.block else ""
         return f"{count}{kind}{by}"
@@ -170,13 +175,10 @@ class MethodsText(ABC):
             "Blocks with one cluster in an arm contributed through the variation between blocks{}.",
         )
 
-    def covariates_kept(self, result: Analysis) -> Iterable[str]:
-        return result.facts.regression_covariates
-
     def adjusted_for(self, result: Analysis) -> tuple[str, ...]:
         """The covariates that stayed in the analysis, with any baseline as the empty name."""
         baseline = self.run.prepared.outcomes[result.outcome].baseline
-        return tuple("" if name == baseline else name for name in self.covariates_kept(result))
+        return tuple("" if name == baseline else name for name in adjusted_for(result))
 
     def covariates(self) -> Iterator[str]:
         spec = self.spec
@@ -212,6 +214,8 @@ class MethodsText(ABC):
             )
 
     def source_of_df(self, result: Analysis, effect: Effect) -> str:
+        if result.imputation is not None:
+            return "approximated after Satterthwaite (1946) and adjusted after Barnard and Rubin (1999)"
         return "approximated after Satterthwaite (1946)"
 
     def interval(self) -> Iterator[str]:
@@ -307,12 +311,27 @@ class MethodsText(ABC):
         if any(self.warned(each, "block_left_out") for each in self.results):
             rule += ", as were blocks left with only one arm"
         dropped = [each.sample["rows_dropped"] for each in self.results]
-        if not any(dropped):
+        if imputed := [each for each in self.results if each.imputation is not None]:
+            yield from self.where(lambda each: each.imputation, "Missing outcomes were multiply imputed{}.")
+            yield from imputation_method(imputed, self.labels)
+            yield from self.where(lambda each: not each.imputation, "No outcome was missing{}.")
+            yield from self.where(
+                lambda each: self.warned(each, "block_left_out"), "Blocks with only one arm were excluded{}."
+            )
+        elif not any(dropped):
             yield f"The analysis was of complete cases, and none of the records kept lacked {lacking}."
         else:
+            main = " for it" if self.first.sensitivity is not None else ""
             count = f" ({counted(dropped[0], 'record')} in all)" * (len(dropped) == 1)
-            yield f"The analysis was of complete cases, and outcomes were not imputed: {rule}{count}."
+            yield f"The analysis was of complete cases, and outcomes were not imputed{main}: {rule}{count}."
         yield from self.where(
             lambda each: self.warned(each, "covariate_imputed"),
             "Missing covariate values took the covariate's mean{}.",
         )
+
+    def sensitivity(self) -> Iterator[str]:
+        checked = [
+            result for member, result in self.run.analysed if member.subgroup is None and result.sensitivity
+        ]
+        if checked:
+            yield from sensitivity_methods(checked, self.labels)

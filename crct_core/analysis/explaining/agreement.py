@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from crct_core.analysis.result import Analysis
 
 _NAMES = {
-    IMPUTED: ("Missing outcomes imputed", "imputation"),
+    IMPUTED: ("Missing outcomes imputed", "multiple imputation"),
     COMPLETE_CASES: ("Complete cases", "the complete-case analysis"),
     UNADJUSTED: ("Unadjusted", "the unadjusted analysis"),
     CLUSTER_AVERAGE: ("Cluster average", "the cluster average"),
@@ -41,6 +41,8 @@ def alternative_title(result: "Analysis", name: str) -> str:
         title = HEADLINE_METHODS[name].title
         return title if result.imputation is None else f"{title}, complete cases"
     title = _NAMES[name][0]
+    if result.imputation is not None and name != COMPLETE_CASES:
+        return f"{title}, imputed"
     return title if result.method == DESIGN or name == UNADJUSTED else f"{title}, design-based"
 
 
@@ -91,9 +93,10 @@ def _dissent(
     for row in sorted(rows, key=lambda each: each.estimates is not None):
         if row.effect is not None and not row.agrees:
             key = (row.likely_cause, row.estimates, conclusion_in_words(row.effect, margin))
-            found.setdefault(key, []).append(_phrase(row.name))
+            found.setdefault(key, []).append(alternative_phrase(row.name))
     return found
 
 
-def _phrase(name: str) -> str:
+def alternative_phrase(name: str) -> str:
+    """For a sentence."""
     return _NAMES[name][1] if name in _NAMES else _SHORT_PHRASES.get(name, HEADLINE_METHODS[name].phrase)

@@ -21,8 +21,10 @@ LEE_ASSUMPTION = (
 )
 
 
-def missing_sentences(result: "Analysis") -> list[str]:
-    """For a result that was checked."""
+def missing_sentences(result: "Analysis", advice: bool = True) -> list[str]:
+    """For a result that was checked. A report's reader needs no `advice` on how to supply the losses."""
+    if result.missing is None and not advice:
+        return [losses_in_brief(result)]
     said = [losses_sentence(result), *losses_details(result)]
     if result.imputation is None:
         said.append(imputed_sentence(result))
