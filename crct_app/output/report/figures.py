@@ -87,9 +87,10 @@ class _Axis(NamedTuple):
 def effects(run: Run, labels: Labels) -> Figure | None:
     """Every effect if they fit the page; else the headlines; else those of the first outcome."""
     spec = run.spec
-    alone = len(run.analysed) == 1 and run.analysed[0][1].headed_by_recommended and spec.margin is None
-    if alone and len(effects_of(run.analysed[0][1])) == 1:
-        return None  # One interval needs no chart.
+    first = run.analysed[0][1]
+    plain = first.headed_by_recommended and spec.margin is None
+    if len(run.analysed) == 1 and len(effects_of(first)) == 1 and (plain or first.sensitivity is not None):
+        return None  # One interval needs no chart, and that of the other analyses has any check and margin.
     outcomes = run.family.spec.outcome
     for most, drawn in ((None, outcomes), (1, outcomes), (1, outcomes[:1])):
         if 0 < _height(panels := _panels(run, labels, most, drawn)) <= _MOST_LINES:
@@ -119,7 +120,7 @@ def analyses(result: Analysis, name: str) -> Figure:
         "." if axis.margin is None else ", and the dotted one the margin."
     )
     if any(each.estimates for each in analyses_compared(result)):
-        note += " * Estimates something else than the headline."
+        note += " * It does not estimate what the headline does."
     caption = f"The effect by other analyses, with {numbers.level(result.level)} confidence intervals"
     return Figure(f"{caption}: {name}" if name else caption, partial(_forest, {axis: lines}), [note])
 
@@ -197,7 +198,7 @@ def _panels(
             if effect.measure == COMPLIER:
                 name = "Complier effect" if len(run.analysed) == 1 else "… among compliers"
             elif effect is result.check:
-                name = check_name(result.spec)
+                name = check_name(result)
             axis = _Axis(title, is_ratio(measure), _margin(result, measure))
             panels.setdefault(axis, []).append(_line(result, effect, name))
     return panels

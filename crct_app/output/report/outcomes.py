@@ -89,8 +89,8 @@ def outcomes_table(run: Run, labels: Labels) -> Table:
         )
     if any(each.imputation for each in results):
         notes.append(
-            "Effects are pooled over the imputations, but for the complete cases'. Each arm's first figures "
-            "and the ICC are of those with an outcome."
+            "Effects are pooled over the imputations, unless marked otherwise. The crude figures and the ICC "
+            "are of those with an outcome."
         )
     if spec.margin is not None:
         notes.append(
@@ -125,7 +125,7 @@ def _result_rows(member: Member, start: list[str], holm: bool) -> Iterator[Row]:
         effects[0][1] += f"\nnon-inferiority {'shown' if test.shown else 'not shown'}"
     effects += [[effect_name(result, each.measure), "unavailable", ""] for each in result.unavailable_effects]
     if (check := result.check) is not None:
-        name = f"{effect_name(result, check.measure)} ({check_name(result.spec).lower()})"
+        name = f"{effect_name(result, check.measure)} ({check_name(result).lower()})"
         effects.append([name, with_interval(result, check, check.measure), _p(check.p_value)])
     arms = [_arm(result, role) for role in ("treated", "control")]
     yield Row([*start, *arms, *effects[0], *[_p(member.p_holm)] * holm, _clustering(result)])

@@ -12,7 +12,7 @@ from crct_app.trials.run import Run
 from crct_core.analysis import (
     Analysis,
     agreement_sentence,
-    alternative_title,
+    alternative_phrase,
     leave_one_out,
     missing_sentences,
 )
@@ -51,8 +51,8 @@ def _analyses(result: Analysis, name: str) -> Table:
         "An analysis that estimates something else is not counted as agreeing or disagreeing.",
         f"When each cluster is left out: {LEAVE_ONE_OUT_METHOD[0].lower()}{LEAVE_ONE_OUT_METHOD[1:]}",
     ]
-    if lacking := [alternative_title(result, each.name) for each in result.sensitivity or () if each.reason]:
-        notes.append(f"Not applicable, or not obtainable from these data: {listed(lacking, 12)}.")
+    if lacking := [alternative_phrase(each.name) for each in result.sensitivity or () if each.reason]:
+        notes.append(f"Not applicable, or not obtainable from these data: {listed(lacking, 12, show=str)}.")
     table = Table.of(tables.analyses_sheet(result), _titled("The effect by other analyses", name))
     return replace(table, notes=[" ".join(notes)])
 
