@@ -51,6 +51,7 @@ _PATTERNS = {
     "place": r"country|county|(region|district|province|state|zone|site)s?|city|location|urban|rural",
     "cohort": r"cohort|grade",
     "category": r"ethnic\w*|race|relig\w*|caste|categ\w*|type",
+    "grouped": r"(\w*(group|grp)|(age)?(gp|cat|band))$",
     "size": r"size|enrol\w*|pop|popn|population|^n c$",
     # Ids
     "id": r"id|idx|identifier|\w*code$|^(individual|household) number",
@@ -90,6 +91,7 @@ _PATTERNS = {
     r"|(foll(ow)?( ?up)?|fu) ?(yr|year|time|day|month)s?|(years?|time|days?|months?) (of )?follow\w*",
     "weight": r"^w ?\d?$|(sampl\w+|survey|design) weights?",
     "perhaps weight": r"^w ?\d?$|[psf]?(weights?|wgt|wt)|ipw",
+    "body weight": r"weight|wt|wgt|(birth|body) weights|kg|grams?|lbs?",
     # What there can truly be none of.
     "amount": r"\w*(income|profit|revenue|expend|spend|consum|saving|earning)\w*|inc|exp|spent|paid|amount"
     r"|(wage|sale|cost|debt|loan|asset|pay|payment|fee|transfer|grant|yield|harvest|dose|mark|point|visit)s?"

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import plotly.graph_objects as go
 
 from crct_app.charts import style
+from crct_app.charts.log_axis import log_axis
 from crct_app.output.family_tables import members_in_order
 from crct_app.text import numbers
-from crct_app.text.analysis import CHECK
+from crct_app.text.analysis import check_name, headline_name
 from crct_core.analysis import (
     Analysis,
     Effect,
@@ -20,7 +21,6 @@ from crct_core.analysis import (
     estimate_with_interval,
 )
 from crct_core.measures import DIFFERENCE, is_ratio, measure_title
-from crct_core.methods import HEADLINE_METHODS
 
 _ROW, _AXIS = 46, 75
 
@@ -34,7 +34,9 @@ class _Row(NamedTuple):
 
     @property
     def colour(self) -> str:
-        return style.BLUE if self.checks else style.headline_colour(self.result.method)
+        if self.checks:
+            return style.GREY if self.result.spec.impute else style.BLUE
+        return style.headline_colour(self.result.method)
 
     @property
     def margin(self) -> float | None:
@@ -55,38 +57,24 @@ def forest(family: Family, name: Callable[[Member], str] = lambda member: member
     return _figure([(title, rows) for (title, _), rows in panels.items()])
 
 
-def headline_and_check(result: Analysis) -> go.Figure | None:
-    """The headline against any margin, with any check. None if it has neither."""
-    if result.check is None and result.non_inferiority is None:
-        return None
-    rows = [_Row(HEADLINE_METHODS[result.method].title, result, result.headline)]
-    if result.check is not None:
-        rows.append(_Row(CHECK, result, result.check, checks=True))
-    panels: dict[str, list[_Row]] = {}
-    for row in rows:
-        panels.setdefault(_title(result, row.effect), []).append(row)
-    return _figure(list(panels.items()))
+def headline_panel(chart: go.Figure, result: Analysis, axes: str, domain: list[float]) -> None:
+    """Draw the headline against no effect and any margin, with any check that is on its scale."""
+    name = "Effect" if result.headed_by_recommended else headline_name(result)
+    rows = [_Row(name, result, result.headline)]
+    if result.check is not None and result.check.measure == result.headline.measure:
+        rows.append(_Row(check_name(result), result, result.check, checks=True))
+    title = f"{_title(result, result.headline)}, {numbers.level(result.level)} CI"
+    _panel(chart, title, rows, axes, domain, label_width=18)
 
 
-def ratios(result: Analysis) -> go.Figure | None:
-    """The ratios that were asked for, but for a headline that `headline_and_check` draws."""
-    drawn = result.headline if result.check or result.non_inferiority else None
-    rows = [
-        _Row(measure_title(each.measure, result.kind), result, each)
-        for each in result.effects
-        if is_ratio(each.measure) and each.measure in result.spec.measure and each is not drawn
-    ]
-    return _figure([(f"{numbers.level(result.level)} CI, on a log scale", rows)]) if rows else None
-
-
-def _row_label(name: str) -> str:
+def _row_label(name: str, width: int) -> str:
     """A long name loses its middle, since its end may be what tells it from the next."""
-    return style.label(name if len(name) <= 52 else f"{name[:26]}… {name[-24:]}")
+    return style.label(name if len(name) <= 52 else f"{name[:26]}… {name[-24:]}", width)
 
 
 def _title(result: Analysis, effect: Effect) -> str:
     unit = "log scale" if is_ratio(effect.measure) else effect_unit(result, effect.measure)
-    return style.label(measure_title(effect.measure, result.kind) + f" ({unit})" * bool(unit), 36)
+    return style.label(measure_title(effect.measure, result.kind) + (f" ({unit})" if unit else ""), 40)
 
 
 def _figure(panels: list[tuple[str, list[_Row]]]) -> go.Figure:
@@ -95,28 +83,36 @@ def _figure(panels: list[tuple[str, list[_Row]]]) -> go.Figure:
     chart = style.figure(height=total + _AXIS + 30).update_layout(margin={"t": 22, "b": _AXIS})
     top = total
     for index, ((title, rows), height) in enumerate(zip(panels, heights, strict=True)):
-        axes, ratio = str(index + 1) if index else "", is_ratio(rows[0].effect.measure)
-        for position, row in enumerate(rows):
-            factor = effect_factor(row.result, row.effect.measure)
-            trace = style.whisker(
-                row.effect, factor, position, row.colour, estimate_with_interval(row.result, row.effect)
-            )
-            marker = {"symbol": "diamond", "size": 15} if row.overall else {}
-            chart.add_trace(trace.update(xaxis=f"x{axes}", yaxis=f"y{axes}", marker=marker))
-        across = {"title": {"text": title}, "anchor": f"y{axes}", **style.AXIS}
-        across |= _log_axis(rows) if ratio else {"rangemode": "tozero"}
-        down = {
-            "domain": [(top - height) / total, top / total],
-            "anchor": f"x{axes}",
-            **style.AXIS,
-            **style.named_rows([_row_label(row.name) for row in rows]),
-        }
-        chart.update_layout({f"xaxis{axes}": across, f"yaxis{axes}": down})
-        style.rule(chart, x=1 if ratio else 0, axes=axes)
-        if (first := next((each for each in rows if each.margin is not None), None)) is not None:
-            draw_margin(chart, first.result, axes)
+        _panel(chart, title, rows, str(index + 1) if index else "", [(top - height) / total, top / total])
         top -= height + _AXIS
     return chart
+
+
+def _panel(
+    chart: go.Figure, title: str, rows: list[_Row], axes: str, domain: list[float], label_width: int = 24
+) -> None:
+    """`axes` is '2' for a second panel, and `domain` its place from the bottom of the chart to the top."""
+    ratio = is_ratio(rows[0].effect.measure)
+    for position, row in enumerate(rows):
+        factor = effect_factor(row.result, row.effect.measure)
+        trace = style.whisker(
+            row.effect, factor, position, row.colour, estimate_with_interval(row.result, row.effect)
+        )
+        marker = {"symbol": "diamond", "size": 15} if row.overall else {}
+        chart.add_trace(trace.update(xaxis=f"x{axes}", yaxis=f"y{axes}", marker=marker))
+    across = {"title": {"text": title, "standoff": 6}, "anchor": f"y{axes}", **style.AXIS}
+    ends = [end for row in rows for end in (row.effect.low, row.effect.estimate, row.effect.high, row.margin)]
+    across |= log_axis(end for end in ends if end is not None) if ratio else {"rangemode": "tozero"}
+    down = {
+        "domain": domain,
+        "anchor": f"x{axes}",
+        **style.AXIS,
+        **style.named_rows([_row_label(row.name, label_width) for row in rows]),
+    }
+    chart.update_layout({f"xaxis{axes}": across, f"yaxis{axes}": down})
+    style.rule(chart, x=1 if ratio else 0, axes=axes)
+    if (first := next((each for each in rows if each.margin is not None), None)) is not None:
+        draw_margin(chart, first.result, axes)
 
 
 def draw_margin(chart: go.Figure, result: Analysis, axes: str = "") -> None:
@@ -134,29 +130,3 @@ def draw_margin(chart: go.Figure, result: Analysis, axes: str = "") -> None:
         showarrow=False,
         font_size=11,
     )
-
-
-def _log_axis(rows: list[_Row]) -> dict[str, Any]:
-    """It takes in 1, and has round ticks."""
-    ends = [end for row in rows for end in (row.effect.low, row.effect.estimate, row.effect.high)]
-    ends += [row.margin for row in rows if row.margin is not None]
-    logs = [0, *(math.log10(end) for end in ends if 1e-9 < end < 1e9)]
-    span = max(max(logs) - min(logs), 0.05)
-    low, high = min(logs) - 0.1 * span, max(logs) + 0.1 * span
-    steps = next(
-        each
-        for reach, each in (
-            (0.25, (1, 1.1, 1.2, 1.4, 1.6, 6, 7, 8, 9)),
-            (0.7, (1, 1.5, 2, 3, 5, 7)),
-            (2, (1, 2, 5)),
-            (math.inf, (1,)),
-        )
-        if span < reach
-    )
-    ticks = [step * 10.0**power for power in range(math.floor(low), math.ceil(high) + 1) for step in steps]
-    return {
-        "type": "log",
-        "range": [low, high],
-        "tickvals": ticks,
-        "ticktext": list(map(numbers.as_typed, ticks)),
-    }

@@ -7,7 +7,7 @@ import pandas as pd
 from crct_app.output.sheet import Cell, Entry, Sheet, Span
 from crct_app.text import numbers
 from crct_app.text.analysis import difference_format
-from crct_app.text.names import tagged_name
+from crct_app.text.names import row_name, variance_used
 from crct_core import methods as m
 from crct_core.analysis import Analysis, Interval, width_change
 from crct_core.measures import BINARY, RATE
@@ -20,24 +20,30 @@ _ORDER = (
     m.DIFFERENCE_IN_MEANS,
 )
 _LEADING = (m.SHARP_UPPER, m.HT_LIANG_ZEGER, m.STATA)
+NOTES_ON_ROWS = {"estimators_differ": None, "regression_differs": m.STATA, "blockwise_differs": m.BLOCKWISE}
+"""The notes that compare two estimates, each with the row to show beside it. The first needs none."""
 
 
 def in_reading_order(result: Analysis) -> list[Interval]:
-    """An estimator that has no place in `_ORDER` comes last."""
+    """An estimator that has no place in `_ORDER` comes last. The recommended row is not given twice."""
     order = list(dict.fromkeys([*_ORDER, *(row.estimator for row in result.intervals)]))
-    return sorted(
-        result.intervals, key=lambda row: (order.index(row.estimator), row.variance == "sharp_lower")
-    )
+    used = variance_used(result, result.recommended)
+    rows = (row for row in result.intervals if row.recommended or (row.estimator, row.variance) != used)
+    return sorted(rows, key=lambda row: (order.index(row.estimator), row.variance == "sharp_lower"))
 
 
 def distinct_rows(result: Analysis, leading: bool = False) -> list[list[Interval]]:
     """The rows, with those that are equal in one group. The row to show comes first in each.
 
-    The `leading` rows are the recommended one, Fang and Ridder's, its Liang-Zeger counterpart and Stata's.
+    The `leading` rows are the recommended one, Fang and Ridder's, its Liang-Zeger counterpart, Stata's,
+    and any that a notice speaks of.
     """
+    spoken_of = [NOTES_ON_ROWS.get(each.code) for each in result.notes]
+    if any(each.code == "effect_depends_on_size" for each in result.warnings):
+        spoken_of.append(m.SIZE_ADJUSTED)
 
     def leads(row: Interval) -> bool:
-        return row.recommended or (row.estimator, row.variance) in _LEADING
+        return row.recommended or (row.estimator, row.variance) in (*_LEADING, *spoken_of)
 
     groups: list[list[Interval]] = []
     for row in in_reading_order(result):
@@ -83,46 +89,44 @@ def intervals(result: Analysis, shown: list[Interval] | None = None) -> Sheet:
         )
         rows.append(
             [
-                tagged_name(row.estimator, row.variance, row.recommended),
+                row_name(result, row),
                 Cell(row.estimate, show),
                 Cell(row.std_error, show),
                 Span(low, high, show, "not an interval" if low is None else "none"),
                 Cell(p_value, numbers.p_value),
                 Cell(row.df, "{:,.1f}".format, "" if low is None or math.isnan(low) else "normal"),
-                *[Cell(width_change(result, row), numbers.change)] * compared,
+                *([Cell(width_change(result, row), numbers.change)] if compared else []),
             ]
         )
     interval = f"{numbers.level(result.level)} interval"
     return Sheet(
-        "Intervals",
+        "Intervals" if result.imputation is None else "Complete-case intervals",
         [
             "Method",
-            with_unit("Difference", result),
+            with_unit("Difference" if result.imputation is None else "Complete-case difference", result),
             "Std. error",
             interval,
             "p-value",
             "df",
-            *["Width vs Liang-Zeger"] * compared,
+            *(["Width vs Liang-Zeger"] if compared else []),
         ],
         rows,
-        0,
+        0 if result.imputation is None else None,
     )
 
 
-def unavailable(result: Analysis, leading: bool = False) -> list[str]:
-    """One sentence for each reason. Of the `leading` rows, Fang and Ridder's has its own sentence."""
+def unavailable(result: Analysis) -> list[str]:
+    """One sentence for each reason."""
     reasons: dict[str, list[str]] = {}
     for row in result.unavailable:
-        if leading and (row.estimator, row.variance) not in _LEADING[1:]:
-            continue
         if row.estimator in (m.SIZE_ADJUSTED.estimator, m.BLOCKWISE.estimator):
             continue  # These are for special cases, and are not missed elsewhere.
         reasons.setdefault(row.reason, []).append(m.method_name(row.estimator, row.variance))
     return [f"Unavailable: {'; '.join(names)}. {reason}" for reason, names in reasons.items()]
 
 
-def arms(result: Analysis) -> Sheet:
-    """What CONSORT asks of a cluster trial, by arm."""
+def arms(result: Analysis, names: list[str]) -> Sheet:
+    """What CONSORT asks of a cluster trial, under the `names` of the treated and the control arm."""
     sides = result.sample["treated"], result.sample["control"]
     counts = {
         "Clusters analysed": "clusters",
@@ -143,17 +147,14 @@ def arms(result: Analysis) -> Sheet:
         for side in sides
     )
     mean = "Rate" if result.kind == RATE else "Mean outcome"
-    mean += ", adjusted" * result.facts.features.adjusted
+    if result.facts.features.adjusted:
+        mean += ", adjusted"
     mean = f"{mean} (%)" if result.kind == BINARY else with_unit(mean, result)
     rows += [
         ["Share of rows missing the outcome", *shares],
         [mean, *(Cell(side["mean"], difference_format(result)) for side in sides)],
     ]
-    headings = (
-        role if side["name"].casefold() in (role.casefold(), code) else f"{role} ({side['name']})"
-        for role, code, side in zip(("Treated", "Control"), "10", sides, strict=True)
-    )
-    return Sheet("Clusters and participants", ["", *headings], rows)
+    return Sheet("Clusters and participants", ["", *names], rows)
 
 
 def diagnostics(result: Analysis) -> Sheet:

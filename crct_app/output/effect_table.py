@@ -4,29 +4,29 @@ import math
 
 from crct_app.output.sheet import Cell, Entry, Sheet, Span
 from crct_app.text import numbers
-from crct_app.text.analysis import CHECK
+from crct_app.text.analysis import check_name, headline_name
 from crct_app.text.labels import Labels
 from crct_app.text.methods import effects_of
 from crct_app.trials.run import Run
 from crct_core.analysis import Analysis, effect_format, effect_unit
 from crct_core.measures import is_ratio, measure_title
-from crct_core.methods import DESIGN, HEADLINE_METHODS
+from crct_core.methods import DESIGN
 
 
 def effect_name(result: Analysis, measure: str) -> str:
     """'Risk difference, percentage points'."""
     unit = effect_unit(result, measure).replace(" units of person-time", "")
-    return measure_title(measure, result.kind) + f", {unit}" * bool(unit)
+    return measure_title(measure, result.kind) + (f", {unit}" if unit else "")
 
 
 def effects_sheet(run: Run) -> Sheet:
     """A ratio's standard error is that of its logarithm. Any check follows its result's effects."""
-    labels, checked = Labels(run), run.spec.method != DESIGN
+    labels, checked = Labels(run), run.spec.method != DESIGN or run.spec.impute
     rows: list[list[Entry]] = []
     for member, result in run.analysed:
-        effects = [(HEADLINE_METHODS[result.method].title, each) for each in effects_of(result)]
+        effects = [(headline_name(result), each) for each in effects_of(result)]
         if result.check is not None:
-            effects.append((CHECK, result.check))
+            effects.append((check_name(result), result.check))
         for method, effect in effects:
             show = effect_format(result, effect)
             rows.append(

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from crct_app.output.analysis_tables import with_unit
 from crct_app.output.sheet import Cell, Entry, Sheet, Span
 from crct_app.text import numbers
-from crct_app.text.analysis import CHECK, difference_format
-from crct_core.analysis import Analysis, Effect, Family, Member, effect_format, effect_unit
+from crct_app.text.analysis import check_name, difference_format
+from crct_core.analysis import Analysis, AnalysisSpec, Effect, Family, Member, effect_format, effect_unit
 from crct_core.measures import BINARY, measure_title
 from crct_core.methods import DESIGN, HEADLINE_METHODS
 
@@ -35,7 +35,7 @@ def family_recommended(family: Family, name: Callable[[Member], str] = _own_name
     results = [result for _, result in found if result is not None]
     given = (effect for result in results for effect in (result.difference, *result.effects) if effect)
     others = [measure for measure in dict.fromkeys(each.measure for each in given) if measure != headline]
-    margin, checked = family.spec.margin is not None, family.spec.method != DESIGN
+    margin, checked = family.spec.margin is not None, [each for each in results if each.check is not None]
     titles = {
         measure: {_measure_title(result, measure) for result in results} for measure in (headline, *others)
     }
@@ -63,24 +63,28 @@ def family_recommended(family: Family, name: Callable[[Member], str] = _own_name
         )
     columns = [
         "Result",
-        *["Effect"] * mixed,
+        *(["Effect"] if mixed else []),
         "Estimate" if mixed else min(titles[headline]),
         f"{numbers.level(family.spec.level)} interval",
         "p-value",
         "Holm-adjusted p",
         *(["Non-inferiority"] if margin else []),
-        *([CHECK] if checked else []),
-        "Treated",
-        "Control",
+        *([check_name(checked[0])] if checked else []),
+        *(("Treated, as observed", "Control, as observed") if family.spec.impute else ("Treated", "Control")),
         *(
             min(titles[each]) if len(titles[each]) == 1 else each.replace("_", " ").capitalize()
             for each in others
         ),
     ]
-    title = (
-        f"Effects by {HEADLINE_METHODS[family.spec.method].phrase}" if checked else "Recommended intervals"
-    )
-    return Sheet(title, columns, rows)
+    return Sheet(_title(family.spec), columns, rows)
+
+
+def _title(spec: AnalysisSpec) -> str:
+    if spec.impute:
+        return "Effects with missing outcomes imputed"
+    if spec.method == DESIGN:
+        return "Recommended intervals"
+    return f"Effects by {HEADLINE_METHODS[spec.method].phrase}"
 
 
 def _verdict(result: Analysis | None) -> str:
@@ -99,7 +103,7 @@ def _check(result: Analysis | None, headline: str) -> str:
 
 def _measure_title(result: Analysis, measure: str) -> str:
     unit = effect_unit(result, measure)
-    return measure_title(measure, result.kind) + f" ({unit})" * bool(unit)
+    return measure_title(measure, result.kind) + (f" ({unit})" if unit else "")
 
 
 def _arm_figure(result: Analysis, role: str) -> str:
@@ -132,7 +136,8 @@ def family_paper(family: Family, name: Callable[[Member], str] = _own_name) -> S
                 Span(row[f"{variance}_low"], row[f"{variance}_high"], show),
             ]
         rows.append([*cells, Cell(row["reduction"], numbers.percent)])
-    columns = ["Result", "Horvitz-Thompson estimate", "Upper-bound std. error", "Upper-bound interval"]
+    first = "Result, of the complete cases" if family.spec.impute else "Result"
+    columns = [first, "Horvitz-Thompson estimate", "Upper-bound std. error", "Upper-bound interval"]
     return Sheet(
         "Fang and Ridder's intervals",
         [*columns, "Liang-Zeger std. error", "Liang-Zeger interval", "Reduction in width"],

@@ -10,8 +10,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from crct_app.text import escape
-from crct_app.text.numbers import Format
+from crct_app.text.numbers import Format, p_value
 from crct_core.wording import Scaled
+
+_MOST_ON_A_PHONE = 3
 
 
 @dataclass(frozen=True)
@@ -103,20 +105,27 @@ class Sheet:
         )
 
     def html(self) -> str:
+        """With p-values, each cell carries its heading, so that a phone can stack the row and lose none."""
+        header, *rows = self.shown()
+        tested = any(isinstance(entry, Cell) and entry.show is p_value for row in self.rows for entry in row)
         classes = [' class="number"' if numeric else "" for numeric in self.numeric()]
+        stacks = tested and len(header) > _MOST_ON_A_PHONE
+        headed = [
+            f'{kind} data-heading="{html.escape(escape.one_line(name))}"' if stacks else kind
+            for kind, name in zip(classes, header, strict=True)
+        ]
 
-        def line(row: list[str], tag: str, best: bool = False) -> str:
+        def line(row: list[str], tag: str, attributes: list[str], best: bool = False) -> str:
             cells = "".join(
-                f"<{tag}{kind}>{escape.html_text(cell)}</{tag}>"
-                for cell, kind in zip(row, classes, strict=True)
+                f"<{tag}{own}>{escape.html_text(cell)}</{tag}>"
+                for cell, own in zip(row, attributes, strict=True)
             )
             return f'<tr class="best">{cells}</tr>' if best else f"<tr>{cells}</tr>"
 
-        header, *rows = self.shown()
-        body = "".join(line(row, "td", index == self.highlight) for index, row in enumerate(rows))
+        body = "".join(line(row, "td", headed, index == self.highlight) for index, row in enumerate(rows))
         return (
             f'<div class="sheet"><table aria-label="{html.escape(self.title)}">'
-            f"<thead>{line(header, 'th')}</thead><tbody>{body}</tbody></table></div>"
+            f"<thead>{line(header, 'th', classes)}</thead><tbody>{body}</tbody></table></div>"
         )
 
     def csv(self) -> bytes:

@@ -2,17 +2,23 @@
 
 import math
 
-import pandas as pd
-
 from crct_app.text import numbers
 from crct_core import methods as m
-from crct_core.analysis import Analysis, Interval, RandomizationTest, width_change
+from crct_core.analysis import Analysis, Interval, RandomizationTest
 from crct_core.measures import MEASURES
 from crct_core.wording import listed, quoted
 
 _LINK_SCALES = {"logit": ", on the log-odds scale", "log": ", on the log scale"}
-CHECK = "Design-based check"
-"""What tables and charts call the recommended interval, beside another method's headline."""
+
+
+def headline_name(result: Analysis) -> str:
+    """Beside its check."""
+    return "Imputed" if result.imputation is not None else m.HEADLINE_METHODS[result.method].title
+
+
+def check_name(result: Analysis) -> str:
+    """What tables and charts call the recommended interval, beside another headline."""
+    return "Complete cases" if result.imputation is not None else "Design-based check"
 
 
 def has_interval(result: Analysis) -> bool:
@@ -21,7 +27,12 @@ def has_interval(result: Analysis) -> bool:
 
 
 def about_other_rows(result: Analysis) -> str:
-    """Keep the table of intervals from being taken for another method's. It is empty if there is none."""
+    """Keep the table of intervals from being taken for another headline's. It is empty if there is none."""
+    if result.imputation is not None:
+        return (
+            "These are differences among the complete cases, those with an outcome. None of them is the "
+            "headline, which is imputed."
+        )
     if result.method == m.DESIGN:
         return ""
     return (
@@ -64,44 +75,15 @@ def difference_format(result: Analysis) -> numbers.Format:
     return result.scale.digits(result.recommended.std_error)
 
 
-def paper_sentence(result: Analysis) -> str:
-    upper = result.interval(*m.SHARP_UPPER)
-    if upper is None:
-        reason = next(
-            row.reason for row in result.unavailable if (row.estimator, row.variance) == m.SHARP_UPPER
-        )
-        return f"Fang and Ridder's upper-bound interval is unavailable. {reason}"
-    show = difference_format(result)
-    estimate = f"{show(upper.estimate)} {result.scale.unit}".strip()
-    text = (
-        f"Fang and Ridder's own method (Horvitz-Thompson) gives a difference of {estimate}, with upper-bound "
-        f"interval {span(upper, show)}"
-    )
-    if (change := width_change(result, upper)) is not None:
-        text += (
-            f": {abs(change):.1%} {'narrower' if change < 0 else 'wider'} than Liang-Zeger's for that "
-            "estimate"
-        )
-    return text + "."
-
-
 def equal_rows_sentences(groups: list[list[Interval]]) -> list[str]:
     """Which methods each row that is shown also stands for."""
-    names = ([m.method_name(row.estimator, row.variance) for row in group] for group in groups)
-    return [f"{quoted(first)} is the same here as {listed(rest)}." for first, *rest in names if rest]
-
-
-def leave_one_out_sentence(result: Analysis, clusters: pd.DataFrame) -> str:
-    """`clusters` are rows of `cluster_table`."""
-    show, unit = difference_format(result), f" {result.scale.unit}".rstrip()
-    ordered = clusters.dropna(subset="estimate_without").sort_values("estimate_without").to_dict("records")
-    low, high = (show(row["estimate_without"]) for row in (ordered[0], ordered[-1]))
-    if low == high:
-        return f"The difference is {low}{unit} whichever cluster is left out."
-    return (
-        f"The difference runs from {low} (without {quoted(ordered[0]['cluster'])}) to {high}{unit} "
-        f"(without {quoted(ordered[-1]['cluster'])})."
-    )
+    sentences = []
+    for first, *rest in groups:
+        if rest:
+            own = quoted(m.method_name(first.estimator, first.variance))
+            names = listed(m.method_name(row.estimator, row.variance) for row in rest)
+            sentences.append(f"{'The first row' if first.recommended else own} is the same here as {names}.")
+    return sentences
 
 
 def randomization_sentence(test: RandomizationTest) -> str:

@@ -3,7 +3,7 @@
 import re
 
 from crct_app.trials.run import Run
-from crct_core.analysis import Member, definitions_of
+from crct_core.analysis import Analysis, Member, definitions_of
 from crct_core.tables import Codebook
 
 
@@ -48,6 +48,10 @@ class Labels:
         usual = name == ("1" if role == "treated" else "0")
         return role.capitalize() + ("" if usual else f" ({self._spec.treatment} = {name})")
 
+    def arms(self, result: Analysis) -> list[str]:
+        """The treated arm's name, and then the control's."""
+        return [self.arm(result.sample[role]["label"], role) for role in ("treated", "control")]
+
     def subgroup(self, shown: str) -> str:
         assert self._spec.subgroup is not None
         return f"{self.starting(self.variable(self._spec.subgroup))}: {shown}"
@@ -62,5 +66,7 @@ class Labels:
     def member(self, member: Member) -> str:
         """The shortest name that tells a result from the others."""
         part = self.part(member)
-        outcome = [self.starting(self.variable(member.outcome))] * (len(self._spec.outcome) > 1 or not part)
-        return "; ".join(filter(None, [*outcome, part]))
+        outcome = self.starting(self.variable(member.outcome))
+        if not part:
+            return outcome
+        return f"{outcome}; {part}" if len(self._spec.outcome) > 1 else part

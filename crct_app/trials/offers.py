@@ -1,4 +1,4 @@
-"""What else a table seems to hold: rounds, a second factor, person-time, blanks to be kept."""
+"""What a table seems to hold: rounds, a second factor, person-time, weights, codes, blanks to be kept."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,8 +11,11 @@ from crct_app.trials.sources import Sources
 from crct_core import InputError
 from crct_core.analysis import AnalysisSpec, Condition, prepare
 from crct_core.hints import reads_like_round, suggests
+from crct_core.methods import HEADLINE_METHODS
 
 _MOST_FACTORS = 30
+_MOST_WEIGHTS = 3
+_MOST_CODES = 12
 _UNEVEN = 0.15
 
 
@@ -73,6 +76,34 @@ def likely_person_time(profile: Profile, spec: AnalysisSpec) -> str | None:
     if outcome not in profile.numeric or not profile.whole(outcome) or profile.data[outcome].min() != 0:
         return None
     return next((name for name in profile.numeric if suggests(name, "person time") and name != outcome), None)
+
+
+def likely_weights(profile: Profile, spec: AnalysisSpec) -> list[str]:
+    """Columns of weights, where none is in use. One that may be of body weights must look like a design's."""
+    if spec.weights or spec.summarised or not HEADLINE_METHODS[spec.method].takes_weights:
+        return []
+    taken = {*spec.outcome, *spec.baseline, *spec.covariates, spec.subgroup, spec.treatment, spec.person_time}
+    cluster = [name for name in spec.cluster if name in profile.distinct]
+
+    def fits(name: str) -> bool:
+        if name in taken or not profile.hinted(name, "weight", "perhaps weight"):
+            return False
+        values = profile.data[name]
+        if values[values != 0].nunique() < 2 or values.min() < 0:
+            return False
+        if profile.hinted(name, "weight") or not profile.hinted(name, "body weight"):
+            return True
+        return (bool(cluster) and profile.constant(name, cluster)) or abs(values.mean() - 1) < 0.05
+
+    return list(filter(fits, profile.numeric))[:_MOST_WEIGHTS]
+
+
+def likely_categories(profile: Profile, name: str) -> bool:
+    """Whether a column's few whole numbers are codes: each has a label, or its name says so."""
+    if name not in profile.numeric or not 2 < profile.distinct[name] <= _MOST_CODES:
+        return False
+    labelled = set(profile.values(name)) <= set(profile.table.value_labels.get(name, ()))
+    return profile.whole(name) and (labelled or suggests(name, "grouped", "category", "place"))
 
 
 def keeping_blanks(

@@ -20,10 +20,15 @@ from crct_core.wording import without_flags
 _EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
-def title(text: str, inputs_in_sidebar: bool = True) -> None:
-    st.title(text, anchor=False)
+def title(text: str, inputs_in_sidebar: bool = True, **style: Any) -> None:
+    st.title(text, anchor=False, **style)
     if inputs_in_sidebar:
-        st.html('<p class="phone-hint">Tap » at the top left for the inputs and the other pages.</p>')
+        phone_hint("Tap » at the top left for the inputs and the other pages.")
+
+
+def phone_hint(text: str) -> None:
+    """It is shown only on a narrow screen, where the sidebar is closed."""
+    st.html(f'<p class="phone-hint">{html_text(text)}</p>')
 
 
 def answer(first: str, *sentences: str, verdict: str = "") -> None:
@@ -48,13 +53,11 @@ def bullets(sentences: Iterable[str]) -> None:
     st.markdown("\n".join(f"- {markdown(without_flags(sentence))}" for sentence in sentences))
 
 
-def warnings(notices: Iterable[Notice], reading_of: Callable[[Notice], str] = lambda _: "") -> None:
-    """`reading_of` gives words to follow “How the file was read”, where a page has several files."""
-
+def warnings(notices: Iterable[Notice]) -> None:
     def text(notice: Notice) -> str:
         if notice.code != "missing_code":
             return notice.message
-        return f"{notice.message} You can do that under “How the file was read”{reading_of(notice)}."
+        return f"{notice.message} You can do that under “How the file was read”."
 
     texts = [markdown(without_flags(text(notice))) for notice in notices]
     if texts:
@@ -109,7 +112,7 @@ def downloads(sheet: Sheet, name: str) -> None:
         ("Excel", "xlsx", sheet.excel, _EXCEL),
         ("LaTeX", "tex", sheet.latex, "text/plain"),
     )
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, width="content"):
         for label, extension, make, mime in formats:
             download(label, make, f"{name}.{extension}", mime, type="tertiary")
 

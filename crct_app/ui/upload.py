@@ -64,6 +64,11 @@ class Upload:
     def name(self) -> str | None:
         return None if self._held.value.file is None else self._held.value.file.name
 
+    @property
+    def version(self) -> int:
+        """It changes with each file, even one of the same name."""
+        return self._held.value.widget
+
     def hold(self, name: str, content: bytes) -> None:
         self._held.put(_Held(_File(name, content), self._held.value.widget + 1))
 

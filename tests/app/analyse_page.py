@@ -17,11 +17,14 @@ class Page:
     def __init__(self, rows=None, /, **query):
         self.app = AppTest.from_file(script("analyse"), default_timeout=60)
         self.app.query_params.update(query)
+        self._tab = None
         self._ran(self.app)
         if rows is not None:
             self.send(rows)
 
     def _ran(self, changed):
+        if self._tab is not None:  # AppTest forgets it, where a browser would not.
+            self.app.session_state["analysis_tab"] = self._tab
         assert not changed.run().exception
         return self
 
@@ -67,7 +70,7 @@ class Page:
         return self._ran(min(buttons, key=lambda each: len(each.label)).click())
 
     def tab(self, name):
-        self.app.session_state["analysis_tab"] = name
+        self._tab = name
         return self._ran(self.app)
 
     @property
@@ -85,13 +88,36 @@ class Page:
     def answer(self):
         return _text("".join(self._html('<div class="answer"')))
 
-    @property
-    def tables(self):
-        """Each as a list of its rows' text."""
+    def _tables(self, at_a_glance):
         return [
             [_text(row) for row in re.findall("<tr.*?</tr>", each)]
             for each in self._html('<div class="sheet"')
+            if bool(re.search('aria-label="The (arms|effects)"', each)) == at_a_glance
         ]
+
+    @property
+    def tables(self):
+        """Each as a list of its rows' text, but for those beside the chart."""
+        return self._tables(at_a_glance=False)
+
+    @property
+    def glance(self):
+        """The rows of the tables beside the chart."""
+        return [row for table in self._tables(at_a_glance=True) for row in table]
+
+    @property
+    def folds(self):
+        """What each title in the sidebar says is set."""
+        titles = (_plain(each.label).split("**") for each in self.app.sidebar.expander)
+        return {title: held.strip() for _, title, held in titles}
+
+    @property
+    def threats(self):
+        return [_plain(each.value) for each in self.app.warning]
+
+    @property
+    def buttons(self):
+        return [_plain(each.label) for each in self.app.button]
 
     @property
     def words(self):

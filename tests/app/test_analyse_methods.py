@@ -66,9 +66,11 @@ def test_a_method_leads_with_its_check_and_no_tab_refits_or_passes_off_a_figure(
     assert result.estimates in page.words and f"{result.model.between_variance:.3g} between" in page.words
     assert "Risk ratio" not in page.widget(MEASURE).options and "Hedges' g" in page.widget(MEASURE).options
     monkeypatch.setattr(session, "run", None)
-    for tab in ("Clusters", "Variance", "Robustness"):
+    for tab in ("Design and clusters", "Other analyses"):
         assert "not those of the headline, by a random-intercept model" in page.tab(tab).words
-    for tab in ("Data", "Report", "Methods compared"):
+    assert "not the headline by a random-intercept model" in page.tab("Fang and Ridder").words
+    assert "not on the headline's, the odds ratio" in page.words
+    for tab in ("Data", "Report", "Missing outcomes"):
         assert page.tab(tab).answer and not page.app.error and "(--" not in page.words
 
 

@@ -9,24 +9,26 @@ import pytest
 
 import crct_core as crct
 from crct_app.charts import analysis as charts
+from crct_app.charts import bounds
 from crct_app.charts.effects import forest
 from crct_app.trials.examples import EXAMPLES
-from crct_app.ui.analyse import robustness
+from crct_app.ui.analyse import agreement_tab
 from crct_core.analysis import headline
 from tests.app.analyse_page import Page, example
 from tests.helpers import ROLES, analyze, trial
 
 MALARIA, GRANTS = (pd.read_csv(io.BytesIO(example(name).csv())) for name in ("malaria", "grants"))
 VILLAGES = {"treatment": "arm", "cluster": "village"}
-TABS = ("Data", "Clusters", "Variance", "Robustness", "Report")
+TABS = ("Other analyses", "Missing outcomes", "Data", "Report", "Fang and Ridder")
 
 
 @pytest.mark.parametrize("each", [EXAMPLES[2], *EXAMPLES[4:]], ids=lambda each: each.title)
 def test_an_example_opens_on_its_answer_and_every_tab_works(each):
     page = Page(data=each.file_name.removesuffix(".csv"))
-    assert "harp bound was" in page.words
+    assert page.glance and "assigned at random" in page.words
     for tab in TABS:
         assert page.tab(tab).answer and not page.app.error and "(--" not in page.words
+    assert "harp bound was" in page.words
 
 
 def test_an_unclear_outcome_is_asked_for_and_a_new_one_takes_the_headline():
@@ -43,7 +45,9 @@ def test_the_event_is_asked_for_and_the_headline_is_picked():
     options = {"outcome": "parasites", "event": 1, **VILLAGES}
     treated = MALARIA[MALARIA["arm"] == "intervention"]["parasites"]
     assert headline(crct.analyze(MALARIA, **options)) in page.press("parasites = 1").answer
-    assert f"{(treated == 1).sum()} of {len(treated):,}" in page.answer and "risk ratio" in page.answer
+    assert page.answer.startswith("The effect on parasites = 1 is")
+    assert page.glance[3].startswith(f"With the event {(treated == 1).sum()} ({(treated == 1).mean():.1%})")
+    assert any(row.startswith("Risk ratio") for row in page.glance)
     page.set("Report the effect as", "odds_ratio").set("Weights", "sampling_weight")
     weighted = crct.analyze(MALARIA, measure="odds_ratio", weights="sampling_weight", **options)
     assert page.answer.startswith(headline(weighted))
@@ -61,8 +65,11 @@ def test_a_rate_is_offered_and_a_complier_effect_comes_with_its_assumption():
     assert page.answer.startswith(
         f"The rate ratio for episodes is {rates['intervention'] / rates['control']:.2f}"
     )
-    assert f"{1000 * rates['control']:.0f} per 1,000" in page.answer and "complier effect is" in page.answer
-    assert "complier effect assumes" in page.app.main.caption[1].value
+    rows = {row.split()[0]: row for row in page.glance}
+    assert (
+        rows["Rate,"] == f"Rate, per 1,000 {1000 * rates['intervention']:.0f} {1000 * rates['control']:.0f}"
+    )
+    assert {"Complier", "Received", "k,"} <= set(rows) and "complier effect assumes" in page.words
     assert page.widget("Report the effect as").options == ["Rate difference", "Rate ratio"]
 
 
@@ -83,7 +90,7 @@ def test_the_round_is_asked_for_with_the_rest_proposed_and_every_arm_is_compared
     rows = page.set("Analyse the change from baseline", True).tables[0]
     assert len(rows) == 3 and f"{expected.recommended.low:.2f} to {expected.recommended.high:.2f}" in rows[1]
 
-    steps, summary = page.tab("Data").tables[2:4]
+    steps, summary = page.tab("Data").tables[1:3]
     counts = wide["arm"].value_counts()
     assert steps[3].endswith(f"{counts['grant']} 18 {counts['control']} 18")
     assert summary[1].split()[1:] == [str(count) for count in counts.sort_index()]
@@ -114,29 +121,33 @@ def test_a_numeric_subgroup_is_split_at_its_median():
 
 
 def test_four_rows_lead_and_equal_rows_appear_once():
-    page = Page(trial()[["id", "arm", "y"]])
-    names = ("Hájek, tightened", "Horvitz-Thompson, upper", "Horvitz-Thompson, Liang", "Regression, Liang")
+    page = Page(trial()[["id", "arm", "y"]]).tab("Fang and Ridder")
+    names = (
+        "Hájek, conservative (recommended)",
+        "Horvitz-Thompson, upper",
+        "Horvitz-Thompson, Liang",
+        "Regression, Liang",
+    )
     assert all(row.startswith(name) for row, name in zip(page.tables[0][1:], names, strict=True))
     assert "Fang and Ridder" not in page.answer
     rows = page.set("Show every method", True).tables[0]
-    assert any("CR2" in row for row in rows) and not any("Hájek, conservative" in row for row in rows)
-    assert "is the same here as 'Hájek, conservative'" in page.words
+    assert any("CR2" in row for row in rows) and sum("Hájek, conservative" in row for row in rows) == 1
+    assert "bound was not used" in page.words and not any("Hájek, tightened" in row for row in rows)
+    assert Page().tab("Fang and Ridder").tables[0][1].startswith("Hájek, tightened bound (recommended)")
 
 
 def test_a_result_with_no_interval_has_sentences_in_place_of_charts():
     page = Page(trial()[["id", "arm"]].assign(y=lambda d: d["arm"]))
     assert "100 percentage points, with no interval" in page.answer
-    assert "no variance to take apart" in page.tab("Variance").words
-    assert "whichever cluster is left out" in page.tab("Robustness").words and not page.app.get(
-        "plotly_chart"
-    )
+    assert "no variance to bound" in page.tab("Fang and Ridder").words
+    assert len(page.app.get("plotly_chart")) == 1
+    assert "whichever cluster is left out" in page.tab("Other analyses").words
 
 
 def test_a_slow_randomization_test_waits_for_its_button(monkeypatch):
-    monkeypatch.setattr(robustness, "randomization_is_quick", lambda result: False)
-    page = Page(trial()).tab("Robustness")
+    monkeypatch.setattr(agreement_tab, "randomization_is_quick", lambda result: False)
+    page = Page(trial()).tab("Other analyses")
     assert "Against no effect" not in page.words
-    page.app.session_state["analysis_tab"] = "Robustness"
     assert "Against no effect" in page.press("Run the test").words
 
 
@@ -150,7 +161,7 @@ def test_charts_are_in_points_and_ratios_on_a_log_axis():
     assert figure.layout.xaxis.type == "log" and len(figure.data) == 3
     ends = mark.x[0] + np.array([-mark.error_x.arrayminus[0], mark.error_x.array[0]])
     assert ends == pytest.approx([ratio.low, ratio.high])
-    assert charts.decomposition(analyze(trial(blocks=6), block="block"), "hajek") is None
+    assert bounds.decomposition(analyze(trial(blocks=6), block="block"), "hajek") is None
 
 
 def test_the_methods_paragraph_comes_with_the_works_that_it_cites():

@@ -110,7 +110,8 @@ def test_a_renamed_column_keeps_its_uses_and_a_removed_one_leaves_no_dead_end():
     page = opened(DATA, outcome=("b",), compute=formulas, covariates=("a",), where=("a > -3 or blank",))
     before = page.answer
     page.press("Edit a").set("Name", "twice x").press("Save the column")
-    assert page.spec.compute == ("`twice x` = x * 2", "b = y + `twice x`") and page.answer == before
+    assert page.spec.compute == ("`twice x` = x * 2", "b = y + `twice x`")
+    assert page.answer == before.replace("adjusted for a.", "adjusted for twice x.")
 
     assert "“Baseline covariates” and the condition" in page.press("Edit twice x").words
     page.press("Remove the column")
@@ -155,7 +156,8 @@ def test_an_index_shows_its_weights_and_its_options_go_with_its_outcomes():
     assert headline(expected) in page.answer and page.tables[0][1:] == weights
     for tab in ("Data", "Report"):
         assert not page.tab(tab).app.error
-    assert headline(expected) in page.set("Subgroup", "half").answer and page.tables[0][1:] == weights
+    page.tab("Design and clusters")
+    assert headline(expected) in page.set("Subgroup", "half").answer and page.tables[1][1:] == weights
 
     assert page.set("Further outcomes", ["x"]).spec.reverse == () and page.answer
     assert page.set("Further outcomes", []).spec.index is None and page.answer

@@ -91,9 +91,9 @@ def test_three_files_get_their_keys_and_are_saved_and_waited_for(saved):
     page.compute("case", CASE).set("Decimal mark", ".")
     page.press("arm").press("hhID").press("case").set("Keep only rows where", "visit")
     page.set("Value of visit", ["1"]).set("Baseline covariates", ["age"])
-    assert "“How the file was read” for 'members.csv'" in page.words
+    page.press("Treat -99 in 'age' as missing")
     # The data's own controls come first, and then each joined file's.
-    page.set("Values that mean missing", ["-99"], position=2)
+    assert [page.widget("Values that mean missing", each).value for each in range(3)] == [[], [], ["age=-99"]]
     people = whole.assign(age=whole["age"].mask(whole.index == 0))
     expected = headline(
         crct.analyze(people, outcome="case", treatment="arm", cluster="hhID", covariates="age")

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from crct_app.charts import analysis as charts
-from crct_app.charts.effects import forest, headline_and_check, ratios
+from crct_app.charts import style
+from crct_app.charts.effects import forest, headline_panel
 from crct_app.output.effect_table import effects_sheet
 from crct_app.output.family_tables import family_recommended
 from crct_app.output.report import figures, report
@@ -165,7 +166,7 @@ def test_the_margin_is_drawn_in_the_units_of_the_headline(tmp_path, options, mar
     def lines(chart):
         return [shape.x0 for shape in chart.layout.shapes if shape.line.dash == "dot"]
 
-    chart = headline_and_check(result)
+    headline_panel(chart := style.figure(), result, "", [0, 1])
     assert [each.x[0] for each in chart.data] == [
         factor * result.headline.estimate,
         factor * result.check.estimate,
@@ -174,7 +175,6 @@ def test_the_margin_is_drawn_in_the_units_of_the_headline(tmp_path, options, mar
     assert lines(charts.intervals(result)) == ([factor * margin] if "measure" not in options else [])
     if options is ODDS:
         assert chart.layout.xaxis.range[0] < math.log10(margin) == chart.layout.annotations[0].x
-        assert ratios(result) is None
     axes = figures.effects(finished, Labels(finished)).draw().axes[0]
     dotted = [line.get_xdata()[0] for line in axes.lines if line.get_linestyle() == ":"]
     marks = next(line for line in axes.lines if line.get_marker() == "s")
@@ -184,7 +184,8 @@ def test_the_margin_is_drawn_in_the_units_of_the_headline(tmp_path, options, mar
 
 def test_the_default_has_no_chart_of_a_check_and_hedges_keeps_his_capital(tmp_path):
     finished = analysed(tmp_path, DATA, measure="hedges_g")
-    assert headline_and_check(finished.analysed[0][1]) is None
+    headline_panel(chart := style.figure(), finished.analysed[0][1], "", [0, 1])
+    assert len(chart.data) == 1
     assert effects_sheet(finished).rows[0][1] == "Hedges' g, pooled SDs"
 
 

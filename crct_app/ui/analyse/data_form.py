@@ -1,18 +1,13 @@
-"""The form's first part: which rows are analysed, and the files that come with the data."""
+"""The form's part on the rows: which are analysed, and what each one is."""
 
 from typing import Any
 
 import streamlit as st
 
-from crct_app.reading import Table
 from crct_app.trials.columns import Columns
-from crct_app.trials.propose import propose_frame_size
-from crct_app.trials.sources import RecordFile
-from crct_app.ui import show
 from crct_app.ui.analyse.conditions import conditions
 from crct_app.ui.analyse.pickers import Pickers
 from crct_app.ui.analyse.session import Session
-from crct_app.ui.upload import small_file_loader
 
 MOST_ROUNDS = 60
 _ROWS = {
@@ -60,30 +55,3 @@ def _row_kind(session: Session, pickers: Pickers) -> None:
         pickers.column("outcome_sd", "Not known")
     if kind == "counts":
         pickers.column("out_of", "Choose a column")
-
-
-def allocation_record(session: Session) -> None:
-    small_file_loader(
-        "allocation_record",
-        "The record from the Randomize page",
-        lambda name, content: session.view.update(record=RecordFile.read(name, content)),
-        megabytes=50,
-        help="Your data's arms are checked against it. The strata and the randomization test then follow it.",
-    )
-    if (record := session.view.value.record) is not None:
-        show.message(st.caption, f"Using {record.name}.")
-        st.button("Remove", key="record.remove", on_click=session.view.update, kwargs={"record": None})
-
-
-def frame(session: Session, pickers: Pickers) -> None:
-    form = session.request
-    session.frame.compact(
-        "Or a frame",
-        "A table with one row for every cluster of the population: its id, size and any stratum, named as in "
-        "the trial.",
-        on_remove=lambda: form.update(frame_size=None),
-    )
-    if isinstance(table := session.frame.read(), Table):
-        if form.value.frame_size is None and form.value.cluster_size not in table.columns:
-            form.update(frame_size=propose_frame_size(table, form.value))
-        pickers.choice("frame_size", {name: name for name in table.columns}, "As in the trial")

@@ -49,7 +49,7 @@ def data_tab(run: Run, result: Analysis, columns: Columns) -> None:
         summary = remember(
             "column_summary",
             prepared,
-            lambda: summary_by_arm(prepared, columns.title, columns.values(run.spec.treatment)),
+            lambda: summary_by_arm(prepared, columns.title, columns.values(prepared.spec.treatment)),
         )
     data = prepared.rows.data
     rows = labelled(data[:_MOST_ROWS], prepared.rows.codebook)

@@ -1,7 +1,7 @@
 """The report's buttons, and the Report tab."""
 
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import streamlit as st
 
@@ -16,6 +16,7 @@ from crct_app.text.references import cited_in
 from crct_app.trials.columns import Columns
 from crct_app.trials.run import Run
 from crct_app.ui import show
+from crct_app.ui.analyse.checks import report_run
 from crct_app.ui.analyse.session import Session
 from crct_app.ui.choices import pick_several
 from crct_app.ui.state import recall, remember
@@ -35,17 +36,17 @@ def report_buttons(session: Session, run: Run) -> None:
     test = True if view.slow_test and not _test_is_quick(run) else None
     quick = not test and len(run.analysed) <= _QUICK_RESULTS and run.sources.data.table.rows <= _QUICK_ROWS
     row, inputs = (
-        st.container(horizontal=True, vertical_alignment="center"),
+        st.container(horizontal=True, vertical_alignment="center", gap="xsmall"),
         (run.prepared, view.baseline_table, test),
     )
     if view.baseline_table:
         # A download cannot show an error, so a column that would stop the report is found now.
         remember("baseline_rows", inputs, lambda: run.prepared_with(list(view.baseline_table)))
     for format, (label, mime) in _FORMATS.items():
-        make = partial(report, run, format, view.baseline_table, test)
+        make = partial(_report, run, format, view.baseline_table, test)
         place, memo = row.container(width="content").empty(), f"report.{format}"
         if not quick:
-            if recall(memo, inputs) is None and not place.button(f"Make the {label}"):
+            if recall(memo, inputs) is None and not place.button(f"Make the {label}", size="small"):
                 continue
             with show.progress("Making the report") as progress:
                 make = partial(bytes, remember(memo, inputs, partial(make, progress)))
@@ -56,8 +57,13 @@ def report_buttons(session: Session, run: Run) -> None:
                 f"crct-report.{format}",
                 mime,
                 type="primary" if format == "docx" else "secondary",
+                size="small",
+                help="A CONSORT report. It opens offline, and holds no participant's own row.",
             )
-    row.caption("A CONSORT report. It opens offline, and holds no participant's own row.")
+
+
+def _report(run: Run, *options: Any) -> bytes:
+    return report(report_run(run), *options)
 
 
 def _test_is_quick(run: Run) -> bool:

@@ -83,8 +83,6 @@ def mend_button(session: Session, text: str) -> None:
 
 def formula_list(session: Session, columns: Columns) -> None:
     formulas = session.request.value.compute
-    if not formulas:
-        st.caption("A logarithm, a threshold, a sum of items, bands, or a formula of your own.")
     for index, text in enumerate(formulas):
         name, formula = _name_and_formula(text)
         with st.container(gap=None):
@@ -98,6 +96,8 @@ def formula_list(session: Session, columns: Columns) -> None:
             )
             show.formula(formula if len(formula) <= 120 else f"{formula[:119]}…")
     add_button(session, "Add a new column", "new_column.add")
+    if not formulas:
+        st.caption("A logarithm, a threshold, a sum of items, bands, or a formula of your own.")
 
 
 def save(session: Session, draft: Draft, name: str) -> None:

@@ -5,8 +5,9 @@ from decimal import Decimal
 import streamlit as st
 
 from crct_app.ui import show
+from crct_app.ui.analyse import folds
 from crct_app.ui.analyse.pickers import OPTIONS
-from crct_app.ui.analyse.session import ESTIMAND, Session
+from crct_app.ui.analyse.session import Session
 from crct_core.analysis import Scale
 from crct_core.measures import is_ratio
 from crct_core.wording import as_typed
@@ -50,20 +51,24 @@ def margin_input(session: Session) -> None:
     )
 
 
+def margin_as_entered(session: Session) -> str | None:
+    """'-5 percentage points'."""
+    margin, scale = session.request.value.margin, session.view.value.margin_scale or Scale()
+    return None if margin is None else f"{as_typed(margin * scale.factor)} {scale.unit}".strip()
+
+
 def margin_set_aside(session: Session) -> None:
     """Say so, if the margin was entered for another outcome or measure."""
-    margin, scale = session.request.value.margin, session.view.value.margin_scale or Scale()
-    if margin is None or session.spec.margin is not None:
+    if (entered := margin_as_entered(session)) is None or session.spec.margin is not None:
         return
-    entered = f"{as_typed(margin * scale.factor)} {scale.unit}".strip()
     with st.container(horizontal=True, vertical_alignment="center", border=True):
         show.message(
             st.markdown,
             f"The non-inferiority margin of {entered} was for another outcome or measure, and is not "
-            f"applied. Go back to that, or enter a new one under “{ESTIMAND}”.",
+            f"applied. Go back to that, or enter a new one under “{folds.QUESTION}”.",
         )
         remove_margin_button(session)
 
 
 def remove_margin_button(session: Session) -> None:
-    st.button("Remove the margin", on_click=session.set_margin, args=(None,))
+    st.button("Remove the margin", "margin.remove", on_click=session.set_margin, args=(None,))

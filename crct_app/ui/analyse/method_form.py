@@ -86,6 +86,10 @@ def measure_picker(session: Session, columns: Columns) -> None:
     )
 
 
+def further_measure_names(request: AnalysisSpec, columns: Columns) -> tuple[str, ...]:
+    return tuple(_name(measure, _kind(request, columns)) for measure in request.measure[1:])
+
+
 def further_measures_picker(session: Session, columns: Columns) -> None:
     request = session.request.value
     always_given = request.method == DESIGN or HEADLINE_METHODS[request.method].row is not None

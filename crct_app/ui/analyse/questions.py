@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -14,16 +15,18 @@ from crct_app.trials.propose import likely_arms, likely_clusters, likely_outcome
 from crct_app.trials.run import Run
 from crct_app.trials.sources import Sources
 from crct_app.ui import show
+from crct_app.ui.analyse import folds
 from crct_app.ui.analyse.data_form import MOST_ROUNDS
-from crct_app.ui.analyse.form import MOST_ARMS
+from crct_app.ui.analyse.design_form import record_loader
 from crct_app.ui.analyse.formulas import add_button, mend_button
 from crct_app.ui.analyse.margin import remove_margin_button
 from crct_app.ui.analyse.method_form import method_remedies
 from crct_app.ui.analyse.pickers import OPTIONS
-from crct_app.ui.analyse.session import JOINING, Session
+from crct_app.ui.analyse.session import NO_ARM, Session
 from crct_app.ui.choices import pick
 from crct_app.ui.state import remember
 from crct_core import InputError
+from crct_core.analysis import AnalysisSpec
 from crct_core.errors import AmbiguousClustersError, UnnamedArmsError, UnnamedEventError
 from crct_core.hints import suggests
 from crct_core.wording import listed, quoted
@@ -45,8 +48,8 @@ def settled_run(session: Session, columns: Columns) -> Run | None:
     except UnnamedEventError as error:
         if session.spec.index is not None and any(map(columns.is_numeric, session.spec.outcome)):
             raise InputError(
-                f"The outcome {quoted(error.column)} is in words, and the index needs numbers. Under “New "
-                "columns”, make one that is 1 for the answer that counts, and use that instead."
+                f"The outcome {quoted(error.column)} is in words, and the index needs numbers. Under "
+                f"“{folds.FILES}”, make a column that is 1 for the answer that counts, and use that instead."
             ) from None
         _ask_for_event(session, columns, str(error))
     else:
@@ -63,7 +66,7 @@ def settled_run(session: Session, columns: Columns) -> Run | None:
 
 
 def analysis_remedies(session: Session, columns: Columns) -> bool:
-    """Buttons for an obstacle that lies in the margin or the method. Returns whether there is any."""
+    """Buttons for an obstacle in the margin, the imputation or the method. Returns whether there is any."""
     spec, sources = session.spec, _sources(session)
     if sources is None or columns.faults:
         return False
@@ -71,6 +74,12 @@ def analysis_remedies(session: Session, columns: Columns) -> bool:
         "without_margin", (sources, spec), lambda: runs_without_margin(sources, spec)
     ):
         remove_margin_button(session)
+        return True
+    if spec.impute and remember(
+        "without_imputing", (sources, spec), lambda: runs_without_margin(sources, replace(spec, impute=False))
+    ):
+        st.button("Do not impute", on_click=session.request.update, kwargs={"impute": False}, type="primary")
+        method_remedies(session, columns, sources)
         return True
     return method_remedies(session, columns, sources)
 
@@ -86,6 +95,8 @@ def remedies(session: Session, columns: Columns, error: InputError) -> None:
         st.button(label, on_click=update, kwargs={"cluster": error.columns})
     elif (sources := _sources(session)) is None:
         return
+    elif _record_would_serve(sources, spec):
+        st.button("Take the arms from the allocation record", on_click=update, kwargs=NO_ARM)
     elif mended := remember(
         "keeping_blanks", (sources, spec), lambda: keeping_blanks(sources, spec, columns.__contains__)
     ):
@@ -94,6 +105,13 @@ def remedies(session: Session, columns: Columns, error: InputError) -> None:
         st.button(label, on_click=update, kwargs={"where": where})
     elif spec.wave is None and (wave := likely_round(columns.data)) is not None:
         st.button(markdown(f"Choose a round of {quoted(wave)}"), on_click=update, kwargs={"wave": wave})
+
+
+def _record_would_serve(sources: Sources, spec: AnalysisSpec) -> bool:
+    if sources.record is None or spec.treatment is None:
+        return False
+    recorded = replace(spec, **NO_ARM)
+    return remember("record_serves", (sources, spec), lambda: runs_without_margin(sources, recorded))
 
 
 def _sources(session: Session) -> Sources | None:
@@ -121,38 +139,30 @@ def _buttons(options: Mapping[str, str], choose: Callable[[str], None]) -> None:
 
 def _spelt_out(column: str | None, values: Mapping[str, str]) -> dict[str, str]:
     """A bare number says little on a button."""
-    return {code: f"{column} = {label}" if label.isdigit() else label for code, label in values.items()}
+    return {
+        code: f"{column or 'Arm'} = {label}" if label.isdigit() else label for code, label in values.items()
+    }
 
 
-def _choose_column(
-    session: Session, columns: Columns, likely: list[str], choose: Callable[[str], None]
-) -> None:
+def _choose_column(columns: Columns, likely: list[str], choose: Callable[[str], None]) -> None:
     _buttons({name: columns.title(name) for name in likely[:_MOST_BUTTONS]}, choose)
-    pick(
-        session.view,
-        "answer",
-        "Or another column" if likely else "Column",
-        {name: columns.title(name) for name in columns.names},
-        "Choose a column",
-        None,
-        lambda new: choose(new) if new else None,
-        width=420,
-    )
 
 
 def _ask_for_roles(session: Session, columns: Columns) -> bool:
-    spec, update = session.spec, session.request.update
-    if spec.treatment is None:
+    spec, update = session.sources().with_cluster(session.spec), session.request.update
+    if spec.treatment is None and session.view.value.record is None:
         arms = [name for profile in reversed(columns.profiles) for name in likely_arms(profile)]
         why = (
-            f"Choose what was assigned at random. If that is in another file, see “{JOINING}” in the sidebar."
+            "Choose what was assigned at random, here or in the list above. If that is in another file, see "
+            f"“{folds.FILES}” in the sidebar."
         )
         with _question("Which column is the treatment arm?", why):
-            _choose_column(session, columns, arms, lambda name: session.choose_arm(columns, name))
+            _choose_column(columns, arms, lambda name: session.choose_arm(columns, name))
+            record_loader(session, "answer_record", "Or, for a blinded file, its record from Randomize")
     elif not spec.cluster and session.view.value.rows == "units":
         why = (
-            "Choose what was randomized: the school, village or clinic. If each row is a whole cluster, say "
-            "so under “Rows and rounds” in the sidebar."
+            "Choose what was randomized, here or in the list above: the school, village or clinic. If each "
+            f"row is a whole cluster, say so under “{folds.ROWS}” in the sidebar."
         )
         with _question("Which column is the cluster?", why):
             clusters = likely_clusters(columns.data)
@@ -160,13 +170,13 @@ def _ask_for_roles(session: Session, columns: Columns) -> bool:
                 clusters += [
                     name for name in other.distinct if suggests(name, "cluster") and other.whole(name)
                 ]
-            _choose_column(session, columns, clusters, lambda name: update(cluster=(name,)))
+            _choose_column(columns, clusters, lambda name: update(cluster=(name,)))
     elif not spec.outcome:
-        why = "The file does not make it clear. You can add further outcomes afterwards."
+        why = "Choose it here or in the list above. You can add further outcomes afterwards."
         with _question("Which column is the primary outcome?", why):
             outcomes = [*(columns.new.distinct if columns.new else ()), *likely_outcomes(columns.data, spec)]
             outcomes = [name for name in outcomes if name not in (spec.treatment, *spec.cluster)]
-            _choose_column(session, columns, outcomes, lambda name: session.choose_outcomes((name,)))
+            _choose_column(columns, outcomes, lambda name: session.choose_outcomes((name,)))
             add_button(session, "Or make it from other columns", "answer_new_column")
     elif spec.wave in columns and spec.wave is not None and not spec.after:
         with _question("Which round is to be analysed?", f"The rounds are in {quoted(spec.wave)}."):
@@ -178,12 +188,12 @@ def _ask_for_roles(session: Session, columns: Columns) -> bool:
 
 def _ask_for_arms(session: Session, columns: Columns, error: InputError) -> None:
     spec, update = session.spec, session.request.update
-    if not (arms := columns.values(spec.treatment, MOST_ARMS)):
+    if not (arms := session.arms(columns)):
         raise error
-    name = quoted(columns.title(spec.treatment or ""))
+    name = "the allocation record" if spec.treatment is None else quoted(columns.title(spec.treatment))
     if len(arms) == 2:
         with _question(
-            "Which arm was treated?", f"The values of {name} do not settle it. The other is the control."
+            "Which arm was treated?", f"The names in {name} do not settle it. The other is the control."
         ):
             _buttons(_spelt_out(spec.treatment, arms), lambda code: update(treated=code, all_arms=False))
     elif spec.control is None:

@@ -3,6 +3,7 @@
 The user's own file and the examples have a session each, so that looking at an example loses nothing.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from crct_app.reading import ReadOptions, Table
 from crct_app.settings.analysis import AnalysisSettings, dump_analysis, load_analysis
+from crct_app.text.escape import markdown
 from crct_app.trials.columns import Columns
 from crct_app.trials.examples import Example
 from crct_app.trials.keys import as_join_on, has_column, keys_of_last, pairs_of, propose_keys
@@ -22,23 +24,24 @@ from crct_app.trials.run import Run, run
 from crct_app.trials.sources import RecordFile, Source, Sources
 from crct_app.ui import show
 from crct_app.ui.address import TRIAL, own_file
+from crct_app.ui.analyse import folds
 from crct_app.ui.analyse.joined_files import JoinedFiles
 from crct_app.ui.state import Form, recall, remember
 from crct_app.ui.upload import Upload
 from crct_core import InputError
-from crct_core.analysis import AnalysisSpec, Condition, Scale, columns_by_role
+from crct_core.analysis import IMPUTATION_OPTIONS, AnalysisSpec, Condition, Scale, columns_by_role
 from crct_core.measures import MEASURES, is_ratio, is_standardized
 from crct_core.methods import DESIGN, HEADLINE_METHODS
 from crct_core.notices import Notice
 from crct_core.wording import counted, listed, quoted
 
-JOINING = "Join other files"
-ESTIMAND = "Estimand, level and margin"
+MOST_ARMS = 50
+NO_ARM: dict[str, Any] = {"treatment": None, "treated": None, "control": None, "all_arms": False}
 _BEAR_ON_SLOPES = """treatment cluster covariates baseline change wave before unit join_on compute
     units_measured out_of"""
 _AWAITED = {
-    "frame": "a frame. Upload it under “Sampling and weights”",
-    "record": "an allocation record. Upload it under “Allocation record”",
+    "frame": f"a frame. Upload it under “{folds.SAMPLING}”",
+    "record": f"an allocation record. Upload it under “{folds.ASSIGNMENT}”",
 }
 
 
@@ -75,10 +78,15 @@ class Session:
 
     @property
     def spec(self) -> AnalysisSpec:
-        """The request as it is run: a record brings its own blocks, and a margin keeps to its quantity."""
+        """The request as it is run: a record brings its own blocks, and a margin keeps to its quantity.
+
+        The page always has the check by imputation, so that its options are never without a use.
+        """
         request, view = self.request.value, self.view.value
+        imputing = any(getattr(request, name) != getattr(AnalysisSpec, name) for name in IMPUTATION_OPTIONS)
         return replace(
             request,
+            sensitivity=request.sensitivity or imputing,
             block=() if view.record else request.block,
             margin=request.margin if view.margin_for == _quantity(request) else None,
         )
@@ -155,7 +163,7 @@ class Session:
         self.request.update(join_on=as_join_on([*pairs, *propose_keys(earlier, new, pairs)]))
         guessed = request.treatment is not None and request.treatment == self.view.value.unnamed_arm
         if guessed and any(arm_rank(new, name) == 0 for name in likely_arms(new)):
-            self.request.update(treatment=None, treated=None, control=None, all_arms=False)
+            self.request.update(**NO_ARM)
 
     def _new_columns(self) -> NewColumns | None:
         request = self.request.value
@@ -177,7 +185,9 @@ class Session:
         # Joins and formulas come before the roles, and must outlive a new reading of the same file.
         last, begun = self.view.value.table, bool(request.compute or self.joins.all)
         unchanged = last is not None and last.columns == table.columns
-        return present >= 2 or bool(present and request.join_on) or (begun and unchanged)
+        recorded = self.view.value.record is not None or "record" in self.view.value.awaited
+        elsewhere = request.join_on or (recorded and request.treatment is None)
+        return present >= 2 or bool(present and elsewhere) or (begun and unchanged)
 
     def propose_afresh(self) -> None:
         if (data := self.upload.profile()) is not None:
@@ -202,6 +212,22 @@ class Session:
         if arm is not None and arm == request.subgroup:
             changes |= {"subgroup": None, "median_split": False}
         self.request.update(treatment=arm, **changes)
+
+    def use_record(self, record: RecordFile) -> None:
+        """It names the cluster if nothing has, and an arm that was only guessed at gives way to its own."""
+        self.view.update(record=record)
+        if (guess := self.view.value.unnamed_arm) is not None and guess == self.request.value.treatment:
+            self.request.update(**NO_ARM)
+        ids = record.allocation.scheme.cluster
+        if not self.request.value.cluster and all(map(self.upload_with, ids)):
+            self.request.update(cluster=ids)
+
+    def arms(self, columns: Columns) -> dict[str, str]:
+        """Each arm's code with its label. Empty if there are too many to be arms."""
+        record, arm = self.view.value.record, self.request.value.treatment
+        if arm is None and record is not None:
+            return {name: name for name in record.allocation.arm_names}
+        return columns.values(arm, MOST_ARMS)
 
     def choose_outcomes(self, outcomes: tuple[str, ...]) -> None:
         """The first is the primary one. What belongs to an outcome goes with it, and an index needs two."""
@@ -259,12 +285,24 @@ class Session:
             )
         )
 
-    def fold(self, title: str, needed: object = False) -> DeltaGenerator:
-        """A folded section that opens when these data need it, and never closes under the user's hands."""
+    def fold(self, title: str, holds: Sequence[str] = (), needed: object = False) -> DeltaGenerator:
+        """A folded section whose title says what it `holds`.
+
+        It opens when these data need it, and never closes under the user's hands.
+        """
         memo, data = f"fold.{title}", (self.prefix, self.upload.name)
         if needed:
             remember(memo, data, lambda: True)
-        return st.expander(title, expanded=bool(recall(memo, data)))
+        opened = bool(recall(memo, data))
+        label = f"**{title}** {markdown(' · '.join(holds))}".strip()
+        return st.expander(label, expanded=opened, key=f"{memo}.{opened}")
+
+    def upload_with(self, column: str) -> Upload | None:
+        """The file that gives a column, unless it is a new one."""
+        for upload in (self.upload, *(each.upload for each in self.joins.all)):
+            if isinstance(table := upload.read(), Table) and has_column(table, column):
+                return upload
+        return None
 
     def joined_sources(self) -> Sources:
         """The data and the files joined to them, once all are there and each has its keys."""
@@ -276,7 +314,7 @@ class Session:
         tables = sources.tables
         pairs = pairs_of(self.request.value.join_on, tables)
         for end, file in enumerate(files, 2):
-            name, place = quoted(file.upload.name), f"under “{JOINING}” in the sidebar"
+            name, place = quoted(file.upload.name), f"under “{folds.FILES}” in the sidebar"
             if unpaired := file.matching.value.unpaired:
                 raise InputError(f"Choose which column of {name} is {quoted(unpaired[0])}, {place}.")
             if not keys_of_last(pairs, tables[:end]):
@@ -299,7 +337,7 @@ class Session:
         if lacking:
             sentences.append(f"No file here has {listed(lacking, 8, 'or')}.")
         which = "it" if len(places) == 1 else "each"
-        return " ".join([*sentences, f"Upload {which} under “{JOINING}”, in the sidebar."])
+        return " ".join([*sentences, f"Upload {which} under “{folds.FILES}”, in the sidebar."])
 
     def sources(self) -> Sources:
         joined, frame, view = self.joined_sources(), _source(self.frame), self.view.value
@@ -313,7 +351,7 @@ class Session:
         sources, spec = self.sources(), self.spec
         if self.view.value.rows != "units" and not (spec.out_of or spec.units_measured or spec.person_time):
             wanted = "person-time" if self.view.value.rows == "rates" else "number of people measured"
-            raise InputError(f"Choose the column of each cluster's {wanted}, under “Rows and rounds”.")
+            raise InputError(f"Choose the column of each cluster's {wanted}, under “{folds.ROWS}”.")
 
         if spec.winsorize is not None and not 0 <= spec.winsorize < 0.5:
             raise InputError("The percentage to winsorize at each end must be from 0 to under 50, such as 1.")
@@ -327,7 +365,7 @@ class Session:
                 with show.progress("Analysing the outcomes") as progress:
                     return run(sources, spec, progress)
             by = "" if spec.method == DESIGN else f" by {HEADLINE_METHODS[spec.method].phrase}"
-            with st.spinner(f"Analysing{by}"):
+            with st.spinner("Imputing the missing outcomes" if spec.impute else f"Analysing{by}"):
                 return run(sources, spec)
 
         finished = remember(f"{self.prefix}analysis", (sources, spec), analyse)

@@ -5,18 +5,19 @@ from pathlib import Path
 import streamlit as st
 
 from crct_app.text.escape import markdown
+from crct_app.trials.columns import Columns
 from crct_app.trials.examples import EXAMPLES, Example
 from crct_app.ui import show
 from crct_app.ui.address import TRIAL, write_address
 from crct_app.ui.analyse.session import Session, showing_own
 from crct_app.ui.upload import settings_loader
-from crct_core.wording import quoted
+from crct_core.wording import counted
 
 _ORIGINS = {
-    "proposed": "The columns were proposed from their names and contents: check them in the sidebar.",
-    "kept": "The settings were kept from the last file: check them in the sidebar.",
-    "loaded": "The settings were loaded from a settings file.",
-    "waiting": "The settings that you loaded name other columns. They wait for their own file.",
+    "proposed": "Check the columns proposed below.",
+    "kept": "Settings kept from the last file.",
+    "loaded": "Settings loaded from a file.",
+    "waiting": "Settings loaded for another file.",
 }
 
 
@@ -41,7 +42,29 @@ def _open_example(example: Example) -> None:
     showing_own().put(False)
 
 
-def choose_data() -> None:
+def choose_data(session: Session) -> Columns | None:
+    """The title and the choice of data, which folds to one line once the user's own file has been read."""
+    top = st.container(horizontal=True, vertical_alignment="top", key="source")
+    with top:
+        show.title("Analyse a trial", inputs_in_sidebar=False, width="content")
+    choice = st.container()
+    with st.container():
+        columns = session.columns()
+        _describe_data(session, readable=columns is not None)
+    if columns is not None and session.view.value.example is None:
+        table = columns.data.table
+        about = f"{counted(table.rows, 'row')}. {_ORIGINS[session.view.value.origin]}"
+        label = f"**{markdown(table.name)}** · {markdown(about)} :primary[Change the data]"
+        choice = top.expander(label, key=f"source.{session.upload.version}")
+    with choice:
+        _file_or_example()
+        if columns is not None and session.view.value.origin in ("kept", "loaded", "waiting"):
+            st.button("Start afresh", on_click=session.propose_afresh, icon=":material/refresh:")
+    show.phone_hint("Tap » at the top left for covariates, the method and the other pages.")
+    return columns
+
+
+def _file_or_example() -> None:
     own = Session(own=True)
 
     def uploaded() -> None:
@@ -73,8 +96,8 @@ def choose_data() -> None:
             )
 
 
-def describe_data(session: Session, readable: bool) -> None:
-    """Say whose data these are, and where the settings came from."""
+def _describe_data(session: Session, readable: bool) -> None:
+    """What there is to say of data that are simulated or awaited."""
     view, name = session.view.value, session.upload.name
     if name is None:
         st.info(
@@ -84,28 +107,22 @@ def describe_data(session: Session, readable: bool) -> None:
             "again, and load any settings that you saved."
         )
         return
-    with st.container(horizontal=True, vertical_alignment="center"):
-        if view.example is not None:
+    if view.example is not None:
+        with st.container(horizontal=True, vertical_alignment="center"):
             st.caption(f"**Simulated data.** {view.example.description}")
-            show.download("Template", view.example.csv, view.example.file_name, "text/csv", type="tertiary")
+            show.download(
+                "Template",
+                view.example.csv,
+                view.example.file_name,
+                "text/csv",
+                type="tertiary",
+                size="small",
+            )
             if (own := Session(own=True).upload.name) is not None:
                 back = markdown(f"Back to {own}")
                 st.button(back, on_click=showing_own().put, args=(True,), icon=":material/undo:", key="back")
-        elif readable:
-            show.message(st.caption, f"{name}. {_ORIGINS[view.origin]}")
-            if view.origin != "proposed":
-                st.button(
-                    "Start afresh",
-                    on_click=session.propose_afresh,
-                    type="tertiary",
-                    icon=":material/refresh:",
-                )
-    if readable and view.unnamed_arm is not None and view.unnamed_arm == session.spec.treatment:
-        show.message(
-            st.info,
-            f"No column is named as the arm. {quoted(view.unnamed_arm)} was taken because it splits the "
-            "clusters in two: check that it is what was assigned at random.",
-        )
+    elif readable and view.origin == "waiting":
+        st.info("The settings that you loaded name other columns. They wait for their own file.")
 
 
 def save_or_load(session: Session) -> None:
@@ -113,8 +130,10 @@ def save_or_load(session: Session) -> None:
         Session(own=True).load(content)
         showing_own().put(True)
 
-    with session.fold("Save or load settings", needed=session.upload.name is None):
-        if session.upload.name is not None:
-            saved = session.saved()
-            show.download("Save settings", lambda: saved, "crct-analysis.json", "application/json")
+    if session.upload.name is None:
+        settings_loader("analysis_settings", load)
+        return
+    with st.popover("Save or load settings", type="tertiary", icon=":material/save:", size="small"):
+        saved = session.saved()
+        show.download("Save settings", lambda: saved, "crct-analysis.json", "application/json")
         settings_loader("analysis_settings", load)

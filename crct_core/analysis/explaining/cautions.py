@@ -139,7 +139,7 @@ def _sizes(trial: Trial, size_adjusted: Interval | None) -> list[Notice]:
             scale = scale_of(trial)
             show = scale.digits(size_adjusted.std_error)
             advice = (
-                "The size-adjusted row allows for that, and gives "
+                "The size-adjusted estimate allows for that. It is a difference of "
                 f"{f'{show(size_adjusted.estimate)} {scale.unit}'.strip()} ({show(size_adjusted.low)} to "
                 f"{show(size_adjusted.high)}): report it as well."
             )

@@ -84,7 +84,7 @@ def estimate_with_interval(result: "Analysis", effect: Effect) -> str:
 
 def headline(result: "Analysis", scope: str = "") -> str:
     """`scope` names the subgroup, if there is one."""
-    effect, averaged = result.headline, "cluster-average " * (result.estimand == "cluster")
+    effect, averaged = result.headline, "cluster-average " if result.estimand == "cluster" else ""
     subject = (
         "effect on" if effect.measure == DIFFERENCE else f"{measure_name(effect.measure, result.kind)} for"
     )
@@ -193,7 +193,7 @@ def comparison(result: "Analysis") -> str:
         text = f"As observed, {text} As {how} in the analysis, these are {one} and {zero}."
     elif result.method == DESIGN and any(show(side["mean"]) != show(side["crude_mean"]) for side in sides):
         how = "adjusted" if result.facts.features.adjusted else "weighted"
-        one, zero = (show(side["mean"]) + "%" * (result.kind == BINARY) for side in sides)
+        one, zero = (show(side["mean"]) + ("%" if result.kind == BINARY else "") for side in sides)
         text += f" As {how} in the analysis, these are {one} and {zero}."
     return text[0].upper() + text[1:]
 
@@ -214,7 +214,8 @@ def _arm(result: "Analysis", role: str) -> str:
         figures = (
             f"a mean of {mean}{' points' if result.scale.unit else ''} among {measured_in(result, role)}"
         )
-    return f"{figures} in {side['clusters']:,} {role} clusters{arm_aside(side['name'], role)}"
+    aside = arm_aside(side["name"], role, result.spec.treatment)
+    return f"{figures} in {side['clusters']:,} {role} clusters{aside}"
 
 
 def measured_in(result: "Analysis", role: str) -> str:
@@ -226,6 +227,11 @@ def measured_in(result: "Analysis", role: str) -> str:
     return counted(side["units_measured"], "record") + whose
 
 
-def arm_aside(name: str, role: str) -> str:
-    """An arm's name in brackets. A bare 1 or 0 says nothing that 'treated' and 'control' do not."""
-    return "" if name.casefold() in (role, "1" if role == "treated" else "0") else f" ({name})"
+def arm_aside(name: str, role: str, column: object = None) -> str:
+    """An arm's name in brackets, with its `column` if it is a bare number.
+
+    A 1 or 0 says nothing that 'treated' and 'control' do not.
+    """
+    if name.casefold() in (role, "1" if role == "treated" else "0"):
+        return ""
+    return f" ({column} = {name})" if column is not None and name.isdecimal() else f" ({name})"

@@ -42,7 +42,10 @@ def count_events(prepared: Prepared) -> Prepared:
     for name in dict.fromkeys((*spec.outcome, *spec.baseline)):
         rows, derived[name] = _with_events(rows, spec, name, _events_in(rows, spec, name))
     for name, outcome in prepared.outcomes.items():
+        events = list(map(rows.cells(name).shown, spec.event))
         title = f"{outcome.title} {rows.origins[derived[name]].words}"
+        if None not in parse_numbers(events):
+            title = f"{outcome.title} = {listed(events, 8, 'or', show=str)}"
         prepared = prepared.with_outcome(
             name, rows, values=derived[name], title=title, baseline=derived.get(outcome.baseline)
         )

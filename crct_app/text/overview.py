@@ -1,0 +1,48 @@
+"""What a result compared and allowed for, in the labels of the user's file."""
+
+from crct_app.text.labels import Labels
+from crct_core.analysis import Analysis
+from crct_core.methods import HEADLINE_METHODS
+from crct_core.wording import counted, listed
+
+_MOST_COVARIATES = 8
+
+
+def adjusted_for(result: Analysis) -> list[str]:
+    """The columns in the headline's own fit, without any that was left out of it."""
+    facts = result.facts
+    if HEADLINE_METHODS[result.method].model is not None:
+        return list(facts.regression_covariates)
+    terms = (*facts.between_terms, *facts.within_terms, *facts.scored_terms)
+    return [
+        name
+        for name in result.spec.covariates
+        if any(term == name or term.startswith(f"{name} = ") for term in terms)
+    ]
+
+
+def adjustment(result: Analysis, labels: Labels) -> str:
+    """'adjusted for age and sex, allowing for the 3 strata, weighted by w1'."""
+    spec = result.spec
+
+    def called(name: str) -> str:
+        return (
+            f"{labels.variable(name)} (as categories)" if name in spec.categorical else labels.variable(name)
+        )
+
+    parts = ["not adjusted for any covariate"]
+    if names := adjusted_for(result):
+        parts = [f"adjusted for {listed(names, _MOST_COVARIATES, show=called)}"]
+    if (blocks := result.analysed["blocks"]) > 1:
+        within = counted(blocks, "pair") if result.facts.all_pairs else f"{blocks:,} strata"
+        parts.append(f"allowing for the {within}")
+    if spec.weights is not None and all(each.code != "weights_unused" for each in result.warnings):
+        parts.append(f"weighted by {labels.variable(spec.weights)}")
+    return ", ".join(parts)
+
+
+def what_was_compared(result: Analysis, labels: Labels) -> str:
+    treated, control = labels.arms(result)
+    if control.startswith("Control"):
+        control = control.replace("C", "c", 1)
+    return f"{treated} against {control}, {adjustment(result, labels)}."
