@@ -19,7 +19,7 @@ def checked(session: Session, run: Run, member: Member) -> Analysis:
 def check_lines(session: Session, run: Run, member: Member) -> tuple[str, str]:
     """Whether other analyses agree, and what the missing outcomes could do."""
     result = checked(session, run, member)
-    return agreement_sentence(result), losses_in_brief(result)
+    return agreement_sentence(result, brief=True), losses_in_brief(result)
 
 
 def report_run(run: Run) -> Run:

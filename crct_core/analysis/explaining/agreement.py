@@ -1,6 +1,7 @@
 """Whether other analyses agree, in one sentence."""
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from crct_core.analysis.agreement import (
@@ -26,6 +27,7 @@ _NAMES = {
     CLUSTER_AVERAGE: ("Cluster average", "the cluster average"),
     PARTICIPANT_AVERAGE: ("Participant average", "the participant average"),
 }
+_ELSE = "something else"
 _SHORT_PHRASES = {
     "fang_ridder": "Fang and Ridder's interval",
     "regression": "regression with CR2",
@@ -54,8 +56,11 @@ def conclusion_in_words(effect: Effect, margin: float | None) -> str:
     return {1: f"lies above {null}", 0: f"includes {null}", -1: f"lies below {null}"}[found]
 
 
-def agreement_sentence(result: "Analysis") -> str:
-    """A row that estimates something else is not counted. It is named if its conclusion differs."""
+def agreement_sentence(result: "Analysis", brief: bool = False) -> str:
+    """A row that estimates something else is not counted. It is named if its conclusion differs.
+
+    If `brief`, causes are left out where there are several.
+    """
     assert result.sensitivity is not None
     if math.isnan(result.headline.low):
         return "The headline has no interval to compare with other analyses."
@@ -76,12 +81,17 @@ def agreement_sentence(result: "Analysis") -> str:
             count = "Both" if agreeing == 2 else f"All {agreeing}"
         verb = "agree" if agreeing > 1 else "agrees"
         clauses = [f"{count} other analyses of the same effect {verb} that the interval {finding}"]
+    if brief and len(_dissent(rows, margin)) > 1:
+        rows = [replace(each, likely_cause=None, estimates=each.estimates and _ELSE) for each in rows]
     for (cause, estimates, differs), names in _dissent(rows, margin).items():
         who = listed(names, 8, show=str)
         if estimates is None:
-            clauses.append(f"by {who} it {differs}, most likely because {cause}")
+            clauses.append(f"by {who} it {differs}" + (f", most likely because {cause}" if cause else ""))
         else:
-            clauses.append(f"by {who} it {differs}, but that estimates something else: {estimates}")
+            what = _ELSE if estimates == _ELSE else f"{_ELSE}: {estimates}"
+            clauses.append(
+                f"by {who} it {differs}, but {'that estimates' if len(names) == 1 else 'those estimate'} {what}"
+            )
     return "; ".join(clauses) + "."
 
 

@@ -158,9 +158,16 @@ def tipping_sentence(result: "Analysis") -> str:
     start = f"With the missing outcomes imputed, {whose} {conclusion_in_words(effect, margin)}."
     null = "1" if is_ratio(effect.measure) else "zero"
     if margin is None:
-        shift, goal = tipping.to_no_effect, f"reach {null}" if conclusion(effect, None) else f"exclude {null}"
+        side = "above" if effect.estimate >= is_ratio(effect.measure) else "below"
+        shift, goal = (
+            tipping.to_no_effect,
+            f"reach {null}" if conclusion(effect, None) else f"lie {side} {null}",
+        )
     else:
-        shift, goal = tipping.to_margin, "reach the margin" if conclusion(effect, margin) else "show it"
+        shift, goal = (
+            tipping.to_margin,
+            "reach the margin" if conclusion(effect, margin) else "clear the margin",
+        )
     who = f"the treated arm's {counted(missing.imputation.treated, 'missing participant')}"
     if shift is None or not _possible(result, tipping.imputed_mean + shift):
         kind = "risk among" if result.kind == BINARY else "shift in the outcomes of"
