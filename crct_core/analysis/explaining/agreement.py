@@ -89,9 +89,8 @@ def agreement_sentence(result: "Analysis", brief: bool = False) -> str:
             clauses.append(f"by {who} it {differs}" + (f", most likely because {cause}" if cause else ""))
         else:
             what = _ELSE if estimates == _ELSE else f"{_ELSE}: {estimates}"
-            clauses.append(
-                f"by {who} it {differs}, but {'that estimates' if len(names) == 1 else 'those estimate'} {what}"
-            )
+            subject = "that estimates" if len(names) == 1 else "those estimate"
+            clauses.append(f"by {who} it {differs}, but {subject} {what}")
     return "; ".join(clauses) + "."
 
 
