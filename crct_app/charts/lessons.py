@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from crct_app.charts import style
 from crct_app.charts.simulation import add_intervals
 from crct_core import methods as m
-from crct_core.simulation import LEVEL, MIXED, Draws, Enumeration, Pairings, Study
+from crct_core.simulation import LEVEL, MIXED, Draws, Enumeration, LossStudy, Pairings, Study
 
 _Lines = dict[str, tuple[str, str, str]]
 """For each column drawn: its name, colour and dash."""
@@ -219,3 +219,33 @@ def mixed_model(table: pd.DataFrame, icc: float) -> go.Figure:
     style.rule(chart, x=icc, dash="dot")
     chart.update_traces(mode="lines", selector={"line_dash": "dash"})
     return chart.update_yaxes(range=[0.8, 3.2], hoverformat=".2f")
+
+
+def losses(study: LossStudy) -> go.Figure:
+    """Each trial's estimates as small dots, and their average as a large one. Lee's bounds are two."""
+    chart = style.figure("Estimate (dashed: the true effect)", height=400, legend=True)
+    rows = {"complete_cases": 0, "adjusted": 1, "imputed": 2, "lower": 3, "upper": 3}
+    estimates, places = study.estimates[list(rows)], np.array(list(rows.values()))
+    spread = np.linspace(-0.22, 0.22, len(estimates))[:, None]
+    chart.add_scatter(
+        x=estimates.to_numpy().ravel(),
+        y=(places + spread).ravel(),
+        mode="markers",
+        marker={"color": style.GREY, "size": 5, "opacity": 0.55},
+        name="One trial",
+        hoverinfo="skip",
+    )
+    means = estimates.mean()
+    chart.add_scatter(
+        x=means[["lower", "upper"]],
+        y=[rows["lower"]] * 2,
+        mode="lines",
+        line={"color": style.BLUE, "width": 4},
+        showlegend=False,
+        hoverinfo="skip",
+    )
+    marker = {"color": style.BLUE, "size": 15, "symbol": "diamond"}
+    chart.add_scatter(x=means, y=places, mode="markers", marker=marker, name="Their average", hoverinfo="x")
+    style.rule(chart, x=study.effect)
+    labels = ["Complete<br>cases", "Adjusted for<br>the baseline", "Imputed", "Lee's<br>bounds"]
+    return chart.update_yaxes(**style.named_rows(labels)).update_xaxes(range=[-4, 14], hoverformat=".1f")

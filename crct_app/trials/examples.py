@@ -8,7 +8,7 @@ import pandas as pd
 
 from crct_app.reading import Table, read_bytes
 from crct_core.analysis import AnalysisSpec
-from crct_core.simulation import gamma_sizes
+from crct_core.simulation import gamma_sizes, trial_with_losses
 
 
 @dataclass(frozen=True)
@@ -142,6 +142,12 @@ def _grants(rng: np.random.Generator) -> pd.DataFrame:
     return pd.concat(rounds).sort_values(["child_id", "wave"])
 
 
+def _losses(rng: np.random.Generator) -> pd.DataFrame:
+    pupils = trial_with_losses("baseline", rng)
+    closed = rng.choice(pupils["school"].unique())
+    return pupils.assign(score=pupils["score"].mask(pupils["school"] == closed))
+
+
 EXAMPLES = (
     Example(
         "314 schools",
@@ -216,5 +222,14 @@ EXAMPLES = (
         ),
         featured=False,
         seed=1,
+    ),
+    Example(
+        "Lost to follow-up",
+        "40 schools, of which one gave no scores. Treated pupils with a low baseline dropped out most. The "
+        "true effect is 4.",
+        "simulated_losses.csv",
+        _losses,
+        AnalysisSpec(("score",), "arm", ("school",), baseline=("baseline_score",), impute=True),
+        featured=False,
     ),
 )

@@ -26,6 +26,7 @@ from crct_core.simulation.lessons import (
     sources_of_chance,
     tiny_table,
 )
+from crct_core.simulation.losses import LossStudy, study_losses, trial_with_losses
 from crct_core.simulation.mixed import MIXED
 from crct_core.simulation.paper import (
     PROCESSES,
@@ -55,6 +56,7 @@ __all__ = [
     "Draws",
     "Effects",
     "Enumeration",
+    "LossStudy",
     "Pairings",
     "Performance",
     "Population",
@@ -83,6 +85,8 @@ __all__ = [
     "shifted_outcome",
     "simulate",
     "sources_of_chance",
+    "study_losses",
     "tiny_table",
+    "trial_with_losses",
     "with_mixed",
 ]

@@ -81,7 +81,9 @@ def test_each_lesson_opens_from_its_link_and_answers_to_its_controls(name):
     assert LESSONS[name].title in app.run().title[0].value
     changes = [(each, each.min if each.value > each.min else each.max) for each in app.slider]
     changes += [(each, type(each.value)(each.options[-1])) for each in app.select_slider]
-    changes = changes or [(app.button[1], True) if name == "chance" else (app.main.radio[0], 2)]
+    if name == "chance":
+        changes = [(app.button[1], True)]
+    changes = changes or [(app.main.radio[0], "outcome" if name == "missing" else 2)]
     for control, value in changes:
         before = page(app)
         assert page(control.set_value(value).run()) != before

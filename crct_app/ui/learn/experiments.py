@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from crct_app.charts import lessons as charts
+from crct_app.ui import show
 from crct_app.ui.state import remember
 from crct_core import methods as m
 from crct_core import simulation
@@ -222,4 +223,47 @@ def mixed() -> Shown:
             f"average {model:.1%} of the time, and the recommended interval {design:.1%}, give or take 2 to "
             "4 points of simulation noise. So choose the average first, and then a method that estimates it."
         ),
+    )
+
+
+_CAUSES = {
+    "chance": "Anyone, by chance",
+    "baseline": "Those who scored low at baseline",
+    "outcome": "Those who would have scored low at the end",
+}
+_MORALS = {
+    "chance": "Loss by chance biases none of the estimates, even when one arm loses more than the other.",
+    "baseline": "When one arm's loss depends on the baseline, the complete cases mislead. Here adjusting for "
+    "the baseline mends that, and so does imputing from it.",
+    "outcome": "When loss depends on the outcome itself, imputation cannot mend it: it fills in the lost as "
+    "if they were like those who stayed with the same baseline. Only the bounds still hold.",
+}
+
+
+def losses() -> Shown:
+    cause = st.radio("Whom the programme drives out", _CAUSES, 1, _CAUSES.__getitem__, **_kept("cause"))
+    with show.progress("Analysing simulated trials") as progress:
+        study = remember(
+            f"lesson.losses.{cause}", (), lambda: simulation.study_losses(cause, progress=progress)
+        )
+    lost, mean, held = study.lost.mean(), study.estimates.mean(), study.covered.sum()
+    noise = 2 * study.estimates.sem().max()
+    return charts.losses(study), (
+        _MORALS[cause],
+        (
+            f"The true effect is {study.effect:g}. Over {len(study.estimates)} trials that lost "
+            f"{lost['treated']:.0%} of the treated and {lost['control']:.0%} of the controls, the complete "
+            f"cases average {mean['complete_cases']:.1f}, the adjusted estimates {mean['adjusted']:.1f} and "
+            f"the imputed ones {mean['imputed']:.1f}, give or take {noise:.1f} of simulation noise. Their "
+            f"95% intervals held the truth in {held['complete_cases']}, {held['adjusted']} and "
+            f"{held['imputed']} of the trials."
+        ),
+        (
+            f"Lee's bounds average {mean['lower']:z.1f} to {mean['upper']:.1f}, and their interval held it "
+            f"in {held['lee']}. They are wide because they do not ask why people left. They do assume that "
+            "treatment only drives people out, or only keeps them in, and they are for those who would stay "
+            "in either arm."
+        ),
+        "A real trial's data cannot rule out loss that depends on the outcome. So report the bounds, or a "
+        "tipping point, beside your estimate.",
     )

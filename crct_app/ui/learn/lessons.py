@@ -111,6 +111,17 @@ LESSONS = {
         ),
         experiments.mixed,
     ),
+    "missing": Lesson(
+        "When outcomes go missing",
+        (
+            "A programme in 20 of 40 schools adds 4 points to every pupil's score. A tenth of each arm "
+            "misses the final test by chance, and the programme drives out more. The **complete cases** are "
+            "those who sat the test. **Imputing** fills in the others from their baseline and their school. "
+            "**Lee's bounds** drop the best, and then the worst, of the arm that lost fewer, until both arms "
+            "have lost alike."
+        ),
+        experiments.losses,
+    ),
 }
 """The keys are the lessons' addresses: /learn?lesson=bounds."""
 
