@@ -43,8 +43,8 @@ CHECKED = [
     *(Shape(*each) for each in ((6, 6, 0, 2), (20, 20, 0, 2), (12, 12, 0.6, 2), (24, 24, 0.6, 2))),
     *(Shape(*each) for each in ((6, 12, 0, 3), (12, 24, 0.6, 3), (8, 8, 0, 4), (16, 16, 0.6, 4))),
     *(Shape(*each) for each in ((15, 15, 0.6, 10), (20, 20, 0, 20), (20, 20, 0.6, 20))),
-    *(Shape(*arms, strata=count) for *arms, count in ((7, 7, 0, 2), (13, 13, 0, 5), (7, 14, 0, 3))),
-    *(Shape(*arms, strata=count) for *arms, count in ((13, 13, 0.6, 2), (17, 17, 0.6, 4), (32, 32, 0.6, 3))),
+    *(Shape(7, 7, strata=2), Shape(13, 13, strata=5), Shape(7, 14, strata=3)),
+    *(Shape(arm, arm, 0.6, strata=count) for arm, count in ((13, 2), (17, 4), (32, 3))),
 ]
 BEYOND = [
     Shape(4, 4),
