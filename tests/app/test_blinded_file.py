@@ -50,6 +50,21 @@ def test_the_generated_python_and_command_give_the_same(printed):
     assert names["result"].intervals == finished.analysed[0][1].intervals
 
 
+def test_the_report_says_where_the_arms_came_from_and_claims_no_check(command):
+    assert command(*BLINDED, "--report", "report.html")[0] == 0
+    report = Path("report.html").read_text(encoding="utf-8")
+    assert "arm from the allocation record, by its id in" in report
+    assert "checked against" not in report and "agrees with the allocation" not in report
+
+
+def test_imputing_gives_what_it_does_with_the_arms_typed_in(printed):
+    for name in ("blinded.csv", "typed.csv"):
+        data = pd.read_csv(name, dtype=str)
+        data.assign(y=data["y"].mask(data.index % 5 == 0)).to_csv(name, index=False)
+    taken, typed = (printed(*each, "--impute", "--sensitivity") for each in (BLINDED, TYPED))
+    assert all(taken[name] == typed[name] for name in ("headline", "missing", "sensitivity"))
+
+
 def test_ids_under_another_name_get_one_message(command):
     pd.read_csv("blinded.csv", dtype=str).rename(columns={"school": "site"}).to_csv("blinded.csv")
     status, _, message = command(*BLINDED)
