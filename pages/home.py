@@ -20,7 +20,11 @@ picture.image(
     trial_picture(), width=440, alt="Clusters of people in two arms, and the effect with its interval"
 )
 _STAGES = (
-    ("1\\. Design", "Find the power, the clusters or the budget.", {"design": "Design a trial"}),
+    (
+        "1\\. Design",
+        "Find the power, the clusters or the budget, with a paragraph for the protocol.",
+        {"design": "Design a trial"},
+    ),
     (
         "2\\. Randomize",
         "Draw the arms, in strata or pairs if you like, and keep a record of the draw.",

@@ -27,6 +27,7 @@ with st.sidebar:
         on_change=lambda: go_to(st.session_state["lesson"]),
     )
 show.title(f"{position + 1}\\. {LESSONS[current].title}", inputs_in_sidebar=False)
+show.phone_hint("Tap » at the top left for the other lessons and pages.")
 with st.container(), show.input_errors():
     teach(LESSONS[current])
 with st.container(horizontal=True):

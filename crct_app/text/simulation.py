@@ -15,6 +15,7 @@ EXACT_SD = (
     "Only Horvitz-Thompson has an exact SD. In brackets is the large-sample value, which can be far off "
     "when sizes are very unequal."
 )
+WITHOUT_THE_BOUND = "“Hájek, conservative” is the recommended interval without the bound."
 NO_BOUNDS = "Fang and Ridder's bounds need two or more units measured in a cluster."
 ANOTHER_EFFECT = (
     "With a fixed number measured in each cluster, the regression rows count small and large clusters alike. "

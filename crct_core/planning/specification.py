@@ -94,7 +94,7 @@ class DesignInputs:
     )
     block_size: int | None = option(  # m
         None,
-        "Clusters in each matched block",
+        "Clusters in each pair or block",
         "In place of strata: randomize within blocks of this many clusters, 2 for matched pairs.",
     )
     r2_block: float = option(

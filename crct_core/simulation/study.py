@@ -92,7 +92,7 @@ class Study(Summarised):
         )
 
     def summary(self) -> list[str]:
-        """What the bound did to the recommended interval; the same of Fang and Ridder's; and the truth."""
+        """What the bound did to the recommended interval; the truth; and how Fang and Ridder's own did."""
         effect = 0 if self._no_effect else self.true_effect
         truth = f"The true effect is {significant(effect)} {self.unit}".rstrip() + "."
         if {m.HAJEK_TIGHTENED, m.HAJEK_CONSERVATIVE} <= self.fits.keys():
@@ -100,8 +100,8 @@ class Study(Summarised):
         else:
             method, details = next(iter(self.fits)), []
             first = f"In {self._trials}, the {m.method_name(*method)} interval had {self._rates(method)}."
-        second = [truth, *details, *self._on_the_upper_bound(), *self._on_the_exact_variance()]
-        return [first, " ".join(second)]
+        paper = " ".join([*self._on_the_upper_bound(), *self._on_the_exact_variance()])
+        return [first, " ".join([truth, *details]), *filter(None, [paper])]
 
     @property
     def _no_effect(self) -> bool:
@@ -152,8 +152,8 @@ class Study(Summarised):
     def _on_the_exact_variance(self) -> list[str]:
         show = format_for(self.exact_std_error)
         return [
-            f"Fang and Ridder's estimate had an SD of {show(row.sd_estimate)} (Monte Carlo error "
-            f"{significant(float(f'{row.sd_estimate_error:.1g}'))}), where their formula gives "
+            f"The Horvitz-Thompson estimate had an SD of {show(row.sd_estimate)} (Monte Carlo error "
+            f"{significant(float(f'{row.sd_estimate_error:.1g}'))}), where Fang and Ridder's formula gives "
             f"{show(self.exact_std_error)}."
             for row in self.methods
             if row.estimator == m.HORVITZ_THOMPSON

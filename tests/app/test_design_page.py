@@ -59,6 +59,9 @@ def test_a_yes_no_outcome_is_entered_and_shown_in_percent():
 
 def test_strata_take_the_place_of_pairs():
     app = opened("block_size=2&r2_block=0.3")
+    assert [each.label for each in app.sidebar.expander if "set]" in each.label] == [
+        "Pairs or strata :blue-badge[set]"
+    ]
     app.number_input(key="design.strata").set_value(3).run()
     assert app.number_input(key="design.block_size").value is None and not app.error
     assert "in 3 strata" in words(app) and "strata that explain 30%" in words(on_tab(app, "Protocol"))

@@ -12,7 +12,8 @@ def test_the_address_holds_the_design(page, address, download):
     press_text(page, "Yes or no")
     enter(page, "Effect (percentage points)", 8)
     press_text(page, "Pairs or strata")
-    enter(page, "Clusters in each pair or stratum", 2)
+    enter(page, "Clusters in each pair or block", 2)
+    assert field(page, "Variance explained by pairs or strata").is_visible()
     expected = crct.power(
         solve="clusters", units_per_cluster=25, icc=0.004, control_rate=0.2, effect=0.08, block_size=2
     ).recommended

@@ -39,7 +39,7 @@ def test_the_exact_variance_follows_an_edit_of_the_table(page, address):
 
 def test_the_papers_simulation(page, address):
     visit(page, f"{address}/simulate")
-    assert f"own interval had {crct.simulate(dgp=3).methods[0].power:.1%} power" in answer(page)
+    assert crct.simulate(dgp=3).summary()[0] in answer(page)
     for tab, charts in (("Trial by trial", 2), ("Larger trials", 1), ("The published table", 0)):
         click(page, tab, "tab")
         expect(page.locator(".js-plotly-plot")).to_have_count(charts)

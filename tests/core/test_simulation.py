@@ -144,13 +144,13 @@ def test_results_show_themselves():
 @pytest.mark.parametrize("effect", [0.3, 0])
 def test_the_true_effect_is_stated_as_it_was_set(effect):
     population = described_population(Description(40, 10, 1, mean=600, sd=130), Effects(effect, sd=9), 0)
-    assert f"The true effect is {effect}. " in run_study(population, Scheme(5, 5), 10, 0).summary()[1]
+    assert run_study(population, Scheme(5, 5), 10, 0).summary()[1] == f"The true effect is {effect}."
 
 
 def test_the_answer_leads_with_power_and_coverage_with_the_bound_and_without():
     study = crct.simulate(dgp=3, replications=200)
     own, without = (study.performance(each) for each in (m.HAJEK_TIGHTENED, m.HAJEK_CONSERVATIVE))
-    first, second = study.summary()
+    first, second, _ = study.summary()
     assert first.endswith(
         f"had {own.power:.1%} power and {own.coverage:.1%} coverage. Without the variance bound, it had "
         f"{without.power:.1%} power and {without.coverage:.1%} coverage."
@@ -161,7 +161,7 @@ def test_the_answer_leads_with_power_and_coverage_with_the_bound_and_without():
 def test_the_answer_says_when_the_bound_loses_or_buys_nothing():
     study = crct.simulate(dgp=1, replications=200)
     own, usual = (study.performance(each).width for each in (m.SHARP_UPPER, m.HT_LIANG_ZEGER))
-    assert f"It was {own / usual - 1:.1%} wider than the usual" in study.summary()[1]
+    assert f"It was {own / usual - 1:.1%} wider than the usual" in study.summary()[2]
     no_effect = described_population(Description(40, 10), Effects(), 0)
     first = run_study(no_effect, Scheme(5, 5), 50, 0).summary()[0]
     assert "bought nothing" in first and "false positives" in first and "power" not in first

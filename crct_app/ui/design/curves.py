@@ -80,7 +80,7 @@ def _curves(
     if design.margin is not None and name in planning.UNKNOWNS["effect"]:
         charts.mark_margin(chart, design.margin * factor, lower_is_worse=design.direction > 0)
         caption += " In the shade, beyond the margin, a finding of non-inferiority would be false."
-    show.chart(chart, chart_name, f"The dashed line is the target, and the dotted one your design.{caption}")
+    show.chart(chart, chart_name, f"The level line is the target, and the upright one your design.{caption}")
     return table
 
 

@@ -133,7 +133,7 @@ def inputs(form: Form[DesignSettings]) -> None:
     }
     for title, fields in folded.items():
         if offered := [field for field in fields if settings.applies(field)]:
-            with st.expander(title):
+            with st.expander(_fold_title(title, settings, offered), key=f"design.fold.{title}"):
                 for field in offered:
                     if field in choices:
                         _choice(form, field, choices[field])
@@ -144,6 +144,12 @@ def inputs(form: Form[DesignSettings]) -> None:
     with st.expander("Save or load settings"):
         show.download("Save settings", lambda: dump_design(settings), "crct-design.json", "application/json")
         settings_loader("design_settings", lambda content: form.put(load_design(content)))
+
+
+def _fold_title(title: str, settings: DesignSettings, fields: list[str]) -> str:
+    """A closed fold shows that it holds something, as it may after a link or a file."""
+    in_use = any(getattr(settings, field) != getattr(DesignSettings, field) for field in fields)
+    return f"{title} :blue-badge[set]" if in_use else title
 
 
 def _margin_hint(settings: DesignSettings) -> str:

@@ -68,6 +68,7 @@ _Maker = tuple[Callable[[Any, Effects, int], Population], Any]
 
 
 def _published(form: Form[Lab]) -> Experiment:
+    st.caption("120 clusters of 175 units. Each trial samples 80 of them, and treats 40.")
     _radio(form, "dgp", {number: text.capitalize() for number, text in simulation.PROCESSES.items()})
     _radio(form, "regime", simulation.REGIMES)
     lab = form.value

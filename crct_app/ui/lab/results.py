@@ -26,7 +26,10 @@ def results(lab: Lab, experiment: Experiment) -> None:
         study = remember("lab.study", inputs, lambda: simulation.run_study(*inputs, progress))
     fitted = recall("lab.mixed", inputs) if lab.model == "mixed" else study
     shown = replace(fitted or study, unit=experiment.unit)
-    show.answer(*words.answer(shown))
+    first, second, *on_the_paper = words.answer(shown)
+    show.answer(first, second)
+    for sentence in on_the_paper:
+        show.message(st.caption, sentence)
     status = st.container()
     if fitted is not None or st.session_state.get("lab_method") != simulation.MIXED:
         _views(lab, experiment, shown)
@@ -54,7 +57,7 @@ def _views(lab: Lab, experiment: Experiment, study: Study) -> None:
 
 def _summary(lab: Lab, study: Study) -> None:
     show.table(tables.main_methods(study))
-    st.caption(words.columns_explained(study))
+    st.caption(f"{words.columns_explained(study)} {words.WITHOUT_THE_BOUND}")
     if lab.source != "paper" and lab.by_size:
         if lab.sampling == "number":
             st.caption(words.ANOTHER_EFFECT)

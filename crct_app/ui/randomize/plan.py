@@ -62,7 +62,7 @@ class Plan:
         if self.strata and strata not in (None, self.strata):
             noun = "stratum" if strata == 1 else "strata"
             return f"{text} This list has {counted(clusters, 'cluster')} in {strata:,} {noun}."
-        return text if clusters == self.clusters else f"{text} This list has {clusters:,}."
+        return text if clusters == self.clusters else f"{text} This list has {counted(clusters, 'cluster')}."
 
 
 def linked_plan() -> Plan | None:

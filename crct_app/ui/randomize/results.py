@@ -83,7 +83,10 @@ def _allocation(session: Session, drawn: Randomized) -> None:
     with st.container(horizontal=True):
         show.download("Record of the draw", lambda: dump_record(allocation), _RECORD, "application/json")
         list_downloads(allocation, "allocation")
-    st.caption("Keep the record. It reproduces this draw, and the Analyse page checks your data against it.")
+    st.caption(
+        "Keep the record. It reproduces this draw, and gives the Analyse page each cluster's arm, so your "
+        "outcome file can stay blind."
+    )
     arms, balance, protocol = st.tabs(["List", "Balance", "For the protocol"])
     with arms:
         allocation_list(allocation)
