@@ -158,7 +158,7 @@ def _variances(
     bounded = design.stratified(*arms) if design.blocked else True
     if not np.any(bounded):
         return defaultdict(lambda: conservative)
-    counts = design.smallest_cells(*arms)
+    counts = [np.maximum(count, 1) for count in design.smallest_cells(*arms)]
     earned = (np.minimum(*counts) >= LARGE_ARM) & (
         best | _spreads_differ(treated.spread, control.spread, *counts)
     )

@@ -87,6 +87,11 @@ def test_a_size_that_the_strata_alone_call_for_is_said_to_be_so():
     assert found.design.clusters == 48 and "size_set_by_strata" in codes(found.warnings)
 
 
+@pytest.mark.filterwarnings("error")
+def test_strata_that_expect_to_lose_whole_arms_can_be_solved_for():
+    assert crct.power(**BASE, strata=30, cluster_loss=0.9, solve="clusters").recommended.power >= 0.8
+
+
 def test_a_curve_across_the_size_at_which_strata_stand_alone_is_that_of_each_design():
     inputs = BASE | {"strata": 2, "size_cv": 0.5, "effect_sd": 0.5, "covariate_count": 1, "cluster_loss": 0.1}
     curves = power_curves(Design(**inputs, clusters=40), "clusters", [m.HAJEK_TIGHTENED, m.SHARP_UPPER])
