@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from crct_core.analysis import analyze
+from crct_core.analysis.analyze import analyze
 from crct_core.simulation.sizes import gamma_sizes
 from crct_core.simulation.tally import Progress, generator
 
@@ -86,4 +86,4 @@ def study_losses(cause: str, trials: int = 50, seed: int = 0, progress: Progress
         covered.append({name: row.low <= EFFECT <= row.high for name, row in (rows | {"lee": lee}).items()})
         if progress is not None:
             progress((done + 1) / trials)
-    return LossStudy(EFFECT, *map(pd.DataFrame, (lost, estimates, covered)))
+    return LossStudy(EFFECT, pd.DataFrame(lost), pd.DataFrame(estimates), pd.DataFrame(covered))
