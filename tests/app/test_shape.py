@@ -24,13 +24,13 @@ ANALYZE = """outcome treatment cluster cluster_size population_clusters populati
     covariates estimand level frame frame_size sampling_probability units_measured outcome_sd out_of"""
 PREPARING = """where join join_on wave after before unit baseline change event categorical slopes measure
     person_time weights received allocation compute winsorize index reverse method
-    margin"""
+    margin impute impute_with imputations seed sensitivity"""
 FAMILY = "subgroup median_split all_arms"
 READING = "missing sheet encoding separator decimal header_row match_case keep_totals"
 DESIGN = """clusters units_per_cluster effect icc sd mean control_rate treated_share cluster_size size_cv
     sampling population_clusters effect_sd effect_correlation r2_cluster r2_unit covariate_count alpha sides
     unit_loss cluster_loss ratio control_incidence person_time between_cv arms block_size r2_block
-    margin"""
+    margin strata"""
 POWER = "solve power simulate seed cost_treated cost_control cost_unit budget"
 ASSIGN = "cluster seed block match block_size balance keep candidates categorical arms shares"
 SIMULATE = "dgp regime replications seed reading model"
@@ -173,7 +173,7 @@ def test_flags(name, flags):
 
 def test_page_addresses():
     same(PAGES, "home analyse design randomize simulate learn")
-    same(LESSONS, "chance clustering exact bounds liang-zeger shift few-clusters mixed-model")
+    same(LESSONS, "chance clustering exact bounds liang-zeger missing shift few-clusters mixed-model")
 
 
 def test_json_of_an_analysis():
