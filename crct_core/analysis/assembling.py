@@ -46,9 +46,10 @@ def result_of(comparison: Comparison, subgroup: str | None) -> Analysis:
         return analysis_of(trial, alone)
     if (imputed := comparison.imputed(subgroup, trial)) is not None:
         return analysis_of(trial, alone, imputed)
-    unplaced = tuple(unplaced_notices(comparison.everyone(subgroup), subgroup))
+    everyone = comparison.everyone(subgroup)
+    unplaced = tuple(unplaced_notices(everyone, subgroup))
     result = analysis_of(trial, alone)
-    return replace(result, warnings=(*(unplaced or [nothing_imputed(trial)]), *result.warnings))
+    return replace(result, warnings=(*(unplaced or [nothing_imputed(trial, everyone)]), *result.warnings))
 
 
 def analysis_of(trial: Trial, rows: Reduction | InputError, imputed: ImputedTrial | None = None) -> Analysis:
@@ -119,7 +120,7 @@ def analysis_of(trial: Trial, rows: Reduction | InputError, imputed: ImputedTria
     if imputed is not None:
         (chosen, imputation), described = imputed_result(imputed), imputed.trial
     given = {each.measure: each for each in chosen.effects}
-    headline = given.get(trial.spec.headline, difference)
+    headline = given.get(trial.spec.headline, difference if imputed is None else given[DIFFERENCE])
     # A subgroup that another method takes alone can lose blocks, and its counts are then of what is left.
     counted = alone if trial.spec.method != m.DESIGN and alone.rows_used != trial.rows_used else trial
     return Analysis(

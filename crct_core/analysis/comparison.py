@@ -60,7 +60,7 @@ class Comparison:
     def imputed(self, subgroup: str | None, seen: Trial) -> ImputedTrial | None:
         """None if nobody in the trial is missing. `seen` is the same part, from those with an outcome."""
         everyone, parts = self.everyone(subgroup), self.parts(subgroup)
-        if not everyone.missing.any():
+        if not everyone.missing_from_comparison.any():
             return None
         if parts not in self._imputations:
             self._imputations[parts] = attempt(Imputations, everyone)

@@ -103,6 +103,8 @@ class _OtherAnalyses:
         missing = account_of(self._comparison.everyone(self._subgroup), self._subgroup)
         if missing is None or not missing.treated.missing + missing.control.missing:
             return missing
+        if "tipping_point" in missing.reasons:
+            return missing
         imputed = self._result._imputed or attempt(
             self._comparison.imputed, self._subgroup, self._result._trial
         )

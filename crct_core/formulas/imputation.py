@@ -40,8 +40,12 @@ class Draws:
 
         `columns`, `weights` and `squares` are each cell's sums of w x, of w and of w².
         """
-        noise = rng.standard_normal((len(self.sd), len(cluster))) * np.sqrt(squares)
-        return self.slopes @ columns.T + self.levels[:, cluster] * weights + self.sd[:, None] * noise
+        sums = rng.standard_normal((len(self.sd), len(cluster)))
+        sums *= np.sqrt(squares)
+        sums *= self.sd[:, None]
+        sums += self.slopes @ columns.T
+        sums += self.levels.take(cluster, axis=1) * weights
+        return sums
 
 
 class Posterior:
@@ -71,24 +75,29 @@ class Posterior:
         deviance, roots = reml.profile(_RATIOS)
         likelihood = np.exp((deviance.min() - deviance) / 2)
         chosen = rng.choice(len(_RATIOS), count, p=likelihood / likelihood.sum())
-        ratio, roots = _RATIOS[chosen, None], roots[chosen]
+        roots = roots[chosen]
         sd = roots[:, -1, -1:] / np.sqrt(rng.chisquare(reml.spare, (count, 1)))
         noise = sd * rng.standard_normal((count, len(design.columns)))
         slopes = np.linalg.solve(roots[:, :-1, :-1].mT, (roots[:, -1, :-1] + noise)[..., None])[..., 0]
 
-        residuals = np.zeros((count, len(sizes)))
-        residuals[:, sizes > 0] = reml.means[-1] - slopes @ reml.means[:-1]
-        precision = sizes / (1 + sizes * ratio)
-        total = precision.sum(axis=1, keepdims=True)
-        intercept = np.sum(precision * residuals, axis=1, keepdims=True) / total
-        intercept += sd / np.sqrt(total) * rng.standard_normal((count, 1))
-        reliability = precision * ratio  # γ_c
-        levels = intercept + reliability * (residuals - intercept)
-        levels += sd * np.sqrt(ratio * (1 - reliability)) * rng.standard_normal(levels.shape)
-
         as_given = np.zeros((count, len(self._centre)))
         as_given[:, design.used] = slopes / design.scales
-        return Draws(sd[:, 0], as_given, levels - (as_given @ self._centre)[:, None])
+
+        means = np.zeros((len(reml.means), len(sizes)))
+        means[:, sizes > 0] = reml.means
+        contrast = np.column_stack([-slopes, np.ones(count)])  # From a cluster's means to its residual.
+        shrinkage = 1 / (1 + sizes * _RATIOS[:, None])  # 1 − γ_c, for each t
+        precision = sizes * shrinkage
+        total = precision.sum(axis=1, keepdims=True)[chosen]
+        intercept = np.sum(contrast * (precision @ means.T)[chosen], axis=1, keepdims=True) / total
+        intercept += sd / np.sqrt(total) * rng.standard_normal((count, 1))
+        levels = rng.standard_normal((count, len(sizes)))
+        for each in np.unique(chosen):  # A few imputations at a time, so that no other array is as large.
+            own = chosen == each
+            noise = sd[own] * np.sqrt(_RATIOS[each] * shrinkage[each]) * levels[own]
+            levels[own] = (1 - shrinkage[each]) * (contrast[own] @ means - intercept[own]) + noise
+        levels += intercept - (as_given @ self._centre)[:, None]
+        return Draws(sd[:, 0], as_given, levels)
 
 
 class Pooled(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 
 from crct_core.analysis.availability import has_no_variance
 from crct_core.analysis.effects import design_effect
-from crct_core.analysis.missing.everyone import Everyone
+from crct_core.analysis.missing.everyone import ONLY_LEFT_OUT, Everyone
 from crct_core.analysis.missing.imputed import ImputedTrial
 from crct_core.analysis.missing.predictors import row_weights
 from crct_core.analysis.missing.records import ArmLosses, LeeBounds, LostAndKept, Missing
@@ -38,7 +38,9 @@ def account_of(everyone: Everyone, subgroup: str | None) -> Missing | None:
     counted = Missing(_arm(everyone, members, TREATED_ARM), _arm(everyone, members, CONTROL_ARM), unplaced)
     if not (everyone.missing & members).any():
         return counted
-    difference, lee = attempt(_difference, everyone, subgroup), attempt(_lee, everyone, subgroup)
+    if not (everyone.missing_from_comparison & members).any():
+        return replace(counted, reasons=dict.fromkeys(("difference", "tipping_point", "lee"), ONLY_LEFT_OUT))
+    difference, lee = attempt(_difference, everyone, subgroup), attempt(lee_of, everyone, subgroup)
     found = {"difference": difference, "lee": lee}
     return replace(
         counted,
@@ -86,7 +88,7 @@ def _difference(everyone: Everyone, subgroup: str | None) -> tuple[Effect, bool]
     return replace(kept, estimate=0 - kept.estimate, low=-kept.high, high=-kept.low), unweighted
 
 
-def _lee(everyone: Everyone, subgroup: str | None) -> LeeBounds:
+def lee_of(everyone: Everyone, subgroup: str | None) -> LeeBounds:
     spec = everyone.parts.prepared.spec
     if spec.person_time is not None:
         raise InputError("They rank people by their outcomes, and a rate belongs to no one person.")

@@ -11,8 +11,10 @@ from crct_core.analysis.preparing.rows import Origin
 from crct_core.analysis.reducing.selection import arms_of, cluster_ids, recorded_values
 from crct_core.arrays import Array
 from crct_core.errors import InputError
-from crct_core.tables.columns import numbers
+from crct_core.tables.columns import joint_codes, numbers
 from crct_core.wording import counted, row_list
+
+ONLY_LEFT_OUT = "All who are missing are in blocks that have only one arm, which are left out."
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,19 @@ class Everyone:
     @cached_property
     def missing(self) -> Array:
         return np.isnan(self.values) & self.placed
+
+    @cached_property
+    def missing_from_comparison(self) -> Array:
+        """Those of the missing who are not in a block that has only one arm, and so is left out anyway."""
+        prepared = self.parts.prepared
+        if not prepared.spec.block or not self.missing.any():
+            return self.missing
+        given = joint_codes(prepared.rows.data, prepared.spec.block) + 1
+        of_cluster = np.zeros(self.clusters.max() + 1, dtype=int)  # 0 where all its rows are blank.
+        np.maximum.at(of_cluster, self.clusters[self.placed], given[self.placed])
+        blocks, treated = of_cluster[self.clusters], self.arms == TREATED_ARM
+        both = np.logical_and(*(np.bincount(blocks, self.placed & arm) > 0 for arm in (treated, ~treated)))
+        return self.missing & (both[blocks] | (blocks == 0))
 
     @cached_property
     def unplaced(self) -> Array:

@@ -7,6 +7,7 @@ from crct_core.analysis.chosen_method import MethodResult
 from crct_core.analysis.commands.recipe import NoRecipe
 from crct_core.analysis.effects import wanted_measures
 from crct_core.analysis.explaining.missing import nobody_missing
+from crct_core.analysis.missing.everyone import ONLY_LEFT_OUT, Everyone
 from crct_core.analysis.missing.imputed import ImputedTrial
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.rows import Imputation, UnavailableEffect
@@ -60,8 +61,9 @@ def notices_with_imputation(imputed: ImputedTrial) -> Sequence[Notice]:
     ]
 
 
-def nothing_imputed(trial: Trial) -> Notice:
-    return Notice("nothing_to_impute", f"Nothing was imputed. {nobody_missing(trial)}", ADVICE)
+def nothing_imputed(trial: Trial, everyone: Everyone) -> Notice:
+    why = ONLY_LEFT_OUT if everyone.missing.any() else nobody_missing(trial)
+    return Notice("nothing_to_impute", f"Nothing was imputed. {why}", ADVICE)
 
 
 def _notices(record: Imputation) -> Iterator[Notice]:

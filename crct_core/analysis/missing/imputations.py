@@ -9,7 +9,8 @@ import pandas as pd
 from crct_core.analysis.method_rules import imputation_refusal
 from crct_core.analysis.missing.everyone import Everyone
 from crct_core.analysis.missing.imputed import ImputedTrial
-from crct_core.analysis.missing.predictors import Predictors, predictors_of
+from crct_core.analysis.missing.predictors import Predictors, predictors_of, row_weights
+from crct_core.analysis.parts import Part
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.rows import Imputation
 from crct_core.arrays import Array, divide
@@ -48,11 +49,11 @@ class Imputations:
         centre, scale = np.nanmean(values), np.nanstd(values)
         self._outcome = (values - centre) / scale
         self._predictors = predictors_of(everyone, response)
-        self._rank = self._ranks()
 
         weight = response.rows.units.weight
         self._weight = np.ones(len(values)) if weight is None else weight / weight.mean()
         subgroup = np.zeros(len(values), dtype=int) if subgroups is None else groups.kept(subgroups.codes) + 1
+        self._rank = self._ranks(response, subgroup)
         keys = self._rank[groups.codes] * (subgroup.max() + 1) + subgroup
         _, self._firsts, self._cell = np.unique(keys, return_index=True, return_inverse=True)
         if len(self._firsts) * spec.imputations > _MOST_DRAWS:
@@ -76,7 +77,7 @@ class Imputations:
         """`seen` is the same part of the trial, from those with an outcome."""
         everyone, spec = self._everyone, self._everyone.parts.prepared.spec
         part = self._completed.part(subgroup)
-        compared = pd.Index(self._groups.names).isin(part.trial.cluster_names)[self._groups.codes]
+        compared = self._places(part.trial)[self._groups.codes] >= 0
         members = self._groups.kept(everyone.parts.marks(subgroup)) & compared
         shifted = members & self._missing & self._treated
         whole = None
@@ -100,24 +101,34 @@ class Imputations:
 
     def _draws_for(self, trial: Trial, members: Array, shifted: Array) -> tuple[Array, Array]:
         """Each imputation's cluster means less the trial's; and the share of each that is `shifted`."""
-        count = len(trial.cluster_names)
-        place = pd.Index(trial.cluster_names).get_indexer(pd.Index(self._groups.names))[self._groups.codes]
+        count, place = len(trial.cluster_names), self._places(trial)[self._groups.codes]
         total, moved = (np.bincount(place[each], self._weight[each], count) for each in (members, shifted))
         cells = np.flatnonzero(members[self._firsts])
-        starts = np.unique(self._rank[self._groups.codes[self._firsts[cells]]], return_index=True)[1]
-        sums = np.zeros((len(self._deviations), count))
-        sums[:, place[self._firsts[cells[starts]]]] = np.add.reduceat(
-            self._deviations[:, cells], starts, axis=1
-        )
-        return divide(sums, total, 0), divide(moved, total, 0)
+        clusters = place[self._firsts[cells]]
+        means = np.array([np.bincount(clusters, each[cells], count) for each in self._deviations])
+        means *= divide(1, total, 0)
+        return means, divide(moved, total, 0)
 
-    def _ranks(self) -> Array:
-        """The clusters in an order that does not depend on the rows', so that neither do the draws."""
-        groups = self._groups
-        sums = [np.nan_to_num(self._outcome), *self._predictors.columns.T[:1], self._missing, None]
-        keys = [groups.total(each).astype(np.float32).round(5) for each in sums]
+    def _places(self, trial: Trial) -> Array:
+        """Each cluster's place in the trial, or −1."""
+        own, every = (pd.Index(each, dtype=object) for each in (trial.cluster_names, self._groups.names))
+        return own.get_indexer(every)
+
+    def _ranks(self, response: Part, subgroup: Array) -> Array:
+        """The clusters in an order set by their data, so that no draw depends on the rows' order or the ids.
+
+        Those that tie, as small ones with a yes/no outcome do, go by their blocks' data and then as blocks.
+        """
+        groups, columns, block = self._groups, self._predictors.columns.T, response.rows.selection.block
+        outcome = np.nan_to_num(self._outcome)
+        weight = row_weights(response) * len(outcome)
+        finer = [subgroup, subgroup * self._missing, subgroup * outcome, weight, *columns[1:]]
+        sums = [groups.total(each) for each in (*finer, outcome, *columns[:1], self._missing, None)]
+        keys = [*(each.astype(np.float32).round(5) for each in sums), groups.total(self._treated) > 0]
+        kind = np.unique(np.column_stack(keys[::-1]), axis=0, return_inverse=True)[1]
+        of_block = [np.bincount(block, each)[block] for each in (kind**2, kind)]
         by_name = np.argsort(np.argsort(groups.names, kind="stable"))
-        return np.argsort(np.lexsort([by_name, *keys, groups.total(self._treated) > 0]))
+        return np.argsort(np.lexsort([by_name, block, *of_block, kind]))
 
     def _choose_models(self) -> tuple[list[_Model], bool]:
         """A model for each arm if both have the clusters for it; with the weights, if they leave room."""
@@ -153,7 +164,8 @@ class Imputations:
             totals, cell, weight[:, None] * np.column_stack([model.columns, weight**0, weight, expected])
         )
         sums = draws.sums(model.cluster[firsts], totals[:, :-3], totals[:, -3], totals[:, -2], rng)
-        self._deviations[:, cells] = sums - totals[:, -1]
+        for deviations, drawn in zip(self._deviations, sums, strict=True):
+            deviations[cells] = drawn - totals[:, -1]
         return expected
 
 

@@ -14,7 +14,7 @@ from crct_core.notices import ADVICE, BOOKKEEPING, Notice
 from crct_core.tables.grouping import Grouping
 from crct_core.wording import counted
 
-_UNEQUAL_WEIGHTS = 0.1
+UNEQUAL_WEIGHTS = 0.1
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,8 @@ def predictors_of(everyone: Everyone, response: Part) -> Predictors:
     spec, rows = prepared.spec, prepared.rows
     missing, treated = groups.kept(everyone.missing), groups.kept(everyone.arms) > 0
     adjusted = [name for name in (prepared.outcome.baseline, *spec.covariates) if name is not None]
-    names, columns, notices = [], [np.zeros((len(missing), 0))], []
+    names, columns = [], [np.zeros((len(missing), 0))]
+    notices: list[Notice] = []
     for name in dict.fromkeys((*adjusted, *spec.impute_with)):
         if name in (*spec.outcome, prepared.outcome.values):
             continue
@@ -55,7 +56,7 @@ def predictors_of(everyone: Everyone, response: Part) -> Predictors:
         names.append(spec.subgroup)
     weight = row_weights(response)
     weight = weight * np.where(treated, treated.sum(), (~treated).sum())
-    unequal = weight if weight.std() > _UNEQUAL_WEIGHTS else None
+    unequal = weight if weight.std() > UNEQUAL_WEIGHTS else None
     return Predictors(tuple(dict.fromkeys(names)), np.hstack(columns), indicators * 1.0, unequal, (*notices,))
 
 
