@@ -20,6 +20,7 @@ benchmark: .venv/has-benchmark
 coverage: .venv/has-app
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.coverage
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.method_coverage
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.missing_coverage
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.power_grid
 
 $(BIN)/pip:

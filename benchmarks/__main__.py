@@ -8,6 +8,7 @@ from benchmarks.analysis_speed import against_peers, scaling, simulation
 from benchmarks.assignment_speed import constrained_randomization, matching_stall
 from benchmarks.browser_speed import in_browser
 from benchmarks.documents import markdown_table, publish
+from benchmarks.missing_speed import checking, imputing
 from benchmarks.model_speed import model_scaling, models_against_peers
 from benchmarks.preparation_speed import computing, joining
 from benchmarks.report_speed import report_memory, report_time
@@ -27,6 +28,8 @@ for measure in (
     model_scaling,
     joining,
     computing,
+    imputing,
+    checking,
     simulation,
     constrained_randomization,
     matching_stall,

@@ -61,7 +61,8 @@ def test_analyses(printed, case):
     assert not {"repeated_units", "two_values"} & {each["code"] for each in result.get("warnings", [])}
 
 
-HEADLINES = [case for case in shared_json("trials/headlines.json", []) if case["topic"] != "missing"]
+CASES = shared_json("trials/headlines.json", [])
+HEADLINES = [case for case in CASES if "headline" in case["expect"]]
 
 
 @pytest.mark.parametrize("case", HEADLINES, ids=lambda case: f"{case['topic']} {case['file']}")
@@ -76,6 +77,15 @@ def test_headlines(printed, monkeypatch, case):
     expected = expected | {"headline": {name: expected["headline"][name] for name in ("std_error", "df")}}
     for part, figures in expected.items():
         assert {name: result[part][name] for name in figures} == pytest.approx(figures, rel=tolerance)
+
+
+@pytest.mark.parametrize(
+    "case", [case for case in CASES if case not in HEADLINES], ids=lambda case: case["file"]
+)
+def test_lees_bounds(printed, case):
+    found = printed("analyze", SHARED / "trials" / case["file"], *flags(case["options"]))["missing"]["lee"]
+    expected = case["expect"]["missing"]["lee"]
+    assert {name: found[name] for name in expected} == pytest.approx(expected, rel=case["tolerance"])
 
 
 @pytest.mark.parametrize("case", TRIALS, ids=lambda case: case["file"])
