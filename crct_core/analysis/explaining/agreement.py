@@ -81,6 +81,9 @@ def agreement_sentence(result: "Analysis", brief: bool = False) -> str:
             count = "Both" if agreeing == 2 else f"All {agreeing}"
         verb = "agree" if agreeing > 1 else "agrees"
         clauses = [f"{count} other analyses of the same effect {verb} that the interval {finding}"]
+    if alike and (others := len(rows) - len(alike)) and all(each.agrees for each in rows):
+        rest = "does the one that estimates" if others == 1 else f"do the {others} that estimate"
+        clauses[0] += f", as {rest} {_ELSE}"
     if brief and len(_dissent(rows, margin)) > 1:
         rows = [replace(each, likely_cause=None, estimates=each.estimates and _ELSE) for each in rows]
     for (cause, estimates, differs), names in _dissent(rows, margin).items():

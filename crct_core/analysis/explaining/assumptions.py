@@ -29,7 +29,9 @@ def describe(trial: Trial, imputation: Imputation | None) -> list[Notice]:
 
 def missing_at_random(imputation: Imputation, called: Called = str) -> str:
     """What the imputations assume."""
-    alike = f" and alike in {listed(map(called, imputation.predictors), 12)}" if imputation.predictors else ""
+    alike = ", since they have no baseline or covariate to draw on"
+    if imputation.predictors:
+        alike = f" who are alike in {listed(map(called, imputation.predictors), 12)}"
     return (
         "The imputations assume that the missing would have had outcomes like those of others in their "
         f"cluster{alike}. They cannot mend loss that depends on the outcome itself."

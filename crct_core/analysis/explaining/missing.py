@@ -89,8 +89,8 @@ def losses_details(result: "Analysis") -> list[str]:
         said.append(f"Of the missing, {absent:,} had a baseline row and none in the round.")
     if any(each.clusters_lost for each in arms) and not result.spec.summarised:
         said.append(
-            f"No outcome at all came from {arms[0].clusters_lost:,} of the {arms[0].clusters:,} treated "
-            f"clusters and {arms[1].clusters_lost:,} of the {arms[1].clusters:,} controls."
+            f"Clusters lost altogether: {arms[0].clusters_lost:,} of {arms[0].clusters:,} treated, and "
+            f"{arms[1].clusters_lost:,} of {arms[1].clusters:,} control."
         )
     if missing.unplaced:
         said.append(
