@@ -15,6 +15,7 @@ import crct_core as crct
 from benchmarks.driver import answer, chromium, field, press_text, serve, settle, upload, visit
 from benchmarks.timing import Check, shown, simulated_trial
 from crct_app.settings.analysis import AnalysisSettings, dump_analysis
+from crct_app.ui.analyse import folds
 from crct_core.analysis import AnalysisSpec, headline
 
 _USERS = 10
@@ -43,6 +44,23 @@ def _move(page: Page, label: str, values: list[float]) -> float:
 
 def _send(page: Page, path: Path) -> None:
     page.get_by_test_id("stMain").locator("input[type=file]").first.set_input_files(path)
+
+
+def _ordinary_trial(browser: Browser, address: str, folder: Path) -> list[Check]:
+    """The time includes the other analyses and, where outcomes are missing, their imputation."""
+    whole, checks = simulated_trial(10_000, 100), []
+    lossy = whole.assign(score=whole["score"].mask(whole.index % 7 == 0))
+    for name, data in (("", whole), (", with a seventh of its outcomes missing", lossy)):
+        data.to_csv(path := folder / "ordinary.csv", index=False)
+        with browser.new_page(viewport={"width": 1440, "height": 900}) as page:
+            visit(page, f"{address}/analyse")
+            upload(page, path)
+            press_text(page, folds.FITTING)
+            taken = _move(page, "Confidence level", [0.9, 0.8, 0.99, 0.85, 0.95, 0.9, 0.8, 0.99])
+        checks.append(
+            Check(f"Changing an option on a 10,000-row trial{name}", shown(taken), "under 0.7 s", taken < 0.7)
+        )
+    return checks
 
 
 def _many_users(browser: Browser, address: str, folder: Path) -> Check:
@@ -95,6 +113,7 @@ def _preparing(browser: Browser, address: str, folder: Path) -> list[Check]:
             upload(page, folder / "settings.json", "Load saved settings")
             times[spec].append(_redraw(page, partial(_send, page, path)))
             if len(times[prepared]) == _UPLOAD_PAIRS:
+                press_text(page, folds.ROWS)
                 changed = _move(page, "Value of age", [2, 3, 4, 5])
     loaded = statistics.median(times[prepared])
     added = loaded - statistics.median(times[plain])
@@ -119,7 +138,7 @@ def in_browser() -> list[Check]:
             simulated_trial(1_000_000, 2_000).to_csv(path := Path(folder) / "large.csv", index=False)
             visit(page, f"{address}/analyse")
             loaded = _redraw(page, lambda: _send(page, path))
-            press_text(page, "Estimand, level and margin")
+            press_text(page, folds.FITTING)
             option = _move(page, "Confidence level", [0.9, 0.8, 0.99, 0.85, 0.95, 0.9])
             visit(page, f"{address}/design?size_cv=0.4")
             design = _move(
@@ -136,6 +155,7 @@ def in_browser() -> list[Check]:
                 Check(
                     "Changing an option on that file", shown(option), "no second read", option < loaded / 2
                 ),
+                *_ordinary_trial(browser, address, Path(folder)),
                 *_preparing(browser, address, Path(folder)),
                 Check("Moving an input on the Design page", shown(design), "under 0.5 s", design < 0.5),
                 _many_users(browser, address, Path(folder)),

@@ -119,9 +119,8 @@ def upload(page: Page, path: Path, label: str = "Your data") -> None:
     uploader = page.get_by_test_id("stFileUploader").filter(has_text=label)
     before = uploader.element_handle()
     uploader.locator("input").set_input_files(path)
-    before.wait_for_element_state(
-        "hidden", timeout=90_000
-    )  # The app replaces the uploader once it has the file.
+    # The app replaces the uploader once it has the file.
+    page.wait_for_function("uploader => !uploader.isConnected", arg=before, timeout=90_000)
     settle(page)
 
 

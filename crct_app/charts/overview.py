@@ -48,13 +48,19 @@ def overview_chart(result: Analysis, clusters: pd.DataFrame, labels: Labels) -> 
             hoverinfo="skip",
         )
     bottom = 0.13 if result.check is None else 0.2
-    names = [style.label(name, 18) for name in labels.arms(result)]
+    names = [_arm_label(name) for name in labels.arms(result)]
     chart.update_layout(
         xaxis={"title": {"text": _axis_title(result), "standoff": 6}},
         yaxis={"domain": [bottom + 0.25, 1], **style.named_rows(names)},
     )
     headline_panel(chart, result, "2", [0, bottom])
     return chart
+
+
+def _arm_label(name: str) -> str:
+    """What is in brackets gets a line of its own."""
+    start, bracket, rest = name.partition(" (")
+    return "<br>".join(style.label(part, 20, 2) for part in (start, bracket.strip() + rest) if part)
 
 
 def _thinned(ordered: pd.DataFrame) -> pd.DataFrame:

@@ -65,12 +65,12 @@ def arms_at_a_glance(result: Analysis, labels: Labels) -> Sheet:
 
     people, imputation = "Records" if result.spec.pools_rounds else "Participants", result.imputation
     rows = [
-        row("Clusters observed" if imputation else "Clusters", lambda side: numbers.whole(side["clusters"])),
-        row(
-            f"{people} {'observed' if imputation else 'analysed'}",
-            lambda side: numbers.whole(side["units_measured"]),
-        ),
+        row("Clusters observed" if imputation else "Clusters", lambda side: numbers.whole(side["clusters"]))
     ]
+    # A rate with one row a cluster does not say how many people there were.
+    if result.kind != RATE or any(side["units_measured"] > side["clusters"] for side in sides):
+        name = f"{people} {'observed' if imputation else 'analysed'}"
+        rows.append(row(name, lambda side: numbers.whole(side["units_measured"])))
     if result.kind == BINARY:
         rows.append(row("With the event", lambda side: f"{side['events']:,.0f} ({observed(side)})"))
     elif result.kind == RATE:

@@ -36,7 +36,8 @@ def adjustment(result: Analysis, labels: Labels) -> str:
     if (blocks := result.analysed["blocks"]) > 1:
         within = counted(blocks, "pair") if result.facts.all_pairs else f"{blocks:,} strata"
         parts.append(f"allowing for the {within}")
-    if spec.weights is not None and all(each.code != "weights_unused" for each in result.warnings):
+    unused = any(each.code == "weights_unused" for each in result.warnings)
+    if spec.weights is not None and not (unused and HEADLINE_METHODS[result.method].model is None):
         parts.append(f"weighted by {labels.variable(spec.weights)}")
     return ", ".join(parts)
 

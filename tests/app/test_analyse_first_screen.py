@@ -72,6 +72,20 @@ def test_the_crude_effect_is_the_plain_analysis_on_the_headlines_scale(measure):
     assert crude_effect(adjusted) == pytest.approx(plain) != adjusted.headline.estimate
 
 
+def test_a_rate_with_one_row_a_cluster_counts_no_participants():
+    rows = DATA.groupby(["id", "arm"], as_index=False)[["visits", "days"]].sum()
+    glance = " ".join(loaded(rows, outcome=("visits",), person_time="days").glance)
+    assert "Clusters 12 12" in glance and "Participants" not in glance
+
+
+def test_concentrated_events_threaten_a_ratio_and_not_a_difference():
+    data = PLAIN.assign(y=((PLAIN.index % 5 == 0) | (PLAIN["id"] == 3)) * (1 + 9 * (PLAIN["id"] == 3)))
+    page = loaded(data.assign(days=1.0), person_time="days")
+    assert "accounts for" in page.words and "accounts for" not in " ".join(page.threats)
+    assert "accounts for" in " ".join(page.set("Report the effect as", "ratio").threats)
+    assert page.press("Lead with the difference").spec.measure == ("difference", "ratio")
+
+
 def test_only_threats_are_highlighted_and_a_button_answers_one():
     data = LOSSES.assign(
         x=LOSSES["x"].mask(LOSSES.index == 1, -99), arm=LOSSES["arm"].mask(LOSSES.index == 2)
@@ -142,7 +156,8 @@ def test_every_option_is_in_sight_or_in_the_title_of_one_of_six_folds():
     never_set_alone = {"join_on", "sensitivity"}
     assert {each.name for each in fields(AnalysisSpec)} == in_sight | in_titles | never_set_alone
     page = loaded(outcome=("ill", "y"), where=("x > -9",), weights="w", level=0.9, margin=-0.05)
-    assert page.set("Further outcomes", ["y"]).folds == {
+    assert page.folds[folds.QUESTION] == "also y · margin set"
+    assert page.tab("Data").folds == {
         folds.FILES: "",
         folds.ROWS: "x > -9",
         folds.ASSIGNMENT: "",

@@ -46,7 +46,7 @@ def test_the_event_is_asked_for_and_the_headline_is_picked():
     treated = MALARIA[MALARIA["arm"] == "intervention"]["parasites"]
     assert headline(crct.analyze(MALARIA, **options)) in page.press("parasites = 1").answer
     assert page.answer.startswith("The effect on parasites = 1 is")
-    assert page.glance[3].startswith(f"With the event {(treated == 1).sum()} ({(treated == 1).mean():.1%})")
+    assert page.glance[3].startswith(f"With the event {(treated == 1).sum()} ({(treated == 1).mean():.2%})")
     assert any(row.startswith("Risk ratio") for row in page.glance)
     page.set("Report the effect as", "odds_ratio").set("Weights", "sampling_weight")
     weighted = crct.analyze(MALARIA, measure="odds_ratio", weights="sampling_weight", **options)

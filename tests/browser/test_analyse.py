@@ -5,12 +5,13 @@ from playwright.sync_api import expect
 
 import crct_core as crct
 from benchmarks.driver import answer, choose, click, enter, field, press_text, upload, visit
+from crct_app.ui.analyse import folds
 from crct_core.analysis import headline
 from tests.app.hostile import NAMES, hostile_trial
 from tests.app.households import household_trial
 from tests.helpers import SHARED, analyze, needs_shared, trial
 
-TABS = ("Data", "Clusters", "Variance", "Robustness", "Methods compared")
+TABS = ("Other analyses", "Missing outcomes", "Fang and Ridder", "Data", "Design and clusters")
 
 
 @pytest.fixture
@@ -40,13 +41,14 @@ def test_two_real_trials_go_from_their_files_to_their_results_in_a_few_clicks(an
     assert all(figure in cells for figure in ("1,356/2,076", "908/2,024", "1.46"))
     choose(analyse, "Method", "Mixed model")
     click(analyse, "Report the odds ratio")
-    press_text(analyse, "Estimand, level and margin")
+    press_text(analyse, folds.QUESTION)
     enter(analyse, "Non-inferiority margin (as a ratio)", 0.8)
     assert all(words in answer(analyse) for words in ("model, is 2.39", "above the margin of 0.8", "is 2.31"))
 
     upload(analyse, SHARED / "trials" / "progresa.dta.gz")
     click(analyse, "enroll_child")
     click(analyse, "1998, adjusted for 1997")
+    press_text(analyse, folds.ROWS)
     choose(analyse, "Keep only rows where", "pov_HH")
     field(analyse, "Value of pov_HH").click()
     analyse.get_by_role("option", name="poor", exact=True).click()
@@ -56,10 +58,9 @@ def test_two_real_trials_go_from_their_files_to_their_results_in_a_few_clicks(an
 def test_three_files_and_a_picked_formula_give_the_result(analyse, send):
     swabs, households, members, whole = household_trial()
     send(swabs[swabs["visit"] == 1].drop(columns="visit"))
-    press_text(analyse, "Join other files")
+    press_text(analyse, folds.FILES)
     send(households, "households.csv", "A file to join")
     send(members, "members.csv", "A file to join")
-    press_text(analyse, "New columns")
     click(analyse, "Add a new column")
     press_text(analyse, "Threshold")
     choose(analyse, "Of the column", "age")
@@ -77,11 +78,11 @@ def test_examples_templates_and_chart_images(analyse, download):
     # The measure's list is renamed for a yes/no outcome, which the browser must not take for a choice.
     click(analyse, "12 unequal clinics")
     assert pd.read_csv(download("Template"))["clinic"].nunique() == 12
-    assert download(analyse.locator(".modebar-btn")).read_bytes().startswith(b"\x89PNG")
+    assert download(analyse.locator(".modebar-btn").first).read_bytes().startswith(b"\x89PNG")
     click(analyse, "Report", "tab")
     press_text(analyse, "SVG")
-    click(analyse, "Clusters", "tab")
-    assert download(analyse.locator(".modebar-btn")).read_bytes().startswith(b"<svg")
+    click(analyse, "Design and clusters", "tab")
+    assert download(analyse.locator(".modebar-btn").first).read_bytes().startswith(b"<svg")
     click(analyse, "More")
     click(analyse, "A rate, with take-up", "menuitem")
     assert "rate ratio" in answer(analyse)
@@ -90,7 +91,7 @@ def test_examples_templates_and_chart_images(analyse, download):
 def test_settings_survive_an_error_and_a_page_switch_and_a_reload_is_explained(analyse, send):
     data = trial(clusters=16).drop(columns="block")
     send(data)
-    press_text(analyse, "Sampling and weights")
+    press_text(analyse, folds.SAMPLING)
     enter(analyse, "Clusters in the population", 5)
     expect(analyse.get_by_text("fewer than the 16 in the trial")).to_be_visible()
     enter(analyse, "Clusters in the population", 50)
@@ -111,19 +112,17 @@ def test_hostile_names_stay_text_and_nothing_leaves_the_app(page, address, downl
     upload(page, tmp_path / "![f](leak.png).csv")
     click(page, "=score")
     click(page, "![t]")
-    press_text(page, "Baseline and covariates")
     choose(page, "Baseline covariates", "-x")
     assert NAMES["y"] in answer(page)
-    press_text(page, "Subgroups")
+    press_text(page, folds.QUESTION)
     choose(page, "Subgroup", "[block]")
-    press_text(page, "Rows and rounds")
+    press_text(page, folds.ROWS)
     choose(page, "Keep only rows where", "=score")
     for tab in TABS:
         click(page, tab, "tab")
         assert (
             page.locator("[data-testid=stApp] :is(img, a[href*=leak], a[*|href*=leak], .katex)").count() == 0
         )
-    click(page, "Clusters", "tab")
     page.locator(".js-plotly-plot").last.locator(".point").first.hover(force=True)
     expect(page.locator(".hovertext")).to_contain_text("<img src=/leak-")
     saved = download("HTML report")
@@ -145,6 +144,6 @@ def test_each_user_sees_only_their_own_data(context, address, tmp_path):
         assert "attitudes_index" in answer(pages[-1])
         upload(pages[-1], tmp_path / "trial.csv")
     for seed, each in enumerate(pages):
-        click(each, "Variance", "tab")
+        click(each, "Fang and Ridder", "tab")
         shows(each, analyze(trial(seed)))
         each.close()

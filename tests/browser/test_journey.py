@@ -35,7 +35,7 @@ def test_a_paired_trial_is_planned_randomized_and_analysed_with_its_record(page,
     click(page, "Analyse", "link")
     send(data := rows[["id", "arm", "y"]], "Your data")
     unpaired = answer(page)
-    press_text(page, "Allocation record")
+    press_text(page, "Arms and strata")
     upload(page, record, "The record from")
     paired = headline(crct.analyze(rows, outcome="y", treatment="arm", cluster="id", block="block"))
     assert paired in answer(page) and paired not in unpaired

@@ -90,7 +90,8 @@ def _as_shown(session: Session, columns: Columns) -> Mapping[str, object]:
         "outcome": spec.outcome[1:],
         "measure": further_measure_names(spec, columns),
         "winsorize": numbers.level(spec.winsorize or 0),
-        "margin": margin_as_entered(session),
+        # The units of a margin that was loaded are not known until it has been analysed.
+        "margin": "set" if session.view.value.margin_scale is None else margin_as_entered(session),
         "seed": str(spec.seed),
         "level": numbers.level(spec.level),
     }

@@ -295,7 +295,7 @@ class Session:
             remember(memo, data, lambda: True)
         opened = bool(recall(memo, data))
         label = f"**{title}** {markdown(' · '.join(holds))}".strip()
-        return st.expander(label, expanded=opened, key=f"{memo}.{opened}")
+        return st.expander(label, expanded=opened, key=f"{memo}.{self.prefix}{self.upload.version}.{opened}")
 
     def upload_with(self, column: str) -> Upload | None:
         """The file that gives a column, unless it is a new one."""

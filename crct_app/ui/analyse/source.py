@@ -60,7 +60,7 @@ def choose_data(session: Session) -> Columns | None:
         _file_or_example()
         if columns is not None and session.view.value.origin in ("kept", "loaded", "waiting"):
             st.button("Start afresh", on_click=session.propose_afresh, icon=":material/refresh:")
-    show.phone_hint("Tap » at the top left for covariates, the method and the other pages.")
+    show.phone_hint("Tap » at the top left for more inputs and other pages.")
     return columns
 
 

@@ -15,9 +15,13 @@ DATA_TAB = "Data"
 REPORT_TAB = "Report"
 
 _OPEN, _ASKED, _FOLLOWED = "analysis_tab", "analysis_tab.asked", "analysis_tab.followed"
-# The count makes each script a new one, so that the browser runs it.
+# The count makes each script a new one, so that the browser runs it. The height leaves room to scroll into
+# while a slow tab is still empty.
 _SCROLL = """<script data-count="{count}">
-setTimeout(() => document.querySelector(".st-key-details")?.scrollIntoView({{behavior: "smooth"}}), 100)
+document.querySelectorAll(".st-key-details").forEach(tabs => {{
+  tabs.style.minHeight = "90vh";
+  tabs.scrollIntoView();
+}})
 </script>"""
 
 

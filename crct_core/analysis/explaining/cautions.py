@@ -225,7 +225,8 @@ def _events(trial: Trial) -> list[Notice]:
 def _concentration(trial: Trial) -> list[Notice]:
     """A ratio's interval fails when a few clusters hold most of the outcome, though a difference's holds."""
     counts_events = trial.kind != CONTINUOUS
-    if not counts_events and not any(map(is_ratio, trial.spec.measure)):
+    asked_for_ratio = any(map(is_ratio, trial.spec.measure))
+    if not counts_events and not asked_for_ratio:
         return []
     amounts = np.maximum(trial.shares * (trial.sample.mean + trial.sample.origin), 0)
     held = divide(amounts, np.where(trial.layout.treated, *(amounts[arm].sum() for arm in trial.arms)), 0)
@@ -239,8 +240,9 @@ def _concentration(trial: Trial) -> list[Notice]:
         "clusters hold so much, a ratio's interval can cover far less often than it claims. The difference "
         "holds up better: report it too, and see how the estimate moves when that cluster is left out."
     )
+    severity = THREAT if asked_for_ratio else ADVICE
     return [
-        Notice("concentrated_outcome", message, THREAT, cluster=trial.cluster_names[top], share=held[top])
+        Notice("concentrated_outcome", message, severity, cluster=trial.cluster_names[top], share=held[top])
     ]
 
 
