@@ -1,7 +1,7 @@
 """Whether another analysis estimates what the headline does, and whether it leads to the same conclusion."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 UNADJUSTED, IMPUTED, COMPLETE_CASES = "unadjusted", "imputed", "complete_cases"
 CLUSTER_AVERAGE, PARTICIPANT_AVERAGE = "cluster_average", "participant_average"
 
-_UNEVENLY_MEASURED = 0.1
+_WEIGHTING_MODELS = {"gee", "mixed"}
+_UNEVEN = 0.1
 _SLIGHT = 0.25
 """In the headline's standard errors: a limit that moves less than this has hardly moved."""
 
@@ -37,7 +38,7 @@ class Estimands:
         weights, seen = trial.layout.weights(trial.sample)[trial.present], trial.observed
         measured = (seen.measured if seen.time is None else seen.time)[trial.present]
         self._uneven = (self._spec.sizes_known or trial.features.sampled_clusters) and (
-            coefficient_of_variation(weights / measured) > _UNEVENLY_MEASURED
+            coefficient_of_variation(weights / measured) > _UNEVEN
         )
 
     def if_another(self, name: str) -> str | None:
@@ -80,22 +81,22 @@ def conclusion(effect: Effect, margin: float | None) -> int:
     return int(effect.low > null) - int(effect.high < null)
 
 
-def judged(result: "Analysis", rows: Iterable[Alternative]) -> tuple[Alternative, ...]:
+def judged(result: "Analysis", rows: Sequence[Alternative]) -> tuple[Alternative, ...]:
     """With whether each leads to the headline's conclusion, and if it does not, the likely cause."""
-    headline, margin = result.headline, result.spec.margin
-    found = []
+    headline, margin, found = result.headline, result.spec.margin, []
+    effects = {result.method: headline} | {row.name: row.effect for row in rows if row.effect is not None}
     for row in rows:
         if row.effect is not None and not math.isnan(row.effect.low + headline.low):
             agrees = conclusion(row.effect, margin) == conclusion(headline, margin)
-            cause = None if agrees or row.estimates else _cause(result, row.name, row.effect)
+            cause = None if agrees or row.estimates else _cause(result, row.name, effects)
             row = replace(row, agrees=agrees, likely_cause=cause)
         found.append(row)
     return tuple(found)
 
 
-def _cause(result: "Analysis", name: str, other: Effect) -> str:
+def _cause(result: "Analysis", name: str, effects: Mapping[str, Effect]) -> str:
     """It follows 'because'. Where a row differs in two ways, the one that moves the limit more is blamed."""
-    headline, check, margin = result.headline, result.check, result.spec.margin
+    headline, check, margin, other = result.headline, result.check, result.spec.margin, effects[name]
     link = (lambda value: math.log(max(value, 1e-300))) if is_ratio(headline.measure) else float
     if margin is None:
         side = -(conclusion(headline, None) or conclusion(other, None))
@@ -119,22 +120,27 @@ def _cause(result: "Analysis", name: str, other: Effect) -> str:
     shift = link(other.estimate) - link(start.estimate)
     widening = side * (limit(other) - limit(start) - shift)
     if (shift - side * widening) * moved > 0:
-        return _why_it_moves(result, name)
+        # Regression is the step between the design-based estimate and a model that weights the clusters.
+        middle = link(effects.get("regression", start).estimate)
+        model, plain = (start, other) if result.method in _WEIGHTING_MODELS else (other, start)
+        by_weights = abs(link(model.estimate) - middle) > abs(middle - link(plain.estimate))
+        return _why_it_moves(result, name, by_weights)
     return _why_wider(result, name) if widening > 0 else _why_narrower(result, name)
 
 
-def _why_it_moves(result: "Analysis", name: str) -> str:
+def _why_it_moves(result: "Analysis", name: str, by_weights: bool) -> str:
     if name == UNADJUSTED:
         return "the arms differ in the covariates"
     if name in (IMPUTED, COMPLETE_CASES):
         return "those who were lost differ from those who were kept, or come from other clusters"
     methods = {result.method, name}
     if "fang_ridder" in methods:
-        return "Horvitz-Thompson's estimate moves with chance differences in the arms' sizes"
-    if methods & {"gee", "mixed"}:
+        return "Horvitz-Thompson's estimate moves with any difference in the arms' total sizes"
+    weighting = methods & _WEIGHTING_MODELS and (by_weights or DESIGN not in methods)
+    if weighting and result.diagnostics.size_cv > _UNEVEN:
         return "the two give large and small clusters different weights"
     if result.spec.covariates:
-        return "regression fits the covariates on people, and the design-based estimate on clusters"
+        return "the two give the covariates different slopes, from within clusters or between them"
     return "the two give the blocks and clusters different weights"
 
 

@@ -18,8 +18,13 @@ from crct_core.analysis.explaining.cautions import cautions, doubtful_margin, no
 from crct_core.analysis.explaining.comparisons import differences
 from crct_core.analysis.explaining.fits import what_it_estimates
 from crct_core.analysis.explaining.oddities import beyond_possible, negative_icc
-from crct_core.analysis.missing.headline import imputed_result, nothing_imputed, notices_with_imputation
-from crct_core.analysis.missing.imputations import unplaced_notices
+from crct_core.analysis.missing.doubts import doubts
+from crct_core.analysis.missing.headline import (
+    imputed_result,
+    nothing_imputed,
+    notices_with_imputation,
+    of_complete_cases,
+)
 from crct_core.analysis.missing.imputed import ImputedTrial
 from crct_core.analysis.non_inferiority import non_inferiority
 from crct_core.analysis.reducing.reduce import Reduction
@@ -44,12 +49,11 @@ def result_of(comparison: Comparison, subgroup: str | None) -> Analysis:
     trial, alone = part.trial, part.rows if part.members is None else parts.alone(subgroup)
     if not trial.spec.impute:
         return analysis_of(trial, alone)
-    if (imputed := comparison.imputed(subgroup, trial)) is not None:
-        return analysis_of(trial, alone, imputed)
-    everyone = comparison.everyone(subgroup)
-    unplaced = tuple(unplaced_notices(everyone, subgroup))
-    result = analysis_of(trial, alone)
-    return replace(result, warnings=(*(unplaced or [nothing_imputed(trial, everyone)]), *result.warnings))
+    everyone, imputed = comparison.everyone(subgroup), comparison.imputed(subgroup, trial)
+    result, warnings = analysis_of(trial, alone, imputed), doubts(everyone, subgroup)
+    if imputed is None:
+        warnings = (nothing_imputed(trial, everyone, doubtful=bool(warnings)), *warnings)
+    return replace(result, warnings=(*warnings, *result.warnings))
 
 
 def analysis_of(trial: Trial, rows: Reduction | InputError, imputed: ImputedTrial | None = None) -> Analysis:
@@ -123,6 +127,7 @@ def analysis_of(trial: Trial, rows: Reduction | InputError, imputed: ImputedTria
     headline = given.get(trial.spec.headline, difference if imputed is None else given[DIFFERENCE])
     # A subgroup that another method takes alone can lose blocks, and its counts are then of what is left.
     counted = alone if trial.spec.method != m.DESIGN and alone.rows_used != trial.rows_used else trial
+    cautious = [no_interval(trial)] if flat else cautions(counted, recommended, by_method)
     return Analysis(
         intervals=tuple(intervals),
         unavailable=tuple(unavailable),
@@ -144,7 +149,7 @@ def analysis_of(trial: Trial, rows: Reduction | InputError, imputed: ImputedTria
             ),
             *chosen.notices,
             *doubtful_margin(trial),
-            *([no_interval(trial)] if flat else cautions(counted, recommended, by_method)),
+            *(cautious if imputed is None else map(of_complete_cases, cautious)),
             *beyond_possible(trial, chosen.effects),
         ),
         assumed=tuple(describe(described, imputation)),

@@ -13,6 +13,7 @@ from crct_core.analysis.missing.imputations import Imputations
 from crct_core.analysis.missing.imputed import ImputedTrial
 from crct_core.analysis.parts import Parts, attempt, subgroups_of, succeeded
 from crct_core.analysis.preparing.arms import every_arm, read_arms
+from crct_core.analysis.preparing.events import outcome_values
 from crct_core.analysis.preparing.one_outcome import for_outcome
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.reducing.trial import Trial
@@ -71,13 +72,15 @@ class Comparison:
         return with_absentees(self._shared)
 
     def _with_the_absent(self, parts: Parts) -> Everyone:
-        if self._absentees is None:
-            return Everyone(parts, np.zeros(len(parts.prepared.rows), dtype=bool))
-        shared, first_absent = self._absentees
-        prepared = for_outcome(shared, self._outcome)
-        subgroups = parts.subgroups and find_subgroups(prepared, parts.subgroups.median)
-        absent = prepared.rows.source_positions >= first_absent
-        return Everyone(Parts(prepared, subgroups).with_options(**self._changes), absent)
+        prepared, first_absent = parts.prepared, len(parts.prepared.rows.source)
+        if self._absentees is not None:
+            prepared, first_absent = for_outcome(self._absentees[0], self._outcome), self._absentees[1]
+        if prepared.spec.change:  # Those with no baseline are left out, whether or not they have an outcome.
+            prepared = prepared.keep(~np.isnan(outcome_values(prepared.rows, prepared.outcome.baseline)))
+        if prepared.rows is not parts.prepared.rows:
+            subgroups = parts.subgroups and find_subgroups(prepared, parts.subgroups.median)
+            parts = Parts(prepared, subgroups).with_options(**self._changes)
+        return Everyone(parts, prepared.rows.source_positions >= first_absent, self._absentees is not None)
 
 
 def comparisons_of(prepared: Prepared) -> Iterator[tuple[str | None, Prepared]]:

@@ -4,12 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from crct_core.analysis.comparison import Comparison
+from crct_core.analysis.parts import attempt
 from crct_core.analysis.preparing.allocation import entries_of
-from crct_core.analysis.preparing.arms import arm_key
+from crct_core.analysis.preparing.arms import CONTROL_ARM, TREATED_ARM, arm_key
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.steps import Count, Step
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.result import Analysis
+from crct_core.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class ArmFlow:
     imputed: Count | None = None
     """Those of the `analysed` who have no outcome, and the clusters that have none at all."""
     without_row: int = 0
-    """People with a baseline and no later row, where that is known. They are in no step's count."""
+    """People with a baseline and no later row. No step left them, but any imputation adds them."""
 
 
 @dataclass(frozen=True)
@@ -49,13 +52,26 @@ def flow(prepared: Prepared, result: Analysis) -> Flow:
     steps = [step for step in trial.steps if step.selects]
     rows, clusters = (sum(each) for each in zip(*first.by_arm.values(), strict=True))
     total = len(prepared.rows.source)
-    treated, control = (_with_the_missing(_arm(trial, side, first, steps), result, side) for side in (0, 1))
+    treated, control = (
+        _with_the_missing(replace(_arm(trial, side, first, steps), without_row=absent), result, side)
+        for side, absent in enumerate(_absent(prepared, result))
+    )
     return Flow(treated, control, Count(total, clusters), total - rows)
 
 
+def _absent(prepared: Prepared, result: Analysis) -> list[int]:
+    """The treated and the controls who have a baseline row, and none in the round."""
+    if not prepared.spec.unit or prepared.spec.before is None:
+        return [0, 0]
+    treated, control = result._trial.arm_codes
+    shared = replace(prepared, spec=replace(prepared.spec, treated=treated, control=control, subgroup=None))
+    everyone = attempt(lambda: Comparison(shared, result.outcome).everyone(None))
+    if isinstance(everyone, InputError):
+        return [0, 0]
+    return [int((everyone.absent & (everyone.arms == arm)).sum()) for arm in (TREATED_ARM, CONTROL_ARM)]
+
+
 def _with_the_missing(arm: ArmFlow, result: Analysis, side: int) -> ArmFlow:
-    if result.missing is not None:
-        arm = replace(arm, without_row=(result.missing.treated, result.missing.control)[side].without_row)
     if result._imputed is None:
         return arm
     trial, record = result._imputed.trial, result._imputed.record
@@ -65,6 +81,7 @@ def _with_the_missing(arm: ArmFlow, result: Analysis, side: int) -> ArmFlow:
     in_broken_blocks = losses.rows[side] - analysed.rows - no_cluster - losses.weightless[side]
     left = (arm.steps[-1][1] if arm.steps else arm.start).clusters
     excluded = {
+        "no_baseline": Count(result._trial.losses.rows[side] + arm.without_row - losses.rows[side], 0),
         "no_cluster": Count(no_cluster, 0),
         "no_weight": Count(losses.weightless[side], 0),
         "broken_block": Count(in_broken_blocks, max(left - analysed.clusters, 0) if in_broken_blocks else 0),
@@ -74,7 +91,6 @@ def _with_the_missing(arm: ArmFlow, result: Analysis, side: int) -> ArmFlow:
         excluded=tuple((cause, count) for cause, count in excluded.items() if any(count)),
         analysed=analysed,
         imputed=Count((record.treated, record.control)[side], int(lost)),
-        without_row=losses.rows[side] - result._trial.losses.rows[side],
     )
 
 

@@ -19,7 +19,7 @@ from crct_core.analysis.chosen_method import ChosenMethod
 from crct_core.analysis.comparison import Comparison, comparisons_of
 from crct_core.analysis.effects import design_effect, obstacle
 from crct_core.analysis.family import Family, Member
-from crct_core.analysis.method_rules import imputation_refusal, method_refusal
+from crct_core.analysis.method_rules import imputation_refusal, method_obstacle
 from crct_core.analysis.missing.account import account_of, with_tipping_point
 from crct_core.analysis.missing.records import Missing
 from crct_core.analysis.parts import attempt
@@ -29,7 +29,7 @@ from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.result import Analysis
 from crct_core.analysis.rows import Alternative, Effect
 from crct_core.errors import InputError
-from crct_core.methods import DESIGN, HEADLINE_METHODS
+from crct_core.methods import BLOCKWISE, DESIGN, HEADLINE_METHODS
 
 Progress = Callable[[float], object]
 
@@ -116,7 +116,8 @@ class _OtherAnalyses:
             return missing.imputed
         if missing is not None and "tipping_point" in missing.reasons:
             raise InputError(missing.reasons["tipping_point"])
-        raise InputError(imputation_refusal(self._spec) or "There is no missing outcome to impute.")
+        nobody = "Nobody is counted as missing, so there is nothing to impute."
+        raise InputError(imputation_refusal(self._spec) or nobody)
 
     def _complete_cases(self) -> Effect:
         return _design_based(self._result._trial, self._measure)
@@ -147,8 +148,10 @@ class _OtherAnalyses:
             "impute": False,
         }
         spec = replace(self._spec, before=None, **options)  # Any baseline is among the covariates by now.
-        if refusal := method_refusal(spec):
-            raise InputError(refusal)
+        if HEADLINE_METHODS[name].row == BLOCKWISE and not self._result.facts.features.blocked:
+            raise InputError("The trial has no blocks.")
+        if refusal := method_obstacle(spec):
+            raise InputError(refusal.why)
         trial, rows = replace(self._result._trial, spec=spec), self._alone
         if isinstance(rows, Reduction):
             rows = replace(rows, trial=replace(rows.trial, spec=replace(rows.trial.spec, **options)))

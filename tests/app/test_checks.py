@@ -124,7 +124,8 @@ def test_the_flow_shows_those_who_have_a_baseline_and_no_later_row(tmp_path):
     absent = int(data.loc[data["arm"] == 1, "y"].isna().sum())
     for impute, analysed_as in ((False, 144 - absent), (True, 144)):
         text = text_of(report(checked(tmp_path, long, impute=impute, **rounds)[0]))
-        assert f"With a baseline and no later row: {absent} participants" in text
+        assert f"Lost since baseline, with no row here: {absent} participants" in text
+        assert "None in the data" not in text
         assert re.search(rf"Analysed\s*12 clusters, {analysed_as} participants", text)
 
 

@@ -143,4 +143,4 @@ def test_rows_with_no_arm_are_neither_counted_nor_imputed():
     strays = pd.DataFrame({"id": [90, 91], "arm": np.nan, "y": np.nan})
     result = analyze(pd.concat([data, strays], ignore_index=True), **BOTH)
     assert six(result.headline) == pytest.approx(six(analyze(data, **BOTH).headline))
-    assert result.missing.unplaced == 2 and "not_imputed" in codes(result.warnings)
+    assert result.missing.unplaced == 2 and "missing_unplaced" in codes(result.warnings)

@@ -10,7 +10,12 @@ from crct_core.analysis import Analysis, ArmFlow, Flow, flow
 from crct_core.wording import counted, listed
 
 _ARMS_ACROSS = 4
-_LACKING = {"no_outcome": "outcome", "no_cluster": "cluster id", "no_weight": "weight or person-time"}
+_LACKING = {
+    "no_baseline": "baseline",
+    "no_outcome": "outcome",
+    "no_cluster": "cluster id",
+    "no_weight": "weight or person-time",
+}
 
 
 def people_known(result: Analysis) -> bool:
@@ -136,14 +141,16 @@ class _Drawing:
             if rows:
                 gone = self.amount(rows, clusters if self.settled else None, self.nouns[index])
                 lines = [f"Excluded: {gone}", f"Remaining: {stage(index + 1)}"]
+            if step.code == "wave" and arm.without_row:
+                lines.append(
+                    f"Lost since baseline, with no row here: {counted(arm.without_row, self.nouns[-1])}"
+                )
             boxes.append(Box(step.action(self.labels.variable).removesuffix("."), lines))
         noun = self.nouns[-1]
         lost = []
-        if arm.without_row:
-            lost.append(f"With a baseline and no later row: {counted(arm.without_row, noun)}")
         if arm.imputed is not None and (blank := arm.imputed.rows - arm.without_row) > 0:
             lost.append(f"No outcome: {counted(blank, noun)}")
-        if arm.imputed is not None and arm.imputed.clusters:
+        if arm.imputed is not None and arm.imputed.clusters and lost:
             lost.append(f"Lost altogether: {counted(arm.imputed.clusters, 'cluster')}")
         for cause, (rows, clusters) in arm.excluded:
             if cause not in _LACKING:
@@ -156,6 +163,8 @@ class _Drawing:
             lines[0] += f" of {counted(side['participants'], 'participant')}"
         if arm.imputed is not None:
             lines.append(f"Of these, imputed: {counted(arm.imputed.rows, noun)}")
+            if arm.without_row:
+                lines[-1] += f", counting the {arm.without_row:,} lost since baseline"
         if people_known(result):
             if self.run.spec.summarised:
                 lines[0] += f", {counted(side['units_measured'], 'participant')}"
@@ -169,7 +178,7 @@ class _Drawing:
             *boxes,
             Box(
                 "Lost or excluded" + (" from analysis" if arm.imputed is None else ""),
-                lost or ["None in the data"],
+                lost or ["No others" if arm.without_row else "None in the data"],
             ),
             Box("Analysed", lines),
         ]

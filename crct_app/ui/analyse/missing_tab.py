@@ -23,6 +23,7 @@ from crct_core.analysis import (
     tipping_sentence,
 )
 from crct_core.methods import DESIGN
+from crct_core.notices import THREAT
 
 
 def missing_tab(session: Session, run: Run, member: Member) -> None:
@@ -30,6 +31,8 @@ def missing_tab(session: Session, run: Run, member: Member) -> None:
         result = checked(session, run, member)
     labels = Labels(run)
     show.message(st.markdown, " ".join([losses_sentence(result), *losses_details(result)]))
+    for each in result.missing.warnings if result.missing else ():
+        show.message(st.warning if each.severity == THREAT else st.caption, each.message)
     if (missing := result.missing) is None or not missing.treated.missing + missing.control.missing:
         return
     _imputed(session, result, labels)

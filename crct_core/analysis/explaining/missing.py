@@ -6,11 +6,11 @@ from crct_core.analysis.agreement import conclusion
 from crct_core.analysis.explaining.agreement import conclusion_in_words
 from crct_core.analysis.explaining.summary import Scale, estimate_with_interval
 from crct_core.analysis.missing.records import ArmLosses, Missing, Tipping
-from crct_core.analysis.preparing.choosing_rows import ConditionApplied
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.measures import BINARY, is_ratio, measure_name
 from crct_core.methods import DESIGN
-from crct_core.wording import as_typed, counted, listed, significant
+from crct_core.notices import THREAT, Notice
+from crct_core.wording import as_typed, counted, significant
 
 if TYPE_CHECKING:
     from crct_core.analysis.result import Analysis
@@ -29,7 +29,15 @@ def missing_sentences(result: "Analysis", advice: bool = True) -> list[str]:
     if result.imputation is None:
         said.append(imputed_sentence(result))
     said += [tipping_sentence(result), lee_sentence(result)]
+    said += [f"Warning: {each.message}" for each in missing_warnings(result)]
     return [each for each in said if each]
+
+
+def missing_warnings(result: "Analysis") -> list[Notice]:
+    """Those that are not among the result's own, as they are where its headline is imputed."""
+    return [
+        each for each in (result.missing.warnings if result.missing else ()) if each not in result.warnings
+    ]
 
 
 def nobody_missing(trial: Trial) -> str:
@@ -50,11 +58,8 @@ def nobody_missing(trial: Trial) -> str:
     text = (
         f"Every row has an outcome, but a file that holds only respondents cannot show its losses. {remedy}."
     )
-    blank = [step.column for step in trial.steps if isinstance(step, ConditionApplied) and step.blank_rows]
-    if blank:
-        text += (
-            f" Rows that are blank in {listed(dict.fromkeys(blank))} met no condition, and are not counted."
-        )
+    if spec.join_on:
+        text += " If a joined file lists everyone, make that the first file."
     return text
 
 
@@ -64,7 +69,7 @@ def losses_sentence(result: "Analysis") -> str:
         return nobody_missing(result._trial)
     treated, control = missing.treated, missing.control
     if not treated.missing + control.missing:
-        return "Every row that has an arm and a cluster has an outcome."
+        return "Nobody is counted as missing, but some may be."
     return (
         f"The outcome is missing for {_share(treated, f'treated {counted_as(result)}')} and "
         f"{_share(control, 'controls')}."
@@ -91,10 +96,6 @@ def losses_details(result: "Analysis") -> list[str]:
         said.append(
             f"Clusters lost altogether: {arms[0].clusters_lost:,} of {arms[0].clusters:,} treated, and "
             f"{arms[1].clusters_lost:,} of {arms[1].clusters:,} control."
-        )
-    if missing.unplaced:
-        said.append(
-            f"Not counted: {counted(missing.unplaced, 'row')} with no outcome and no arm or no cluster."
         )
     return [each for each in said if each]
 
@@ -126,11 +127,13 @@ def losses_in_brief(result: "Analysis") -> str:
         return "Every row has an outcome, but a file of respondents alone cannot show its losses."
     treated, control = missing.treated, missing.control
     if not treated.missing + control.missing:
-        return " ".join(losses_details(result))
+        return losses_sentence(result)
     shares = (
         f"Missing for {treated.missing / treated.units:.1%} of the treated {counted_as(result)} and "
         f"{control.missing / control.units:.1%} of the controls."
     )
+    if any(each.severity == THREAT for each in missing.warnings):
+        return f"{shares} A warning bears on this count or on its imputation."
     return shares if missing.tipping is None else f"{shares} {tipping_sentence(result)}"
 
 
@@ -169,23 +172,23 @@ def tipping_sentence(result: "Analysis") -> str:
             "reach the margin" if conclusion(effect, margin) else "clear the margin",
         )
     who = f"the treated arm's {counted(missing.imputation.treated, 'missing participant')}"
-    if shift is None or not _possible(result, tipping.imputed_mean + shift):
+    if result.kind == BINARY and shift is not None and tipping.beyond_observed:
+        # It starts beyond the limits where a few imputations are, and then every possible risk is further.
+        every = (tipping.imputed_mean + shift < 0) == (shift > 0)
+        return f"{start} {'Any possible' if every else 'No'} risk among {who} would make it {goal}."
+    if shift is None:
         kind = "risk among" if result.kind == BINARY else "shift in the outcomes of"
         return f"{start} No {kind} {who} would make it {goal}."
     return f"{start} For it to {goal}, {who} must have had {_shifted(result, tipping, shift)}."
 
 
-def _possible(result: "Analysis", mean: float) -> bool:
-    return result.kind != BINARY or 0 <= mean <= 1
-
-
 def _shifted(result: "Analysis", tipping: Tipping, shift: float) -> str:
-    way, scale = "higher" if shift > 0 else "lower", result.scale
+    way, scale, imputed = "higher" if shift > 0 else "lower", result.scale, tipping.imputed_mean
     size = f"{significant(abs(shift) * scale.factor)} {scale.unit}".strip()
     if result.kind == BINARY:
-        risk, imputed = tipping.imputed_mean + shift, min(max(tipping.imputed_mean, 0), 1)
-        return f"a risk of {risk:.1%}, which is {size} {way} than the {imputed:.1%} imputed"
-    return f"outcomes {size} {way} on average than those imputed ({abs(shift) / tipping.outcome_sd:.2f} SDs)"
+        return f"a risk of {imputed + shift:.1%}, which is {size} {way} than the {imputed:z.1%} imputed"
+    text = f"outcomes {size} {way} on average than those imputed ({abs(shift) / tipping.outcome_sd:.2f} SDs)"
+    return f"{text}, which is beyond any outcome observed" if tipping.beyond_observed else text
 
 
 def lee_sentence(result: "Analysis") -> str:

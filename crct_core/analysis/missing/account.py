@@ -7,6 +7,7 @@ import numpy as np
 
 from crct_core.analysis.availability import has_no_variance
 from crct_core.analysis.effects import design_effect
+from crct_core.analysis.missing.doubts import doubts
 from crct_core.analysis.missing.everyone import ONLY_LEFT_OUT, Everyone
 from crct_core.analysis.missing.imputed import ImputedTrial
 from crct_core.analysis.missing.predictors import row_weights
@@ -30,12 +31,17 @@ _FEWEST_SHOWN = 3
 
 
 def account_of(everyone: Everyone, subgroup: str | None) -> Missing | None:
-    """All but the imputations. None if no outcome is missing."""
+    """All but the imputations. None if no outcome is missing, and nothing suggests otherwise."""
     members = everyone.parts.marks(subgroup)
     unplaced = int((everyone.unplaced & members).sum())
-    if not (unplaced or (everyone.missing & members).any()):
+    if not ((warnings := doubts(everyone, subgroup)) or (everyone.missing & members).any()):
         return None
-    counted = Missing(_arm(everyone, members, TREATED_ARM), _arm(everyone, members, CONTROL_ARM), unplaced)
+    counted = Missing(
+        _arm(everyone, members, TREATED_ARM),
+        _arm(everyone, members, CONTROL_ARM),
+        unplaced,
+        warnings=warnings,
+    )
     if not (everyone.missing & members).any():
         return counted
     if not (everyone.missing_from_comparison & members).any():
@@ -57,7 +63,9 @@ def with_tipping_point(missing: Missing, imputed: ImputedTrial | InputError, mea
         trial = succeeded(imputed)
         effect, share = trial.effect(measure)
         record = replace(trial.record, missing_information=share, means=trial.arm_means())
-        missing = replace(missing, imputed=effect, imputation=record)
+        missing = replace(
+            missing, imputed=effect, imputation=record, warnings=(*missing.warnings, *trial.notices)
+        )
         if not record.treated:
             raise InputError("Nobody in the treated arm is missing.")
     except InputError as error:

@@ -24,6 +24,8 @@ class Everyone:
     parts: Parts
     absent: Array
     """Who has a baseline row, and none in the round."""
+    has_absentees: bool = False
+    """Whether the table has any such people, though the conditions may have left none."""
 
     @cached_property
     def values(self) -> Array:

@@ -22,6 +22,8 @@ MUCH_MISSING = 0.5
 _OF_THE_ROWS_ANALYSED = {
     "missing_outcome",
     "clusters_lost",
+    "clusters_left_out",
+    "allocated_not_analysed",
     "block_left_out",
     "frame_block_left_out",
     "subgroup_pooled",
@@ -58,12 +60,28 @@ def notices_with_imputation(imputed: ImputedTrial) -> Sequence[Notice]:
     return [
         *(each for each in imputed.seen.notices if each.code not in changed),
         *(each for each in imputed.trial.notices if each.code in changed - {"missing_outcome"}),
+        *_blocks_restored(imputed),
     ]
 
 
-def nothing_imputed(trial: Trial, everyone: Everyone) -> Notice:
-    why = ONLY_LEFT_OUT if everyone.missing.any() else nobody_missing(trial)
-    return Notice("nothing_to_impute", f"Nothing was imputed. {why}", ADVICE)
+def of_complete_cases(notice: Notice) -> Notice:
+    """For a notice whose counts and figures are not those behind an imputed headline."""
+    return notice.reworded(f"Among the complete cases: {notice.message[0].lower()}{notice.message[1:]}")
+
+
+def _blocks_restored(imputed: ImputedTrial) -> Iterator[Notice]:
+    if blocks := sorted({*imputed.trial.block_names} - {*imputed.seen.block_names}):
+        message = (
+            f"The observed figures and the complete cases leave out {counted(len(blocks), 'block')} with "
+            f"outcomes in only one arm ({listed(blocks)}). The imputed result has everyone there."
+        )
+        yield Notice("block_imputed", message, ADVICE, blocks=tuple(blocks))
+
+
+def nothing_imputed(trial: Trial, everyone: Everyone, doubtful: bool) -> Notice:
+    """If it is `doubtful` that nobody is missing, another notice says why."""
+    why = ONLY_LEFT_OUT if everyone.missing.any() else "" if doubtful else nobody_missing(trial)
+    return Notice("nothing_to_impute", f"Nothing was imputed. {why}".strip(), ADVICE)
 
 
 def _notices(record: Imputation) -> Iterator[Notice]:

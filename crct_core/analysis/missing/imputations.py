@@ -1,6 +1,5 @@
 """Draw the missing outcomes, as their weighted sums in each cell: a subgroup within a cluster."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,14 +9,14 @@ from crct_core.analysis.method_rules import imputation_refusal
 from crct_core.analysis.missing.everyone import Everyone
 from crct_core.analysis.missing.imputed import ImputedTrial
 from crct_core.analysis.missing.predictors import Predictors, predictors_of, row_weights
+from crct_core.analysis.missing.risks import check_risks
 from crct_core.analysis.parts import Part
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.rows import Imputation
 from crct_core.arrays import Array, divide
 from crct_core.errors import InputError
 from crct_core.formulas.imputation import Posterior
-from crct_core.notices import THREAT, Notice
-from crct_core.wording import counted, row_list
+from crct_core.measures import BINARY
 
 SPARE_CLUSTERS = 5
 """An arm has a model of its own with this many more clusters than predictors that describe clusters."""
@@ -64,11 +63,13 @@ class Imputations:
         self._models, self._weights_predict = self._choose_models()
         self._deviations = np.zeros((int(spec.imputations), len(self._firsts)))
         """Each cell's Σ w y in each imputation, less that of the outcomes that fill the rows."""
-        expected = values.copy()
+        self._fitted = np.zeros(len(values))
+        """What the model expects of each row, with an outcome or without."""
         for model, rng in zip(self._models, np.random.default_rng(int(spec.seed)).spawn(2), strict=False):
-            expected[model.rows & self._missing] = centre + scale * self._draw(model, rng)
+            self._fitted[model.rows] = centre + scale * self._draw(model, rng)
         self._deviations *= scale
-        self._expected = expected
+        self._observed_range = float(np.nanmin(values)), float(np.nanmax(values))
+        expected = np.where(self._missing, self._fitted, values)
         filled = everyone.values.copy()
         filled[slice(None) if groups.positions is None else groups.positions] = expected
         self._completed = everyone.with_outcome(filled, "with imputed values")
@@ -94,10 +95,13 @@ class Imputations:
             weights_predict=self._weights_predict,
             by_arm=len(self._models) == 2,
         )
-        notices = (*self._predictors.notices, *unplaced_notices(everyone, subgroup))
+        notices = self._predictors.notices
+        if seen.kind == BINARY:
+            arms = {"treated": members & self._treated, "control": members & ~self._treated}
+            notices += tuple(check_risks(self._fitted, self._weight, self._missing, arms, seen))
         own = self._draws_for(part.trial, members, shifted)
-        mean = float(divide(self._expected[shifted] @ self._weight[shifted], self._weight[shifted].sum()))
-        return ImputedTrial(part.trial, seen, own, whole, record, notices, mean)
+        mean = float(divide(self._fitted[shifted] @ self._weight[shifted], self._weight[shifted].sum()))
+        return ImputedTrial(part.trial, seen, own, whole, record, notices, mean, self._observed_range)
 
     def _draws_for(self, trial: Trial, members: Array, shifted: Array) -> tuple[Array, Array]:
         """Each imputation's cluster means less the trial's; and the share of each that is `shifted`."""
@@ -151,32 +155,24 @@ class Imputations:
         ranks, cluster = np.unique(self._rank[self._groups.codes[rows]], return_inverse=True)
         known, columns = ~self._missing[rows], columns[rows]
         posterior = Posterior(cluster[known], len(ranks), columns[known], self._outcome[rows][known])
-        return _Model(rows, columns[~known], cluster[~known], posterior)
+        return _Model(rows, columns, cluster, posterior)
 
     def _draw(self, model: _Model, rng: np.random.Generator) -> Array:
-        """Record the deviations of the model's cells, and return its missing rows' expected outcomes."""
-        missing = model.rows & self._missing
+        """Record the deviations of the model's cells, and return its rows' expected outcomes."""
+        missing, own = model.rows & self._missing, self._missing[model.rows]
         cells, firsts, cell = np.unique(self._cell[missing], return_index=True, return_inverse=True)
         weight, draws = self._weight[missing], model.posterior.draw(len(self._deviations), rng)
         expected = draws.expected(model.cluster, model.columns)
         totals = np.zeros((len(cells), model.columns.shape[1] + 3))
         np.add.at(
-            totals, cell, weight[:, None] * np.column_stack([model.columns, weight**0, weight, expected])
+            totals,
+            cell,
+            weight[:, None] * np.column_stack([model.columns[own], weight**0, weight, expected[own]]),
         )
-        sums = draws.sums(model.cluster[firsts], totals[:, :-3], totals[:, -3], totals[:, -2], rng)
+        sums = draws.sums(model.cluster[own][firsts], totals[:, :-3], totals[:, -3], totals[:, -2], rng)
         for deviations, drawn in zip(self._deviations, sums, strict=True):
             deviations[cells] = drawn - totals[:, -1]
         return expected
-
-
-def unplaced_notices(everyone: Everyone, subgroup: str | None) -> Iterator[Notice]:
-    if (rows := everyone.unplaced & everyone.parts.marks(subgroup)).any():
-        labels = everyone.parts.prepared.rows.data.index[rows]
-        message = (
-            f"Not imputed: {counted(rows.sum(), 'row')} with no outcome and no arm or no cluster "
-            f"({row_list(labels, 3)}). Fill those in, if these people were randomized."
-        )
-        yield Notice("not_imputed", message, THREAT, rows=int(rows.sum()))
 
 
 def _columns(predictors: Predictors, weighted: bool, arm: Array | None = None) -> Array:

@@ -35,6 +35,7 @@ class ImputedTrial:
     notices: tuple[Notice, ...]
     missing_mean: float
     """The mean imputed outcome of the treated arm's missing people."""
+    observed_range: tuple[float, float]
 
     def contrasts(self, measure: str, batch: int, shift: float = 0.0) -> Iterator[tuple[Hajek, Variance]]:
         """A `batch` of imputations at a time, with `shift` added to each imputed outcome of the treated."""

@@ -41,23 +41,33 @@ def predictors_of(everyone: Everyone, response: Part) -> Predictors:
         if name in (*spec.outcome, prepared.outcome.values):
             continue
         terms = [values for _, values in terms_of(rows, groups, name, spec.categorical)]
-        blank = np.isnan(terms[0]) if terms else np.ones(len(missing), dtype=bool)
+        values = np.column_stack(terms or [np.full(len(missing), np.nan)])
+        blank = np.isnan(values[:, 0])
+        useless = _useless(values, missing)
         if name not in adjusted:
-            notices += _blank_notices(everyone, name, blank, missing)
-        if blank.all() or (name not in adjusted and (blank[missing].all() or blank[~missing].all())):
+            notices += _notices(everyone, name, blank, missing, useless)
+        if blank.all() or (useless and name not in adjusted):
             continue
         names.append(name)
-        for values in terms:
-            stand_in = np.nanmean(values) if name in adjusted else _nearest_means(values, groups, treated)
-            columns.append(np.where(blank, stand_in, values)[:, None])
+        if len(terms) > 1:
+            values = _known_categories(values, missing, treated)
+        # The analysis gives a covariate's blanks its mean, and a category's must not go to any one of them.
+        overall = name in adjusted and len(terms) == 1
+        columns.append(
+            np.where(blank[:, None], np.nanmean(values), values)
+            if overall
+            else _filled(values, groups, treated)
+        )
     indicators = np.zeros((len(missing), 0))
     if (subgroups := everyone.parts.subgroups) is not None:
-        indicators = groups.kept(subgroups.codes)[:, None] == np.arange(len(subgroups.values))
+        codes = groups.kept(subgroups.codes)[:, None]
+        indicators = np.where(codes < 0, np.nan, codes == np.arange(len(subgroups.values)))
+        indicators = _filled(_known_categories(indicators, missing, treated), groups, treated)
         names.append(spec.subgroup)
     weight = row_weights(response)
     weight = weight * np.where(treated, treated.sum(), (~treated).sum())
     unequal = weight if weight.std() > UNEQUAL_WEIGHTS else None
-    return Predictors(tuple(dict.fromkeys(names)), np.hstack(columns), indicators * 1.0, unequal, (*notices,))
+    return Predictors(tuple(dict.fromkeys(names)), np.hstack(columns), indicators, unequal, (*notices,))
 
 
 def row_weights(part: Part) -> Array:
@@ -67,21 +77,52 @@ def row_weights(part: Part) -> Array:
     return each if units.weight is None else each * units.weight
 
 
-def _nearest_means(values: Array, groups: Grouping, treated: Array) -> Array:
-    """Each row's cluster's mean, or else its arm's: the column may have been changed by the treatment."""
-    known, found = ~np.isnan(values), np.full(len(values), np.nanmean(values))
-    for codes in (treated.astype(int), groups.codes):
-        means = divide(np.bincount(codes, np.nan_to_num(values)), np.bincount(codes, known))[codes]
-        found = np.where(np.isnan(means), found, means)
+def _useless(values: Array, missing: Array) -> str | None:
+    """Why the column cannot predict the missing outcomes, if it cannot."""
+    blank = np.isnan(values[:, 0])
+    if blank[missing].all():
+        return "it is blank for everyone with no outcome"
+    if blank[~missing].all():
+        return "it is blank for everyone with an outcome"
+    return (
+        None
+        if np.ptp(values[~blank & ~missing], axis=0).any()
+        else "everyone with an outcome has the same value"
+    )
+
+
+def _known_categories(indicators: Array, missing: Array, treated: Array) -> Array:
+    """Blank for those in a category of which nobody in their arm has an outcome."""
+    found = indicators.copy()
+    for arm in (treated, ~treated):
+        unseen = np.nansum(indicators[arm & ~missing], axis=0) == 0
+        found[arm & (indicators[:, unseen] == 1).any(axis=1)] = np.nan
     return found
 
 
-def _blank_notices(everyone: Everyone, name: Any, blank: Array, missing: Array) -> Iterator[Notice]:
-    prepared = everyone.parts.prepared
-    column = prepared.rows.underlying(name)
-    if blank[missing].all() or blank[~missing].all():
-        whom = "everyone with no outcome" if blank[missing].all() else "everyone with an outcome"
-        message = f"The imputations could not use '{column}' (--impute-with): it is blank for {whom}."
+def _filled(values: Array, groups: Grouping, treated: Array) -> Array:
+    """A blank takes the mean of its cluster, or else of its arm.
+
+    The overall mean would take any effect of the treatment out of the column.
+    """
+    if not (blank := np.isnan(values[:, 0])).any():
+        return values
+    known, found = ~blank, values.copy()
+    for column in found.T:
+        stand_in = np.zeros(len(column))
+        for codes in (np.zeros(len(column), dtype=int), treated.astype(int), groups.codes):
+            means = divide(np.bincount(codes, np.where(known, column, 0)), np.bincount(codes, known))[codes]
+            stand_in = np.where(np.isnan(means), stand_in, means)
+        column[blank] = stand_in[blank]
+    return found
+
+
+def _notices(
+    everyone: Everyone, name: Any, blank: Array, missing: Array, useless: str | None
+) -> Iterator[Notice]:
+    column = everyone.parts.prepared.rows.underlying(name)
+    if useless:
+        message = f"The imputations could not use '{column}' (--impute-with): {useless}."
         if column != name:
             message += (
                 " It changes between rounds, and so was read at baseline. For another round's value, make "

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from crct_core.analysis.rows import Effect, Imputation
+from crct_core.notices import Notice
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,8 @@ class Tipping:
     imputed_mean: float
     """Of the treated arm's missing people, before any shift."""
     outcome_sd: float
+    beyond_observed: bool
+    """Whether their mean would then be beyond every outcome observed. With a margin, it is for that shift."""
     curve: tuple[Shifted, ...]
 
 
@@ -85,3 +88,5 @@ class Missing:
     lee: LeeBounds | None = None
     reasons: dict[str, str] = field(default_factory=dict)
     """Why there is no `difference`, no `tipping_point` or no `lee`."""
+    warnings: tuple[Notice, ...] = ()
+    """On these counts and on the imputations."""

@@ -38,12 +38,13 @@ def tipping(imputed: ImputedTrial, measure: str) -> Tipping:
     if margin is not None:
         side = 1 if higher_is_harmful(margin, measure) else -1
         at_margin = limit_reaches(float(np.log(margin)) if is_ratio(measure) else margin, side)
-    reach = (point if margin is None else at_margin) or sd
-    reach = np.copysign(max(abs(reach), sd / 4), reach)
+    decisive, (lowest, highest) = point if margin is None else at_margin, imputed.observed_range
+    beyond = decisive is not None and not lowest <= imputed.missing_mean + decisive <= highest
+    reach = np.copysign(max(abs(decisive or sd), sd / 4), decisive or sd)
     shifts = sorted(float(each) + 0.0 for each in _CURVE * reach)
     found = [(shift, figures(fit(shift), level, measure)) for shift in shifts]
     curve = tuple(Shifted(shift, each[0], *each[3:5]) for shift, each in found if not np.isnan(each[1]))
-    return Tipping(point, at_margin, imputed.missing_mean, sd, curve)
+    return Tipping(point, at_margin, imputed.missing_mean, sd, beyond, curve)
 
 
 def _root(gap: Callable[[float], float], sd: float) -> float | None:
