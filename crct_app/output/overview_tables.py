@@ -17,7 +17,7 @@ _ROLES = ("treated", "control")
 
 
 class ArmMeans(NamedTuple):
-    """`how` is 'observed', 'weighted', 'adjusted', 'imputed' or 'imputed, adjusted'."""
+    """`how` is 'observed', or says what was done to them, such as 'adjusted'."""
 
     treated: float
     control: float
@@ -32,12 +32,19 @@ def arm_means(result: Analysis) -> ArmMeans:
     observed, analysed = ([result.sample[role][key] for role in _ROLES] for key in ("crude_mean", "mean"))
     if result.method != DESIGN or list(map(show, observed)) == list(map(show, analysed)):
         return ArmMeans(observed[0], observed[1], "observed")
-    return ArmMeans(analysed[0], analysed[1], _how(result) or "weighted")
+    return ArmMeans(analysed[0], analysed[1], _how(result) or _why_not_crude(result))
 
 
 def _how(result: Analysis) -> str:
     done = {"imputed": result.imputation is not None, "adjusted": bool(adjusted_for(result))}
     return ", ".join(word for word, so in done.items() if so)
+
+
+def _why_not_crude(result: Analysis) -> str:
+    """For an estimate that is neither imputed nor adjusted, and yet differs from the crude one."""
+    if result.method != DESIGN:
+        return "estimated"
+    return "cluster-average" if result.estimand == "cluster" else "weighted"
 
 
 def mean_name(result: Analysis) -> str:
@@ -132,8 +139,7 @@ def effects_at_a_glance(result: Analysis) -> Sheet:
     if crude is not None and (how or show(crude) != show(headline.estimate)):
         name = f"Crude {measure_name(headline.measure, kind)}{', as observed' if imputed else ''}"
         rows.append([_with_unit(name, effect_unit(result, headline.measure)), show(crude), ""])
-        if result.method == DESIGN:
-            how = how or "weighted"
+        how = how or _why_not_crude(result)
     leading = len(rows)
     others = (each for each in (result.difference, *result.effects) if each and each != headline)
     rows += [row(each, how) for each in (headline, *others)]

@@ -3,7 +3,7 @@
 from crct_app.text.labels import Labels
 from crct_core.analysis import Analysis
 from crct_core.methods import HEADLINE_METHODS
-from crct_core.wording import counted, listed
+from crct_core.wording import listed
 
 _MOST_COVARIATES = 8
 
@@ -34,8 +34,8 @@ def adjustment(result: Analysis, labels: Labels) -> str:
     if names := adjusted_for(result):
         parts = [f"adjusted for {listed(names, _MOST_COVARIATES, show=called)}"]
     if (blocks := result.analysed["blocks"]) > 1:
-        within = counted(blocks, "pair") if result.facts.all_pairs else f"{blocks:,} strata"
-        parts.append(f"allowing for the {within}")
+        kind = "pairs" if result.facts.all_pairs else "blocks" if result.facts.pairs else "strata"
+        parts.append(f"allowing for the {blocks:,} {kind}")
     unused = any(each.code == "weights_unused" for each in result.warnings)
     if spec.weights is not None and not (unused and HEADLINE_METHODS[result.method].model is None):
         parts.append(f"weighted by {labels.variable(spec.weights)}")

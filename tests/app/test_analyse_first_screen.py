@@ -155,14 +155,14 @@ def test_every_option_is_in_sight_or_in_the_title_of_one_of_six_folds():
     in_titles = {name for words in folds.WORDS.values() for name in words}
     never_set_alone = {"join_on", "sensitivity"}
     assert {each.name for each in fields(AnalysisSpec)} == in_sight | in_titles | never_set_alone
-    page = loaded(outcome=("ill", "y"), where=("x > -9",), weights="w", level=0.9, margin=-0.05)
-    assert page.folds[folds.QUESTION] == "also y · margin set"
+    page = loaded(outcome=("ill",), subgroup="w", where=("x > -9",), weights="w", level=0.9, margin=-0.05)
+    assert page.folds[folds.QUESTION] == "by w · margin set"
     assert page.tab("Data").folds == {
         folds.FILES: "",
         folds.ROWS: "x > -9",
         folds.ASSIGNMENT: "",
         folds.SAMPLING: "weights: w",
-        folds.QUESTION: "also y · margin -5 percentage points",
+        folds.QUESTION: "by w · margin -5 percentage points",
         folds.FITTING: "90% intervals",
     }
 

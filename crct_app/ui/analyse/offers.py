@@ -41,7 +41,7 @@ def offers(session: Session, run: Run, columns: Columns) -> None:
         verb = "looks" if len(weights) == 1 else "look"
         offer(
             "weights",
-            f"{listed(weights)} {verb} like weights. The result is unweighted.",
+            f"{listed(weights)} {verb} like weights, and the result does not use them.",
             {f"Weight by {name}": {"weights": name} for name in weights},
         )
     if factor is not None:

@@ -21,5 +21,6 @@ def overview(session: Session, run: Run, result: Analysis) -> None:
         with st.container(gap="xsmall", key="overview-figures"):
             show.table(arms_at_a_glance(result, labels))
             show.table(effects_at_a_glance(result))
-            with show.input_errors():
-                report_buttons(session, run)
+            if not run.spec.several:  # A report of several results is offered above their table.
+                with show.input_errors():
+                    report_buttons(session, run)

@@ -14,7 +14,7 @@ from crct_app.ui.analyse.bound_tab import bound_tab
 from crct_app.ui.analyse.checks import check_lines
 from crct_app.ui.analyse.data_tab import data_tab, file_rows
 from crct_app.ui.analyse.design_tab import design_tab
-from crct_app.ui.analyse.export import report_tab
+from crct_app.ui.analyse.export import report_buttons, report_tab
 from crct_app.ui.analyse.family import family_answer, family_results
 from crct_app.ui.analyse.margin import margin_set_aside
 from crct_app.ui.analyse.missing_tab import missing_tab
@@ -70,6 +70,8 @@ def _finished(session: Session, run: Run, columns: Columns) -> Callable[[], None
         offers(session, run, columns)
     if run.spec.several:
         with st.container():
+            with show.input_errors():
+                report_buttons(session, run)
             member = family_results(run, notices, shown)
         assert member.result is not None
         result = member.result

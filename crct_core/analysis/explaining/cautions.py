@@ -26,7 +26,7 @@ from crct_core.measures import (
     margin_seems_misread,
     measure_name,
 )
-from crct_core.notices import ADVICE, BOOKKEEPING, THREAT, Notice
+from crct_core.notices import ADVICE, BOOKKEEPING, THREAT, Notice, Severity
 from crct_core.wording import as_typed, counted, listed, p_equals
 
 SMALL_ARM = 8
@@ -240,7 +240,7 @@ def _concentration(trial: Trial) -> list[Notice]:
         "clusters hold so much, a ratio's interval can cover far less often than it claims. The difference "
         "holds up better: report it too, and see how the estimate moves when that cluster is left out."
     )
-    severity = THREAT if asked_for_ratio else ADVICE
+    severity: Severity = THREAT if asked_for_ratio else ADVICE
     return [
         Notice("concentrated_outcome", message, severity, cluster=trial.cluster_names[top], share=held[top])
     ]
