@@ -104,7 +104,7 @@ def test_an_effect_that_is_linear_in_size_is_estimated_exactly_and_warned_of():
     result = analyze(data, cluster_size="size")
     truth = np.average(sizes / 10, weights=sizes)
     assert result.interval("size_adjusted", "conservative").estimate == pytest.approx(truth, abs=1e-3)
-    assert "size-adjusted row" in message(result, "effect_depends_on_size")
+    assert "size-adjusted estimate" in message(result, "effect_depends_on_size")
     assert "rise" in message(analyze(data, cluster_size="size", block="block"), "effect_depends_on_size")
     assert not {"effect_depends_on_size", "unequal_sizes"} & set(
         codes(analyze(trial(clusters=30), cluster_size="size").warnings)
