@@ -43,7 +43,8 @@ def _assumed(code: str, message: str, *form: Any) -> Notice:
 
 
 def _assignment(trial: Trial) -> Iterator[Notice]:
-    layout, (treated, control) = trial.layout, map(arm_aside, trial.arm_names, ("treated", "control"))
+    layout, roles = trial.layout, zip(trial.arm_names, ("treated", "control"), strict=True)
+    treated, control = (arm_aside(name, role, trial.spec.treatment) for name, role in roles)
     text = (
         f"Of the clusters analysed, {layout.treated_counts.sum():,} were assigned at random to "
         f"treatment{treated} and {layout.control_counts.sum():,} to control{control}"

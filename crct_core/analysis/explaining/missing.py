@@ -130,8 +130,10 @@ def losses_in_brief(result: "Analysis") -> str:
         return losses_sentence(result)
     shares = (
         f"Missing for {treated.missing / treated.units:.1%} of the treated {counted_as(result)} and "
-        f"{control.missing / control.units:.1%} of the controls."
+        f"{control.missing / control.units:.1%} of the controls"
     )
+    absent = treated.without_row + control.without_row
+    shares += f", counting {absent:,} with no later row." if absent else "."
     if any(each.severity == THREAT for each in missing.warnings):
         return f"{shares} A warning bears on this count or on its imputation."
     return shares if missing.tipping is None else f"{shares} {tipping_sentence(result)}"

@@ -112,6 +112,8 @@ def answer(result: "Analysis", scope: str = "") -> list[str]:
 def imputation_sentence(result: "Analysis") -> str:
     if (record := result.imputation) is None:
         return ""
+    if not record.treated + record.control:
+        return "Nobody in this subgroup is counted as missing, so only others' outcomes were imputed."
     return (
         f"Each of {record.imputations:,} imputations fills in "
         f"{counted(record.treated + record.control, 'outcome')} ({record.treated:,} treated, "
