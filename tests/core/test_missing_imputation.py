@@ -105,12 +105,15 @@ def small():
 def test_each_clusters_mean_is_drawn_as_it_would_be_person_by_person(weights):
     data, count = small(), 40_000
     result = analyze(data, impute=True, impute_with="y0", imputations=count, weights=weights)
-    assert (result.imputation.by_arm, result.imputation.weights_predict) == (True, bool(weights))
+    assert result.imputation.by_arm and result.imputation.weights_predict == bool(weights)
+    data["total"] = data.groupby("id")["w"].transform("sum")
     trial = result._imputed.trial
     shares = (data["id"].values[:, None] == trial.cluster_names.astype(int)) * (
         data[["w"]].values if weights else 1
     )
-    theirs = completed(data, "y", ["y0", "w"] if weights else ["y0"], count) @ shares / shares.sum(axis=0)
+    theirs = (
+        completed(data, "y", ["y0", "w", "total"] if weights else ["y0"], count) @ shares / shares.sum(axis=0)
+    )
     ours = trial.sample.mean + trial.sample.origin + result._imputed.draws[0]
     of_arm = [each[:, trial.layout.treated].mean(axis=1) for each in (ours, theirs)]
     for mine, other in ((ours, theirs), of_arm):
@@ -155,9 +158,10 @@ def assert_within_simulation_error(ours, theirs, count):
 )
 def test_analysing_each_completed_data_set_gives_the_same(options, predictors):
     data, count, outcome = lossy_trial(clusters=18, lost=[3]), 50, options.get("outcome", "y")
+    data["people"] = data.groupby("id")["id"].transform("size")
     theirs = [
         fit_of(analyze(data.assign(**{outcome: each}), **options).headline)
-        for each in completed(data, outcome, predictors, count)
+        for each in completed(data, outcome, [*predictors, "people"], count)
     ]
     ours = analyze(data, **options, impute=True, imputations=5000).headline
     assert_within_simulation_error(fit_of(ours), theirs, count)
@@ -211,6 +215,15 @@ def test_an_effect_that_grows_with_the_weights_is_recovered():
     assert result.headline.estimate == pytest.approx(truth, abs=0.1)
 
 
+def test_a_lost_cluster_is_imputed_from_those_of_its_size():
+    data = whole_trial(clusters=200)
+    people = data.groupby("id")["id"].transform("size")
+    data["y"] += data["arm"] * people
+    truth = analyze(data).headline.estimate
+    data.loc[data["id"] < 100, "y"] = np.nan
+    assert analyze(data, impute=True, imputations=50).headline.estimate == pytest.approx(truth, abs=0.2)
+
+
 def test_a_blank_predictor_takes_its_clusters_mean_or_else_its_arms():
     data = lossy_trial()
     data["x"] = data["x"].mask((data["person"] % 5 == 0) | (data["id"] == 4))
@@ -257,5 +270,5 @@ def test_recorded_figures():
     """A seed keeps its result. The tests above are what show these to be right."""
     result = analyze(lossy_trial(lost=[3]), baseline="y0", impute=True, sensitivity=True)
     found = [*six(result.headline)[:3], result.missing.tipping_point, *astuple(result.missing.lee)[:4]]
-    expected = [0.70200176, 0.17907812, 12.327321, -0.97138691, 0.71146726, 0.99789275, 0.22480149, 1.4455031]
+    expected = [0.70522127, 0.18030898, 12.417352, -0.98115846, 0.71146726, 0.99789275, 0.22480149, 1.4455031]
     assert found == pytest.approx(expected, rel=1e-6)

@@ -137,15 +137,15 @@ class Imputations:
     def _choose_models(self) -> tuple[list[_Model], bool]:
         """A model for each arm if both have the clusters for it; with the weights, if they leave room."""
         predictors, arms = self._predictors, (~self._treated, self._treated)
-        choices = [False] if predictors.weight is None else [True, False]
+        choices = range(len(predictors.weights), -1, -1)
         for weighted in choices:
             models = [self._model(arm, _columns(predictors, weighted)) for arm in arms]
             if all(_has_room(each, SPARE_CLUSTERS) for each in models):
-                return models, weighted
+                return models, weighted > 0
         for weighted in choices:
             model = self._model(arms[0] | arms[1], _columns(predictors, weighted, self._treated))
             if _has_room(model, SPARE_CLUSTERS if weighted else 2):
-                return [model], weighted
+                return [model], weighted > 0
         raise InputError(
             "Too few clusters or people have an outcome to impute the others from these predictors. Use "
             "fewer columns that describe whole clusters (--impute-with, --covariates)."
@@ -175,11 +175,9 @@ class Imputations:
         return expected
 
 
-def _columns(predictors: Predictors, weighted: bool, arm: Array | None = None) -> Array:
+def _columns(predictors: Predictors, weighted: int, arm: Array | None = None) -> Array:
     """One model for both arms has the `arm`, and its products with what the effect may depend on."""
-    modifiers = predictors.subgroups
-    if weighted and predictors.weight is not None:
-        modifiers = np.column_stack([modifiers, predictors.weight])
+    modifiers = np.column_stack([predictors.subgroups, *predictors.weights[:weighted]])
     if arm is None:
         return np.column_stack([modifiers, predictors.columns])
     return np.column_stack([arm, modifiers, modifiers * arm[:, None], predictors.columns])

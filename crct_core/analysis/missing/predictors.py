@@ -25,8 +25,8 @@ class Predictors:
     columns: Array
     subgroups: Array
     """An indicator for each subgroup."""
-    weight: Array | None
-    """What each person counts for in their arm's mean, where that clearly differs between them."""
+    weights: tuple[Array, ...]
+    """What each person counts for in their arm's mean, and then their cluster, where those clearly differ."""
     notices: tuple[Notice, ...]
 
 
@@ -64,10 +64,15 @@ def predictors_of(everyone: Everyone, response: Part) -> Predictors:
         indicators = np.where(codes < 0, np.nan, codes == np.arange(len(subgroups.values)))
         indicators = _filled(_known_categories(indicators, missing, treated), groups, treated)
         names.append(spec.subgroup)
-    weight = row_weights(response)
-    weight = weight * np.where(treated, treated.sum(), (~treated).sum())
-    unequal = weight if weight.std() > UNEQUAL_WEIGHTS else None
+    unequal = tuple(each for each in _weights(response, missing, treated) if each.std() > UNEQUAL_WEIGHTS)
     return Predictors(tuple(dict.fromkeys(names)), np.hstack(columns), indicators, unequal, (*notices,))
+
+
+def _weights(response: Part, missing: Array, treated: Array) -> Iterator[Array]:
+    """Each with a mean of 1 in each arm. A cluster's matters only where one has no outcome to go by."""
+    groups, weight, arm = response.rows.selection.groups, row_weights(response), treated.astype(int)
+    found = [weight] if groups.total(~missing).all() else [weight, groups.total(weight)[groups.codes]]
+    return (each * (np.bincount(arm) / np.bincount(arm, each))[arm] for each in found)
 
 
 def row_weights(part: Part) -> Array:
