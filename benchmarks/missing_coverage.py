@@ -19,6 +19,7 @@ from crct_core.analysis.reducing import selection
 from crct_core.arrays import Array
 from crct_core.errors import InputError
 from crct_core.measures import DIFFERENCE, RATIO
+from crct_core.notices import THREAT
 
 _PAGE = "coverage.md"
 _TRIALS = 2000
@@ -44,11 +45,18 @@ IMPUTED = {
     "10 pairs, one lost from each arm": Losses(_pairs(10), lost_clusters=1),
     "5 + 5, risk 30%": Losses(arms(5, 5), risk=0.3),
     "15 + 15, risk 30%": Losses(arms(15, 15), risk=0.3),
-    "15 + 15, risk 5%": Losses(arms(15, 15), risk=0.05),
     "5 + 5, subgroups": Losses(arms(5, 5), subgroup=True),
     "15 + 15, subgroups": Losses(arms(15, 15), subgroup=True),
     "5 + 5, sampling weights": Losses(arms(5, 5), grows_with="weights"),
     "15 + 15, the effect grows with size": Losses(arms(15, 15), grows_with="size"),
+    "100 + 100, the same, 20 lost from each arm, all at random": Losses(
+        arms(100, 100), "nothing", lost_clusters=20, grows_with="size"
+    ),
+}
+RISKS = {
+    "15 + 15, risk 5%": Losses(arms(15, 15), risk=0.05),
+    "100 + 100, risk 5%": Losses(arms(100, 100), risk=0.05),
+    "100 + 100, risk 30%": Losses(arms(100, 100), risk=0.3),
 }
 WEIGHTED = {
     "Sampling weights": Losses(arms(30, 30), "nothing", grows_with="weights"),
@@ -80,6 +88,7 @@ class Cell(NamedTuple):
     coverage: float
     bias: float
     given: float
+    unbounded: float
 
     def __str__(self) -> str:
         rate = round(self.coverage, 3)
@@ -95,6 +104,14 @@ def imputed_without_weights(comparison: Comparison, effect: str) -> Found:
     """As if the weights were never unequal enough to be a predictor."""
     with mock.patch.object(predictors, "UNEQUAL_WEIGHTS", np.inf):
         return imputed(comparison.changed(), effect)
+
+
+def imputed_unless_warned(comparison: Comparison, effect: str) -> Found:
+    """Where the imputations come with a threat, the interval is unbounded, and so cannot miss."""
+    trial = comparison.imputed(None, comparison.overall.part(None).trial)
+    if trial is not None and any(each.severity == THREAT for each in trial.notices):
+        return np.nan, -np.inf, np.inf
+    return imputed(comparison, effect)
 
 
 def lots(setting: Losses, count: int) -> Iterator[Trials]:
@@ -133,7 +150,8 @@ def _cell(found: Array, truth: Array, effect: str) -> Cell:
     estimate, low, high = found.T
     covered = Coverage.of([(Limits(low, high), truth)])
     error = np.log(estimate / truth) if effect == RATIO else estimate - truth
-    return Cell(covered.rate, float(np.nanmean(error)), covered.given / len(truth))
+    bias = float(np.nansum(error)) / max(covered.bounded, 1)
+    return Cell(covered.rate, bias, covered.given / len(truth), 1 - covered.bounded / covered.given)
 
 
 def _imputation() -> None:
@@ -144,6 +162,17 @@ def _imputation() -> None:
     ]
     columns = ["Design", "Effect", "Imputed", "Its bias", "Complete cases", "Their bias"]
     publish(_PAGE, "imputed", markdown_table(columns, rows))
+
+
+def _risks() -> None:
+    rows = []
+    for name, setting in RISKS.items():
+        found = cells(setting, (imputed, imputed_unless_warned, complete_cases), _TRIALS)
+        for effect, (ours, unwarned, seen) in found.items():
+            shares = f"{100 * unwarned.unbounded:.0f}", f"{100 * (1 - unwarned.coverage):.1f}"
+            rows.append([name, effect.capitalize(), *ours.with_bias, *shares, *seen.with_bias])
+    columns = ["Imputed", "Its bias", "Warned", "Misses with no warning", "Complete cases", "Their bias"]
+    publish(_PAGE, "imputed risks", markdown_table(["Design", "Effect", *columns], rows))
 
 
 def _weights() -> None:
@@ -176,6 +205,7 @@ def _by_outcome() -> None:
 
 def main() -> None:
     _imputation()
+    _risks()
     _weights()
     _bounds()
     _by_outcome()
