@@ -75,7 +75,7 @@ class Imputation:
     lost_clusters: tuple[str, ...]
     predictors: tuple[Any, ...]
     weights_predict: bool
-    """Whether each person's weight in the analysis was a predictor too."""
+    """Whether the weight of each person or cluster in the analysis was a predictor too."""
     by_arm: bool
     """False where the clusters were too few, and one model had the arm in it."""
     missing_information: float = np.nan

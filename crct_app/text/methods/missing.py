@@ -22,7 +22,7 @@ def imputation_method(results: Sequence[Analysis], labels: Labels) -> Iterator[s
     if any(len(each.predictors) > len(shared) for each in records):
         predictors.append("each outcome's own baseline or further predictors")
     if any(each.weights_predict for each in records):
-        predictors.append("each participant's weight in the analysis")
+        predictors.append("the weight that each participant or cluster had in the analysis")
     fitted = "in each arm"
     if not all(each.by_arm for each in records):
         fitted = "to both arms with the arm as a predictor, as the clusters were few"
