@@ -91,7 +91,8 @@ _PATTERNS = {
     r"|(foll(ow)?( ?up)?|fu) ?(yr|year|time|day|month)s?|(years?|time|days?|months?) (of )?follow\w*",
     "weight": r"^w ?\d?$|(sampl\w+|survey|design) weights?",
     "perhaps weight": r"^w ?\d?$|[psf]?(weights?|wgt|wt)|ipw",
-    "body weight": r"weight|wt|wgt|(birth|body) weights|kg|grams?|lbs?",
+    "body weight": r"weight|wt|wgt",
+    "surely body weight": r"(birth|body|low|over|under) ?weights?|kg|grams?|lbs?",
     # What there can truly be none of.
     "amount": r"\w*(income|profit|revenue|expend|spend|consum|saving|earning)\w*|inc|exp|spent|paid|amount"
     r"|(wage|sale|cost|debt|loan|asset|pay|payment|fee|transfer|grant|yield|harvest|dose|mark|point|visit)s?"

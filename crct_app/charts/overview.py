@@ -11,6 +11,7 @@ from crct_app.text import escape
 from crct_app.text.labels import Labels
 from crct_core.analysis import Analysis
 from crct_core.measures import BINARY, RATE
+from crct_core.methods import DESIGN
 
 MOST_DOTS = 600
 """In each arm."""
@@ -79,7 +80,9 @@ def _axis_title(result: Analysis) -> str:
 
 def overview_caption(result: Analysis, clusters: pd.DataFrame) -> str:
     dots = "clusters" if result.imputation is None else "clusters as observed"
-    text = f"Dots are {dots}, drawn to size. Bars are the arms' {arm_means(result).how} {mean_name(result)}s."
+    observed = "observed, unweighted" if result.weighted_by and result.method != DESIGN else "observed"
+    bars = arm_means(result).name or f"{observed} {mean_name(result)}"
+    text = f"Dots are {dots}, drawn to size. A bar is the arm's {bars}."
     if clusters["treated"].value_counts().max() > MOST_DOTS:
         text += f" At most {MOST_DOTS} of an arm are drawn, evenly from lowest to highest."
     return text

@@ -17,34 +17,37 @@ _ROLES = ("treated", "control")
 
 
 class ArmMeans(NamedTuple):
-    """`how` is 'observed', or says what was done to them, such as 'adjusted'."""
+    """`name` says what was done to them, as 'adjusted risk' does. It is None if nothing was."""
 
     treated: float
     control: float
-    how: str
+    name: str | None
 
 
 def arm_means(result: Analysis) -> ArmMeans:
     """The means that the headline compares. A model has none of its own, and gets those observed."""
     if result.imputation is not None:
-        return ArmMeans(*result.imputation.means, _how(result))
+        return ArmMeans(*result.imputation.means, _as_analysed(result, mean_name(result)))
     show = difference_format(result)
     observed, analysed = ([result.sample[role][key] for role in _ROLES] for key in ("crude_mean", "mean"))
     if result.method != DESIGN or list(map(show, observed)) == list(map(show, analysed)):
-        return ArmMeans(observed[0], observed[1], "observed")
-    return ArmMeans(analysed[0], analysed[1], _how(result) or _why_not_crude(result))
+        return ArmMeans(observed[0], observed[1], None)
+    return ArmMeans(analysed[0], analysed[1], _as_analysed(result, mean_name(result)))
 
 
-def _how(result: Analysis) -> str:
-    done = {"imputed": result.imputation is not None, "adjusted": bool(adjusted_for(result))}
-    return ", ".join(word for word, so in done.items() if so)
-
-
-def _why_not_crude(result: Analysis) -> str:
-    """For an estimate that is neither imputed nor adjusted, and yet differs from the crude one."""
-    if result.method != DESIGN:
-        return "estimated"
-    return "cluster-average" if result.estimand == "cluster" else "weighted"
+def _as_analysed(result: Analysis, name: str) -> str:
+    """The name of a figure that is not the crude one, with all that makes it differ."""
+    by_design, spec = result.method == DESIGN, result.spec
+    by_size = by_design and (spec.sizes_known or spec.unequal_chances) and spec.estimand != "cluster"
+    done = {
+        "cluster-average": spec.estimand == "cluster",
+        "weighted": result.weighted_by is not None or by_size,
+        "adjusted": bool(adjusted_for(result)),
+    }
+    how = ", ".join(word for word, so in done.items() if so)
+    if result.imputation is not None:
+        return f"{how} {name} after imputation".strip()
+    return f"{how or ('weighted' if by_design else 'estimated')} {name}"
 
 
 def mean_name(result: Analysis) -> str:
@@ -96,8 +99,8 @@ def arms_at_a_glance(result: Analysis, labels: Labels) -> Sheet:
         rows.append(row(_with_unit("Mean", unit), observed))
     if imputation is not None:
         rows.append(["Outcomes imputed", *map(numbers.whole, (imputation.treated, imputation.control))])
-    if (means := arm_means(result)).how != "observed":
-        name = capitalised(f"{means.how} {mean_name(result)}")
+    if (means := arm_means(result)).name is not None:
+        name = capitalised(means.name)
         rows.append([name, mean_text(result, means.treated), mean_text(result, means.control)])
     if sides[0]["take_up"] is not None:
         rows.append(row("Received the treatment", lambda side: numbers.percent(side["take_up"])))
@@ -123,26 +126,28 @@ def effects_at_a_glance(result: Analysis) -> Sheet:
     """The headline under the crude effect, where they differ; then any other effects, and the clustering."""
     headline, kind = result.headline, result.kind
 
-    def row(effect: Effect, how: str) -> list[Entry]:
+    def row(effect: Effect, crude: bool) -> list[Entry]:
         show = effect_format(result, effect)
         limits = "no limits" if math.isnan(effect.low) else f"{show(effect.low)} to {show(effect.high)}"
-        name = f"{how} {measure_name(effect.measure, kind)}".strip()
+        name = measure_name(effect.measure, kind)
+        name = name if crude else _as_analysed(result, name)
         return [
             _with_unit(name, effect_unit(result, effect.measure)),
             f"{show(effect.estimate)} ({limits})",
             Cell(effect.p_value, numbers.p_value),
         ]
 
-    how, imputed = _how(result), result.imputation is not None
+    imputed = result.imputation is not None
+    worked = imputed or bool(adjusted_for(result))
     rows: list[list[Entry]] = []
     show, crude = effect_format(result, headline), crude_effect(result)
-    if crude is not None and (how or show(crude) != show(headline.estimate)):
+    if crude is not None and (worked or show(crude) != show(headline.estimate)):
         name = f"Crude {measure_name(headline.measure, kind)}{', as observed' if imputed else ''}"
         rows.append([_with_unit(name, effect_unit(result, headline.measure)), show(crude), ""])
-        how = how or _why_not_crude(result)
+        worked = True
     leading = len(rows)
     others = (each for each in (result.difference, *result.effects) if each and each != headline)
-    rows += [row(each, how) for each in (headline, *others)]
+    rows += [row(each, not worked) for each in (headline, *others)]
     if (clustering := _clustering(result)) is not None:
         rows.append([*clustering, ""])
     return Sheet("The effects", ["", f"Estimate ({numbers.level(result.level)} CI)", "p"], rows, leading)

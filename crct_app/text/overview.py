@@ -36,9 +36,8 @@ def adjustment(result: Analysis, labels: Labels) -> str:
     if (blocks := result.analysed["blocks"]) > 1:
         kind = "pairs" if result.facts.all_pairs else "blocks" if result.facts.pairs else "strata"
         parts.append(f"allowing for the {blocks:,} {kind}")
-    unused = any(each.code == "weights_unused" for each in result.warnings)
-    if spec.weights is not None and not (unused and HEADLINE_METHODS[result.method].model is None):
-        parts.append(f"weighted by {labels.variable(spec.weights)}")
+    if result.weighted_by is not None:
+        parts.append(f"weighted by {labels.variable(result.weighted_by)}")
     return ", ".join(parts)
 
 

@@ -89,7 +89,11 @@ def likely_weights(profile: Profile, spec: AnalysisSpec) -> list[str]:
         if name in taken or not profile.hinted(name, "weight", "perhaps weight"):
             return False
         values = profile.data[name]
-        if values[values != 0].nunique() < 2 or values.min() < 0:
+        if (
+            profile.hinted(name, "surely body weight")
+            or values[values != 0].nunique() < 2
+            or values.min() < 0
+        ):
             return False
         if profile.hinted(name, "weight") or not profile.hinted(name, "body weight"):
             return True

@@ -25,6 +25,7 @@ from crct_core.analysis.explaining.missing import (
     losses_in_brief,
     losses_sentence,
     missing_sentences,
+    missing_warnings,
     tipping_sentence,
 )
 from crct_core.analysis.explaining.summary import (
@@ -161,6 +162,7 @@ __all__ = [
     "method_refusal",
     "missing_at_random",
     "missing_sentences",
+    "missing_warnings",
     "non_inferiority_sentence",
     "options_naming",
     "other_effects",

@@ -53,7 +53,7 @@ def result_of(comparison: Comparison, subgroup: str | None) -> Analysis:
     result, warnings = analysis_of(trial, alone, imputed), doubts(everyone, subgroup)
     if imputed is None:
         warnings = (nothing_imputed(trial, everyone, doubtful=bool(warnings)), *warnings)
-    return replace(result, warnings=(*warnings, *result.warnings))
+    return replace(result, warnings=tuple(dict.fromkeys((*warnings, *result.warnings))))
 
 
 def analysis_of(trial: Trial, rows: Reduction | InputError, imputed: ImputedTrial | None = None) -> Analysis:

@@ -24,7 +24,7 @@ from crct_core.analysis.rows import Alternative, Effect, Imputation, Interval, U
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.display import Summarised
 from crct_core.measures import DIFFERENCE
-from crct_core.methods import DESIGN
+from crct_core.methods import DESIGN, HEADLINE_METHODS
 from crct_core.notices import Notice
 from crct_core.records import json_ready
 
@@ -132,6 +132,13 @@ class Analysis(Summarised):
     def method(self) -> str:
         """The name of the method that gives the headline and `effects`."""
         return self.spec.method
+
+    @property
+    def weighted_by(self) -> str | None:
+        """The column of the weights that the headline used."""
+        if HEADLINE_METHODS[self.method].model is not None:
+            return self._trial.model_weights
+        return None if any(each.code == "weights_unused" for each in self.warnings) else self.spec.weights
 
     @property
     def analysed(self) -> dict[str, Any]:

@@ -150,7 +150,7 @@ class _OtherAnalyses:
         spec = replace(self._spec, before=None, **options)  # Any baseline is among the covariates by now.
         if HEADLINE_METHODS[name].row == BLOCKWISE and not self._result.facts.features.blocked:
             raise InputError("The trial has no blocks.")
-        if refusal := method_obstacle(spec):
+        if refusal := method_obstacle(replace(spec, weights=self._result._trial.model_weights)):
             raise InputError(refusal.why)
         trial, rows = replace(self._result._trial, spec=spec), self._alone
         if isinstance(rows, Reduction):

@@ -135,6 +135,7 @@ def test_the_imputations_options_serve_the_check_without_an_imputed_headline():
 
 def test_weights_are_offered_and_body_weights_are_not():
     data = PLAIN.assign(weight=60.0 + PLAIN.index % 9, birth_wt=3.0 + PLAIN.index % 2, pweight=DATA["w"])
+    data = data.assign(weight_kg=50.0 + data["id"], low_weight=data.index % 3)
     page = Page(data)
     assert [each for each in page.buttons if each.startswith("Weight by")] == ["Weight by pweight"]
     assert headline(analyze(data)) in page.answer

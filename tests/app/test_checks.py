@@ -6,16 +6,23 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from crct_app.charts import robustness
 from crct_app.charts.sensitivity import analyses_forest, tipping_chart
-from crct_app.output.report import report
+from crct_app.output.overview_tables import arms_at_a_glance, effects_at_a_glance
+from crct_app.output.report import figures, report
+from crct_app.output.report.outcomes import outcomes_table
 from crct_app.output.sensitivity_tables import analyses_sheet, losses_sheet, lost_and_kept_sheet
+from crct_app.text.labels import Labels
 from crct_app.text.methods import methods_paragraph
 from crct_app.text.references import cited_in
+from crct_app.text.sensitivity import leave_one_out_sentence
+from crct_core.analysis import leave_one_out
 from tests.app.analyse_page import Page
 from tests.app.reports import Page as Html
 from tests.app.reports import analysed, people, text_of
 
 ARMS = ["T", "C"]
+ROUNDS = {"wave": "round", "before": "0", "after": "1", "unit": "person"}
 
 
 def with_losses():
@@ -42,11 +49,11 @@ def test_the_table_and_the_forest_have_each_analysis_in_the_units_shown(tmp_path
     chart = analyses_forest(result)
     for title, effect in effects.items():
         at = [row[0] for row in rows].index(title)
-        figures = [100 * effect.estimate, 100 * effect.low, 100 * effect.high]
-        assert rows[at][1:5] == pytest.approx([*figures, effect.p_value])
+        shown = [100 * effect.estimate, 100 * effect.low, 100 * effect.high]
+        assert rows[at][1:5] == pytest.approx([*shown, effect.p_value])
         mark = chart.data[at]
         drawn = [mark.x[0], mark.x[0] - mark.error_x.arrayminus[0], mark.x[0] + mark.error_x.array[0]]
-        assert drawn == pytest.approx(figures)
+        assert drawn == pytest.approx(shown)
     assert rows[-1][0] == "Cluster average" and "estimates the average over clusters" in rows[-1][-1]
     assert chart.data[-1].marker.symbol == "circle-open"
 
@@ -120,13 +127,79 @@ def test_the_report_of_an_imputed_trial_counts_everyone_and_says_how(tmp_path, f
 def test_the_flow_shows_those_who_have_a_baseline_and_no_later_row(tmp_path):
     data = with_losses()
     long = pd.concat([data.assign(round=0, y=data["x"]), data.dropna(subset="y").assign(round=1)])
-    rounds = {"wave": "round", "before": "0", "after": "1", "unit": "person"}
     absent = int(data.loc[data["arm"] == 1, "y"].isna().sum())
     for impute, analysed_as in ((False, 144 - absent), (True, 144)):
-        text = text_of(report(checked(tmp_path, long, impute=impute, **rounds)[0]))
+        text = text_of(report(checked(tmp_path, long, impute=impute, **ROUNDS)[0]))
         assert f"Lost since baseline, with no row here: {absent} participants" in text
         assert "None in the data" not in text
         assert re.search(rf"Analysed\s*12 clusters, {analysed_as} participants", text)
+
+
+def in_long(data):
+    return pd.concat([data.assign(round=0, y=data["x"]), data[data["person"] % 5 > 0].assign(round=1)])
+
+
+def test_the_imputed_flow_tells_the_absent_from_the_blank(tmp_path):
+    data = with_losses()
+    run, result = checked(tmp_path, in_long(data), impute=True, **ROUNDS)
+    absent = [int((data.loc[data["arm"] == arm, "person"] % 5 == 0).sum()) for arm in (1, 0)]
+    assert ["With no row in the round", *absent] in losses_sheet(result, ARMS).values()
+    blank = int(((data["arm"] == 1) & (data["person"] % 5 > 0) & data["y"].isna()).sum())
+    text = text_of(report(run))
+    assert f"No outcome: {blank} participants" in text and "No baseline" not in text
+    assert f"imputed: {blank + absent[0]} participants, counting the {absent[0]} lost since baseline" in text
+
+
+def test_the_outcomes_table_has_each_arms_imputed_count_and_mean(tmp_path):
+    run, result = checked(tmp_path, impute=True)
+    cells = outcomes_table(run, Labels(run)).rows[1].cells
+    for cell, mean in zip(cells, result.imputation.means, strict=False):
+        assert "with imputed, n = 144" in cell and cell.endswith(f"as analysed {mean:.2f}")
+    assert "in 12 clusters" in cells[1] and "in 12 clusters" not in cells[0]
+
+
+def test_the_table_says_which_analyses_lead_to_another_conclusion(tmp_path):
+    _, result = checked(tmp_path, with_losses().assign(y=lambda rows: rows["y"] + rows["arm"] + 100))
+    verdicts = {row[0]: (row[2] > 0, row[-1]) for row in analyses_sheet(result).values()[2:-1]}
+    assert result.headline.low > 0 and set(verdicts.values()) == {(True, "Same"), (False, "Differs")}
+
+
+def test_the_reports_forest_is_in_percentage_points(tmp_path):
+    _, result = checked(tmp_path, outcome="sick")
+    first = figures.analyses(result, "").draw().axes[0].lines[0]
+    assert first.get_xdata() == pytest.approx([100 * result.headline.low, 100 * result.headline.high])
+
+
+def test_leaving_out_each_cluster_is_told_and_drawn_in_the_units_shown(tmp_path):
+    data = people()
+    _, result = checked(tmp_path, data, outcome="sick")
+    risks = {each: data[data["id"] != each].groupby("arm")["sick"].mean() for each in range(24)}
+    without = {each: 100 * (risk[1] - risk[0]) for each, risk in risks.items()}
+    left_out = leave_one_out(result)
+    said = re.search(
+        r"from (\S+) \(without '(\d+)'\) to (\S+) .*'(\d+)'", leave_one_out_sentence(result, left_out)
+    )
+    for figure, cluster, end in ((said[1], said[2], min), (said[3], said[4], max)):
+        assert float(figure) == pytest.approx(end(without.values()), abs=0.05)
+        assert without[int(cluster)] == pytest.approx(end(without.values()))
+    chart, effect = robustness.leave_one_out(result, left_out), result.headline
+    assert sorted([*chart.data[0].y, *chart.data[1].y]) == pytest.approx(sorted(without.values()))
+    lines = [shape.y0 / 100 for shape in chart.layout.shapes]
+    assert lines == pytest.approx([effect.estimate, effect.low, effect.high])
+
+
+def test_the_figures_beside_the_answer_have_the_clustering_and_the_take_up(tmp_path):
+    data = people()
+    run = analysed(tmp_path, data, received="took")
+    result = run.analysed[0][1]
+    found, took = result.diagnostics, data.groupby("arm")["took"].mean()
+    icc = f"{found.icc:.3f} ({found.icc_low:.3f} to {found.icc_high:.3f})"
+    assert effects_at_a_glance(result).shown()[-1][1] == icc
+    assert arms_at_a_glance(result, Labels(run)).shown()[-1][1:] == [f"{took[1]:.1%}", "0.0%"]
+    rates = analysed(tmp_path, data.assign(y=data["id"] % 7 + data["sick"]), person_time="years").analysed[0][
+        1
+    ]
+    assert effects_at_a_glance(rates).shown()[-1][1] == f"{rates.diagnostics.between_cv:.2f}" != "0.00"
 
 
 def test_the_methods_tell_only_the_checks_that_were_made(tmp_path):

@@ -77,7 +77,9 @@ def without_the_step(result):
         rest = {key: without_the_step(value) for key, value in result.items()}
         return rest | {"preparation": steps}
     if isinstance(result, list):
-        return [without_the_step(each) for each in result if "allocation record" not in str(each)[:80]]
+        check = "Every cluster's arm agrees with the allocation record."
+        rest = [each.removeprefix(check).strip() if isinstance(each, str) else each for each in result]
+        return [without_the_step(each) for each in rest if each != ""]
     return result
 
 

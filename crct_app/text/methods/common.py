@@ -95,7 +95,7 @@ class MethodsText(ABC):
             target = "the population from which the clusters were sampled"
         elif self.first.facts.features.sampled_clusters:
             target = f"the population of {self.first.facts.population_clusters:,} clusters that was sampled"
-        if spec.weights and spec.estimand != "cluster":
+        if (spec.weights or self.first.weighted_by) and spec.estimand != "cluster":
             alike += " in the population that the weights describe"
         yield f"The estimand was the {kind} {on}, with {alike} counting equally, for {target}."
 

@@ -4,7 +4,15 @@ from crct_app.trials.run import Run
 from crct_app.ui import show
 from crct_app.ui.analyse.session import Session
 from crct_app.ui.state import recall, remember
-from crct_core.analysis import Analysis, Member, agreement_sentence, losses_in_brief, member_checked
+from crct_core.analysis import (
+    Analysis,
+    Member,
+    agreement_sentence,
+    losses_in_brief,
+    member_checked,
+    missing_warnings,
+)
+from crct_core.notices import THREAT
 
 
 def checked(session: Session, run: Run, member: Member) -> Analysis:
@@ -16,10 +24,11 @@ def checked(session: Session, run: Run, member: Member) -> Analysis:
         return remember(name, inputs, lambda: member_checked(run.prepared, member, progress))
 
 
-def check_lines(session: Session, run: Run, member: Member) -> tuple[str, str]:
-    """Whether other analyses agree, and what the missing outcomes could do."""
+def check_lines(session: Session, run: Run, member: Member) -> tuple[str, str, list[str]]:
+    """Whether other analyses agree; what the missing outcomes could do; and any new threats to that."""
     result = checked(session, run, member)
-    return agreement_sentence(result, brief=True), losses_in_brief(result)
+    threats = [each.message for each in missing_warnings(result) if each.severity == THREAT]
+    return agreement_sentence(result, brief=True), losses_in_brief(result), threats
 
 
 def report_run(run: Run) -> Run:

@@ -11,6 +11,7 @@ from crct_app.trials.run import Run
 from crct_app.ui import show
 from crct_app.ui.analyse.answer import whose
 from crct_core.analysis import Analysis, cluster_table
+from crct_core.measures import DIFFERENCE
 
 
 def design_tab(run: Run, result: Analysis) -> None:
@@ -22,7 +23,9 @@ def design_tab(run: Run, result: Analysis) -> None:
     st.subheader("Clusters and participants", anchor=False)
     whose(result, "The arms' means and the diagnostics here")
     for note in result.notes:
-        if note.code not in tables.NOTES_ON_ROWS:
+        # The other analyses have the other average on any scale.
+        off_scale = note.code == "estimands_differ" and result.headline.measure != DIFFERENCE
+        if note.code not in tables.NOTES_ON_ROWS and not off_scale:
             show.message(st.markdown, note.message)
     chart, counts = st.columns(2, gap="medium")
     with chart:

@@ -10,6 +10,7 @@ from crct_app.ui.analyse.adjustment_form import with_covariates
 from crct_app.ui.analyse.session import Session
 from crct_core import methods as m
 from crct_core.analysis import Analysis
+from crct_core.expressions import column_reference
 from crct_core.measures import DIFFERENCE, is_ratio
 from crct_core.notices import Notice
 from crct_core.tables import text_of
@@ -21,6 +22,7 @@ class Remedy(NamedTuple):
     apply: Callable[[], None]
 
 
+_MOST_STRATA = 50
 _TEST = "See the randomization test", tabs.AGREEMENT_TAB
 _WITHOUT_IT = "See the result without it", tabs.AGREEMENT_TAB
 _OTHER_METHODS = "See the other methods", tabs.AGREEMENT_TAB
@@ -41,14 +43,35 @@ _TABS = {
 }
 
 
-def remedy(notice: Notice, session: Session, columns: Columns, result: Analysis) -> Remedy | None:
-    """A change that answers it, or else the tab that has what it asks for."""
+def remedies_for(notice: Notice, session: Session, columns: Columns, result: Analysis) -> list[Remedy]:
+    """The changes that answer it, or else the tab that has what it asks for."""
+    if notice.code == "covariate_tracks_arm":
+        return _for_covariate_of_arm(notice.fields["column"], session, columns)
     if (change := _change(notice, session, columns, result)) is not None:
-        return change
+        return [change]
     if notice.code not in _TABS:
-        return None
+        return []
     label, tab = _TABS[notice.code]
-    return Remedy(label, partial(tabs.open_tab, tab))
+    return [Remedy(label, partial(tabs.open_tab, tab))]
+
+
+def _for_covariate_of_arm(name: str, session: Session, columns: Columns) -> list[Remedy]:
+    """Only the user knows which is right, and the wrong one biases the result. So each says when it is."""
+    request, holder = session.request.value, columns.holder(name)
+    if name not in request.covariates:
+        return []
+    without = with_covariates(request, columns, tuple(each for each in request.covariates if each != name))
+    choices = {f"{quoted(name)} was measured after assignment: leave it out": without}
+    cluster = [each for each in request.cluster if each in holder.distinct]
+    if (
+        session.view.value.record is None
+        and columns.values(name, _MOST_STRATA)
+        and (not cluster or holder.constant(name, cluster))
+    ):
+        choices = {
+            f"{quoted(name)} marks the strata: use it so": without | {"block": (*request.block, name)}
+        } | choices
+    return [Remedy(label, partial(session.request.update, **changes)) for label, changes in choices.items()]
 
 
 def _change(notice: Notice, session: Session, columns: Columns, result: Analysis) -> Remedy | None:
@@ -57,10 +80,6 @@ def _change(notice: Notice, session: Session, columns: Columns, result: Analysis
 
     def setting(label: str, **changes: Any) -> Remedy:
         return Remedy(label, partial(session.request.update, **changes))
-
-    def leaving_out(name: str) -> Remedy:
-        others = tuple(each for each in request.covariates if each != name)
-        return setting(f"Leave out {quoted(name)}", **with_covariates(request, columns, others))
 
     match notice.code:
         case "missing_code" if column is not None:
@@ -72,11 +91,16 @@ def _change(notice: Notice, session: Session, columns: Columns, result: Analysis
                 f"Treat {quoted(column)} as categories", categorical=(*request.categorical, column)
             )
         case "covariate_left_out" if column in request.covariates:
-            return leaving_out(str(column))
-        case "covariate_tracks_arm" if fields["term"] in request.covariates:
-            return leaving_out(fields["term"])
-        case "weights_may_include_assignment":
-            return setting("Leave out the weights", weights=None)
+            others = tuple(each for each in request.covariates if each != column)
+            return setting(f"Leave out {quoted(column)}", **with_covariates(request, columns, others))
+        case "weights_may_include_assignment" if fields["formula"] and request.treatment is not None:
+            name = "weight without chances"
+            while name in columns:
+                name += "_"
+            formula = f"{column_reference(name)} = {fields['formula']}"
+            return setting(
+                "They include the chances: take those out", compute=(*request.compute, formula), weights=name
+            )
         case "negative_index_weight":
             return setting("Use equal weights", index="average")
         case "rounds_reversed" if len(request.after) == 1:

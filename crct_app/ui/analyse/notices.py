@@ -13,7 +13,7 @@ from crct_app.trials.keys import has_column
 from crct_app.trials.run import Run
 from crct_app.ui import show
 from crct_app.ui.analyse import folds
-from crct_app.ui.analyse.notice_remedies import Remedy, remedy
+from crct_app.ui.analyse.notice_remedies import remedies_for
 from crct_app.ui.analyse.session import Session
 from crct_core.analysis import Analysis
 from crct_core.methods import DESIGN
@@ -85,8 +85,8 @@ class Notices:
         return st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key=key)
 
     def _buttons(self, result: Analysis, notices: Sequence[Notice], kind: Any) -> None:
-        found = (remedy(each, self._session, self._columns, result) for each in notices)
-        remedies: dict[str, Remedy] = {each.label: each for each in found if each is not None}
+        found = (remedies_for(each, self._session, self._columns, result) for each in notices)
+        remedies = {each.label: each for own in found for each in own}
         for label, each in remedies.items():
             key = f"remedy.{self._drawn}.{label}"
             st.button(markdown(label), key, on_click=each.apply, type=kind, size="small")

@@ -110,14 +110,17 @@ def _check_lines(session: Session, run: Run, member: Member) -> Callable[[], Non
                 )
                 places.append(st.container().empty())
                 places[-1].caption("Checking…")
+        warning = st.empty()
 
     def fill_in() -> None:
         with places[0].container():  # Any progress is shown here.
             try:
-                sentences = check_lines(session, run, member)
+                *sentences, threats = check_lines(session, run, member)
             except InputError as error:
-                sentences = str(error), "They could not be checked."
+                sentences, threats = [str(error), "They could not be checked."], []
         for place, sentence in zip(places, sentences, strict=True):
             show.message(place.markdown, sentence)
+        if threats:
+            show.message(warning.warning, " ".join(threats))
 
     return fill_in

@@ -66,15 +66,15 @@ def _assignment(trial: Trial) -> Iterator[Notice]:
         text += "."
     yield _assumed("assignment", text, kind, pooled)
     if trial.allocation is not None:
-        text = "Every cluster's arm agrees with the allocation record."
-        if any(step.code == "allocation" for step in trial.steps):
-            text = "Every cluster's arm is the one in the allocation record."
+        taken = any(step.code == "allocation" for step in trial.steps)  # There was then nothing to check.
+        text = "" if taken else "Every cluster's arm agrees with the allocation record."
         if trial.allocation.constraint is not None:
             text += (
                 " The randomization was constrained. The randomization test allows for that, and the "
                 "interval gains from it only if the columns that were balanced are covariates."
             )
-        yield Notice("allocation_checked", text, ADVICE)
+        if text:
+            yield Notice("allocation_checked", text.strip(), ADVICE)
 
 
 def _clusters(trial: Trial) -> Iterator[Notice]:

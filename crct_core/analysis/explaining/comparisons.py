@@ -11,6 +11,7 @@ from crct_core.analysis.rows import Interval
 from crct_core.formulas.blockwise import horvitz_thompson
 from crct_core.formulas.hajek import Hajek
 from crct_core.formulas.sample import Layout, Sample
+from crct_core.measures import DIFFERENCE, measure_name
 from crct_core.notices import ADVICE, Notice
 from crct_core.wording import Format, listed
 
@@ -56,7 +57,8 @@ def differences(trial: Trial, intervals: list[Interval]) -> list[Notice]:
     if possible and differs(other := _estimate(trial.sample, layout)):
         name = "cluster" if layout.cluster_average else "participant"
         message = (
-            f"The {name}-average effect is {show(other)}, against {show(best.estimate)} here. Large and "
+            f"The {name}-average {measure_name(DIFFERENCE, trial.kind)} is {show(other)}, against "
+            f"{show(best.estimate)} for the {trial.spec.estimand} average. Large and "
             "small clusters differ in their outcomes or their effects, so say which average you report."
         )
         notes.append(Notice("estimands_differ", message, ADVICE, estimate=other, form=()))

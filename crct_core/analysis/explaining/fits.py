@@ -46,7 +46,7 @@ def what_it_estimates(trial: Trial, measure: str, likeness: float | None) -> str
             "The fitted correlation is negative, so large clusters count for more than their share of "
             "participants, and it is not the participant average if the effect depends on cluster size"
         )
-    if not method.fits_correlation and spec.weights is not None:
+    if not method.fits_correlation and trial.model_weights is not None:
         weighting = "Participants count by their weights"
     elif not method.fits_correlation and trial.kind == RATE:
         weighting = "All person-time measured counts alike"

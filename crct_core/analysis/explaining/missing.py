@@ -135,7 +135,7 @@ def losses_in_brief(result: "Analysis") -> str:
     absent = treated.without_row + control.without_row
     shares += f", counting {absent:,} with no later row." if absent else "."
     if any(each.severity == THREAT for each in missing.warnings):
-        return f"{shares} A warning bears on this count or on its imputation."
+        return shares
     return shares if missing.tipping is None else f"{shares} {tipping_sentence(result)}"
 
 

@@ -15,7 +15,10 @@ from crct_core.wording import counted, listed, quoted, row_list
 
 
 def doubts(everyone: Everyone, subgroup: str | None) -> tuple[Notice, ...]:
-    return (*_unplaced(everyone, subgroup), *_conditions(everyone), *_without_ids(everyone))
+    unlisted = (
+        each for each in everyone.parts.prepared.rows.notices if each.code == "allocated_not_analysed"
+    )
+    return (*unlisted, *_unplaced(everyone, subgroup), *_conditions(everyone), *_without_ids(everyone))
 
 
 def _unplaced(everyone: Everyone, subgroup: str | None) -> Iterator[Notice]:

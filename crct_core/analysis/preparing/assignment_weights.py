@@ -84,4 +84,10 @@ def _doubt(spec: AnalysisSpec) -> Notice:
         f"the inverse chance of assignment. If they do, it counts twice and biases {affected}, though not "
         f"the regression rows. {remedy}."
     )
-    return Notice("weights_may_include_assignment", message, THREAT, column=spec.weights)
+    return Notice(
+        "weights_may_include_assignment",
+        message,
+        THREAT,
+        column=spec.weights,
+        formula=formula if spec.block else None,
+    )

@@ -135,6 +135,7 @@ def reduce(prepared: Prepared) -> Reduction:
         framed=prepared.frame is not None,
         take_up=take_up,
         allocation=prepared.allocation,
+        model_weights=prepared.regression_weights or spec.weights,
     )
     weights = units.weight
     if prepared.regression_weights is not None:

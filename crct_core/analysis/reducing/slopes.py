@@ -161,7 +161,9 @@ class Slopes:
             "for it removes part of the effect: leave it out. If it marks strata with different shares "
             "treated, give it as the blocks (--block)."
         )
-        return [Notice("covariate_tracks_arm", message, THREAT, term=names[used[ratio.argmax()]])]
+        term = names[used[ratio.argmax()]]
+        column = next(each.name for each in self._covariates if term in each.terms)
+        return [Notice("covariate_tracks_arm", message, THREAT, term=term, column=column)]
 
 
 def _slopes_within(stacks: list[Stack], terms: Array) -> Array:

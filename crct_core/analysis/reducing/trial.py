@@ -84,6 +84,8 @@ class Trial:
     take_up: Sample | None = None
     allocation: Allocation | None = None
     whole: "Trial | None" = None
+    model_weights: str | None = None
+    """The column that a regression is weighted by. The design-based estimate may take only part of it."""
 
     @cached_property
     def hajek(self) -> Hajek:
