@@ -8,17 +8,15 @@ from crct_app.charts import style
 from crct_app.charts.analysis import add_clusters
 from crct_app.charts.log_axis import log_axis
 from crct_app.output.analysis_tables import with_unit
-from crct_app.output.sensitivity_tables import scale_title
-from crct_app.text.analysis import difference_format
+from crct_app.text.analysis import difference_format, scale_title
 from crct_core.analysis import Analysis, LeftOut, RandomizationTest, effect_factor
 from crct_core.measures import is_ratio
-from crct_core.methods import DESIGN
 
 
 def leave_one_out(result: Analysis, left_out: LeftOut) -> go.Figure | None:
     """None where there is no interval to set the estimates against."""
-    effect = result.headline if result.method == DESIGN else result.check
-    if effect is None or not effect.low < effect.high:
+    effect = left_out.effect
+    if not effect.low < effect.high:
         return None
     clusters = pd.DataFrame(
         {"cluster": left_out.clusters, "treated": left_out.treated, "without": left_out.without}

@@ -5,8 +5,9 @@ import plotly.graph_objects as go
 from crct_app.charts import style
 from crct_app.charts.effects import draw_margin
 from crct_app.charts.log_axis import log_axis
-from crct_app.output.sensitivity_tables import analyses_compared, scale_title, tipping_curve
+from crct_app.output.sensitivity_tables import analyses_compared, tipping_curve
 from crct_app.text import numbers
+from crct_app.text.analysis import scale_title
 from crct_core.analysis import Analysis, effect_factor, estimate_with_interval
 from crct_core.measures import is_ratio
 from crct_core.methods import HEADLINE_METHODS

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from crct_app.output.analysis_tables import with_unit
 from crct_app.output.sheet import Cell, Entry, Sheet, Span
 from crct_app.text import numbers
-from crct_app.text.analysis import check_name, difference_format
+from crct_app.text.analysis import check_name, difference_format, scale_title
 from crct_core.analysis import Analysis, AnalysisSpec, Effect, Family, Member, effect_format, effect_unit
-from crct_core.measures import BINARY, measure_title
+from crct_core.measures import BINARY
 from crct_core.methods import DESIGN, HEADLINE_METHODS
 
 
@@ -37,7 +37,7 @@ def family_recommended(family: Family, name: Callable[[Member], str] = _own_name
     others = [measure for measure in dict.fromkeys(each.measure for each in given) if measure != headline]
     margin, checked = family.spec.margin is not None, [each for each in results if each.check is not None]
     titles = {
-        measure: {_measure_title(result, measure) for result in results} for measure in (headline, *others)
+        measure: {scale_title(result, measure) for result in results} for measure in (headline, *others)
     }
     mixed = len(titles[headline]) > 1
     rows: list[list[Entry]] = []
@@ -47,7 +47,7 @@ def family_recommended(family: Family, name: Callable[[Member], str] = _own_name
         rows.append(
             [
                 name(member),
-                *([_measure_title(result, headline) if result else ""] if mixed else []),
+                *([scale_title(result, headline) if result else ""] if mixed else []),
                 Cell(effect.estimate if effect else None, show, "unavailable"),
                 Span(effect.low, effect.high, show) if effect else Span(None, None, show),
                 Cell(effect.p_value if effect else None, numbers.p_value),
@@ -99,11 +99,6 @@ def _check(result: Analysis | None, headline: str) -> str:
     if result.check.measure == headline:
         return _in_brief(result, result.check, with_its_unit=False)
     return f"difference {_in_brief(result, result.check, with_its_unit=True)}"
-
-
-def _measure_title(result: Analysis, measure: str) -> str:
-    unit = effect_unit(result, measure)
-    return measure_title(measure, result.kind) + (f" ({unit})" if unit else "")
 
 
 def _arm_figure(result: Analysis, role: str) -> str:

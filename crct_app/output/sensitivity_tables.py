@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from crct_app.output.sheet import Cell, Entry, Sheet, Span
 from crct_app.text import numbers
+from crct_app.text.analysis import scale_title
 from crct_core.analysis import (
     Analysis,
     Effect,
@@ -12,9 +13,8 @@ from crct_core.analysis import (
     counted_as,
     effect_factor,
     effect_format,
-    effect_unit,
 )
-from crct_core.measures import BINARY, is_ratio, measure_title
+from crct_core.measures import BINARY, is_ratio
 from crct_core.methods import HEADLINE_METHODS
 
 
@@ -43,12 +43,6 @@ def analyses_compared(result: Analysis) -> list[Line]:
                 Line(row.name, alternative_title(result, row.name), row.effect, verdict, row.estimates)
             )
     return lines
-
-
-def scale_title(result: Analysis, measure: str) -> str:
-    """'Risk difference (percentage points)'."""
-    unit = effect_unit(result, measure)
-    return measure_title(measure, result.kind) + (f" ({unit})" if unit else "")
 
 
 def analyses_sheet(result: Analysis) -> Sheet:

@@ -4,8 +4,8 @@ import math
 
 from crct_app.text import numbers
 from crct_core import methods as m
-from crct_core.analysis import Analysis, Interval, RandomizationTest
-from crct_core.measures import MEASURES
+from crct_core.analysis import Analysis, Interval, RandomizationTest, effect_unit
+from crct_core.measures import MEASURES, measure_title
 from crct_core.wording import listed, quoted
 
 _LINK_SCALES = {"logit": ", on the log-odds scale", "log": ", on the log scale"}
@@ -19,6 +19,12 @@ def headline_name(result: Analysis) -> str:
 def check_name(result: Analysis) -> str:
     """What tables and charts call the recommended interval, beside another headline."""
     return "Complete cases" if result.imputation is not None else "Design-based check"
+
+
+def scale_title(result: Analysis, measure: str) -> str:
+    """'Risk difference (percentage points)'."""
+    unit = effect_unit(result, measure)
+    return measure_title(measure, result.kind) + (f" ({unit})" if unit else "")
 
 
 def has_interval(result: Analysis) -> bool:

@@ -13,9 +13,7 @@ LEAVE_ONE_OUT_METHOD = (
 
 
 def leave_one_out_sentence(result: Analysis, left_out: LeftOut) -> str:
-    effect = result.headline if result.method == DESIGN else result.check
-    assert effect is not None
-    show, unit = effect_format(result, effect), f" {effect_unit(result, left_out.measure)}".rstrip()
+    show, unit = effect_format(result, left_out.effect), f" {effect_unit(result, left_out.measure)}".rstrip()
     name = measure_name(left_out.measure, result.kind)
     if result.method != DESIGN:
         name = f"design-based {name}"

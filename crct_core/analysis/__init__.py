@@ -12,12 +12,10 @@ from crct_core.analysis.explaining.agreement import (
     agreement_sentence,
     alternative_phrase,
     alternative_title,
-    conclusion_in_words,
 )
 from crct_core.analysis.explaining.assumptions import missing_at_random
 from crct_core.analysis.explaining.fits import MODEL_NAMES
 from crct_core.analysis.explaining.missing import (
-    LEE_ASSUMPTION,
     counted_as,
     imputed_sentence,
     lee_sentence,
@@ -85,7 +83,6 @@ from crct_core.hints import reads_like_round
 __all__ = [
     "IMPUTATION_OPTIONS",
     "LARGE_ARM",
-    "LEE_ASSUMPTION",
     "MODEL_NAMES",
     "OPERATORS",
     "ROWS_FILE",
@@ -129,7 +126,6 @@ __all__ = [
     "columns_by_role",
     "columns_only_matched",
     "comparison",
-    "conclusion_in_words",
     "condition_on",
     "counted_as",
     "definitions_of",

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 UNADJUSTED, IMPUTED, COMPLETE_CASES = "unadjusted", "imputed", "complete_cases"
 CLUSTER_AVERAGE, PARTICIPANT_AVERAGE = "cluster_average", "participant_average"
 
-_WEIGHTING_MODELS = {"gee", "mixed"}
+_WEIGHTING_MODELS = {name for name, method in HEADLINE_METHODS.items() if method.fits_correlation}
 _UNEVEN = 0.1
 _SLIGHT = 0.25
 """In the headline's standard errors: a limit that moves less than this has hardly moved."""

@@ -12,10 +12,11 @@ from crct_core.analysis.missing.everyone import Everyone
 from crct_core.analysis.missing.imputations import Imputations
 from crct_core.analysis.missing.imputed import ImputedTrial
 from crct_core.analysis.parts import Parts, attempt, subgroups_of, succeeded
-from crct_core.analysis.preparing.arms import every_arm, read_arms
+from crct_core.analysis.preparing.arms import every_arm
 from crct_core.analysis.preparing.events import outcome_values
 from crct_core.analysis.preparing.one_outcome import for_outcome
 from crct_core.analysis.preparing.prepared import Prepared
+from crct_core.analysis.reducing.selection import arms_of
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.subgroups import find_subgroups
 from crct_core.errors import InputError
@@ -33,9 +34,12 @@ class Comparison:
         self.prepared = for_outcome(shared, outcome)
         self._everyone: dict[Parts, Everyone] = {}
         self._imputations: dict[Parts, Imputations | InputError] = {}
+        self._unchanged: Comparison | None = None
 
     def changed(self, **options: Any) -> "Comparison":
-        return Comparison(self._shared, self._outcome, {**self._changes, **options})
+        other = Comparison(self._shared, self._outcome, {**self._changes, **options})
+        other._unchanged = self
+        return other
 
     @cached_property
     def divided(self) -> Parts:
@@ -69,7 +73,8 @@ class Comparison:
 
     @cached_property
     def _absentees(self) -> tuple[Prepared, int] | None:
-        return with_absentees(self._shared)
+        """The changes do not bear on who is absent, so the rows are prepared again only once."""
+        return with_absentees(self._shared) if self._unchanged is None else self._unchanged._absentees
 
     def _with_the_absent(self, parts: Parts) -> Everyone:
         prepared, first_absent = parts.prepared, len(parts.prepared.rows.source)
@@ -89,13 +94,12 @@ def comparisons_of(prepared: Prepared) -> Iterator[tuple[str | None, Prepared]]:
     if not spec.several:
         yield None, prepared
         return
-    arm = column(rows.data, spec.treatment)
     if spec.all_arms:
-        control, others = every_arm(arm, spec.control, rows.codebook)
+        control, others = every_arm(column(rows.data, spec.treatment), spec.control, rows.codebook)
         yield from (
             (each, replace(prepared, spec=replace(spec, treated=each, control=control))) for each in others
         )
     else:
-        arms = read_arms(arm, spec.treated, spec.control, rows.codebook)
+        arms = arms_of(prepared)
         named = replace(spec, treated=arms.treated, control=arms.control)
         yield None, replace(prepared, rows=rows.noting(*arms.notices), spec=named)

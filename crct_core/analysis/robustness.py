@@ -10,7 +10,7 @@ from crct_core import methods as m
 from crct_core.analysis.effects import standard_deviation
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.result import Analysis
-from crct_core.analysis.rows import Interval
+from crct_core.analysis.rows import Effect, Interval
 from crct_core.arrays import Array, divide
 from crct_core.formulas.bounds import quantile_function
 from crct_core.formulas.credit import term_scores
@@ -43,19 +43,25 @@ def cluster_table(result: Analysis) -> pd.DataFrame:
 class LeftOut(NamedTuple):
     """The design-based `estimate` on the headline's scale, and that `without` each of the `clusters`."""
 
-    measure: str
+    effect: Effect
+    """The result's design-based effect, whose interval these are set against."""
     estimate: float
     clusters: Array
     treated: Array
     without: Array
     """NaN where an arm's mean is then beyond what a ratio needs."""
 
+    @property
+    def measure(self) -> str:
+        return self.effect.measure
+
 
 def leave_one_out(result: Analysis) -> LeftOut:
     """As in `cluster_table`. Where the headline is imputed, each cluster keeps its imputations."""
     trial = result._trial if result._imputed is None else result._imputed.averaged
-    name = result.headline.measure if result.method == m.DESIGN else (result.check or result.headline).measure
-    measure, sd = MEASURES[name], standard_deviation(result._trial, name)
+    effect = result.headline if result.method == m.DESIGN else result.check
+    assert effect is not None
+    measure, sd = MEASURES[effect.measure], standard_deviation(result._trial, effect.measure)
     whole = [trial.hajek.treated.value, trial.hajek.control.value]
     means = np.vstack([whole, _without_each(trial)[trial.present]])
     if measure.is_ratio:
@@ -63,7 +69,7 @@ def leave_one_out(result: Analysis) -> LeftOut:
         means = np.where(measure.defined(means) & (means > 1e-12 * means[0]), means, np.nan)
     effects = measure.inverse(np.subtract(*measure.link(means).T) / sd)
     clusters, treated = trial.cluster_names[trial.present], trial.layout.treated[trial.present]
-    return LeftOut(name, float(effects[0]), clusters, treated, effects[1:])
+    return LeftOut(effect, float(effects[0]), clusters, treated, effects[1:])
 
 
 def _without_each(trial: Trial) -> Array:

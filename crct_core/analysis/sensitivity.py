@@ -101,7 +101,7 @@ class _OtherAnalyses:
     @cached_property
     def missing(self) -> Missing | None:
         missing = account_of(self._comparison.everyone(self._subgroup), self._subgroup)
-        if missing is None or not missing.treated.missing + missing.control.missing:
+        if missing is None or not missing.in_both_arms:
             return missing
         if "tipping_point" in missing.reasons:
             return missing

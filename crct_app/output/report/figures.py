@@ -110,16 +110,16 @@ def effects(run: Run, labels: Labels) -> Figure | None:
 
 def analyses(result: Analysis, name: str) -> Figure:
     """`name` tells the result from any others."""
-    measure = result.headline.measure
+    measure, compared = result.headline.measure, analyses_compared(result)
     lines = [
         _line(result, each.effect, _label(each.title + ("*" if each.estimates else ""), "", 30))
-        for each in analyses_compared(result)
+        for each in compared
     ]
     axis = _Axis(effect_name(result, measure), is_ratio(measure), _margin(result, measure))
     note = "The dashed line is no effect" + (
         "." if axis.margin is None else ", and the dotted one the margin."
     )
-    if any(each.estimates for each in analyses_compared(result)):
+    if any(each.estimates for each in compared):
         note += " * It does not estimate what the headline does."
     caption = f"The effect by other analyses, with {numbers.level(result.level)} confidence intervals"
     return Figure(f"{caption}: {name}" if name else caption, partial(_forest, {axis: lines}), [note])

@@ -33,7 +33,7 @@ def missing_tab(session: Session, run: Run, member: Member) -> None:
     show.message(st.markdown, " ".join([losses_sentence(result), *losses_details(result)]))
     for each in result.missing.warnings if result.missing else ():
         show.message(st.warning if each.severity == THREAT else st.caption, each.message)
-    if (missing := result.missing) is None or not missing.treated.missing + missing.control.missing:
+    if (missing := result.missing) is None or not missing.in_both_arms:
         return
     _imputed(session, result, labels)
     st.subheader("Tipping point", anchor=False)

@@ -68,7 +68,7 @@ def losses_sentence(result: "Analysis") -> str:
     if (missing := result.missing) is None:
         return nobody_missing(result._trial)
     treated, control = missing.treated, missing.control
-    if not treated.missing + control.missing:
+    if not missing.in_both_arms:
         return "Nobody is counted as missing, but some may be."
     return (
         f"The outcome is missing for {_share(treated, f'treated {counted_as(result)}')} and "
@@ -126,7 +126,7 @@ def losses_in_brief(result: "Analysis") -> str:
             return "One row a cluster cannot show who was lost."
         return "Every row has an outcome, but a file of respondents alone cannot show its losses."
     treated, control = missing.treated, missing.control
-    if not treated.missing + control.missing:
+    if not missing.in_both_arms:
         return losses_sentence(result)
     shares = (
         f"Missing for {treated.missing / treated.units:.1%} of the treated {counted_as(result)} and "

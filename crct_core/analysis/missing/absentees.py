@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from crct_core.analysis.preparing.choosing_rows import rows_of_people
 from crct_core.analysis.preparing.prepare import prepare_again
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.rows import ANALYSED_ROUND, BASELINE_ROUND, Rows
@@ -57,8 +58,9 @@ def _absent(rows: Rows, rounds: Array) -> tuple[Array, Array]:
     own, of_round = [], []
     for code in np.unique(rounds[analysed]):
         here = rounds == code
-        seen = np.bincount(people[here & (people >= 0)], minlength=people.max() + 2) > 0
-        own.append(np.flatnonzero(rows.in_round(BASELINE_ROUND) & (people >= 0) & ~seen[people]))
+        own.append(
+            np.flatnonzero(rows.in_round(BASELINE_ROUND) & (people >= 0) & ~rows_of_people(people, here))
+        )
         of_round.append(np.full(len(own[-1]), here.argmax()))
     return np.concatenate(own), np.concatenate(of_round)
 

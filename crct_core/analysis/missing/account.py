@@ -128,8 +128,7 @@ def _lost_and_kept(everyone: Everyone, members: Array) -> Iterator[LostAndKept]:
     rows, spec = prepared.rows, prepared.spec
     groups = Grouping(rows.data, cluster_ids(prepared), members & everyone.placed)
     lost, treated = groups.kept(everyone.missing), groups.kept(everyone.arms) == TREATED_ARM
-    described = (prepared.at_baseline.get(name, name) for name in prepared.extra)
-    for name in dict.fromkeys((prepared.outcome.baseline, *spec.covariates, *described)):
+    for name in dict.fromkeys((prepared.outcome.baseline, *spec.covariates)):
         if name is None or name in spec.outcome:
             continue
         terms = attempt(lambda name: list(terms_of(rows, groups, name, spec.categorical)), name)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from crct_core.analysis.parts import Parts
+from crct_core.analysis.preparing.analysed import in_block_with_both_arms
 from crct_core.analysis.preparing.arms import OTHER_ARM, TREATED_ARM
 from crct_core.analysis.preparing.rows import Origin
 from crct_core.analysis.reducing.selection import arms_of, cluster_ids, recorded_values
@@ -58,8 +59,7 @@ class Everyone:
         of_cluster = np.zeros(self.clusters.max() + 1, dtype=int)  # 0 where all its rows are blank.
         np.maximum.at(of_cluster, self.clusters[self.placed], given[self.placed])
         blocks, treated = of_cluster[self.clusters], self.arms == TREATED_ARM
-        both = np.logical_and(*(np.bincount(blocks, self.placed & arm) > 0 for arm in (treated, ~treated)))
-        return self.missing & (both[blocks] | (blocks == 0))
+        return self.missing & in_block_with_both_arms(blocks, self.placed, treated)
 
     @cached_property
     def unplaced(self) -> Array:

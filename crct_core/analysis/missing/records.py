@@ -90,3 +90,7 @@ class Missing:
     """Why there is no `difference`, no `tipping_point` or no `lee`."""
     warnings: tuple[Notice, ...] = ()
     """On these counts and on the imputations."""
+
+    @property
+    def in_both_arms(self) -> int:
+        return self.treated.missing + self.control.missing

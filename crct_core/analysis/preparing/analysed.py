@@ -40,7 +40,11 @@ def analysed_rows(prepared: Prepared, measured: Array, baselines: list[Any]) -> 
     if spec.change:
         used &= np.logical_or.reduce([~np.isnan(numbers(rows.data, name)) for name in baselines])
     if spec.block:  # A block that has lost an arm is left out.
-        blocks = joint_codes(rows.data, spec.block) + 1
-        both = np.logical_and(*(np.bincount(blocks, used & side) > 0 for side in (control, ~control)))
-        used &= both[blocks] | (blocks == 0)
+        used &= in_block_with_both_arms(joint_codes(rows.data, spec.block) + 1, used, control)
     return ArmRows(used, used & control)
+
+
+def in_block_with_both_arms(blocks: Array, counted: Array, one_arm: Array) -> Array:
+    """The rows whose block has `counted` rows in each arm, and those whose block is 0, which is blank."""
+    both = np.logical_and(*(np.bincount(blocks, counted & side) > 0 for side in (one_arm, ~one_arm)))
+    return both[blocks] | (blocks == 0)

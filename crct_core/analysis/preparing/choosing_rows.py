@@ -73,13 +73,13 @@ def _baselines_following(rows: Rows, met: Array) -> Array:
         return met
     analysed = rows.in_round(ANALYSED_ROUND)
     followed, chosen, has_one = (
-        _of_people(people, each) for each in (analysed, analysed & met, baseline & met)
+        rows_of_people(people, each) for each in (analysed, analysed & met, baseline & met)
     )
     # Of someone's several baseline rows, as when a file has one for each test, it chooses too.
     return np.where(baseline & followed, chosen & (met | ~has_one), met)
 
 
-def _of_people(people: Array, marked: Array) -> Array:
+def rows_of_people(people: Array, marked: Array) -> Array:
     """The rows of participants who have a `marked` row."""
     return (np.bincount(people[marked & (people >= 0)], minlength=people.max() + 2) > 0)[people]
 
@@ -88,7 +88,7 @@ def _known_elsewhere(rows: Rows, name: str, blank: Array, met: Array) -> list[No
     """Warn of rows left out for a blank, though the participant meets the condition in another round."""
     if rows.people is None or not (blank := blank & rows.in_round(ANALYSED_ROUND)).any():
         return []
-    if not (count := int(np.count_nonzero(blank & _of_people(rows.people, met)))):
+    if not (count := int(np.count_nonzero(blank & rows_of_people(rows.people, met)))):
         return []
     message = (
         f"Left out {counted(count, 'row')} where '{name}' is blank, though the participant meets the "

@@ -31,7 +31,7 @@ def _open_account(prepared: Prepared) -> Prepared:
         name: OutcomeColumns(name, rows.codebook.title(name), baselines.get(name)) for name in spec.outcome
     }
     rows = rows.with_ledger(Ledger(rows.data, spec))
-    opened = replace(prepared, rows=rows, whole=rows, outcomes=outcomes)
+    opened = replace(prepared, rows=rows, outcomes=outcomes)
     return replace(opened, opened=opened)
 
 

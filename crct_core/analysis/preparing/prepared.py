@@ -45,10 +45,8 @@ class Prepared:
     outcomes: Mapping[Any, OutcomeColumns] = field(default_factory=dict)
     at_baseline: Mapping[Any, str] = field(default_factory=dict)
     """For each column that changes between a participant's rounds, the one that has its baseline value."""
-    whole: Rows | None = None
-    """The rows before any was left out."""
     opened: "Prepared | None" = None
-    """All of this as it was then."""
+    """All of this as it was before any row was left out."""
     earlier: Rows | None = None
     """The baseline round's rows, with those of people who have no later one."""
     frame: pd.DataFrame | None = None

@@ -26,8 +26,8 @@ _MOST_IDS, _FEW_ANSWERS = 20_000, 12
 
 
 def check_missing_codes(prepared: Prepared) -> Prepared:
-    rows, spec, whole = prepared.rows, prepared.spec, prepared.whole
-    assert whole is not None
+    assert prepared.opened is not None
+    rows, spec, whole = prepared.rows, prepared.spec, prepared.opened.rows
     definitions = definitions_of(spec)
     subgroup = [] if spec.subgroup in (None, spec.wave) else [spec.subgroup]
     amounts = [
