@@ -7,7 +7,7 @@ from crct_app.output.analysis_tables import with_unit
 from crct_app.output.sheet import Cell, Entry, Sheet, Span
 from crct_app.text import numbers
 from crct_app.text.analysis import check_name, difference_format, scale_title
-from crct_core.analysis import Analysis, AnalysisSpec, Effect, Family, Member, effect_format, effect_unit
+from crct_core.analysis import Analysis, Effect, Family, Member, effect_format, effect_unit
 from crct_core.measures import BINARY
 from crct_core.methods import DESIGN, HEADLINE_METHODS
 
@@ -22,6 +22,11 @@ def members_in_order(family: Family) -> list[Member]:
         for each in (whole, *family.members)
         if (each.outcome, each.arm) == (whole.outcome, whole.arm)
     ]
+
+
+def any_imputed(family: Family) -> bool:
+    """Asking for imputation imputes nothing where nobody is missing."""
+    return any(each.result and each.result.imputation for each in (*family.overall, *family.members))
 
 
 def _own_name(member: Member) -> str:
@@ -70,21 +75,25 @@ def family_recommended(family: Family, name: Callable[[Member], str] = _own_name
         "Holm-adjusted p",
         *(["Non-inferiority"] if margin else []),
         *([check_name(checked[0])] if checked else []),
-        *(("Treated, as observed", "Control, as observed") if family.spec.impute else ("Treated", "Control")),
+        *(
+            ("Treated, as observed", "Control, as observed")
+            if any_imputed(family)
+            else ("Treated", "Control")
+        ),
         *(
             min(titles[each]) if len(titles[each]) == 1 else each.replace("_", " ").capitalize()
             for each in others
         ),
     ]
-    return Sheet(_title(family.spec), columns, rows)
+    return Sheet(_title(family), columns, rows)
 
 
-def _title(spec: AnalysisSpec) -> str:
-    if spec.impute:
+def _title(family: Family) -> str:
+    if any_imputed(family):
         return "Effects with missing outcomes imputed"
-    if spec.method == DESIGN:
+    if family.spec.method == DESIGN:
         return "Recommended intervals"
-    return f"Effects by {HEADLINE_METHODS[spec.method].phrase}"
+    return f"Effects by {HEADLINE_METHODS[family.spec.method].phrase}"
 
 
 def _verdict(result: Analysis | None) -> str:
@@ -131,7 +140,7 @@ def family_paper(family: Family, name: Callable[[Member], str] = _own_name) -> S
                 Span(row[f"{variance}_low"], row[f"{variance}_high"], show),
             ]
         rows.append([*cells, Cell(row["reduction"], numbers.percent)])
-    first = "Result, of the complete cases" if family.spec.impute else "Result"
+    first = "Result, of the complete cases" if any_imputed(family) else "Result"
     columns = [first, "Horvitz-Thompson estimate", "Upper-bound std. error", "Upper-bound interval"]
     return Sheet(
         "Fang and Ridder's intervals",

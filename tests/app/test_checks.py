@@ -8,6 +8,7 @@ import pytest
 
 from crct_app.charts import robustness
 from crct_app.charts.sensitivity import analyses_forest, tipping_chart
+from crct_app.output.family_tables import family_paper, family_recommended
 from crct_app.output.overview_tables import arms_at_a_glance, effects_at_a_glance
 from crct_app.output.report import figures, report
 from crct_app.output.report.outcomes import outcomes_table
@@ -230,6 +231,17 @@ def test_the_command_prints_the_checks_only_when_asked(tmp_path, command, printe
     assert "test is of the complete cases" in " ".join(
         command(*start, "--impute", "--randomization-test")[1].split()
     )
+
+
+def test_only_results_with_imputations_are_called_imputed(tmp_path):
+    options = {"outcome": ("y", "sick"), "impute": True, "imputations": 20}
+    for data, imputed in ((people(), False), (with_losses(), True)):
+        family = analysed(tmp_path, data, **options).family
+        sheet = family_recommended(family)
+        assert ("imputed" in sheet.title) == ("Treated, as observed" in sheet.columns) == imputed
+        assert ("complete cases" in family_paper(family).columns[0]) == imputed
+    run = analysed(tmp_path, with_losses().assign(sick=people()["sick"]), **options)
+    assert "Nothing was imputed (for 'sick')." in methods_paragraph(run)
 
 
 def on_the_page():

@@ -314,7 +314,7 @@ class MethodsText(ABC):
         if imputed := [each for each in self.results if each.imputation is not None]:
             yield from self.where(lambda each: each.imputation, "Missing outcomes were multiply imputed{}.")
             yield from imputation_method(imputed, self.labels)
-            yield from self.where(lambda each: not each.imputation, "No outcome was missing{}.")
+            yield from self.where(lambda each: not each.imputation, "Nothing was imputed{}.")
             yield from self.where(
                 lambda each: self.warned(each, "block_left_out"), "Blocks with only one arm were excluded{}."
             )

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from crct_app.charts.effects import forest
-from crct_app.output.family_tables import family_recommended
+from crct_app.output.family_tables import any_imputed, family_recommended
 from crct_app.text.labels import Labels
 from crct_app.text.overview import adjustment
 from crct_app.trials.run import Run
@@ -38,10 +38,10 @@ def _has_primary(run: Run) -> bool:
 
 
 def _arms_answer(run: Run) -> None:
-    family, labels, (_, leading) = run.family, Labels(run), run.analysed[0]
+    family, labels, (first, leading) = run.family, Labels(run), run.analysed[0]
     arms, control = len({each.arm for each in family.members}), leading.sample["control"]["name"]
     by = "" if leading.method == DESIGN else f", by {HEADLINE_METHODS[leading.method].phrase}"
-    if family.spec.impute:
+    if any(result.imputation for member, result in run.analysed if member.outcome == first.outcome):
         by = ", with missing outcomes imputed"
     verdicts = (
         f"{labels.member(member)}. {non_inferiority_sentence(result)}"
@@ -67,7 +67,7 @@ def family_results(run: Run, notices: Notices, shown: list[Notice]) -> Member:
             st.warning, f"There are warnings for {listed(threatened, 8)}. Choose each below to read them."
         )
     show.table(family_recommended(family, name), "recommended-intervals")
-    imputed = "The effects are with missing outcomes imputed. " if run.spec.impute else ""
+    imputed = "The effects are with missing outcomes imputed. " if any_imputed(family) else ""
     st.caption(
         f"{imputed}Each arm's figure is as observed. Holm's adjustment covers the {len(family.members)} "
         "comparisons; the intervals are not adjusted."
