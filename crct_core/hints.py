@@ -77,6 +77,7 @@ _PATTERNS = {
     # A round if it holds a yes or no, and otherwise the score in that round.
     "round flag": r"^(is ?)?(post|endline|midline|baseline)$",
     "round label": r"^((base|mid|end) ?line|(pre|post)( ?(test|intervention))?|follow ?up)$",
+    "last round": r"end ?line|end|final|last|exit",
     "period": r"(period|step|week|month|quarter|date)s?|^t$",
     # Measurements
     "outcome": r"outcomes?|^y|post|endline|at follow ?up",

@@ -5,11 +5,16 @@ import streamlit as st
 from crct_app.ui.analyse.form import further_inputs, main_inputs
 from crct_app.ui.analyse.formula_editor import formula_editor
 from crct_app.ui.analyse.margin import margin_input
+from crct_app.ui.analyse.planning import offer_record
 from crct_app.ui.analyse.results import results
 from crct_app.ui.analyse.source import choose_data, open_session, save_or_load
+from crct_app.ui.blind import blind_banner, blind_switch
 
 session = open_session()
 columns = choose_data(session)
+with st.container(gap="xsmall"):
+    blind_banner()
+    offer_record(session)
 with st.container(gap="xsmall"):
     if columns is not None:
         main_inputs(session, columns)
@@ -17,6 +22,7 @@ with st.container(gap="xsmall"):
 with st.sidebar:
     with st.container(key="further-inputs"):
         margin_place = None if columns is None else further_inputs(session, columns)
+    blind_switch()
     save_or_load(session)
 if session.upload.name is not None:
     draw_the_rest = results(session, columns)

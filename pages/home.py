@@ -32,8 +32,8 @@ _STAGES = (
     ),
     (
         "3\\. Analyse",
-        "Upload your file as it is, for the effect by the method that you registered, and a report in Word.",
-        {"analyse": "Analyse your data"},
+        "Upload your file as it is, run the plan that you registered, and get a manuscript in Word.",
+        {"analyse": "Analyse your data", "report": "Plan and report"},
     ),
     (
         "Explore",

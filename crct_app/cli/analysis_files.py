@@ -5,7 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from crct_app.cli.common import add_flags, flags_of, picked, read_file, reading_options
+from crct_app.cli.common import add_flags, flags_of, picked, reading_options
+from crct_app.output.files import read_file
 from crct_app.reading import ReadOptions, read_path
 from crct_app.settings.analysis import AnalysisSettings
 from crct_app.trials.sources import RecordFile, Source, Sources, naming_file

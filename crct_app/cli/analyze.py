@@ -3,25 +3,32 @@
 import argparse
 import os
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from crct_app.cli.analysis_files import add_file_flags, sources_of
-from crct_app.cli.analysis_output import print_analysis
+from crct_app.cli.analysis_output import print_analysis, print_plan_results
 from crct_app.cli.common import (
     Flags,
     add_flags,
     flags_of,
     picked,
-    read_file,
     split_codes,
     split_names,
 )
 from crct_app.cli.progress import Progress
-from crct_app.cli.report import check_report, write_report
 from crct_app.cli.rows_file import check_rows, write_rows
-from crct_app.settings.analysis import AnalysisSettings, load_analysis
+from crct_app.cli.written_files import check_written, write_files
+from crct_app.output.files import read_file
+from crct_app.plans.plan import MEDICAL, STYLES, Plan
+from crct_app.plans.plan_file import PLAN, load_plan
+from crct_app.plans.results import PlanResults
+from crct_app.plans.running import for_files, results_of
+from crct_app.settings import store
+from crct_app.settings.analysis import AnalysisSettings, load_analysis, overridden
 from crct_app.trials.run import run
 from crct_app.trials.sources import Sources
+from crct_core import InputError
 from crct_core.analysis import ROWS_FILE, AnalysisSpec
 from crct_core.options import options_of
 
@@ -34,21 +41,18 @@ _FILES: Flags = {
         "The record from `crct assign`. It gives the blocks, and the arm and the cluster unless they are "
         "named. A named arm is checked against it.",
     ),
-    "settings": (str, "A settings file saved by the app. Flags override it."),
-    "report": (str, "Write the report to this .html or .docx file."),
+    "settings": (str, "A settings file saved by the app, or a plan. Flags override it."),
+    "report": (str, "Write the manuscript, with its technical appendix, to this .html or .docx file."),
+    "table": (str, "Write the table of results to this .docx, .tex, .xlsx or .csv file."),
+    "table_style": (STYLES, "A row for each outcome, or a column with a balance table. Default: medical."),
     "rows": (str, f"Write the rows that the R and Stata commands read to this file, such as {ROWS_FILE}."),
     "baseline_table": (list, "The columns of the report's baseline table. Default: the covariates."),
     "randomization_test": (bool, "Add the randomization test, to the output and to any report."),
 }
-_OTHER_WAYS = {
-    "treated": ("all_arms",),
-    "all_arms": ("treated",),
-    "baseline": ("before",),
-    "before": ("baseline",),
-    "out_of": ("units_measured", "outcome_sd"),
-    "units_measured": ("out_of",),
+_NOT_WITH_A_PLAN = {
+    "outcome": "Each of its analyses names its own. Leave the flag out, or add an analysis to the plan.",
+    "rows": "Its analyses have different rows. Run one of them by its own flags.",
 }
-"""For a flag, the saved settings that say the same thing another way, and so give way to it."""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -68,34 +72,78 @@ def file_first(arguments: list[str]) -> list[str]:
 
 
 def _command(given: dict[str, Any]) -> None:
-    saved = load_analysis(read_file(given["settings"])) if "settings" in given else AnalysisSettings()
-    check_report(given)
+    saved = _saved(given)
+    check_written(given)
     check_rows(given)
     with Progress() as progress:
         progress.stage("Reading")
-        sources = sources_of(saved, given)
-        finished = run(sources, _specification(saved.settings, given, sources), progress.stage("Analysing"))
-        if finished.spec.sensitivity:
-            finished = finished.checked(progress.stage("Trying the other analyses"))
-        if "rows" in given:
-            progress.stage("Writing the rows")
-            write_rows(finished, given["rows"])
+        if isinstance(saved, Plan):
+            results = _run_plan(saved, given, progress)
+        else:
+            results = _run_one(saved, given, progress)
         tests = []
         if "randomization_test" in given:
-            tests = finished.randomization_tests(progress.stage("Reassigning the clusters"))
-        if "report" in given:
-            baseline = split_names(given.get("baseline_table", []), _columns(sources))
-            write_report(
-                finished, given, baseline or saved.baseline_table, tests, progress.stage("Writing the report")
-            )
-    print_analysis(finished, given["json"], tests, given.get("rows"))
+            tests = results.randomization_tests(progress.stage("Reassigning the clusters"))
+        write_files(results, given, tests, progress)
+    if results.from_plan:
+        print_plan_results(results, given["json"], tests)
+    else:
+        print_analysis(results, given["json"], tests, given.get("rows"))
+
+
+def _saved(given: dict[str, Any]) -> AnalysisSettings | Plan:
+    if "settings" not in given:
+        return AnalysisSettings()
+    content = read_file(given["settings"])
+    return load_plan(content) if store.parse(content).get("kind") == PLAN else load_analysis(content)
+
+
+def _run_one(saved: AnalysisSettings, given: dict[str, Any], progress: Progress) -> PlanResults:
+    sources = sources_of(saved, given)
+    finished = run(sources, overridden(saved.settings, _options(given, sources)), progress.stage("Analysing"))
+    if finished.spec.sensitivity:
+        finished = finished.checked(progress.stage("Trying the other analyses"))
+    if "rows" in given:
+        progress.stage("Writing the rows")
+        write_rows(finished, given["rows"])
+    baseline = _baseline_table(given, sources) or saved.baseline_table
+    return PlanResults.of(finished, baseline, given.get("table_style", MEDICAL))
+
+
+def _run_plan(plan: Plan, given: dict[str, Any], progress: Progress) -> PlanResults:
+    """Flags override every analysis, and so count as changes to a locked plan."""
+    for flag, remedy in _NOT_WITH_A_PLAN.items():
+        if flag in given:
+            raise InputError(f"--{flag} does not go with a plan. {remedy}")
+    sources = sources_of(
+        AnalysisSettings(plan.shared, plan.reading, plan.frame_reading, plan.join_readings), given
+    )
+    options = _options(given, sources)
+    flags = {name: value for name, value in options.items() if name != "blind"}
+    whole: dict[str, Any] = {name: options.pop(name) for name in ("blind", "multiplicity") if name in options}
+    if baseline := _baseline_table(given, sources):
+        whole["baseline_table"] = flags["baseline_table"] = baseline
+    plan = replace(
+        plan,
+        analyses=tuple(replace(each, spec=overridden(each.spec, options)) for each in plan.analyses),
+        table_style=given.get("table_style", plan.table_style),
+        **whole,
+    )
+    results = results_of(for_files(plan, sources), sources, progress.stage("Analysing"))
+    results.require_results()
+    return replace(results, flags={"settings": Path(given["settings"]).name} | flags)
+
+
+def _baseline_table(given: dict[str, Any], sources: Sources) -> tuple[str, ...]:
+    return tuple(split_names(given.get("baseline_table", []), _columns(sources)))
 
 
 def _columns(sources: Sources) -> set[str]:
     return {name for source in sources.files.values() for name in source.table.columns}
 
 
-def _specification(saved: AnalysisSpec, given: dict[str, Any], sources: Sources) -> AnalysisSpec:
+def _options(given: dict[str, Any], sources: Sources) -> dict[str, Any]:
+    """The analysis's options that are among the flags."""
     known = options_of(AnalysisSpec)
     flags = picked(given, known)
     for name, values in flags.items():
@@ -103,13 +151,4 @@ def _specification(saved: AnalysisSpec, given: dict[str, Any], sources: Sources)
             flags[name] = split_codes(values)
         elif known[name].many and name not in ("where", "compute"):
             flags[name] = split_names(values, _columns(sources))
-    displaced = {other: known[other].default for name in flags for other in _OTHER_WAYS.get(name, ())}
-    if "covariates" in flags:
-        displaced["categorical"] = tuple(
-            name
-            for name in saved.categorical
-            if name in (*flags["covariates"], *flags.get("impute_with", saved.impute_with))
-        )
-    if "outcome" in flags:
-        displaced["reverse"] = tuple(name for name in saved.reverse if name in flags["outcome"])
-    return replace(saved, **displaced | {name: known[name].accept(value) for name, value in flags.items()})
+    return {name: known[name].accept(value) for name, value in flags.items()}

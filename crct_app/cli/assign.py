@@ -13,7 +13,6 @@ from crct_app.cli.common import (
     picked,
     print_blocks,
     print_json,
-    read_file,
     reading_options,
     split_names,
 )
@@ -21,6 +20,7 @@ from crct_app.cli.progress import Progress
 from crct_app.output import allocation_tables as tables
 from crct_app.output.allocation_matching import match_in_child
 from crct_app.output.allocation_record import Randomized, compare_list, dump_record, load_record, randomize
+from crct_app.output.files import read_file
 from crct_app.reading import ReadOptions, read_path
 from crct_app.text import allocation as words
 from crct_core import Allocation, InputError

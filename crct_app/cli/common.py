@@ -6,13 +6,11 @@ import re
 import textwrap
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from crct_app.output.sheet import Sheet
 from crct_app.reading import ReadOptions
 from crct_app.text.escape import one_line
-from crct_core import InputError
 from crct_core.options import Option, options_of
 
 Flags = Mapping[str, tuple[Any, str]]
@@ -81,13 +79,6 @@ def reading_options(base: ReadOptions, given: Mapping[str, Any], prefix: str = "
     if "missing" in flags:
         flags["missing"] = split_codes(flags["missing"])
     return replace(base, **flags)
-
-
-def read_file(path: str) -> bytes:
-    try:
-        return Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read '{path}': {error.strerror}. Check the path.") from None
 
 
 def print_json(result: dict[str, Any]) -> None:

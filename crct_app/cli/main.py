@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from crct_app.cli import analyze, assign, launch, power, simulate
+from crct_app.cli import analyze, assign, launch, plan, power, simulate
 from crct_app.text.escape import one_line
 from crct_app.text.failures import OUT_OF_MEMORY
 from crct_core import InputError, __version__
@@ -30,7 +30,8 @@ def parser() -> argparse.ArgumentParser:
     root.add_argument("--version", action="version", version=f"crct {__version__}")
     launch.configure(root)
     commands = root.add_subparsers(title="commands")
-    for name, module in (("analyze", analyze), ("power", power), ("assign", assign), ("simulate", simulate)):
+    modules = {"analyze": analyze, "power": power, "assign": assign, "plan": plan, "simulate": simulate}
+    for name, module in modules.items():
         command = commands.add_parser(
             name, help=module.SUMMARY, description=module.SUMMARY, argument_default=argparse.SUPPRESS
         )

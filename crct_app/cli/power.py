@@ -3,9 +3,10 @@
 import argparse
 from typing import Any
 
-from crct_app.cli.common import add_flags, flags_of, picked, print_blocks, print_json, read_file
+from crct_app.cli.common import add_flags, flags_of, picked, print_blocks, print_json
 from crct_app.cli.progress import Progress
 from crct_app.output import design_tables as tables
+from crct_app.output.files import read_file
 from crct_app.settings.design import load_design
 from crct_app.text import design as words
 from crct_app.text.names import tagged_name

@@ -7,7 +7,7 @@ from crct_app.output.other_programs import has_commands, rows_csv
 from crct_app.trials.run import Run
 from crct_core import InputError
 
-_OTHER_FILES = ("file", "frame", "allocation", "settings", "report")
+_OTHER_FILES = ("file", "frame", "allocation", "settings", "report", "table")
 
 
 def check_rows(given: dict[str, Any]) -> None:

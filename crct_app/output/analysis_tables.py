@@ -2,8 +2,6 @@
 
 import math
 
-import pandas as pd
-
 from crct_app.output.sheet import Cell, Entry, Sheet, Span
 from crct_app.text import numbers
 from crct_app.text.analysis import difference_format
@@ -198,22 +196,4 @@ def diagnostics(result: Analysis) -> Sheet:
         "Diagnostics",
         ["Guide", "Value", "Meaning"],
         [[name, Cell(value, show, "unknown"), text] for name, value, show, text in rows],
-    )
-
-
-def balance(table: pd.DataFrame) -> Sheet:
-    rows: list[list[Entry]] = [
-        [
-            name,
-            Cell(one, numbers.significant),
-            Cell(zero, numbers.significant),
-            Cell(gap, "{:z.2f}".format),
-            Cell(missing, numbers.whole),
-        ]
-        for name, one, zero, gap, missing in table.itertuples(index=False)
-    ]
-    return Sheet(
-        "Baseline balance",
-        ["Variable", "Treated mean", "Control mean", "Difference in SDs", "Rows missing"],
-        rows,
     )

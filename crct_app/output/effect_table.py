@@ -3,11 +3,10 @@
 import math
 
 from crct_app.output.sheet import Cell, Entry, Sheet, Span
+from crct_app.plans.results import PlanResults
 from crct_app.text import numbers
 from crct_app.text.analysis import check_name, headline_name
-from crct_app.text.labels import Labels
 from crct_app.text.methods import effects_of
-from crct_app.trials.run import Run
 from crct_core.analysis import Analysis, effect_format, effect_unit
 from crct_core.measures import is_ratio, measure_title
 from crct_core.methods import DESIGN
@@ -19,11 +18,12 @@ def effect_name(result: Analysis, measure: str) -> str:
     return measure_title(measure, result.kind) + (f", {unit}" if unit else "")
 
 
-def effects_sheet(run: Run) -> Sheet:
+def effects_sheet(results: PlanResults) -> Sheet:
     """A ratio's standard error is that of its logarithm. Any check follows its result's effects."""
-    labels, checked = Labels(run), run.spec.method != DESIGN or run.spec.impute
+    checked = any(run.spec.method != DESIGN or run.spec.impute for run in results.runs)
     rows: list[list[Entry]] = []
-    for member, result in run.analysed:
+    for entry in results.results:
+        result = entry.result
         effects = [(headline_name(result), each) for each in effects_of(result)]
         if result.check is not None:
             effects.append((check_name(result), result.check))
@@ -31,7 +31,7 @@ def effects_sheet(run: Run) -> Sheet:
             show = effect_format(result, effect)
             rows.append(
                 [
-                    labels.member(member),
+                    entry.name,
                     *([method] if checked else []),
                     effect_name(result, effect.measure),
                     Cell(effect.estimate, show),
@@ -44,7 +44,7 @@ def effects_sheet(run: Run) -> Sheet:
                 ]
             )
     names = ["Result", "Method", "Effect"] if checked else ["Result", "Effect"]
-    interval = f"{numbers.level(run.spec.level)} CI"
+    interval = results.interval_name
     return Sheet(
         "Effects", [*names, "Estimate", interval, "Std. error (of log, for ratios)", "df", "p"], rows
     )

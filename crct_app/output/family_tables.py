@@ -7,7 +7,7 @@ from crct_app.output.analysis_tables import with_unit
 from crct_app.output.sheet import Cell, Entry, Sheet, Span
 from crct_app.text import numbers
 from crct_app.text.analysis import check_name, difference_format, scale_title
-from crct_core.analysis import Analysis, Effect, Family, Member, effect_format, effect_unit
+from crct_core.analysis import MULTIPLICITY, Analysis, Effect, Family, Member, effect_format, effect_unit
 from crct_core.measures import BINARY
 from crct_core.methods import DESIGN, HEADLINE_METHODS
 
@@ -44,7 +44,7 @@ def family_recommended(family: Family, name: Callable[[Member], str] = _own_name
     titles = {
         measure: {scale_title(result, measure) for result in results} for measure in (headline, *others)
     }
-    mixed = len(titles[headline]) > 1
+    mixed, adjusted = len(titles[headline]) > 1, MULTIPLICITY[family.spec.multiplicity].heading
     rows: list[list[Entry]] = []
     for member, result in found:
         effect = result.effect(headline) if result else None
@@ -56,7 +56,7 @@ def family_recommended(family: Family, name: Callable[[Member], str] = _own_name
                 Cell(effect.estimate if effect else None, show, "unavailable"),
                 Span(effect.low, effect.high, show) if effect else Span(None, None, show),
                 Cell(effect.p_value if effect else None, numbers.p_value),
-                Cell(member.p_holm if effect else None, numbers.p_value),
+                *([Cell(member.p_adjusted if effect else None, numbers.p_value)] if adjusted else []),
                 *([_verdict(result)] if margin else []),
                 *([_check(result, headline)] if checked else []),
                 *(_arm_figure(result, role) if result else "" for role in ("treated", "control")),
@@ -72,7 +72,7 @@ def family_recommended(family: Family, name: Callable[[Member], str] = _own_name
         "Estimate" if mixed else min(titles[headline]),
         f"{numbers.level(family.spec.level)} interval",
         "p-value",
-        "Holm-adjusted p",
+        *([adjusted] if adjusted else []),
         *(["Non-inferiority"] if margin else []),
         *([check_name(checked[0])] if checked else []),
         *(

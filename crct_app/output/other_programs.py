@@ -75,13 +75,14 @@ def commands_text(run: Run, path: str | None = None) -> str:
 
 def rows_csv(run: Run) -> Iterator[bytes]:
     """The file, in pieces. Its cells are numbers with all their digits, so none can be a formula."""
-    columns = fitted_columns(run.family)
+    blind = {"blind_arms_drawn_at_random": 1} if run.spec.blind else {}
+    columns = [*fitted_columns(run.family), *blind]
     yield f"{','.join(columns)}\n".encode()
     for table in fitted_rows(run.prepared, run.family):
         whole = [name for name, cells in table.items() if ((cells % 1 == 0) & (cells.abs() < 2**53)).all()]
         typed = table.astype(dict.fromkeys(whole, "int64"))
         for start in range(0, len(typed), _LINES_AT_ONCE):
-            piece = typed.iloc[start : start + _LINES_AT_ONCE].reindex(columns=columns)
+            piece = typed.iloc[start : start + _LINES_AT_ONCE].assign(**blind).reindex(columns=columns)
             yield piece.to_csv(header=False, index=False, lineterminator="\n").encode()
 
 

@@ -2,9 +2,11 @@
 
 import re
 import shlex
+from collections.abc import Mapping
 from typing import Any
 
 from crct_app.trials.run import Run
+from crct_app.trials.sources import Sources
 from crct_core.options import keywords_of
 
 _SPLIT_AT_COMMAS = ("missing", "event", "after")
@@ -40,8 +42,11 @@ def analysis_python(run: Run) -> str:
 
 def analysis_command(run: Run, more: dict[str, Any] | None = None) -> str:
     """`more` are further flags, as keywords."""
-    sources = run.sources
-    groups = [keywords_of(run.spec) | keywords_of(sources.data.reading)]
+    return files_command(run.sources, keywords_of(run.spec), more)
+
+
+def files_command(sources: Sources, options: Mapping[str, Any], more: dict[str, Any] | None = None) -> str:
+    groups = [dict(options) | keywords_of(sources.data.reading)]
     frames = [] if sources.frame is None else [sources.frame]
     for side, files in (("frame", frames), ("join", sources.joins)):
         for source in files:
@@ -52,6 +57,21 @@ def analysis_command(run: Run, more: dict[str, Any] | None = None) -> str:
     name = sources.data.table.name
     return command(
         "analyze " + shlex.quote(f"./{name}" if name.startswith("-") else name), *groups, more or {}
+    )
+
+
+def plan_python(sources: Sources, plan: str) -> str:
+    files = {
+        "frame": sources.frame and sources.frame.table.name,
+        "join": [each.table.name for each in sources.joins],
+        "allocation": sources.record and sources.record.name,
+    }
+    call = _call(
+        "run_plan", [repr(plan), repr(sources.data.table.name)], {k: v for k, v in files.items() if v}
+    )
+    return (
+        "from crct_app import run_plan\n\nresults = "
+        f"{call}\nprint(results)\nresults.write_manuscript('manuscript.docx')"
     )
 
 

@@ -62,6 +62,8 @@ class Sheet:
     columns: Sequence[str]
     rows: Sequence[Sequence[Entry]]
     highlight: int | None = None
+    footnote: str = ""
+    """A last line of its files."""
 
     def numeric(self) -> list[bool]:
         return [
@@ -89,6 +91,7 @@ class Sheet:
         return [
             header,
             *([cell for each in zip(row, spans, strict=True) for cell in cells(*each)] for row in self.rows),
+            *([[self.footnote]] if self.footnote else []),
         ]
 
     def text(self) -> str:
@@ -147,6 +150,11 @@ class Sheet:
             r"\midrule",
             *rows,
             r"\bottomrule",
+            *(
+                [rf"\multicolumn{{{len(alignment)}}}{{l}}{{{escape.latex(self.footnote)}}}"]
+                if self.footnote
+                else []
+            ),
             r"\end{tabular}",
         ]
         needs = [r"% Needs \usepackage{booktabs}"]

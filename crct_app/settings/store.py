@@ -20,29 +20,59 @@ MIGRATIONS: list[Callable[[Stored], Stored]] = []
 
 _FORMAT = "crct-settings"
 _MOST_BYTES = 1_000_000
+_KINDS = {
+    "analysis": ("an analysis", "Analyse"),
+    "design": ("a design", "Design"),
+    "plan": ("a plan", "Report"),
+}
+"""What each kind is called, and the page that loads it."""
+_NOT_SETTINGS = "This is not a crct settings file. Choose a file that crct saved."
 
 
 def current_version() -> int:
     return len(MIGRATIONS) + 1
 
 
+def headed(kind: str, **parts: Any) -> Stored:
+    return {"format": _FORMAT, "version": current_version(), "kind": kind, **parts}
+
+
+def as_file(stored: Stored) -> bytes:
+    return (json.dumps(stored, indent=2, ensure_ascii=False) + "\n").encode(errors="backslashreplace")
+
+
 def dump(kind: str, **parts: Any) -> bytes:
-    stored = {"format": _FORMAT, "version": current_version(), "kind": kind, **parts}
-    return (json.dumps(stored, indent=2, ensure_ascii=False) + "\n").encode()
+    return as_file(headed(kind, **parts))
+
+
+def parse(content: bytes) -> Stored:
+    """The file's parts as they were written."""
+    try:
+        stored = json.loads(content) if len(content) <= _MOST_BYTES else None
+    except (ValueError, RecursionError) as error:
+        if _FORMAT.encode() not in content[:200] or not isinstance(error, json.JSONDecodeError):
+            raise InputError(_NOT_SETTINGS) from None
+        raise InputError(
+            f"This crct settings file is damaged or cut short: it is not valid JSON at line {error.lineno}. "
+            "Mend that line, or use another copy."
+        ) from None
+    if not isinstance(stored, dict) or stored.get("format") != _FORMAT:
+        raise InputError(_NOT_SETTINGS)
+    return stored
 
 
 def load(content: bytes, kind: str) -> Stored:
     """The file's parts, in today's format."""
-    try:
-        stored = json.loads(content) if len(content) <= _MOST_BYTES else None
-    except (ValueError, RecursionError):
-        stored = None
-    if not isinstance(stored, dict) or stored.get("format") != _FORMAT:
-        raise InputError("This is not a crct settings file. Choose a file that crct saved.")
+    return of_kind(parse(content), kind)
+
+
+def of_kind(stored: Stored, kind: str) -> Stored:
     stored = migrated(stored)
-    if stored.get("kind") != kind:
-        wanted, page = ("an analysis", "Design") if kind == "analysis" else ("a design", "Analyse")
-        raise InputError(f"These are not the settings of {wanted}. Load them on the {page} page.")
+    if (found := stored.get("kind")) != kind:
+        remedy = "Choose another file, or upgrade crct."
+        if isinstance(found, str) and found in _KINDS:
+            remedy = f"Load them on the {_KINDS[found][1]} page."
+        raise InputError(f"These are not the settings of {_KINDS[kind][0]}. {remedy}")
     return stored
 
 

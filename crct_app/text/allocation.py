@@ -46,8 +46,10 @@ def verified_sentence(allocation: Allocation) -> str:
     )
 
 
-def protocol_paragraph(allocation: Allocation) -> str:
+def protocol_paragraph(allocation: Allocation, with_seed: bool = True) -> str:
+    """The seed and the list together give every cluster's arm."""
     scheme, record = allocation.scheme, allocation.record()
+    seed = f"the seed {scheme.seed}" if with_seed else "a recorded seed"
     arms = listed(scheme.arms, 20, show=lambda arm: f"{quoted(arm)} ({allocation.arms.count(arm):,})")
     sentences = [
         f"The {len(allocation.clusters):,} clusters were randomized together, in the ratio "
@@ -55,7 +57,7 @@ def protocol_paragraph(allocation: Allocation) -> str:
         _blocks_sentence(allocation),
         _remainder_sentence(allocation),
         *_constraint_sentences(allocation),
-        f"The allocation was generated with crct {allocation.release} from the seed {scheme.seed}, and can "
+        f"The allocation was generated with crct {allocation.release} from {seed}, and can "
         f"be reproduced from its record (SHA-256 checksum {record['checksum']}).",
     ]
     return " ".join(filter(None, sentences))

@@ -30,6 +30,18 @@ def bound_gain(result: PowerResult) -> str:
 
 def protocol(result: PowerResult) -> str:
     """A paragraph that states the result and every assumption behind it."""
+    return _paragraph(result, f"{_analysis(result.design)} Power was calculated with crct {__version__}.")
+
+
+def sample_size(result: PowerResult) -> str:
+    """The same for a plan and its manuscript, which say elsewhere what the analysis is."""
+    bound = ", with its variance tightened by a bound," if bound_gain(result) else ""
+    return _paragraph(
+        result, f"Power was calculated for a design-based t test{bound} with crct {__version__}."
+    )
+
+
+def _paragraph(result: PowerResult, calculation: str) -> str:
     design, row = result.design, result.recommended
     *assumed, last = _assumptions(design)
     test = f"a {'two' if design.sides == 2 else 'one'}-sided test at the {percent(design.alpha)} level"
@@ -49,8 +61,7 @@ def protocol(result: PowerResult) -> str:
         )
     return (
         f"A trial of {trial_words(design)}, has {row.power:.1%} power to {aim_words(design)}, in "
-        f"{test}. {subject} assumes {'; '.join(assumed)}; and {last}. {_analysis(design)} Power was "
-        f"calculated with crct {__version__}.{checked}"
+        f"{test}. {subject} assumes {'; '.join(assumed)}; and {last}. {calculation}{checked}"
     )
 
 

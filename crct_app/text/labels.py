@@ -3,7 +3,7 @@
 import re
 
 from crct_app.trials.run import Run
-from crct_core.analysis import Analysis, Member, definitions_of
+from crct_core.analysis import Analysis, Member, arm_key, definitions_of
 from crct_core.tables import Codebook
 
 
@@ -19,9 +19,11 @@ class Labels:
         self._computed = {each.name for each in definitions_of(run.spec)}
         if run.spec.index is not None:
             self._computed |= set(run.prepared.outcomes)
-        self._origins = run.prepared.rows.origins
+        self._origins, self._arm_names, self._units = run.prepared.rows.origins, run.arm_names, run.units
 
     def _described(self, name: str) -> str:
+        if name in self._sources.labels:
+            return self._sources.labels[name]
         table = None if name in self._computed else self._sources.holder(name)
         return table.variable_labels.get(table.find(name) or "", "") if table else ""
 
@@ -34,11 +36,30 @@ class Labels:
         """The variable's label less any key, or else its name."""
         if name in self._origins:
             return f"{self.variable(self._origins[name].column)} {self._origins[name].words}"
+        if name in self._sources.labels:
+            return self._sources.labels[name]
         label = re.sub(r": [01]-\d+$", "", self._described(name))  # The range of its codes.
         return Codebook(variable_labels={name: label}).title(name).removesuffix(f" ({name})")
 
+    def with_unit(self, name: str) -> str:
+        """'Weight, kg'."""
+        unit = self._units.get(self._origins[name].column if name in self._origins else name)
+        return self.variable(name) + (f", {unit}" if unit else "")
+
+    def outcome(self, result: Analysis) -> str:
+        """With any event, and as a change if it is one."""
+        return result.title.replace(self._codebook.title(result.outcome), self.variable(result.outcome), 1)
+
+    def unit(self, result: Analysis) -> str:
+        """That of its means and differences, if the plan gives one and they are in it."""
+        return "" if result.scale.unit or result.index else self._units.get(result.outcome, "")
+
     def arm(self, code: str, role: str) -> str:
         """`role` is 'treated' or 'control', and stands in for a code that says nothing."""
+        name = self._arm_names.get(arm_key(code)) or self._arm(code, role)
+        return f"{name} (blind)" if self._spec.blind else name
+
+    def _arm(self, code: str, role: str) -> str:
         assert self._spec.treatment is not None
         name = self._codebook.label(self._spec.treatment, code)
         if not re.fullmatch(r"[-\d.]+|yes|no|true|false", name, re.IGNORECASE):
@@ -46,7 +67,9 @@ class Labels:
         if self._spec.all_arms and role == "treated":
             return f"Arm {name}"
         usual = name == ("1" if role == "treated" else "0")
-        return role.capitalize() + ("" if usual else f" ({self._spec.treatment} = {name})")
+        return role.capitalize() + (
+            "" if usual or self._spec.blind else f" ({self._spec.treatment} = {name})"
+        )
 
     def arms(self, result: Analysis) -> list[str]:
         """The treated arm's name, and then the control's."""

@@ -21,6 +21,11 @@ _WORKS = {
         "Bell, R. M. and McCaffrey, D. F. (2002). Bias reduction in standard errors for linear regression "
         "with multi-stage samples. Survey Methodology 28(2), 169–181."
     ),
+    "Benjamini and Hochberg": (
+        "Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a practical and "
+        "powerful approach to multiple testing. Journal of the Royal Statistical Society, Series B 57(1), "
+        "289–300."
+    ),
     "Campbell et al.": (
         "Campbell, M. K., Piaggio, G., Elbourne, D. R. and Altman, D. G. (2012). Consort 2010 statement: "
         "extension to cluster randomised trials. BMJ 345, e5661."
@@ -33,13 +38,21 @@ _WORKS = {
         "Fieller, E. C. (1954). Some problems in interval estimation. Journal of the Royal Statistical "
         "Society, Series B 16(2), 175–185."
     ),
+    "Hansen and Bowers": (
+        "Hansen, B. B. and Bowers, J. (2008). Covariate balance in simple, stratified and clustered "
+        "comparative studies. Statistical Science 23(2), 219–236."
+    ),
     "Hedges (1981)": (
         "Hedges, L. V. (1981). Distribution theory for Glass's estimator of effect size and related "
         "estimators. Journal of Educational Statistics 6(2), 107–128."
     ),
-    "Holm": (
+    "Holm (1979)": (
         "Holm, S. (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal of "
         "Statistics 6, 65–70."
+    ),
+    "Hopewell et al.": (
+        "Hopewell, S., Chan, A.-W., Collins, G. S. et al. (2025). CONSORT 2025 statement: updated guideline "
+        "for reporting randomised trials. BMJ 389, e081123."
     ),
     "Imbens and Manski": (
         "Imbens, G. W. and Manski, C. F. (2004). Confidence intervals for partially identified parameters. "
@@ -60,6 +73,10 @@ _WORKS = {
     "Liang and Zeger": (
         "Liang, K.-Y. and Zeger, S. L. (1986). Longitudinal data analysis using generalized linear models. "
         "Biometrika 73(1), 13–22."
+    ),
+    "Raab and Butcher": (
+        "Raab, G. M. and Butcher, I. (2001). Balance in cluster randomized trials. Statistics in Medicine "
+        "20(3), 351–365."
     ),
     "Rubin (1987)": ("Rubin, D. B. (1987). Multiple Imputation for Nonresponse in Surveys. New York: Wiley."),
     "Satterthwaite": (

@@ -1,25 +1,22 @@
 """Run an analysis on files that have been read. The page and the command both come through here."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
-
-import pandas as pd
 
 from crct_app.trials.sources import Sources
 from crct_core import InputError
 from crct_core.analysis import (
     Analysis,
     AnalysisSpec,
+    Balance,
     Family,
     Member,
     Prepared,
-    RandomizationTest,
     balance,
     family_checked,
     family_of,
     prepare,
-    randomization_with_progress,
 )
 
 
@@ -31,6 +28,10 @@ class Run:
     spec: AnalysisSpec
     prepared: Prepared
     family: Family
+    arm_names: Mapping[str, str] = field(default_factory=dict)
+    """What a plan calls the arms, by the `arm_key` of their codes."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """The unit that a plan gives for each column."""
 
     @property
     def analysed(self) -> list[tuple[Member, Analysis]]:
@@ -59,18 +60,6 @@ class Run:
         family = replace(family, members=spared or family.members)
         return replace(self, spec=replace(self.spec, sensitivity=True), family=family)
 
-    def randomization_tests(self, progress: Callable[[float], object]) -> list[RandomizationTest]:
-        """One for each of `analysed`."""
-        results = [result for _, result in self.analysed]
-        tests: list[RandomizationTest] = []
-        for result in results:
-            tests.append(
-                randomization_with_progress(
-                    result, lambda share: progress((len(tests) + share) / len(results))
-                )
-            )
-        return tests
-
     def prepared_with(self, columns: list[str]) -> Prepared:
         """The prepared rows, with these columns too."""
         rows, roles = self.prepared.rows, {*self.spec.covariates, self.spec.subgroup}
@@ -84,13 +73,13 @@ class Run:
         data, attached, _ = self.sources.read(self.spec, extra)
         return prepare(data, self.spec, attached, extra)
 
-    def baseline_balance(self, member: Member, columns: list[str]) -> pd.DataFrame:
+    def baseline_balance(self, member: Member, columns: list[str]) -> Balance:
         return balance(self.prepared_with(columns), member, columns)
 
 
 def run(sources: Sources, spec: AnalysisSpec, progress: Callable[[float], object] | None = None) -> Run:
     """The other analyses are left to `Run.checked`, so that they never hold up the headline."""
-    spec = sources.with_cluster(spec)
+    sources, spec = sources.shuffled() if spec.blind else sources, sources.with_cluster(spec)
     data, attached, notices = sources.read(spec)
     try:
         prepared = prepare(data, spec, attached)

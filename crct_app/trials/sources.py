@@ -1,7 +1,8 @@
 """The files of an analysis, and the columns that it takes from each."""
 
 import re
-from collections.abc import Iterator
+import secrets
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -74,6 +75,10 @@ class Sources:
     frame: Source | None = None
     joins: tuple[Source, ...] = ()
     record: RecordFile | None = None
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """What a plan calls columns, in place of the files' own labels."""
+    shuffle: int | None = None
+    """The seed of a blind analysis."""
 
     @property
     def files(self) -> dict[str, Source]:
@@ -168,11 +173,14 @@ class Sources:
                 if not _answered(each, spec)
             ]
         data, frame = frames.pop("data"), frames.pop("frame", None)
-        return (
-            data,
-            Attachments(frame, list(frames.values()), self.record and self.record.allocation),
-            notices,
-        )
+        for each in (data, *frames.values()):
+            each.attrs["variable_labels"] |= self.labels
+        allocation = self.record and self.record.allocation
+        return data, Attachments(frame, list(frames.values()), allocation, self.shuffle), notices
+
+    def shuffled(self) -> "Sources":
+        """With a seed for blind analyses, so that all that are made from these sources share their arms."""
+        return self if self.shuffle is not None else replace(self, shuffle=secrets.randbits(63))
 
     def about_column(self, message: str, column: Any) -> str:
         """The core's message about a column. If it advises how to read a joined file, it names that one."""

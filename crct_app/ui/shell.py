@@ -5,7 +5,9 @@ from pathlib import Path
 import streamlit as st
 
 from crct_app.ui.address import write_address
+from crct_app.ui.blind import start_page
 from crct_app.ui.navigation import PAGES, script
+from crct_app.ui.report.keeping import guard_plan
 
 _HERE = Path(__file__).parent
 
@@ -22,4 +24,6 @@ page = st.navigation(
     position="top",
 )
 write_address(st.query_params.to_dict())
+start_page()
+guard_plan()
 page.run()

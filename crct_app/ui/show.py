@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import plotly.graph_objects as go
@@ -12,12 +13,15 @@ from crct_app.charts.style import chart_config
 from crct_app.output.reproduce import for_windows
 from crct_app.output.sheet import Sheet
 from crct_app.text.escape import html_text, markdown
+from crct_app.text.plan import BLIND
+from crct_app.ui.blind import showing_blind
 from crct_core import InputError
 from crct_core.notices import Notice
 from crct_core.simulation import Progress
 from crct_core.wording import without_flags
 
-_EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+WORD = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
+EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 def title(text: str, inputs_in_sidebar: bool = True, **style: Any) -> None:
@@ -92,8 +96,22 @@ def progress(text: str) -> Iterator[Progress]:
 
 def chart(figure: go.Figure, name: str, caption: str = "") -> None:
     image_format = st.session_state.get("image_format", "PNG").lower()
+    if showing_blind():
+        figure.add_annotation(
+            text="BLIND",
+            xref="paper",
+            yref="paper",
+            x=0.5,
+            y=0.5,
+            showarrow=False,
+            opacity=0.25,
+            font_size=44,
+        )
     st.plotly_chart(
-        figure, config=chart_config(image_format, name), key=f"chart.{name}", alt=name.replace("-", " ")
+        figure,
+        config=chart_config(image_format, _marked(name)),
+        key=f"chart.{name}",
+        alt=name.replace("-", " "),
     )
     if caption:
         message(st.caption, caption)
@@ -107,9 +125,11 @@ def table(sheet: Sheet, name: str | None = None) -> None:
 
 
 def downloads(sheet: Sheet, name: str) -> None:
+    if showing_blind():
+        sheet = replace(sheet, footnote=BLIND)
     formats = (
         ("CSV", "csv", sheet.csv, "text/csv"),
-        ("Excel", "xlsx", sheet.excel, _EXCEL),
+        ("Excel", "xlsx", sheet.excel, EXCEL),
         ("LaTeX", "tex", sheet.latex, "text/plain"),
     )
     with st.container(horizontal=True, width="content"):
@@ -117,18 +137,27 @@ def downloads(sheet: Sheet, name: str) -> None:
             download(label, make, f"{name}.{extension}", mime, type="tertiary")
 
 
-def download(label: str, make: Callable[[], bytes], file_name: str, mime: str, **style: Any) -> None:
-    """`make` runs on a click, outside the session, so it must hold all that it needs."""
+def download(
+    label: str, make: Callable[[], bytes], file_name: str, mime: str, marks_blind: bool = True, **style: Any
+) -> None:
+    """`make` runs on a click, outside the session, so it must hold all that it needs.
+
+    A file that holds no result, or whose name a command needs, should not be renamed when it is blind.
+    """
     st.download_button(
         label,
         make,
-        file_name,
+        _marked(file_name) if marks_blind else file_name,
         mime,
         key=f"download.{file_name}",
         on_click="ignore",
         icon=":material/download:",
         **style,
     )
+
+
+def _marked(file_name: str) -> str:
+    return f"BLIND-{file_name}" if showing_blind() else file_name
 
 
 def code(python: str, command: str) -> None:

@@ -1,8 +1,10 @@
 """Analysis of a trial's data. These names are for the app; docs/reference.md says which are public."""
 
+from crct_core.analysis.analysed_rows import control_mean, without_covariates
 from crct_core.analysis.analyze import analyze
 from crct_core.analysis.analyze_many import analyze_many, family_of
-from crct_core.analysis.baseline import Baseline, Characteristic, balance, describe_arms
+from crct_core.analysis.balance import Balance, TermBalance, balance
+from crct_core.analysis.baseline import Baseline, Characteristic, describe_arms
 from crct_core.analysis.commands.fitted_rows import fitted_columns, fitted_rows
 from crct_core.analysis.commands.names import ROWS_FILE
 from crct_core.analysis.commands.writing import Commands
@@ -77,6 +79,7 @@ from crct_core.analysis.robustness import (
 from crct_core.analysis.rows import Alternative, Effect, Imputation, Interval
 from crct_core.analysis.sensitivity import family_checked, member_checked
 from crct_core.analysis.specification import IMPUTATION_OPTIONS, AnalysisSpec, Attachments
+from crct_core.formulas.multiplicity import MULTIPLICITY, NO_ADJUSTMENT, adjusted_p_values
 from crct_core.formulas.sample import LARGE_ARM
 from crct_core.hints import reads_like_round
 
@@ -84,6 +87,8 @@ __all__ = [
     "IMPUTATION_OPTIONS",
     "LARGE_ARM",
     "MODEL_NAMES",
+    "MULTIPLICITY",
+    "NO_ADJUSTMENT",
     "OPERATORS",
     "ROWS_FILE",
     "Alternative",
@@ -91,6 +96,7 @@ __all__ = [
     "AnalysisSpec",
     "ArmFlow",
     "Attachments",
+    "Balance",
     "Baseline",
     "Characteristic",
     "Commands",
@@ -113,6 +119,8 @@ __all__ = [
     "Rows",
     "Scale",
     "Step",
+    "TermBalance",
+    "adjusted_p_values",
     "agreement_sentence",
     "alternative_phrase",
     "alternative_title",
@@ -127,6 +135,7 @@ __all__ = [
     "columns_only_matched",
     "comparison",
     "condition_on",
+    "control_mean",
     "counted_as",
     "definitions_of",
     "describe_arms",
@@ -175,4 +184,5 @@ __all__ = [
     "usual_control",
     "width_change",
     "with_column_renamed",
+    "without_covariates",
 ]

@@ -1,4 +1,4 @@
-"""Several outcomes, arms or subgroups at once, with Holm's adjustment over them all."""
+"""Several outcomes, arms or subgroups at once, with their p-values adjusted for their number."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,7 +18,7 @@ from crct_core.analysis.result import Analysis
 from crct_core.analysis.sensitivity import family_checked
 from crct_core.analysis.specification import AnalysisSpec, Attachments
 from crct_core.errors import InputError
-from crct_core.formulas.intervals import holm
+from crct_core.formulas.multiplicity import HOLM, adjusted_p_values
 from crct_core.notices import ADVICE, Notice
 from crct_core.options import specify, takes
 
@@ -81,9 +81,7 @@ def family_of(
             progress((done + 1) / len(spec.outcome))
     if not any(isinstance(each, Analysis) for _, each in members):
         raise next(each for _, each in (*overall, *members) if isinstance(each, InputError))
-    family = Family(
-        _settled(members, adjust=True), spec, _settled(overall, adjust=False), tuple(interactions)
-    )
+    family = Family(_settled(members, spec.multiplicity), spec, _settled(overall, None), tuple(interactions))
     return _numbered(family) if spec.several else family
 
 
@@ -131,16 +129,15 @@ def _numbered(family: Family) -> Family:
     )
 
 
-def _settled(found: list[Attempted], adjust: bool) -> tuple[Member, ...]:
-    """The members with their results or reasons, and Holm's p-values for their headlines."""
-    p_values = np.array(
-        [each.headline.p_value if isinstance(each, Analysis) and adjust else np.nan for _, each in found]
-    )
-    tested = ~np.isnan(p_values)
-    p_values[tested] = holm(p_values[tested])
+def _settled(found: list[Attempted], multiplicity: str | None) -> tuple[Member, ...]:
+    """The members with their results or reasons, and with any `multiplicity` their adjusted p-values."""
+    p_values = [
+        each.headline.p_value if isinstance(each, Analysis) and multiplicity else np.nan for _, each in found
+    ]
+    adjusted = (adjusted_p_values(p_values, each) for each in (HOLM, multiplicity or HOLM))
     return tuple(
-        replace(member, result=each, p_holm=None if np.isnan(p_holm) else p_holm)
+        replace(member, result=each, p_holm=p_holm, p_adjusted=p_adjusted)
         if isinstance(each, Analysis)
         else replace(member, reason=str(each))
-        for (member, each), p_holm in zip(found, p_values.tolist(), strict=True)
+        for (member, each), p_holm, p_adjusted in zip(found, *adjusted, strict=True)
     )

@@ -1,20 +1,14 @@
-"""The arms at baseline: described as CONSORT asks, and their balance as a result weights them."""
+"""The arms at baseline: described as CONSORT asks."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
-from crct_core.analysis.family import Member
-from crct_core.analysis.parts import subgroups_of
 from crct_core.analysis.preparing.arms import arm_key
-from crct_core.analysis.preparing.one_outcome import for_outcome
 from crct_core.analysis.preparing.prepared import Prepared
-from crct_core.analysis.preparing.rows import Rows
-from crct_core.analysis.reducing.covariates import categories_of, terms_of
-from crct_core.analysis.reducing.outcome import Units, product, read_units
-from crct_core.analysis.reducing.selection import cluster_ids, select
-from crct_core.arrays import Array, divide, weighted_mean
+from crct_core.analysis.reducing.covariates import categories_of
+from crct_core.analysis.reducing.selection import cluster_ids
+from crct_core.arrays import Array
 from crct_core.errors import InputError
 from crct_core.notices import Notice
 from crct_core.tables.columns import column, labels, numbers, relabel, text_of
@@ -121,62 +115,3 @@ def _values(prepared: Prepared, groups: Grouping, name: str, amount: bool) -> tu
         names = [rows.codebook.label(name, text_of(code)) for code in codes]
         return np.where(np.isnan(values), np.nan, np.searchsorted(codes, values)), names
     return np.where(coded.codes < 0, np.nan, coded.codes), coded.names
-
-
-def _rows_of_member(prepared: Prepared, member: Member) -> tuple[Rows, Units, Array]:
-    """The prepared rows, those of them that the member analysed, and each one's cluster in the
-    result's order.
-    """
-    assert member.result is not None
-    trial = member.result._trial
-    spec = replace(prepared.spec, treated=trial.arm_codes[0], control=trial.arm_codes[1])
-    shared = replace(prepared, spec=spec)
-    own = for_outcome(shared, member.outcome)
-    keep = np.ones(len(own.rows), dtype=bool)
-    if member.subgroup is not None:
-        own, subgroups = subgroups_of(shared, own)
-        keep = subgroups.codes == subgroups.values.index(member.subgroup)
-    chosen = select(own, [])
-    keep &= np.isin(np.arange(len(keep)), chosen.groups.kept(np.arange(len(keep))))
-    groups = Grouping(own.rows.data, chosen.ids, keep)
-    cluster = pd.Index(trial.cluster_names).get_indexer(pd.Index(groups.names))[groups.codes]
-    return own.rows, read_units(groups, own.spec), cluster
-
-
-def balance(prepared: Prepared, member: Member, columns: list[str]) -> pd.DataFrame:
-    """Baseline means by arm among the rows analysed, weighted as the recommended estimate is.
-
-    The `columns` must be among those that were prepared.
-    """
-    assert member.result is not None
-    trial = member.result._trial
-    rows, units, cluster = _rows_of_member(prepared, member)
-    own = product(units.weight, np.ones(len(cluster)))
-    assert own is not None
-    weight = trial.shares[cluster] * own / units.groups.total(own)[units.groups.codes]
-    treated = trial.layout.treated[cluster]
-    found = []
-    for name, values in (
-        term
-        for each in columns
-        for term in terms_of(
-            rows, units.groups, prepared.at_baseline.get(each, each), prepared.spec.categorical
-        )
-    ):
-        known = ~np.isnan(values)
-        (one, one_spread), (zero, zero_spread) = (
-            _moments(values[known & arm], weight[known & arm]) for arm in (treated, ~treated)
-        )
-        spread = np.sqrt((one_spread + zero_spread) / 2)
-        standardised = float(divide(one - zero, spread if spread > 1e-12 * abs(one) else 0))
-        found.append((name, one, zero, standardised, int((~known).sum())))
-    return pd.DataFrame(
-        found, columns=["variable", "treated", "control", "standardised_difference", "missing"]
-    )
-
-
-def _moments(values: Array, weights: Array) -> tuple[float, float]:
-    if not weights.sum() > 0:
-        return np.nan, np.nan
-    mean = float(weighted_mean(values, weights))
-    return mean, float(weighted_mean((values - mean) ** 2, weights))

@@ -18,6 +18,7 @@ from crct_core.analysis.preparing.one_outcome import for_outcome
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.reducing.selection import arms_of
 from crct_core.analysis.reducing.trial import Trial
+from crct_core.analysis.specification import AnalysisSpec
 from crct_core.analysis.subgroups import find_subgroups
 from crct_core.errors import InputError
 from crct_core.tables.columns import column
@@ -40,6 +41,10 @@ class Comparison:
         other = Comparison(self._shared, self._outcome, {**self._changes, **options})
         other._unchanged = self
         return other
+
+    def unadjusted(self, spec: AnalysisSpec) -> "Comparison":
+        """`spec` is that of its result, which has any baseline among the covariates."""
+        return self.changed(covariates=(), impute_with=(*spec.covariates, *spec.impute_with), margin=None)
 
     @cached_property
     def divided(self) -> Parts:

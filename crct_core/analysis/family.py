@@ -13,6 +13,7 @@ from crct_core.analysis.result import Analysis
 from crct_core.analysis.rows import Effect, Interval
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.display import Summarised
+from crct_core.formulas.multiplicity import MULTIPLICITY
 from crct_core.measures import is_ratio, measure_name
 from crct_core.methods import HT_LIANG_ZEGER, SHARP_UPPER
 from crct_core.records import json_ready
@@ -37,6 +38,8 @@ class Member:
     arm: str | None = None
     subgroup_name: str | None = None
     arm_name: str | None = None
+    p_adjusted: float | None = None
+    """By the family's `multiplicity`. None where that is 'none'."""
 
     @property
     def name(self) -> str:
@@ -45,7 +48,9 @@ class Member:
         return start if self.subgroup is None else f"{start}: {self.subgroup_name}"
 
     def to_dict(self) -> dict[str, Any]:
-        own = {name: getattr(self, name) for name in ("outcome", "subgroup", "p_holm", "reason")}
+        own = {
+            name: getattr(self, name) for name in ("outcome", "subgroup", "p_holm", "p_adjusted", "reason")
+        }
         arm = {} if self.arm is None else {"arm": self.arm}
         return own | arm | ({} if self.result is None else self.result.to_dict())
 
@@ -113,14 +118,20 @@ class Family(Summarised):
             f"that where it is {other.subgroup_name}, is {estimate_with_interval(one.result, effect)}."
         )
 
+    def adjustment_sentence(self) -> str:
+        multiplicity = MULTIPLICITY[self.spec.multiplicity]
+        if multiplicity.adjust is None:
+            return f"Nothing is adjusted for the number of results, which is {len(self.members):,}."
+        tested = counted(sum(each.p_adjusted is not None for each in self.members), "result")
+        return f"The p-values of {tested} are adjusted {multiplicity.phrase}; the intervals are not."
+
     def summary(self) -> list[str]:
         everyone = (*self.overall, *self.members)
         warnings = dict.fromkeys(
             each.message for member in everyone if member.result for each in member.result.warnings
         )
         return [
-            f"{counted(len(self.members), 'result')}. Holm's adjustment covers them all; the intervals are "
-            "not adjusted.",
+            self.adjustment_sentence(),
             *map(self.interaction_sentence, self.interactions),
             *(f"{each.name} is unavailable. {each.reason}" for each in everyone if each.reason),
             *(f"Warning: {message}" for message in warnings),
@@ -141,13 +152,15 @@ class Family(Summarised):
             effect = member.result and member.result.headline
             row = {"result": member.name, "measure": effect.measure if effect else "unavailable"}
             rows.append(
-                row | {name: getattr(effect, name, np.nan) for name in _FIGURES} | {"p_holm": member.p_holm}
+                row
+                | {name: getattr(effect, name, np.nan) for name in _FIGURES}
+                | {"p_adjusted": member.p_adjusted}
             )
         table = pd.DataFrame(rows)
         return table.assign(
             **{
                 name: table[name].map(p_value, na_action="ignore").fillna("")
-                for name in ("p_value", "p_holm")
+                for name in ("p_value", "p_adjusted")
             }
         )
 
@@ -174,4 +187,5 @@ def _row(member: Member) -> dict[str, Any]:
     for prefix, interval in (("upper", upper), ("liang_zeger", usual)):
         row |= {f"{prefix}_{name}": getattr(interval, name, np.nan) for name in ("std_error", "low", "high")}
     change = width_change(result, upper) if result and upper else None
-    return row | {"reduction": np.nan if change is None else -change, "reason": member.reason}
+    row |= {"reduction": np.nan if change is None else -change, "reason": member.reason}
+    return row | {"p_adjusted": np.nan if member.p_adjusted is None else member.p_adjusted}

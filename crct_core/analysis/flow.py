@@ -22,6 +22,8 @@ class ArmFlow:
     code: str
     randomized: int | None
     """The arm's clusters in the allocation record, if there is one."""
+    not_in_data: int
+    """Those of them that have no row with an arm."""
     start: Count
     steps: tuple[tuple[Step, Count], ...]
     """Each step of preparation that selects rows, and what it left."""
@@ -43,6 +45,8 @@ class Flow:
     table: Count
     """The whole table's rows, and its clusters that have an arm."""
     rows_without_arm: int
+    randomized: int | None
+    """The clusters of every arm in the allocation record, if there is one."""
 
 
 def flow(prepared: Prepared, result: Analysis) -> Flow:
@@ -53,10 +57,13 @@ def flow(prepared: Prepared, result: Analysis) -> Flow:
     rows, clusters = (sum(each) for each in zip(*first.by_arm.values(), strict=True))
     total = len(prepared.rows.source)
     treated, control = (
-        _with_the_missing(replace(_arm(trial, side, first, steps), without_row=absent), result, side)
+        _with_the_missing(
+            replace(_arm(prepared, trial, side, first, steps), without_row=absent), result, side
+        )
         for side, absent in enumerate(_absent(prepared, result))
     )
-    return Flow(treated, control, Count(total, clusters), total - rows)
+    randomized = None if trial.allocation is None else len(trial.allocation.clusters)
+    return Flow(treated, control, Count(total, clusters), total - rows, randomized)
 
 
 def _absent(prepared: Prepared, result: Analysis) -> list[int]:
@@ -94,7 +101,7 @@ def _with_the_missing(arm: ArmFlow, result: Analysis, side: int) -> ArmFlow:
     )
 
 
-def _arm(trial: Trial, side: int, first: Step, steps: list[Step]) -> ArmFlow:
+def _arm(prepared: Prepared, trial: Trial, side: int, first: Step, steps: list[Step]) -> ArmFlow:
     code, losses = trial.arm_codes[side], trial.losses
     counts = [step.by_arm.get(arm_key(code), Count(0, 0)) for step in (first, *steps)]
     analysed = Count(trial.rows_used[side], int(trial.arms[side].sum()))
@@ -105,13 +112,18 @@ def _arm(trial: Trial, side: int, first: Step, steps: list[Step]) -> ArmFlow:
     }
     rows, clusters = (sum(each) for each in zip(analysed, *excluded.values(), strict=True))
     excluded["broken_block"] = Count(losses.rows[side] - rows, counts[-1].clusters - clusters)
-    randomized = None
-    if (record := trial.allocation) is not None:
+    randomized, absent = None, 0
+    if (record := trial.allocation) is not None and (ledger := prepared.rows.ledger) is not None:
         entry = entries_of(record, list(trial.cluster_names))[trial.arms[side]][0]
-        randomized = record.arms.count(record.arms[entry])
+        own = np.flatnonzero(record.draw.arms == record.draw.arms[entry])
+        ids = np.unique(ledger.clusters.codes[(ledger.clusters.codes >= 0) & (ledger.arms.codes >= 0)])
+        present = entries_of(record, [ledger.clusters.names[each] for each in ids])
+        seen = np.union1d(present, entries_of(record, list(trial.cluster_names)))
+        randomized, absent = len(own), len(np.setdiff1d(own, seen))
     return ArmFlow(
         code,
         randomized,
+        absent,
         counts[0],
         tuple(zip(steps, counts[1:], strict=True)),
         tuple((cause, count) for cause, count in excluded.items() if any(count)),

@@ -41,26 +41,35 @@ def cells_per_assignment(trial: Trial) -> int:
     return len(trial.layout.block) * (1 + trial.sample.covariate_count // 8)
 
 
-def reassign(
-    trial: Trial, draws: int, seed: int, progress: Callable[[float], object] | None = None
-) -> RandomizationTest:
+def reassignments(trial: Trial, draws: int, seed: int, traits: Array) -> tuple[Iterator[Array], Array | None]:
+    """Batches of orders of the clusters, whose arms are then the layout's; and in how many ways each arises.
+
+    That is None where they are `draws` at random. Clusters with the same row of `traits` are not told apart.
+    """
     layout, rng = trial.layout, np.random.default_rng(seed)
     batch = max(_BATCH_CELLS // cells_per_assignment(trial), 1)
     treated, ways = _allowed(trial), None
     if treated is None:
-        treated, ways = _distinct_assignments(trial)
+        treated, ways = _distinct_assignments(layout, traits)
     elif len(treated) > ENUMERATE_UP_TO:
         treated = treated[rng.integers(len(treated), size=draws)]
     else:
         ways = np.ones(len(treated))
-    orders = (
-        _random_orders(layout, draws, batch, rng) if treated is None else _orders_of(treated, layout, batch)
-    )
-    found = []
+    if treated is None:
+        return _random_orders(layout, draws, batch, rng), ways
+    return _orders_of(treated, layout, batch), ways
+
+
+def reassign(
+    trial: Trial, draws: int, seed: int, progress: Callable[[float], object] | None = None
+) -> RandomizationTest:
+    layout, found, done = trial.layout, [], 0
+    orders, ways = reassignments(trial, draws, seed, _traits(trial))
     for order in orders:
         found.append(_statistic(trial, order))
+        done += len(order)
         if progress is not None:
-            progress(min(len(found) * batch / (draws if treated is None else len(treated)), 1))
+            progress(done / (draws if ways is None else len(ways)))
     observed, exact = float(_statistic(trial, np.arange(len(layout.block)))), ways is not None
     statistics = np.concatenate([*found, [] if exact else [observed]])
     # An assignment can leave a subgroup without an arm, and is then no comparison.
@@ -93,28 +102,33 @@ def _statistic(trial: Trial, order: Array) -> Array:
     return np.copysign(Fit(estimate, variance, np.inf).statistic, estimate)
 
 
-def _distinct_assignments(trial: Trial) -> tuple[Array, Array] | tuple[None, None]:
+def _traits(trial: Trial) -> Array:
+    """All that the statistic takes from a cluster."""
+    return np.column_stack(
+        [
+            part
+            for each in (trial, trial.whole)
+            if each is not None
+            for part in (
+                each.layout.weights(each.sample),
+                each.sample.mean,
+                each.sample.covariates,
+                each.sample.explained,
+            )
+            if part is not None
+        ]
+    )
+
+
+def _distinct_assignments(layout: Layout, traits: Array) -> tuple[Array, Array] | tuple[None, None]:
     """Who is treated in each distinct assignment, and in how many ways it arises. None if too many.
 
     Clusters of one block that are alike in every respect can be swapped unnoticed. A sparse outcome leaves
     so few kinds of cluster that its test is exact far beyond the usual limit.
     """
-    layout = trial.layout
     if np.sum(np.log(special.comb(layout.counts, layout.treated_counts))) > np.log(_MOST_COUNTED):
         return None, None
-    traits = [
-        part
-        for each in (trial, trial.whole)
-        if each is not None
-        for part in (
-            each.layout.weights(each.sample),
-            each.sample.mean,
-            each.sample.covariates,
-            each.sample.explained,
-        )
-        if part is not None
-    ]
-    _, kind = np.unique(np.column_stack([layout.block, *traits]), axis=0, return_inverse=True)
+    _, kind = np.unique(np.column_stack([layout.block, traits]), axis=0, return_inverse=True)
     treated, ways = np.zeros((1, len(kind)), dtype=bool), np.ones(1)
     for block, (count, wanted) in enumerate(zip(layout.counts, layout.treated_counts, strict=True)):
         needed = np.full(len(ways), wanted)

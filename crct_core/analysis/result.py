@@ -205,6 +205,8 @@ class Analysis(Summarised):
         if self.model is not None:
             fitted = {name: value for name, value in vars(self.model).items() if isinstance(value, float)}
             found["model"] = fitted or None
+        if self.spec.blind:
+            found["blind"] = True
         if self.spec.impute:
             found["imputation"] = self.imputation
         if self.sensitivity is not None:

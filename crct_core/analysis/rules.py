@@ -5,6 +5,7 @@ from dataclasses import replace
 from crct_core.analysis.method_rules import check_imputation_options, method_refusal
 from crct_core.analysis.specification import AnalysisSpec, Attachments
 from crct_core.errors import InputError, require_number
+from crct_core.formulas.multiplicity import HOLM, NO_ADJUSTMENT
 from crct_core.measures import MEASURES, RATE, is_ratio
 from crct_core.wording import counted
 
@@ -44,7 +45,7 @@ def _rules(spec: AnalysisSpec, attached: Attachments) -> list[tuple[object, str]
     return [
         (not spec.outcome, "Name the outcome column (--outcome)."),
         (
-            spec.treatment is None and attached.allocation is None,
+            spec.treatment is None and attached.allocation is None and not spec.blind,
             "Name the column that holds the treatment arm (--treatment).",
         ),
         (
@@ -183,6 +184,11 @@ def _rules(spec: AnalysisSpec, attached: Attachments) -> list[tuple[object, str]
             spec.all_arms and spec.treated is not None,
             "Either compare every arm with control (--all-arms), or name one treated arm (--treated): not "
             "both.",
+        ),
+        (
+            not spec.several and spec.multiplicity not in (HOLM, NO_ADJUSTMENT),
+            "One result has no others to be adjusted for. Name more outcomes (--outcome), or leave out the "
+            "adjustment (--multiplicity).",
         ),
     ]
 

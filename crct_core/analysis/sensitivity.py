@@ -91,9 +91,9 @@ class _OtherAnalyses:
         yield (COMPLETE_CASES, self._complete_cases) if imputed else (IMPUTED, self._imputed)
         yield UNADJUSTED, self._unadjusted
         if spec.estimand == "cluster":
-            yield PARTICIPANT_AVERAGE, partial(self._by_design, estimand="participant")
+            yield PARTICIPANT_AVERAGE, partial(self._averaged_over, "participant")
         else:
-            yield CLUSTER_AVERAGE, partial(self._by_design, estimand="cluster")
+            yield CLUSTER_AVERAGE, partial(self._averaged_over, "cluster")
         for name in HEADLINE_METHODS:
             if name != spec.method:
                 yield name, self._complete_cases if name == DESIGN else partial(self._by_method, name)
@@ -126,15 +126,17 @@ class _OtherAnalyses:
         spec = self._spec
         if not spec.covariates:
             raise InputError("The headline is adjusted for no covariate.")
-        changes = {"covariates": (), "impute_with": (*spec.covariates, *spec.impute_with), "margin": None}
+        comparison = self._comparison.unadjusted(spec)
         if spec.method == DESIGN:
-            return self._by_design(**changes)
-        parts = self._comparison.changed(**changes).parts(self._subgroup)
+            return self._by_design(comparison)
+        parts = comparison.parts(self._subgroup)
         return analysis_of(parts.part(self._subgroup).trial, parts.alone(self._subgroup)).headline
 
-    def _by_design(self, **changes: object) -> Effect:
+    def _averaged_over(self, estimand: str) -> Effect:
+        return self._by_design(self._comparison.changed(estimand=estimand))
+
+    def _by_design(self, comparison: Comparison) -> Effect:
         """With imputed outcomes, if the headline has them."""
-        comparison = self._comparison.changed(**changes)
         trial = comparison.parts(self._subgroup).part(self._subgroup).trial
         imputed = self._result.imputation and comparison.imputed(self._subgroup, trial)
         return imputed.effect(self._measure)[0] if imputed else _design_based(trial, self._measure)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from crct_core.formulas.multiplicity import HOLM, MULTIPLICITY
 from crct_core.measures import DIFFERENCE, MEASURES
 from crct_core.methods import DESIGN, HEADLINE_METHODS
 from crct_core.options import option
@@ -218,6 +219,12 @@ class AnalysisSpec:
         choices=("participant", "cluster"),
     )
     level: float = option(0.95, "Confidence level", "The confidence level of the intervals.")
+    blind: bool = option(
+        False,
+        "Blind",
+        "Shuffle the arms afresh within blocks, or make them up if the data have none, so that the analysis "
+        "can be settled without seeing the effect.",
+    )
 
     subgroup: str | None = option(
         None,
@@ -230,6 +237,13 @@ class AnalysisSpec:
     )
     all_arms: bool = option(
         False, "Compare every arm with control", "Compare every arm with the control arm."
+    )
+    multiplicity: str = option(
+        HOLM,
+        "Adjust the p-values by",
+        "How the p-values of several results are adjusted for their number: by Holm's method, for the false "
+        "discovery rate, as Anderson's sharpened q-values, or not at all.",
+        choices=MULTIPLICITY,
     )
 
     @property
@@ -266,7 +280,7 @@ class AnalysisSpec:
         return self.measure[0] if self.measure else DIFFERENCE
 
 
-FAMILY_OPTIONS = ("subgroup", "median_split", "all_arms")
+FAMILY_OPTIONS = ("subgroup", "median_split", "all_arms", "multiplicity")
 """The options that only `analyze_many` takes."""
 
 IMPUTATION_OPTIONS = ("impute_with", "imputations", "seed")
@@ -280,6 +294,8 @@ class Attachments:
     frame: Any = None
     join: Any = None
     allocation: Any = None
+    shuffle: int | None = None
+    """The seed of a blind analysis, where several must have the same arms. Otherwise each draws its own."""
 
     @property
     def joined(self) -> list[Any]:

@@ -6,7 +6,7 @@ from crct_core.assignment.balance import BalanceRow, BalanceTable
 from crct_core.assignment.characteristic import MOST_CATEGORIES
 from crct_core.assignment.constraint import Constraint
 from crct_core.assignment.matching import Blocks, Matcher, match_strata
-from crct_core.assignment.record import Source
+from crct_core.assignment.record import Source, checksum
 from crct_core.assignment.scheme import MOST_ARMS, Scheme
 from crct_core.assignment.verify import check_list, read_record
 
@@ -25,6 +25,7 @@ __all__ = [
     "announced",
     "assign",
     "check_list",
+    "checksum",
     "match_strata",
     "read_record",
 ]

@@ -34,11 +34,3 @@ def critical_value(tail: Values, df: Values) -> Array:
     """The point with probability `tail` above it."""
     normal = np.isinf(df)
     return -np.where(normal, special.ndtri(tail), special.stdtrit(np.where(normal, 1.0, df), tail))
-
-
-def holm(p_values: Array) -> Array:
-    """Holm's step-down adjustment for the family-wise error rate."""
-    order = np.argsort(p_values)
-    adjusted = np.empty(len(order))
-    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
-    return np.minimum(adjusted, 1)

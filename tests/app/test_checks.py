@@ -5,13 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from crct_app.output.report.outcomes import outcomes_table
 
 from crct_app.charts import robustness
 from crct_app.charts.sensitivity import analyses_forest, tipping_chart
 from crct_app.output.family_tables import family_paper, family_recommended
 from crct_app.output.overview_tables import arms_at_a_glance, effects_at_a_glance
 from crct_app.output.report import figures, report
-from crct_app.output.report.outcomes import outcomes_table
 from crct_app.output.sensitivity_tables import analyses_sheet, losses_sheet, lost_and_kept_sheet
 from crct_app.text.labels import Labels
 from crct_app.text.methods import methods_paragraph

@@ -6,12 +6,12 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from crct_app.output.report.outcomes import interactions_table, outcomes_table
 
 import crct_core as crct
 from crct_app.output.report.appendix import other_methods
 from crct_app.output.report.baseline import baseline_table
 from crct_app.output.report.flow import flow_diagram
-from crct_app.output.report.outcomes import interactions_table, outcomes_table
 from crct_app.reading import read_path
 from crct_app.text.labels import Labels
 from crct_app.text.methods import methods_paragraph

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from crct_app.output.report.outcomes import outcomes_table, with_interval
 
 from crct_app.charts import analysis as charts
 from crct_app.charts import style
@@ -11,7 +12,6 @@ from crct_app.charts.effects import forest, headline_panel
 from crct_app.output.effect_table import effects_sheet
 from crct_app.output.family_tables import family_recommended
 from crct_app.output.report import figures, report
-from crct_app.output.report.outcomes import outcomes_table, with_interval
 from crct_app.text import escape, numbers
 from crct_app.text.labels import Labels
 from crct_app.text.methods import methods_paragraph

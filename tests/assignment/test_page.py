@@ -3,12 +3,12 @@
 import json
 
 import pytest
+from crct_app.ui.randomize.plan import Plan
 from streamlit.testing.v1 import AppTest
 
 import crct_core as crct
 from crct_app.ui.navigation import script
 from crct_app.ui.randomize.example import example_csv
-from crct_app.ui.randomize.plan import Plan
 from tests.assignment.lists import assign, clinics, saved
 
 

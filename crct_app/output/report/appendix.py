@@ -1,138 +1,117 @@
-"""The appendix: the other methods, the bounds, the variance and the diagnostics."""
+"""The technical appendix: what the analyst needs, and a manuscript leaves out."""
 
-import math
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import Any
 
-from crct_app.output import analysis_tables
-from crct_app.output.effect_table import effects_sheet
-from crct_app.output.report.document import Block, Paragraph, Row, Table
-from crct_app.text import numbers
-from crct_app.text.analysis import equal_rows_sentences
-from crct_app.text.labels import Labels
-from crct_app.trials.run import Run
-from crct_core import methods as m
+from crct_app.output.other_programs import STATA_NOT_RUN, WHERE_ROWS_ARE, by_program, has_commands
+from crct_app.output.report import appendix_tables as tables
+from crct_app.output.report import figures
+from crct_app.output.report.document import Block, Bullets, Heading, Paragraph
+from crct_app.output.reproduce import files_command
+from crct_app.plans.results import PlanResults
+from crct_app.text.analysis import design_heading
+from crct_app.text.references import cited_in
 from crct_core.analysis import Analysis
-from crct_core.notices import BOOKKEEPING, Notice
+from crct_core.methods import DESIGN
+from crct_core.notices import ADVICE, BOOKKEEPING, THREAT, Notice
+from crct_core.options import keywords_of
+from crct_core.wording import counted, listed, without_flags
 
-_INTRODUCTION = (
-    "The difference between the arms is estimated here by each method that the design allows, for "
-    "comparison; the row in bold is {}. Hájek compares the arms' weighted means. "
-    "Horvitz-Thompson, the estimator of Fang and Ridder (2025), compares their estimated totals and takes "
-    "no covariates: it is unbiased, but noisy where clusters differ in size. Regression is least squares "
-    "on the participants. A conservative variance is right if the effect is the same in every cluster, and "
-    "too large otherwise. The upper and lower bounds are Fang and Ridder's range for the exact variance, "
-    "and the lower one gives no interval to report. The tightened bound takes the noise from sampling "
-    "participants out of the upper one, and equals the conservative variance unless the data clearly earn "
-    "the saving. The cluster-robust variance is that of Liang and Zeger (1986), and CR2 its correction by "
-    "Bell and McCaffrey (2002)."
-)
+_MOST_COMMANDS = 8
 
 
-def introduction(run: Run) -> str:
-    if any(result.imputation for _, result in run.analysed):
-        return _INTRODUCTION.format(
-            "the design-based one. All are of the complete cases, as are the variance and the diagnostics "
-            "below, and none is the imputed result above"
-        )
-    if run.spec.method == m.DESIGN:
-        return _INTRODUCTION.format("the one reported above")
-    return _INTRODUCTION.format("the design-based one, and not the main result above")
+def appendix(results: PlanResults, flags: dict[str, Any]) -> Iterator[Block | None]:
+    """`flags` are those that ask the command for this document."""
+    first, warnings = results.results[0], _warnings(results)
+    other_method = next((run.spec.method for run in results.runs if run.spec.method != DESIGN), DESIGN)
+    yield Heading("Technical appendix", new_page=True, series="A")
+    yield Paragraph("This part is for the analyst, and need not go to a journal.")
+    yield Heading("Warnings and advice", 2)
+    yield Bullets(warnings, "warning") if warnings else Paragraph("The analysis raised none.")
+    yield Heading(design_heading(other_method), 2)
+    yield Bullets(_by_result(results, lambda result: result.assumed, brief=True))
+    yield Heading("Other methods and the bounds", 2)
+    yield from tables.other_methods(results)
+    yield Bullets(_by_result(results, tables.remarks, brief=True))
+    yield Heading("Variance and diagnostics", 2)
+    yield from (tables.standard_errors(results), tables.decomposition(results), tables.diagnostics(results))
+    yield figures.clusters(first.run, first.labels)
+    yield Heading("Data and reproduction", 2)
+    yield from _files(results)
+    yield from _command(results, flags)
+    yield from _other_programs(results)
+    yield Heading("References of the appendix", 2)
+    yield Bullets(cited_in(tables.introduction(results)), "references")
 
 
-def other_methods(run: Run, labels: Labels) -> Iterator[Block]:
-    yield Paragraph(introduction(run))
-    for member, result in run.analysed:
-        caption = "The difference by every method" + f": {labels.member(member)}" * run.spec.several
-        groups = analysis_tables.distinct_rows(result)
-        table = Table.of(analysis_tables.intervals(result, [group[0] for group in groups]), caption)
-        yield replace(table, notes=[*table.notes, *equal_rows_sentences(groups)])
+def _warnings(results: PlanResults) -> list[str]:
+    """The gravest come first, so that the rest do not bury them."""
+
+    def of(severity: str, result: Analysis) -> list[Notice]:
+        return [each for each in result.warnings if each.severity == severity]
+
+    failed = [each for each in results.entries if each.reason]
+    found = [without_flags(f"{each.name} could not be analysed. {each.reason}") for each in failed]
+    for severity in (THREAT, ADVICE, BOOKKEEPING):
+        found += _by_result(results, partial(of, severity))
+    return found
 
 
-def remarks(result: Analysis) -> list[Notice]:
-    """On the bound, on methods that are missing, and on why estimates differ."""
-    bound = result.bound
-    return [
-        Notice("bound", bound.message, BOOKKEEPING, form=(bound.failed, bound.effects, result.kind)),
-        *(Notice("unavailable", each, BOOKKEEPING) for each in analysis_tables.unavailable(result)),
-        *result.notes,
-    ]
+def _by_result(
+    results: PlanResults, notices: Callable[[Analysis], Iterable[Notice]], brief: bool = False
+) -> list[str]:
+    """Each sentence once: first those true of every result, then the others after their results' names.
+
+    If `brief`, one stands for all of the same code and `form`, which differ only in figures and names.
+    """
+    owners: dict[Notice, list[str]] = {}
+    for entry in results.results:
+        for notice in dict.fromkeys(notices(entry.result)):
+            owners.setdefault(notice, []).append(entry.name)
+    shared = [notice for notice, names in owners.items() if len(names) == len(results.results)]
+    alike: dict[object, list[Notice]] = {}
+    for notice in (each for each in owners if each not in shared):
+        kind = (notice.code, notice.fields["form"]) if brief and "form" in notice.fields else notice
+        alike.setdefault(kind, []).append(notice)
+    sentences = [each.message for each in shared]
+    for first, *rest in alike.values():
+        sentences.append(f"For {listed(owners[first], 6)}: {first.message}")
+        if rest:
+            others = listed((name for each in rest for name in owners[each]), 6)
+            sentences[-1] += f" Likewise, with other figures, for {others}."
+    return [without_flags(each) for each in sentences]
 
 
-def standard_errors(run: Run) -> Table:
-    return Table.of(effects_sheet(run), "The effects reported, with standard errors and degrees of freedom")
+def _command(results: PlanResults, flags: dict[str, Any]) -> Iterator[Block]:
+    options = results.flags if results.from_plan else keywords_of(results.runs[0].spec)
+    folder = "the data and the plan" if results.from_plan else "the data"
+    again = "again, with another shuffle" if results.plan.blind else "again"
+    yield Paragraph(f"This command, run in the folder that holds {folder}, makes this report {again}:")
+    yield Paragraph(files_command(results.sources, options, flags), "code")
 
 
-def decomposition(run: Run, labels: Labels) -> Table | None:
-    rows = []
-    for member, result in run.analysed:
-        own = []
-        for estimator, parts in result.decomposition.items():
-            if not parts.conservative > 0 or math.isnan(result.recommended.std_error):
-                continue
-            amounts = (
-                parts.between_treated,
-                parts.within_treated,
-                parts.between_control,
-                parts.within_control,
-                parts.pooled_blocks,
-                parts.upper,
-                parts.lower,
-            )
-            shares = ("–" if each is None else numbers.percent(each / parts.conservative) for each in amounts)
-            error = result.scale.digits(result.recommended.std_error)(math.sqrt(parts.conservative))
-            own.append(Row([m.ESTIMATOR_NAMES[estimator], error, *shares]))
-        rows += [Row([labels.member(member)], "heading")] * bool(own and run.spec.several) + own
-    columns = [
-        "Estimator",
-        "Std. error",
-        *(f"{arm}, {part}" for arm in ("Treated", "Control") for part in ("between", "within")),
-        "Small blocks",
-        "After the bound",
-        "Lower bound",
-    ]
-    note = (
-        "The conservative standard error of the difference, and shares of its square. The first five add up "
-        "to 100%: variation between clusters; the sampling of participants within them, which is nil if all "
-        "were measured and counts as between with weights, person-time or a subgroup of people; and blocks "
-        "with one cluster in an arm. The last two are what the upper bound (for Hájek, the tightened one) "
-        "and the lower bound leave."
-    )
-    whose = "" if run.spec.method == m.DESIGN else "design-based "
-    return Table(f"Where the {whose}variance comes from", columns, rows, [note]) if rows else None
+def _other_programs(results: PlanResults) -> Iterator[Block]:
+    """For a registered model, in the whole trial. A plan's analyses have no one file of rows to read."""
+    run = results.runs[0]
+    if results.from_plan or run.spec.method == DESIGN or not has_commands(run):
+        return
+    yield Heading("The same model in R and Stata", 2)
+    shown = [each for each in results.results if each.member.subgroup is None]
+    shown = shown if len(shown) <= _MOST_COMMANDS else shown[:1]
+    rest = " Both also give the commands for the other results." if len(shown) < len(results.results) else ""
+    yield Paragraph(f"{WHERE_ROWS_ARE}{rest} {STATA_NOT_RUN}")
+    for entry in shown:
+        commands, whose = entry.result.commands, f"For {entry.name}, in" if run.spec.several else "In"
+        for program, code in by_program(commands).items():
+            yield from (Paragraph(f"{whose} {program}:"), Paragraph(code, "code"))
+        if commands.note:
+            yield Paragraph(without_flags(commands.note))
 
 
-def diagnostics(run: Run, labels: Labels) -> Table:
-    rows = []
-    for member, result in run.analysed:
-        found = result.diagnostics
-        icc = "–" if found.icc is None else f"{found.icc:z.3f}"
-        if found.icc_low is not None and found.icc_high is not None:
-            icc += f" ({found.icc_low:z.3f} to {found.icc_high:z.3f})"
-        design_effect, size_cv, *theory = (
-            "–" if each is None else f"{each:z,.2f}"
-            for each in (found.design_effect, found.size_cv, found.omega, found.beta, found.omega_ratio)
-        )
-        rows.append(
-            Row(
-                [
-                    labels.member(member),
-                    icc,
-                    design_effect,
-                    size_cv,
-                    numbers.percent(found.largest_share),
-                    *theory,
-                ]
-            )
-        )
-    icc = f"ICC ({numbers.level(run.spec.level)} CI)"
-    note = (
-        "These are guides, not tests. The design effect is how many times clustering multiplies the "
-        "variance. CV is the SD of the cluster sizes over their mean, and the heaviest cluster has that "
-        "weight in its arm. The rest are for the large-sample theory of Fang and Ridder: ω is the largest "
-        "cluster over the average one; β is 0 if all the population's clusters are in the trial, and must "
-        "be under 0.5; the size condition is ω relative to the growth that the theory allows, and smaller "
-        "is safer."
-    )
-    columns = ["Result", icc, "Design effect", "CV of size", "Heaviest cluster", "ω", "β", "Size condition"]
-    return Table("Clustering, and the conditions of the theory", columns, rows, [note])
+def _files(results: PlanResults) -> Iterator[Block]:
+    for source in results.sources.files.values():
+        table = source.table
+        notes = "".join(f" {without_flags(note.message)}" for note in table.notes)
+        yield Paragraph(f"{table.name}: {table.format}, {counted(table.rows, 'row')}.{notes}")
+        yield Paragraph(f"SHA-256 {table.sha256}", "code")

@@ -61,6 +61,12 @@ def baseline_table(run: Run, labels: Labels, named: tuple[str, ...]) -> Table:
     return Table("Baseline characteristics, by arm", columns, rows, [" ".join(filter(None, notes))])
 
 
+def balance_columns(run: Run, named: tuple[str, ...]) -> list[str]:
+    """The first outcome's earlier value, and the columns that are named or else the covariates."""
+    earlier = run.prepared.outcomes[run.analysed[0][1].outcome].baseline
+    return list(dict.fromkeys([*([] if earlier is None else [earlier]), *(named or run.spec.covariates)]))
+
+
 def _described(run: Run, arms: list[str], columns: list[str]) -> tuple[Baseline, str]:
     """The columns and the earlier outcomes, from any baseline round; and in words whose they are."""
     prepared = run.prepared_with(columns)
@@ -94,7 +100,7 @@ def _likely_columns(run: Run) -> list[str]:
 
 
 def _rows(found: Characteristic, labels: Labels) -> Iterator[Row]:
-    name = labels.starting(labels.variable(found.name))
+    name = labels.starting(labels.with_unit(found.name))
 
     def shares(counts: np.ndarray) -> list[str]:
         return [f"{n:,} ({n / of:.1%})" if of else "–" for n, of in zip(counts, found.known, strict=True)]

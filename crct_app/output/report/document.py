@@ -1,5 +1,6 @@
 """A document as blocks, which say nothing of the format that they will be written in."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from typing import Literal
 from matplotlib.figure import Figure as Drawing
 
 from crct_app.output.sheet import Sheet
+from crct_core.wording import Format, Scaled
 
 
 @dataclass(frozen=True)
@@ -16,18 +18,44 @@ class Heading:
     text: str
     level: int = 1
     new_page: bool = False
+    series: str = ""
+    """A letter that the tables and figures from here on have before their numbers, which start again."""
 
 
 @dataclass(frozen=True)
 class Paragraph:
+    """A `prompt` asks the authors for what crct cannot know, and an `alert` must not be missed."""
+
     text: str
-    kind: Literal["body", "answer", "code"] = "body"
+    kind: Literal["body", "answer", "code", "prompt", "alert"] = "body"
 
 
 @dataclass(frozen=True)
 class Bullets:
     items: Sequence[str]
     kind: Literal["body", "warning", "references"] = "body"
+
+
+class Figures(str):
+    """A cell's text that is one number, or an estimate with its limits. Spreadsheets get numbers."""
+
+    shown: tuple[str, ...]
+    """Each as it is in the text."""
+    value: float | None
+    """A lone one, unrounded."""
+
+    def __new__(cls, text: str, *shown: str, value: float | None = None) -> "Figures":
+        cell = super().__new__(cls, text)
+        cell.shown, cell.value = shown, value
+        return cell
+
+    @classmethod
+    def of(cls, value: float | None, show: Format, brackets: bool = False) -> str:
+        """A dash where it is unknown."""
+        if value is None or math.isnan(value):
+            return "–"
+        text, factor = show(value), show.factor if isinstance(show, Scaled) else 1
+        return cls(f"({text})" if brackets else text, text, value=value * factor)
 
 
 @dataclass(frozen=True)
@@ -47,6 +75,8 @@ class Table:
     words: tuple[int, ...] = (0,)
     """The columns that hold words, which may wrap. The others hold figures."""
     centred: bool = False
+    continued: bool = False
+    """Whether it has more columns of the table before it, and so shares its number."""
 
     @property
     def is_short(self) -> bool:
@@ -113,11 +143,20 @@ class Document:
     title: str
     subtitle: str
     blocks: Sequence[Block]
+    banner: str = ""
+    """For the head of every page."""
 
     def numbered(self) -> Iterator[tuple[Block, str, int]]:
-        """Each block with 'Table' or 'Figure' and its number, which mean nothing for other blocks."""
+        """Each block with what stands before its number, such as 'Table ' or 'Figure A', and that number.
+
+        They mean nothing for other blocks.
+        """
         counts: Counter[str] = Counter()
+        letter = ""
         for block in self.blocks:
-            series = "Table" if isinstance(block, Table) else "Figure" * isinstance(block, Figure | Diagram)
-            counts[series] += 1
+            if isinstance(block, Heading):
+                letter = block.series or letter
+            series = f"Table {letter}" if isinstance(block, Table) else f"Figure {letter}"
+            if isinstance(block, Figure | Diagram) or (isinstance(block, Table) and not block.continued):
+                counts[series] += 1
             yield block, series, counts[series]

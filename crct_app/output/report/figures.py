@@ -14,11 +14,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Drawing
 
 from crct_app.output.effect_table import effect_name
-from crct_app.output.family_tables import members_in_order
+from crct_app.output.report.cells import with_interval
 from crct_app.output.report.document import Figure
 from crct_app.output.report.flow import people_known
-from crct_app.output.report.outcomes import with_interval
 from crct_app.output.sensitivity_tables import TippingCurve, analyses_compared, tipping_curve
+from crct_app.plans.plan import PRIMARY
+from crct_app.plans.results import PlanResults, Result
+from crct_app.plans.series import SERIES_NOTE, Series
 from crct_app.text import escape, numbers
 from crct_app.text.analysis import check_name
 from crct_app.text.labels import Labels
@@ -84,28 +86,63 @@ class _Axis(NamedTuple):
     margin: float | None
 
 
-def effects(run: Run, labels: Labels) -> Figure | None:
-    """Every effect if they fit the page; else the headlines; else those of the first outcome."""
-    spec = run.spec
-    first = run.analysed[0][1]
-    plain = first.headed_by_recommended and spec.margin is None
-    if len(run.analysed) == 1 and len(effects_of(first)) == 1 and (plain or first.sensitivity is not None):
+def effects(results: PlanResults) -> Figure | None:
+    """Every effect if they fit the page; else the headlines; else the primary or the first ones."""
+    found, first = results.results, results.results[0]
+    plain = first.result.headed_by_recommended and first.run.spec.margin is None
+    if (
+        len(found) == 1
+        and len(effects_of(first.result)) == 1
+        and (plain or first.result.sensitivity is not None)
+    ):
         return None  # One interval needs no chart, and that of the other analyses has any check and margin.
-    outcomes = run.family.spec.outcome
-    for most, drawn in ((None, outcomes), (1, outcomes), (1, outcomes[:1])):
-        if 0 < _height(panels := _panels(run, labels, most, drawn)) <= _MOST_LINES:
-            which = " on the first outcome" * (drawn != outcomes)
-            logged = " Ratios are on a log axis." * any(axis.ratio for axis in panels)
-            caption = f"Estimated effects{which}, with {numbers.level(run.spec.level)} confidence intervals"
-            if spec.method != DESIGN:
-                caption += f", by {HEADLINE_METHODS[spec.method].phrase}"
-            elif any(result.imputation for _, result in run.analysed):
+    primary = [each for each in found if each.analysis.planned.role == PRIMARY]
+    leading = [each for each in found if each.heading == first.heading]
+    for most, drawn, which in (
+        (None, found, ""),
+        (1, found, ""),
+        (1, primary, " in the primary analyses"),
+        (1, leading, " on the first outcome"),
+    ):
+        if 0 < _height(panels := _panels(results, most, drawn)) <= _MOST_LINES:
+            level = "" if results.level is None else f"{numbers.level(results.level)} "
+            caption = f"Estimated effects{which}, with {level}confidence intervals"
+            methods = {each.result.method for each in drawn}
+            if len(methods) == 1 and methods != {DESIGN}:
+                caption += f", by {HEADLINE_METHODS[methods.pop()].phrase}"
+            elif not results.from_plan and any(each.result.imputation for each in drawn):
                 caption += ", with missing outcomes imputed"
-            margin = "" if spec.margin is None else ", and the dotted one the non-inferiority margin"
-            return Figure(
-                caption, partial(_forest, panels), [f"The dashed line is no effect{margin}.{logged}"]
-            )
+            note = "The dashed line is no effect"
+            if any(axis.margin is not None for axis in panels):
+                note += ", and the dotted one the non-inferiority margin"
+            note += ". Ratios are on a log axis." if any(axis.ratio for axis in panels) else "."
+            if results.from_plan:
+                note += " Table 2 gives each one's method."
+            return Figure(caption, partial(_forest, panels), [note])
     return None
+
+
+def effect_over_time(series: Series) -> Figure:
+    caption = (
+        f"{series.name}: the effect in each round, with {numbers.level(series.level)} confidence intervals"
+    )
+    return Figure(caption, partial(_rounds, series), [f"The dashed line is no effect. {SERIES_NOTE}"])
+
+
+def _rounds(series: Series) -> Drawing:
+    drawing = Drawing(figsize=(WIDTH, 2.6), layout="constrained")
+    axes, (names, estimates, lows, highs) = drawing.subplots(), zip(*series.points, strict=True)
+    places = range(len(names))
+    axes.vlines(places, lows, highs, color=_INK, linewidth=1.4)
+    axes.plot(places, estimates, "s-", color=_INK, markersize=5, linewidth=0.8)
+    axes.axhline(float(series.ratio), color="#666666", linestyle="--", linewidth=0.8)
+    width = max(80 // len(names), 6)
+    axes.set_xticks(places, [_label(name, f"Round {at + 1}", width) for at, name in enumerate(names)])
+    axes.set(xlim=(-0.5, len(names) - 0.5), ylabel=_label(series.axis, "Effect", 30))
+    if series.ratio:
+        _log_axis(axes, "y")
+    axes.yaxis.set_major_formatter(_plain_numbers())
+    return drawing
 
 
 def analyses(result: Analysis, name: str) -> Figure:
@@ -172,31 +209,25 @@ def _margin(result: Analysis, measure: str) -> float | None:
     )
 
 
-def _panels(
-    run: Run, labels: Labels, most: int | None, outcomes: tuple[str, ...]
-) -> dict[_Axis, list[_Line]]:
+def _panels(results: PlanResults, most: int | None, drawn: list[Result]) -> dict[_Axis, list[_Line]]:
     panels: dict[_Axis, list[_Line]] = {}
-    for number, member in enumerate(members_in_order(run.family), 1):
-        if (result := member.result) is None or member.outcome not in outcomes:
-            continue
-        check = [result.check] if result.check is not None and len(run.analysed) == 1 else []
+    alone, outcomes = len(results.results) == 1, list(dict.fromkeys(each.heading for each in results.entries))
+    for entry in drawn:
+        result, labels = entry.result, entry.labels
+        check = [result.check] if result.check is not None and alone else []
         for effect in [*effects_of(result)[:most], *check]:
             measure = DIFFERENCE if effect.measure == COMPLIER else effect.measure
-            title, name = effect_name(result, measure), labels.member(member)
+            title, name = effect_name(result, measure), entry.name
+            if not results.from_plan:
+                name = labels.member(entry.member)
             if measure == DIFFERENCE and not result.scale.unit:
-                outcome = _label(
-                    labels.variable(member.outcome), f"outcome {outcomes.index(member.outcome) + 1}", 40, 1
-                )
-                title += f", {outcome}"
-            if len(run.analysed) == 1:
-                name = (
-                    "Effect of assignment"
-                    if run.spec.received
-                    else effect_name(result, measure).split(",")[0]
-                )
-            name = _label(name, f"Result {number} in Table 2", 26)
+                otherwise = f"outcome {outcomes.index(entry.heading) + 1}"
+                title += f", {_label(labels.with_unit(result.outcome), otherwise, 40, 1)}"
+            if alone:
+                name = "Effect of assignment" if result.effect(COMPLIER) else title.split(",")[0]
+            name = _label(name, f"Result {results.entries.index(entry) + 1} in Table 2", 26)
             if effect.measure == COMPLIER:
-                name = "Complier effect" if len(run.analysed) == 1 else "… among compliers"
+                name = "Complier effect" if alone else "… among compliers"
             elif effect is result.check:
                 name = check_name(result)
             axis = _Axis(title, is_ratio(measure), _margin(result, measure))
@@ -276,7 +307,7 @@ def clusters(run: Run, labels: Labels) -> Figure | None:
         note += " No imputed outcome is drawn."
     note += " Clusters with one participant measured are not drawn." * (len(shown) < len(table))
     draw = partial(_scatter, shown.assign(mean=shown["mean"] * factor), f"{size} in the cluster", what, names)
-    return Figure(f"The clusters one by one, for {result.title}", draw, [note])
+    return Figure(f"The clusters one by one, for {labels.outcome(result)}", draw, [note])
 
 
 def _scatter(table: pd.DataFrame, across: str, up: str, names: list[str]) -> Drawing:

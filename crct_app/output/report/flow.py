@@ -1,15 +1,22 @@
-"""CONSORT's flow diagram. Every count is the data's, and what they cannot know is left to the authors."""
+"""CONSORT's flow diagram. Its counts are the data's and the record's, with any that the plan has typed."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import pairwise
 
 from crct_app.output.report.document import Block, Box, Diagram, Paragraph
+from crct_app.plans.plan import Headcount, Recruitment
+from crct_app.plans.recruitment import REASONS, Known, completed
+from crct_app.plans.results import PlanResults
+from crct_app.plans.running import by_arm_code
 from crct_app.text.labels import Labels
 from crct_app.trials.run import Run
-from crct_core.analysis import Analysis, ArmFlow, Flow, flow
-from crct_core.wording import counted, listed
+from crct_core import InputError
+from crct_core.analysis import Analysis, ArmFlow, Flow, arm_key, flow
+from crct_core.wording import counted, listed, quoted
 
 _ARMS_ACROSS = 4
+_ROLES = ("treated", "control")
 _LACKING = {
     "no_baseline": "baseline",
     "no_outcome": "outcome",
@@ -35,24 +42,22 @@ def row_noun(run: Run) -> str:
     return "participant" if single and not repeated and not run.spec.pools_rounds else "record"
 
 
-def flow_diagram(run: Run, labels: Labels) -> Block:
-    whole = [(member, result) for member, result in run.analysed if member.subgroup is None]
-    if not whole:
+def flow_diagram(results: PlanResults) -> Block:
+    """For the first outcome. Raises `InputError` if the typed numbers do not add up."""
+    if not (leading := results.leading):
         return Paragraph("There is no flow diagram, because the trial as a whole could not be analysed.")
-    first = whole[0][1]
-    compared = [
-        (result, flow(run.prepared, result)) for _, result in whole if result.outcome == first.outcome
-    ]
-    drawing = _Drawing(run, labels, compared)
+    run, labels = leading[0].run, leading[0].labels
+    compared = [(each.result, flow(run.prepared, each.result)) for each in leading]
+    drawing = _Drawing(run, labels, compared, _typed(results))
     columns = [drawing.column(result, each.treated, "treated") for result, each in compared]
     controls: dict[ArmFlow, list[Analysis]] = {}
     for result, each in compared:
         controls.setdefault(each.control, []).append(result)
-    for arm, results in controls.items():
-        column = drawing.column(results[0], arm, "control")
+    for arm, against in controls.items():
+        column = drawing.column(against[0], arm, "control")
         if len(controls) > 1:
             others = listed(
-                (labels.arm(each.sample["treated"]["label"], "treated") for each in results), show=str
+                (labels.arm(each.sample["treated"]["label"], "treated") for each in against), show=str
             )
             column[-1] = replace(column[-1], title=f"Analysed against {others}")
         columns.append(column)
@@ -61,24 +66,52 @@ def flow_diagram(run: Run, labels: Labels) -> Block:
     for start in range(0, len(columns), across):
         above = [[Box("Other arms, continued from above")]] if start else drawing.top()
         parts.append([*above, *zip(*columns[start : start + across], strict=True)])
-    notes = [
-        "The diagram and tables follow CONSORT's extension to cluster trials (Campbell et al. 2012).",
-        "The data hold only what was recorded for analysis. They cannot say how many clusters or people were "
-        "screened, declined or left no record"
-        + (", nor who received the intervention" * (run.spec.received is None))
-        + ": the authors should add these.",
-        *["The control arm is drawn more than once, as its comparisons leave out different blocks."]
-        * (len(controls) > 1),
-        *["Table 2 gives the numbers analysed for the other outcomes."] * (len(run.family.spec.outcome) > 1),
-        *["A record is a row of the data, and one person may have several."]
-        * ("record" in drawing.nouns and not run.spec.summarised),
-    ]
-    return Diagram(f"Flow of clusters and participants, for {first.title}", parts, [" ".join(notes)])
+    notes = ["The diagram follows CONSORT's extension to cluster trials (Campbell et al. 2012)."]
+    if results.plan.blind and results.plan.flow != Recruitment():
+        notes.append("The typed numbers are left out, since they are not those of the shuffled arms.")
+    if len(controls) > 1:
+        notes.append(
+            "The control arm is drawn more than once, as its comparisons leave out different blocks."
+        )
+    if len({each.heading for each in results.results}) > 1:
+        notes.append("Table 2 gives the numbers analysed for the other outcomes.")
+    if "record" in drawing.nouns and not run.spec.summarised:
+        notes.append("A record is a row of the data, and one person may have several.")
+    return Diagram(f"Flow of clusters and participants, for “{leading[0].heading}”", parts, [" ".join(notes)])
+
+
+def _typed(results: PlanResults) -> Recruitment:
+    """With the arms under their `arm_key`."""
+    typed = Recruitment() if results.plan.blind else results.plan.flow
+    drawn = {arm_key(each.result.sample[role]["label"]) for each in results.leading for role in _ROLES}
+    by_code = {}
+    for stage in ("allocated", "received"):
+        given = getattr(typed, stage)
+        by_code[stage] = by_arm_code(given, results)
+        for name, counts in given.items():
+            if any(each is not None for each in counts) and not drawn & {*by_arm_code({name: 0}, results)}:
+                raise InputError(
+                    f"The plan's flow has numbers for an arm {quoted(name)}, but the diagram's arms are "
+                    f"{listed(sorted(drawn), 12)}. Give them for one of those, or clear them."
+                )
+    return replace(typed, allocated=by_code["allocated"], received=by_code["received"])
+
+
+def _headcount(clusters: int | None, participants: int | None) -> str:
+    counts = {"cluster": clusters, "participant": participants}
+    return ", ".join(counted(count, noun) for noun, count in counts.items() if count is not None)
+
+
+def _named(counts: Mapping[str, Iterable[int | None]]) -> list[str]:
+    """A line for each that has a number."""
+    return [f"{name}: {text}" for name, own in counts.items() if (text := _headcount(*own))]
 
 
 class _Drawing:
-    def __init__(self, run: Run, labels: Labels, compared: list[tuple[Analysis, Flow]]) -> None:
-        self.run, self.labels, self.flow = run, labels, compared[0][1]
+    def __init__(
+        self, run: Run, labels: Labels, compared: list[tuple[Analysis, Flow]], typed: Recruitment
+    ) -> None:
+        self.run, self.labels, self.flow, self.typed = run, labels, compared[0][1], typed
         self.arms = list(
             {arm.code: arm for _, each in compared for arm in (each.treated, each.control)}.values()
         )
@@ -90,6 +123,53 @@ class _Drawing:
         ]
         # Where the arm's column changes with the round, a cluster has no one arm until a round is chosen.
         self.settled = all(one.clusters >= later.clusters for each in counts for one, later in pairwise(each))
+        sides = {
+            arm_key(arm.code): (labels.arm(arm.code, role), arm, result)
+            for result, each in compared
+            for role, arm in zip(_ROLES, (each.treated, each.control), strict=True)
+        }
+        table, recorded = self.flow.table, self.flow.randomized is not None
+        people = {key: (name, self._people(arm, result)) for key, (name, arm, result) in sides.items()}
+        everyone = Known(table.rows)
+        if not all(known.whole for _, known in people.values()):
+            least = sum(known.number for _, known in people.values())
+            everyone = Known(table.rows if self.nouns[0] == "participant" else least, whole=False)
+        others = len(self.arms) < len(run.prepared.rows.opening().by_arm)
+        self.clusters = completed(
+            typed,
+            "clusters",
+            Known(self.flow.randomized or table.clusters, recorded=recorded),
+            {
+                key: (name, Known(arm.randomized or self._in_data(arm), recorded=recorded))
+                for key, (name, arm, _) in sides.items()
+            },
+            others,
+        )
+        self.people = completed(typed, "participants", everyone, people, others)
+        self.unseen_people = {
+            key: count - known.number
+            if self.nouns[0] == "participant" and (count := self.people.allocated[key])
+            else 0
+            for key, (_, known) in people.items()
+        }
+
+    def _in_data(self, arm: ArmFlow) -> int:
+        return (arm.start if self.settled or not arm.steps else arm.steps[-1][1]).clusters
+
+    def _people(self, arm: ArmFlow, result: Analysis) -> Known:
+        """The people of a cluster that left no data were randomized too, in numbers unknown."""
+        if self.nouns[0] == "participant":
+            return Known(arm.start.rows, whole=not self._lost_clusters(arm))
+        side = next(result.sample[role] for role in _ROLES if result.sample[role]["label"] == arm.code)
+        countable = self.nouns[-1] == "participant" or (self.run.spec.summarised and people_known(result))
+        return Known(side["participants"] or 0 if countable or self.run.spec.pools_rounds else 0, whole=False)
+
+    def _lost_clusters(self, arm: ArmFlow) -> int:
+        """Those that were randomized, and are not in the data."""
+        if arm.randomized is not None:
+            return arm.not_in_data
+        typed = self.typed.allocated.get(arm_key(arm.code), Headcount()).clusters
+        return 0 if typed is None else typed - self._in_data(arm)
 
     def amount(self, rows: int, clusters: int | None, noun: str) -> str:
         parts = [] if clusters is None else [counted(clusters, "cluster")]
@@ -99,22 +179,24 @@ class _Drawing:
     def top(self) -> list[list[Box]]:
         table, blank = self.flow.table, self.flow.rows_without_arm
         noun = self.nouns[0]
-        lines = [self.amount(table.rows, table.clusters, noun)]
+        in_data = self.amount(table.rows, table.clusters, noun)
+        lines = [in_data]
+        if (randomized := _headcount(self.clusters.randomized, self.people.randomized)) != in_data and (
+            self.flow.randomized is not None or self.typed != Recruitment()
+        ):
+            lines = [randomized, f"In the data: {in_data}"]
         if others := table.rows - blank - sum(arm.start.rows for arm in self.arms):
             clusters = table.clusters - sum(arm.start.clusters for arm in self.arms)
             lines.append(f"Excluded, in arms not analysed here: {self.amount(others, clusters, noun)}")
         if blank:
             lines.append(f"Excluded, with no arm recorded: {counted(blank, noun)}")
-        return [
-            [
-                Box(
-                    "Assessed for eligibility, and excluded before randomization",
-                    ["Not known from the data"],
-                    True,
-                )
-            ],
-            [Box("Randomized and in the data", lines)],
-        ]
+        screening = Box("Assessed for eligibility", ["For the authors to add: the data do not say"], True)
+        if assessed := _headcount(*self.typed.assessed):
+            reasons = {f"Of these, {name.lower()}": getattr(self.typed, key) for key, name in REASONS.items()}
+            excluded = {"Excluded": (self.clusters.excluded, self.people.excluded), **reasons}
+            screening = Box(screening.title, [assessed, *_named(excluded)])
+        complete = self.flow.randomized is not None or lines[0] != in_data
+        return [[screening], [Box("Randomized" if complete else "Randomized and in the data", lines)]]
 
     def column(self, result: Analysis, arm: ArmFlow, role: str) -> list[Box]:
         def stage(index: int) -> str:
@@ -123,17 +205,22 @@ class _Drawing:
             return self.amount(rows, clusters if known else None, self.nouns[index])
 
         counts, side = [arm.start, *(left for _, left in arm.steps)], result.analysed[role]
-        lines = [stage(0)]
+        key, lines = arm_key(arm.code), [stage(0)]
+        allocated = _headcount(self.clusters.allocated[key], self.people.allocated[key])
+        if allocated != stage(0) and (self._lost_clusters(arm) or key in self.typed.allocated):
+            lines = [allocated, f"In the data: {stage(0)}"]
         if (
-            arm.randomized is not None
-            and (absent := arm.randomized - arm.start.clusters) > 0
-            and self.settled
+            self.settled
+            and arm.randomized
+            and (extra := arm.start.clusters + arm.not_in_data - arm.randomized)
         ):
-            lines = [
-                f"{counted(arm.randomized, 'cluster')} in the allocation record",
-                f"Not in the data: {counted(absent, 'cluster')}",
-                f"In the data: {stage(0)}",
-            ]
+            lines = [allocated, f"In the data: {stage(0)}, with {counted(extra, 'cluster')} not randomized"]
+        lines += _named(
+            {
+                "Received it": self.typed.received.get(key, Headcount()),
+                "Did not": (self.clusters.not_received[key], self.people.not_received[key]),
+            }
+        )
         boxes = [Box(f"Allocated to {self.labels.arm(arm.code, role)}", lines)]
         for index, (step, left) in enumerate(arm.steps):
             rows, clusters = (before - after for before, after in zip(counts[index], left, strict=True))
@@ -147,7 +234,14 @@ class _Drawing:
                 )
             boxes.append(Box(step.action(self.labels.variable).removesuffix("."), lines))
         noun = self.nouns[-1]
-        lost = []
+        lost = _named(
+            {
+                "Randomized, but lost with no data": (
+                    self._lost_clusters(arm) or None,
+                    self.unseen_people[key] or None,
+                )
+            }
+        )
         if arm.imputed is not None and (blank := arm.imputed.rows - arm.without_row) > 0:
             lost.append(f"No outcome: {counted(blank, noun)}")
         if arm.imputed is not None and arm.imputed.clusters and lost:

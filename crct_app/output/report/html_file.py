@@ -9,6 +9,7 @@ from markupsafe import Markup
 
 from crct_app.output.report.document import Document, Figure
 from crct_app.output.report.figures import picture
+from crct_app.output.report.html_table import diagram_html, table_html
 from crct_app.text import escape
 
 
@@ -22,6 +23,8 @@ def as_html(document: Document, progress: Callable[[float], object]) -> bytes:
     )
     environment.filters |= {
         "svg": _svg,
+        "table": lambda table: Markup(table_html(table)),
+        "diagram": lambda diagram: Markup(diagram_html(diagram)),
         "text": _text,
         "isolated": escape.isolated,
         "kind": lambda block: type(block).__name__,

@@ -6,9 +6,8 @@ from dataclasses import replace
 from crct_app.output import sensitivity_tables as tables
 from crct_app.output.report import figures
 from crct_app.output.report.document import Block, Heading, Paragraph, Table
-from crct_app.text.labels import Labels
+from crct_app.plans.results import PlanResults
 from crct_app.text.sensitivity import LEAVE_ONE_OUT_METHOD, leave_one_out_sentence
-from crct_app.trials.run import Run
 from crct_core.analysis import (
     Analysis,
     agreement_sentence,
@@ -19,30 +18,31 @@ from crct_core.analysis import (
 from crct_core.wording import listed, without_flags
 
 
-def sections(run: Run, labels: Labels) -> Iterator[Block | None]:
+def sections(results: PlanResults) -> Iterator[Block | None]:
     """Only the first result has charts."""
-    results = [
-        (each, result) for each, result in run.analysed if each.subgroup is None and result.sensitivity
-    ]
-    if not results:
+    checked = [each for each in results.results if each.member.subgroup is None and each.result.sensitivity]
+    if not checked:
         return
-    names = [labels.member(member) if len(results) > 1 else "" for member, _ in results]
-    yield Heading("Sensitivity analyses", 2)
-    for index, (name, (_, result)) in enumerate(zip(names, results, strict=True)):
+    whole = sum(each.member.subgroup is None for each in results.results)
+    names = [each.name if whole > 1 else "" for each in checked]
+    yield Heading("Agreement with other analyses", 2)
+    for name, entry in zip(names, checked, strict=True):
+        result = entry.result
         said = [agreement_sentence(result), leave_one_out_sentence(result, leave_one_out(result))]
         yield Paragraph(_about(name, " ".join(said)))
         yield _analyses(result, name)
-        if not index:
+        if entry is checked[0]:
             yield figures.analyses(result, name)
     yield Heading("Missing outcomes", 2)
-    for index, (name, (_, result)) in enumerate(zip(names, results, strict=True)):
+    for name, entry in zip(names, checked, strict=True):
+        result, labels = entry.result, entry.labels
         yield Paragraph(_about(name, without_flags(" ".join(missing_sentences(result, advice=False)))))
         arms = labels.arms(result)
         if (counts := tables.losses_sheet(result, arms)) is not None:
             yield Table.of(counts, _titled("Missing outcomes by arm", name))
         if (compared := tables.lost_and_kept_sheet(result, arms, labels.variable)) is not None:
             yield Table.of(compared, _titled("Those kept and those lost", name), [tables.LOST_AND_KEPT_NOTE])
-        if not index:
+        if entry is checked[0]:
             yield figures.tipping_point(result, name)
 
 

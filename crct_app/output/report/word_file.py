@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import docx
 from docx.document import Document as WordDocument
 from docx.enum.style import WD_STYLE_TYPE
-from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_COLOR_INDEX
 from docx.oxml import OxmlElement, parse_xml
 from docx.oxml.ns import nsdecls, qn
 from docx.oxml.text.font import CT_RPr
@@ -37,19 +37,26 @@ _STYLES = {
     "Caption": (10, 14, 4),
     "List Bullet": (10, 0, 4),
     "Answer": (11, 0, 6),
+    "Prompt": (10, 0, 6),
+    "Alert": (10, 6, 6),
     "Note": (8, 4, 10),
     "Code": (8.5, 0, 6),
     "Bibliography": (9, 0, 3),
     "Table Text": (9, 1.5, 1.5),
     "Table Small": (8, 1.5, 1.5),
 }
-_STYLE_OF = {"body": "Normal", "answer": "Answer", "code": "Code"}
+_STYLE_OF = {"body": "Normal", "answer": "Answer", "code": "Code", "prompt": "Prompt", "alert": "Alert"}
 
 
 def as_word(document: Document, progress: Callable[[float], object]) -> bytes:
     writer = _Writer(_blank(document.title))
-    writer.add(document.title, "Title")
-    writer.add(document.subtitle, "Note")
+    if document.banner:
+        head = writer.file.sections[0].header.paragraphs[0]
+        head.style = writer.file.styles["Alert"]
+        _write(head, document.banner)
+    for text, style in ((document.title, "Title"), (document.subtitle, "Note")):
+        if text:
+            writer.add(text, style)
     for done, (block, series, number) in enumerate(document.numbered(), 1):
         writer.block(block, series, number)
         progress(done / len(document.blocks))
@@ -62,7 +69,7 @@ def _blank(title: str) -> WordDocument:
     """A4, with page numbers and the styles."""
     file = docx.Document()
     about = file.core_properties
-    about.title, about.author, about.comments = title, "", ""
+    about.title, about.author, about.comments = escape.one_line(title)[:255], "", ""
     about.created = about.modified = datetime.now(UTC)
     page = file.sections[0]
     page.page_width, page.page_height = Cm(21), Cm(29.7)
@@ -80,6 +87,8 @@ def _blank(title: str) -> WordDocument:
         layout.line_spacing = 1.1 if name in ("Normal", "List Bullet") else 1.0
     styles["Normal"].font.name, styles["Code"].font.name = "Arial", "Courier New"
     styles["Answer"].font.bold = styles["Caption"].paragraph_format.keep_with_next = True
+    styles["Prompt"].font.italic, styles["Prompt"].font.highlight_color = True, WD_COLOR_INDEX.YELLOW
+    styles["Alert"].font.bold, styles["Alert"].font.color.rgb = True, RGBColor(0xB3, 0x3A, 0x0A)
     styles["Note"].paragraph_format.keep_together = styles["Code"].paragraph_format.keep_together = True
     for name in ("Title", "Heading 1", "Heading 2"):  # Without their theme's font, they take Normal's.
         styles[name].element.rPr.remove(styles[name].element.rPr.rFonts)
@@ -139,8 +148,9 @@ class _Writer:
             for item in block.items:
                 self.add(item, "Bibliography" if block.kind == "references" else "List Bullet")
         else:
-            caption = self.add(f"{series} ", "Caption")
-            _field(caption, f"SEQ {series} \\* ARABIC", number)
+            caption, repeat = self.add(series, "Caption"), isinstance(block, Table) and block.continued
+            switch = "\\c " if repeat else ""
+            _field(caption, f"SEQ {series.replace(' ', '')} {switch}\\* ARABIC", number)
             _write(caption, f". {block.caption}")
             self._display(block)
             for note in block.notes or [""]:

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 from docx.oxml.xmlchemy import BaseOxmlElement
 
 from crct_app.output.report.document import Box, Table
+from crct_app.output.report.widths import column_widths
 from crct_app.output.report.word_runs import runs_xml
 
 WIDTH = 9638  # of the text, in twentieths of a point
@@ -17,7 +17,7 @@ _DIGIT, _SMALL_DIGIT = 101, 90  # in Arial of 9 and 8 points
 
 
 def table_element(table: Table) -> BaseOxmlElement:
-    widths, small = _widths(table)
+    widths, small = column_widths(table, WIDTH, 2 * _PADDING, (_DIGIT, _SMALL_DIGIT))
     style = "TableSmall" if small else "TableText"
 
     def text(index: int, content: str, keep: bool, bold: bool = False, indent: bool = False) -> str:
@@ -51,30 +51,6 @@ def table_element(table: Table) -> BaseOxmlElement:
             cells.append(_cell(widths[index], body, merge + above))
         rows.append(_row("".join(cells)))
     return _table(widths, rows, f"<w:tblBorders>{_borders('top', 'bottom', size=8)}</w:tblBorders>")
-
-
-def _widths(table: Table) -> tuple[list[int], bool]:
-    """Room goes to whole words, then unbroken figures, then the rest. Also whether the type is small."""
-    tiers = []
-    for index, name in enumerate(table.columns):
-        lines = {line for row in table.rows if row.kind != "heading" for line in row.cells[index].split("\n")}
-        word = max(_length(word) for line in (*lines, "00") for word in line.split() or [""])
-        least = min(max([word, *(1.1 * _length(each) for each in name.split())]), 16)
-        line = max(least, *map(_length, lines))
-        unbroken = max(least, min(line, 15)) if index in table.words else line
-        tiers.append((least, unbroken, max(min(line, 50), min(1.1 * _length(name), 18), unbroken) + 1))
-    room = WIDTH - 2 * _PADDING * len(tiers)
-    totals = np.sum(tiers, axis=0)
-    small = bool(totals[1] * _DIGIT > room)
-    fits = room / (_SMALL_DIGIT if small else _DIGIT)
-    sizes = np.array([np.interp(fits, totals, each) for each in tiers])
-    return [round(2 * _PADDING + room * size / sizes.sum()) for size in sizes], small
-
-
-def _length(text: str) -> float:
-    """Roughly, in widths of a digit."""
-    narrow, wide = (sum(map(text.count, each)) for each in (" .,()/-:'ijltfr", "%mwMWH"))
-    return len(text) - 0.45 * narrow + 0.5 * wide + 0.4
 
 
 def diagram_element(stages: Sequence[Sequence[Box]]) -> BaseOxmlElement:

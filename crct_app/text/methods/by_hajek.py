@@ -57,20 +57,13 @@ class ByHajek(MethodsText):
         yield from self.small_blocks()
         bounded = [(result, each) for result, each in self.effects if result.used_bound(each.measure)]
         if not bounded:
-            why = ", as its conditions were not met"
-            if any(each.imputation for each in self.results):
-                why = ""
-            yield f"The sharp variance bound of Fang and Ridder (2025) was not used{why}."
             return
         for name in dict.fromkeys(measure_name(each.measure, result.kind) for result, each in bounded):
             used = {id(result) for result, each in bounded if measure_name(each.measure, result.kind) == name}
             yield from self.where(
                 lambda each: id(each) in used,  # noqa: B023
-                f"For the {name}, the variance was then reduced by the sharp bound{{}}.",
+                f"The variance of the {name} was then reduced by a sharp bound{{}}.",
             )
-        if len(bounded) < len(self.effects):
-            imputed = " or outcomes were imputed" if any(each.imputation for each in self.results) else ""
-            yield f"Otherwise its conditions were not met{imputed}, and it was not used."
         yield (
             "The bound is that of Fang and Ridder (2025), after Aronow, Green and Lee (2014); its adaptation "
             "to this estimator has been checked by simulation and not proved."

@@ -82,6 +82,11 @@ class ByModel(MethodsText):
 
     def estimand(self) -> Iterator[str]:
         yield f"We estimated the effect of assignment on {self.outcomes_named()}."
+        for estimates in dict.fromkeys(each.estimates for each in self.results):
+            yield from self.where(
+                lambda each: each.estimates == estimates,  # noqa: B023
+                "The model{}" + estimates.removeprefix("This method"),
+            )
 
     def estimator(self) -> Iterator[str]:
         spec = self.spec
@@ -98,19 +103,10 @@ class ByModel(MethodsText):
                 f"T{subject[1:]} {'were' if len(names) > 1 else 'was'} estimated by "
                 f"{self.account(link).model}{time}."
             )
-            if link == _link(self.first.headline):
-                yield from self.what_it_estimates()
         if spec.summarised and spec.person_time is None:
             yield "Each cluster's summary stood for its participants."
         if (weights := self.run.prepared.regression_weights or spec.weights) is not None:
             yield f"Records were weighted by {self.named([weights])}."
-
-    def what_it_estimates(self) -> Iterator[str]:
-        for estimates in dict.fromkeys(each.estimates for each in self.results):
-            yield from self.where(
-                lambda each: each.estimates == estimates,  # noqa: B023
-                "This model{}" + estimates.removeprefix("This method"),
-            )
 
     def blocks(self) -> Iterator[str]:
         if self.first.facts.features.blocked:

@@ -10,12 +10,14 @@ from crct_app.text.labels import Labels
 from crct_app.text.methods.missing import imputation_method, sensitivity_methods
 from crct_app.text.overview import adjusted_for
 from crct_app.trials.run import Run
-from crct_core import __version__
 from crct_core.analysis import Analysis, Effect, higher_is_harmful, margin_in_words
 from crct_core.measures import COMPLIER, DIFFERENCE, HEDGES_G, STANDARDIZED, is_ratio, measure_name
 from crct_core.methods import DESIGN, HEADLINE_METHODS
 from crct_core.notices import BOOKKEEPING
 from crct_core.wording import counted, listed
+
+ESTIMAND, ROWS, FITTING, FURTHER, MISSING, SENSITIVITY = range(6)
+"""The topics, in the order that they are told."""
 
 
 def effects_of(result: Analysis) -> list[Effect]:
@@ -31,23 +33,29 @@ def in_words(items: Iterable[str], most: int = 12) -> str:
 class MethodsText(ABC):
     adjusting = "The outcome was adjusted linearly for"
 
-    def __init__(self, run: Run) -> None:
-        self.run, self.labels = run, Labels(run)
+    def __init__(self, run: Run, brief: bool = False) -> None:
+        """If `brief`, it names no outcome and gives no count, so that like analyses have the same words."""
+        self.run, self.labels, self.brief = run, Labels(run), brief
         self.spec = replace(run.prepared.spec, block=run.spec.block)
         self.results = [result for _, result in run.analysed]
         self.first = self.results[0]
         self.effects = [(result, effect) for result in self.results for effect in effects_of(result)]
         self.method = HEADLINE_METHODS[self.spec.method]
 
-    def text(self) -> str:
-        parts = (
-            *(self.estimand, self.arms, self.preparation, self.estimator, self.blocks, self.covariates),
-            *(self.slopes, self.measures, self.ratios, self.variance, self.interval, self.margin),
-            *(self.check, self.complier, self.family, self.missing, self.sensitivity),
-        )
-        return " ".join(
-            [*(each for part in parts for each in part()), f"Calculations used crct {__version__}."]
-        )
+    def topics(self) -> dict[int, list[list[str]]]:
+        """The sentences of each topic, in parts that every method has in the same order."""
+        topics: dict[int, tuple[Callable[[], Iterator[str]], ...]] = {
+            ESTIMAND: (self.estimand,),
+            ROWS: (self.arms, self.preparation),
+            FITTING: (
+                *(self.estimator, self.blocks, self.covariates, self.slopes, self.measures, self.ratios),
+                *(self.variance, self.interval, self.margin, self.check),
+            ),
+            FURTHER: (self.complier, self.family),
+            MISSING: (self.missing,),
+            SENSITIVITY: (self.sensitivity,),
+        }
+        return {topic: [list(part()) for part in parts] for topic, parts in topics.items()}
 
     @abstractmethod
     def estimator(self) -> Iterator[str]: ...
@@ -79,7 +87,9 @@ class MethodsText(ABC):
         return in_words(map(self.labels.variable, columns))
 
     def outcomes_named(self) -> str:
-        outcomes = list({each.outcome: each.title for each in self.results}.values())
+        if self.brief:
+            return "the outcome"
+        outcomes = list({each.outcome: self.labels.outcome(each) for each in self.results}.values())
         return in_words(outcomes) if len(outcomes) <= 4 else f"each of {len(outcomes):,} outcomes"
 
     def estimand(self) -> Iterator[str]:
@@ -113,7 +123,7 @@ class MethodsText(ABC):
         if spec.all_arms:
             control = self.labels.arm(sample["control"]["label"], "control")
             yield f"Each other arm was compared with the control arm ({control}) in an analysis of those two."
-        elif len(counts) == 1:
+        elif len(counts) == 1 and not self.brief:
             names = {role: self.labels.arm(sample[role]["label"], role) for role in ("treated", "control")}
             treated, control = (
                 f"{sample[role]['clusters']:,} {role} clusters"
@@ -242,7 +252,8 @@ class MethodsText(ABC):
                 df = in_words(
                     f"{each.df:,.1f} for {name}" for (_, each), name in zip(found, names, strict=True)
                 )
-            yield f"{start} used the t distribution, with degrees of freedom ({df}) {source}".strip() + "."
+            figures = "" if self.brief and source else f" ({df})"
+            yield f"{start} used the t distribution, with degrees of freedom{figures} {source}".strip() + "."
 
     def margin(self) -> Iterator[str]:
         if (test := self.first.non_inferiority) is None:
@@ -296,12 +307,6 @@ class MethodsText(ABC):
             yield from self.subgroups()
         if family.interactions:
             yield from self.interaction()
-        if (tested := sum(each.p_holm is not None for each in family.members)) > 1:
-            what = counted(tested, "subgroup result" if spec.subgroup else "comparison")
-            yield (
-                f"P-values were also adjusted for the {what} by the method of Holm (1979); intervals were "
-                "not."
-            )
 
     def missing(self) -> Iterator[str]:
         lacking = "an outcome, arm or cluster"
@@ -318,6 +323,8 @@ class MethodsText(ABC):
             yield from self.where(
                 lambda each: self.warned(each, "block_left_out"), "Blocks with only one arm were excluded{}."
             )
+        elif self.brief:
+            yield f"The analysis was of complete cases: any {rule}."
         elif not any(dropped):
             yield f"The analysis was of complete cases, and none of the records kept lacked {lacking}."
         else:

@@ -25,7 +25,7 @@ def arm_and_cluster(session: Session, columns: Columns, pickers: Pickers) -> Non
         "treatment",
         arm.label,
         pickers.titles(columns.few_valued(4 * MOST_ARMS)),
-        unchosen,
+        "Made up, while blind" if session.spec.blind and view.record is None else unchosen,
         session.request.value.treatment,
         lambda new: session.choose_arm(columns, new),
         help=arm.help,

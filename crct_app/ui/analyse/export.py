@@ -5,11 +5,11 @@ from typing import Any, Literal
 
 import streamlit as st
 
-from crct_app.output import analysis_tables as tables
 from crct_app.output.effect_table import effects_sheet
 from crct_app.output.other_programs import STATA_NOT_RUN, by_program, interaction_title, rows_csv
-from crct_app.output.report import report
+from crct_app.output.report.files import report
 from crct_app.output.reproduce import analysis_command, analysis_python
+from crct_app.plans.results import PlanResults
 from crct_app.text.escape import markdown
 from crct_app.text.methods import methods_paragraph
 from crct_app.text.references import cited_in
@@ -17,14 +17,16 @@ from crct_app.trials.columns import Columns
 from crct_app.trials.run import Run
 from crct_app.ui import show
 from crct_app.ui.analyse.checks import report_run
+from crct_app.ui.analyse.planning import add_analysis
 from crct_app.ui.analyse.session import Session
 from crct_app.ui.choices import pick_several
+from crct_app.ui.report.tables import results_and_baseline, style_picker
 from crct_app.ui.state import recall, remember
 from crct_core.analysis import ROWS_FILE, Commands, Member, randomization_is_quick
 from crct_core.methods import DESIGN
 
 _FORMATS: dict[Literal["docx", "html"], tuple[str, str]] = {
-    "docx": ("Word report", "application/vnd.openxmlformats-officedocument.wordprocessingml.document"),
+    "docx": ("Word report", show.WORD),
     "html": ("HTML report", "text/html"),
 }
 _QUICK_RESULTS, _QUICK_ROWS = 8, 300_000
@@ -37,13 +39,13 @@ def report_buttons(session: Session, run: Run) -> None:
     quick = not test and len(run.analysed) <= _QUICK_RESULTS and run.sources.data.table.rows <= _QUICK_ROWS
     row, inputs = (
         st.container(horizontal=True, vertical_alignment="center", gap="xsmall"),
-        (run.prepared, view.baseline_table, test),
+        (run.prepared, view.baseline_table, view.table_style, test),
     )
     if view.baseline_table:
         # A download cannot show an error, so a column that would stop the report is found now.
         remember("baseline_rows", inputs, lambda: run.prepared_with(list(view.baseline_table)))
     for format, (label, mime) in _FORMATS.items():
-        make = partial(_report, run, format, view.baseline_table, test)
+        make = partial(_report, run, view.baseline_table, view.table_style, format, test)
         place, memo = row.container(width="content").empty(), f"report.{format}"
         if not quick:
             if recall(memo, inputs) is None and not place.button(f"Make the {label}", size="small"):
@@ -58,12 +60,14 @@ def report_buttons(session: Session, run: Run) -> None:
                 mime,
                 type="primary" if format == "docx" else "secondary",
                 size="small",
-                help="A CONSORT report. It opens offline, and holds no participant's own row.",
+                help="A draft of the manuscript. It opens offline, and holds no participant's own row.",
             )
+    with row:
+        add_analysis(session, run)
 
 
-def _report(run: Run, *options: Any) -> bytes:
-    return report(report_run(run), *options)
+def _report(run: Run, baseline: tuple[str, ...], style: str, *options: Any) -> bytes:
+    return report(PlanResults.of(report_run(run), baseline, style), *options)
 
 
 def _test_is_quick(run: Run) -> bool:
@@ -71,7 +75,8 @@ def _test_is_quick(run: Run) -> bool:
 
 
 def report_tab(session: Session, run: Run, member: Member, columns: Columns) -> None:
-    st.subheader("Baseline table", anchor=False)
+    st.subheader("The manuscript's tables", anchor=False)
+    style_picker(session.view.bind("table_style"))
     chosen, spec = session.view.value.baseline_table, run.spec
     taken = (*spec.outcome, spec.treatment, *spec.cluster)
     pick_several(
@@ -84,20 +89,16 @@ def report_tab(session: Session, run: Run, member: Member, columns: Columns) -> 
         lambda new: {"baseline_table": new},
         help="Choose columns that were measured before assignment.",
     )
-    if names := list(chosen or spec.covariates):
-        with show.input_errors():
-            show.table(tables.balance(run.baseline_balance(member, names)), "baseline-balance")
-            st.caption(
-                "Balance among the rows analysed, weighted as the design-based estimate is. For a category, "
-                "the mean is its share. The report gives counts and means, unweighted."
-            )
+    results = PlanResults.of(run, chosen, session.view.value.table_style)
+    with show.input_errors():
+        results_and_baseline(results, (run.prepared, chosen, results.plan.table_style))
     if not _test_is_quick(run):
         st.checkbox(
             "Add the randomization test to the report, though it is slow here",
             **session.view.bind("slow_test"),
         )
     st.subheader("Every effect", anchor=False)
-    show.table(effects_sheet(run), "effects")
+    show.table(effects_sheet(results), "effects")
     st.subheader("Methods paragraph", anchor=False)
     paragraph = methods_paragraph(run)
     st.code(paragraph, None, wrap_lines=True)
@@ -123,7 +124,9 @@ def _other_programs(run: Run, member: Member) -> None:
     if own.r or interactions:
         row = st.container(horizontal=True, vertical_alignment="center")
         with row:
-            show.download("Rows for R and Stata", lambda: b"".join(rows_csv(run)), ROWS_FILE, "text/csv")
+            show.download(
+                "Rows for R and Stata", lambda: b"".join(rows_csv(run)), ROWS_FILE, "text/csv", False
+            )
         if run.spec.method == DESIGN or run.spec.summarised:
             holds = "It holds a row for each cluster analysed"
         else:

@@ -68,10 +68,7 @@ def family_results(run: Run, notices: Notices, shown: list[Notice]) -> Member:
         )
     show.table(family_recommended(family, name), "recommended-intervals")
     imputed = "The effects are with missing outcomes imputed. " if any_imputed(family) else ""
-    st.caption(
-        f"{imputed}Each arm's figure is as observed. Holm's adjustment covers the {len(family.members)} "
-        "comparisons; the intervals are not adjusted."
-    )
+    st.caption(f"{imputed}Each arm's figure is as observed. {family.adjustment_sentence()}")
     if family.interactions:
         st.markdown(
             "**Do the subgroups differ?** This test answers that, and their separate p-values do not."

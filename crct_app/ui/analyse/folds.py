@@ -44,6 +44,7 @@ WORDS: Mapping[str, Mapping[str, str]] = {
         "reverse": "{} reversed",
         "subgroup": "by {}",
         "median_split": "at its median",
+        "multiplicity": "adjustment: {}",
         "person_time": "rate over {}",
         "received": "take-up: {}",
         "winsorize": "winsorized at {}",

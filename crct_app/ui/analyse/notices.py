@@ -30,7 +30,8 @@ _COUNTED_STEPS = {
 
 
 def threats_to(result: Analysis) -> list[Notice]:
-    return [each for each in result.warnings if each.severity == THREAT]
+    """The page's banner says that it is blind."""
+    return [each for each in result.warnings if each.severity == THREAT and each.code != "blind"]
 
 
 class Notices:
@@ -48,6 +49,8 @@ class Notices:
         """What a reader of the answer has to check, or to report with it."""
         if steps := self._steps(result):
             show.message(st.caption, " ".join(steps))
+        if result.spec.blind:
+            show.message(st.caption, next(each.message for each in result.warnings if each.code == "blind"))
         advice = (each for each in (*result.warnings, *result.assumed) if each.severity == ADVICE)
         for alike in _by_code(each for each in advice if each.code != "effect_unavailable"):
             with self._row("advice"):

@@ -10,6 +10,7 @@ from crct_app.ui.analyse.method_form import further_measures_picker
 from crct_app.ui.analyse.pickers import OPTIONS, Pickers
 from crct_app.ui.analyse.session import Session
 from crct_app.ui.choices import pick, pick_several
+from crct_core.analysis import MULTIPLICITY
 from crct_core.measures import BINARY, is_ratio
 
 _MOST_SUBGROUPS = 30
@@ -43,6 +44,7 @@ def further_questions(session: Session, columns: Columns, pickers: Pickers) -> N
     if session.request.value.outcome:
         _further_outcomes(session, columns, pickers)
     _subgroups(session, columns, pickers)
+    _multiplicity(session)
     if rows == "units" or (rows != "rates" and pickers.is_set("person_time")):
         pickers.column("person_time", "It is not a rate")
     pickers.column("received", "Not recorded")
@@ -71,7 +73,7 @@ def _further_outcomes(session: Session, columns: Columns, pickers: Pickers) -> N
         "None",
         request.outcome[1:],
         lambda new: session.choose_outcomes((primary, *new)),
-        help="They are set out in one table, with Holm's adjustment for their number, or combined in an "
+        help="They are set out in one table, with p-values adjusted for their number, or combined in an "
         "index.",
     )
 
@@ -116,3 +118,15 @@ def _subgroups(session: Session, columns: Columns, pickers: Pickers) -> None:
         columns.is_numeric(request.subgroup) and not columns.values(request.subgroup, 2)
     ):
         pickers.tick("median_split")
+
+
+def _multiplicity(session: Session) -> None:
+    if session.request.value.several:
+        option = OPTIONS["multiplicity"]
+        st.selectbox(
+            option.label,
+            MULTIPLICITY,
+            format_func=lambda name: MULTIPLICITY[name].title,
+            help=option.help,
+            **session.request.bind("multiplicity"),
+        )

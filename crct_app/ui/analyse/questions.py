@@ -23,6 +23,7 @@ from crct_app.ui.analyse.margin import remove_margin_button
 from crct_app.ui.analyse.method_form import method_remedies
 from crct_app.ui.analyse.pickers import OPTIONS
 from crct_app.ui.analyse.session import NO_ARM, Session
+from crct_app.ui.blind import set_blind
 from crct_app.ui.choices import pick
 from crct_app.ui.state import remember
 from crct_core import InputError
@@ -150,7 +151,7 @@ def _choose_column(columns: Columns, likely: list[str], choose: Callable[[str], 
 
 def _ask_for_roles(session: Session, columns: Columns) -> bool:
     spec, update = session.sources().with_cluster(session.spec), session.request.update
-    if spec.treatment is None and session.view.value.record is None:
+    if spec.treatment is None and session.view.value.record is None and not spec.blind:
         arms = [name for profile in reversed(columns.profiles) for name in likely_arms(profile)]
         why = (
             "Choose what was assigned at random, here or in the list above. If that is in another file, see "
@@ -159,6 +160,7 @@ def _ask_for_roles(session: Session, columns: Columns) -> bool:
         with _question("Which column is the treatment arm?", why):
             _choose_column(columns, arms, lambda name: session.choose_arm(columns, name))
             record_loader(session, "answer_record", "Or, for a blinded file, its record from Randomize")
+            st.button("There is none yet: plan blind", on_click=set_blind, args=(True,), type="tertiary")
     elif not spec.cluster and session.view.value.rows == "units":
         why = (
             "Choose what was randomized, here or in the list above: the school, village or clinic. If each "

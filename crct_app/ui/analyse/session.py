@@ -5,11 +5,13 @@ The user's own file and the examples have a session each, so that looking at an 
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from typing import Any
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from crct_app.plans.plan import MEDICAL
 from crct_app.reading import ReadOptions, Table
 from crct_app.settings.analysis import AnalysisSettings, dump_analysis, load_analysis
 from crct_app.text.escape import markdown
@@ -23,9 +25,10 @@ from crct_app.trials.propose import arm_rank, arm_roles, likely_arms, propose_fr
 from crct_app.trials.run import Run, run
 from crct_app.trials.sources import RecordFile, Source, Sources
 from crct_app.ui import show
-from crct_app.ui.address import TRIAL, own_file
+from crct_app.ui.address import TRIAL, blinding, own_file
 from crct_app.ui.analyse import folds
 from crct_app.ui.analyse.joined_files import JoinedFiles
+from crct_app.ui.blind import set_blind, shuffle_seed
 from crct_app.ui.state import Form, recall, remember
 from crct_app.ui.upload import Upload
 from crct_core import InputError
@@ -60,6 +63,7 @@ class View:
     earlier: tuple[tuple[str, str], ...] = ()  # outcomes, each with its baseline column
     draft: Condition | None = None  # one that has no value yet
     baseline_table: tuple[str, ...] = ()
+    table_style: str = MEDICAL
     slow_test: bool = False  # whether the report has the randomization test even where it is slow
     proposes_slopes: bool = False  # in a new analysis, until the user chooses them
     margin_for: tuple[Any, ...] = ()  # the quantity that the margin was entered for
@@ -87,6 +91,8 @@ class Session:
         return replace(
             request,
             sensitivity=request.sensitivity or imputing,
+            blind=blinding().value,
+            multiplicity=request.multiplicity if request.several else AnalysisSpec.multiplicity,
             block=() if view.record else request.block,
             margin=request.margin if view.margin_for == _quantity(request) else None,
         )
@@ -250,16 +256,32 @@ class Session:
             self.frame.clear()
             self.frame.options.put(ReadOptions())
         self.joins.expect(joins)
+        self._ask(request, replace(view, record=self.view.value.record if "record" in view.awaited else None))
+
+    def reopen(self, request: AnalysisSpec) -> None:
+        """One of a plan's analyses, on the files that are here."""
+        view = self.view.value
+        table = found if isinstance(found := self.upload.read(), Table) else None
+        kept = {
+            name: getattr(view, name)
+            for name in ("example", "record", "awaited", "accepted", "baseline_table")
+        }
+        self._ask(request, View(origin="waiting" if table is None else "loaded", table=table, **kept))
+
+    def _ask(self, request: AnalysisSpec, view: View) -> None:
         rows = "counts" if request.out_of else "means" if request.units_measured else "units"
         if rows == "units" and request.summarised:
             rows = "rates"
         earlier = tuple(zip(request.outcome, request.baseline, strict=False))
-        record = self.view.value.record if "record" in view.awaited else None
         self.request.put(request)
-        self.view.put(replace(view, rows=rows, earlier=earlier, record=record, margin_for=_quantity(request)))
+        self.view.put(replace(view, rows=rows, earlier=earlier, margin_for=_quantity(request)))
 
     def load(self, content: bytes) -> None:
-        saved = load_analysis(content)
+        self.take(load_analysis(content))
+
+    def take(self, saved: AnalysisSettings) -> None:
+        if saved.settings.blind:
+            set_blind(True)
         sides = {"frame": saved.frame_reading, "record": saved.has_allocation}
         awaited = tuple(name for name, needed in sides.items() if needed)
         view = View(
@@ -270,19 +292,20 @@ class Session:
         self.frame.options.put(saved.frame_reading or ReadOptions())
 
     def saved(self) -> bytes:
+        return dump_analysis(self.settings())
+
+    def settings(self) -> AnalysisSettings:
         view = self.view.value
         framed = self.frame.name is not None or "frame" in view.awaited
         recorded = view.record is not None or "record" in view.awaited
-        return dump_analysis(
-            AnalysisSettings(
-                self.spec,
-                self.upload.options.value,
-                self.frame.options.value if framed else None,
-                tuple(each.upload.options.value for each in self.joins.all),
-                recorded,
-                view.accepted,
-                view.baseline_table,
-            )
+        return AnalysisSettings(
+            self.spec,
+            self.upload.options.value,
+            self.frame.options.value if framed else None,
+            tuple(each.upload.options.value for each in self.joins.all),
+            recorded,
+            view.accepted,
+            view.baseline_table,
         )
 
     def fold(self, title: str, holds: Sequence[str] = (), needed: object = False) -> DeltaGenerator:
@@ -345,7 +368,20 @@ class Session:
         self.view.update(awaited=tuple(name for name in view.awaited if present[name] is None))
         if awaited := self.view.value.awaited:
             raise InputError(f"These settings were saved with {_AWAITED[awaited[0]]}, in the sidebar.")
-        return replace(joined, frame=frame, record=view.record)
+        return replace(joined, frame=frame, record=view.record, shuffle=shuffle_seed())
+
+    def files(self) -> Sources | None:
+        """Those that are here, whatever the request needs. None without the data."""
+        if (data := _source(self.upload)) is None:
+            return None
+        joins = takewhile(bool, (_source(each.upload) for each in self.joins.all))
+        return Sources(
+            data,
+            _source(self.frame),
+            tuple(filter(None, joins)),
+            self.view.value.record,
+            shuffle=shuffle_seed(),
+        )
 
     def run(self) -> Run:
         sources, spec = self.sources(), self.spec

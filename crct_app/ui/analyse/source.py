@@ -115,6 +115,7 @@ def _describe_data(session: Session, readable: bool) -> None:
                 view.example.csv,
                 view.example.file_name,
                 "text/csv",
+                marks_blind=False,
                 type="tertiary",
                 size="small",
             )
@@ -135,5 +136,5 @@ def save_or_load(session: Session) -> None:
         return
     with st.popover("Save or load settings", type="tertiary", icon=":material/save:", size="small"):
         saved = session.saved()
-        show.download("Save settings", lambda: saved, "crct-analysis.json", "application/json")
+        show.download("Save settings", lambda: saved, "crct-analysis.json", "application/json", False)
         settings_loader("analysis_settings", load)

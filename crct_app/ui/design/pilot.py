@@ -36,6 +36,8 @@ def pilot_tab(form: Form[DesignSettings]) -> None:
         st.markdown(":small[The trial on the Analyse page]")
         if (run := current_run()) is None:
             st.caption("Analyse a trial first, and it is offered here.")
+        elif run.spec.blind:
+            st.caption("It is blind, so its control arm is not known.")
         else:
             member, result = run.analysed[0]
             name, pilot = member.name, from_analysis(result)

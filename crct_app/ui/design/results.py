@@ -1,11 +1,9 @@
 """The Design page's results."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 import streamlit as st
-from streamlit.errors import StreamlitPageNotFoundError
 
 from crct_app.output import design_tables as tables
 from crct_app.output.reproduce import command, python_call
@@ -16,8 +14,9 @@ from crct_app.ui import show
 from crct_app.ui.design import curves
 from crct_app.ui.design.form import number
 from crct_app.ui.design.pilot import pilot_tab
-from crct_app.ui.navigation import script
-from crct_app.ui.randomize.plan import Plan
+from crct_app.ui.navigation import link
+from crct_app.ui.randomize.linked_design import LinkedDesign
+from crct_app.ui.report.adding import add_design
 from crct_app.ui.state import Form, recall, remember
 from crct_core import power
 from crct_core.errors import require_number
@@ -51,13 +50,11 @@ def results(form: Form[DesignSettings]) -> None:
     if from_data.open:
         with from_data:
             pilot_tab(form)
-    with suppress(StreamlitPageNotFoundError):  # Run on its own, the page has no others.
-        st.page_link(
-            script("randomize"),
-            label="Next: randomize your clusters",
-            icon=":material/arrow_forward:",
-            query_params=Plan.of(result).query if result and not result.recommended.reason else None,
-        )
+    solved = result if result and not result.recommended.reason else None
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if solved is not None:
+            add_design(settings, solved)
+        link("randomize", "Next: randomize your clusters", LinkedDesign.of(solved).query if solved else None)
 
 
 def _calculated(name: str, keywords: dict[str, Any]) -> PowerResult:

@@ -41,8 +41,8 @@ def choose_list(session: Session) -> Table | None:
         about.button("Show the example", on_click=own_file(LIST).put, args=(False,))
         return None
     with about:
-        if table and (plan := session.view.value.plan) is not None:
-            show.message(st.markdown, plan.sentence(table.rows, session.strata()))
+        if table and (design := session.view.value.design) is not None:
+            show.message(st.markdown, design.sentence(table.rows, session.strata()))
         if session.view.value.is_example:
             st.caption(f"**Simulated data.** {example.DESCRIPTION}")
             show.download("Template", example.example_csv, example.FILE_NAME, "text/csv", type="tertiary")

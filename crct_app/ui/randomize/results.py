@@ -11,10 +11,12 @@ from crct_app.output.allocation_record import Randomized, dump_record
 from crct_app.output.reproduce import command
 from crct_app.text import allocation as words
 from crct_app.text.escape import isolated
+from crct_app.trials.sources import RecordFile
 from crct_app.ui import show
 from crct_app.ui.choices import with_current
 from crct_app.ui.randomize.form import number
 from crct_app.ui.randomize.session import Session
+from crct_app.ui.report.adding import add_draw
 from crct_core import Allocation
 from crct_core.notices import BOOKKEEPING, Notice
 from crct_core.options import keywords_of
@@ -83,6 +85,7 @@ def _allocation(session: Session, drawn: Randomized) -> None:
     with st.container(horizontal=True):
         show.download("Record of the draw", lambda: dump_record(allocation), _RECORD, "application/json")
         list_downloads(allocation, "allocation")
+        add_draw(RecordFile(_RECORD, allocation))
     st.caption(
         "Keep the record. It reproduces this draw, and gives the Analyse page each cluster's arm, so your "
         "outcome file can stay blind."
@@ -98,8 +101,7 @@ def _allocation(session: Session, drawn: Randomized) -> None:
 
 def list_downloads(allocation: Allocation, name: str) -> None:
     sheet = tables.allocation_list(allocation)
-    excel = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-    show.download("List for Excel", sheet.excel, f"{name}.xlsx", excel)
+    show.download("List for Excel", sheet.excel, f"{name}.xlsx", show.EXCEL)
     fits = tables.fits_csv(sheet)
     help = None if fits else words.NO_CSV
     show.download("List as CSV", sheet.csv, f"{name}.csv", "text/csv", disabled=not fits, help=help)

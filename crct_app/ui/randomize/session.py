@@ -15,7 +15,7 @@ from crct_app.reading import Table
 from crct_app.text.allocation import MATCHING
 from crct_app.ui.address import LIST, own_file, write_address
 from crct_app.ui.randomize import example
-from crct_app.ui.randomize.plan import Plan, linked_plan
+from crct_app.ui.randomize.linked_design import LinkedDesign, linked_design
 from crct_app.ui.state import Form, remember
 from crct_app.ui.upload import Upload
 from crct_core import Allocation, InputError
@@ -74,15 +74,15 @@ class Choices:
     def arm_names(self) -> list[str]:
         return [name.strip() for name in self.arms.split(",") if name.strip()]
 
-    def following(self, plan: Plan) -> "Choices":
+    def following(self, design: LinkedDesign) -> "Choices":
         """The user's names for the arms stay if there are as many, and so does a method that still fits."""
-        unfit = self.method == "match" or (self.method == "balance" and plan.arms > 2)
+        unfit = self.method == "match" or (self.method == "balance" and design.arms > 2)
         return replace(
             self,
-            method=plan.method or ("complete" if unfit else self.method),
-            block_size=plan.block_size,
-            arms=self.arms if len(self.arm_names) == plan.arms else ", ".join(plan.arm_names),
-            shares="" if plan.treated == plan.control else plan.shares,
+            method=design.method or ("complete" if unfit else self.method),
+            block_size=design.block_size,
+            arms=self.arms if len(self.arm_names) == design.arms else ", ".join(design.arm_names),
+            shares="" if design.treated == design.control else design.shares,
         )
 
     def scheme(self) -> Scheme:
@@ -116,7 +116,7 @@ class View:
     columns: tuple[str, ...] = ()
     checked: Allocation | str | None = None
     records: int = 0
-    plan: Plan | None = None
+    design: LinkedDesign | None = None
 
 
 class Session:
@@ -127,20 +127,20 @@ class Session:
         if self.upload.name is None:
             self.upload.hold(example.FILE_NAME, example.example_csv())
             self.draw(self.prepared())
-        if (plan := linked_plan()) is not None:
-            self._follow(plan)
-        write_address({})  # Without the plan, which would undo the user's later choices.
+        if (design := linked_design()) is not None:
+            self._follow(design)
+        write_address({})  # Without the design, which would undo the user's later choices.
 
     @property
     def forgotten(self) -> bool:
         """Whether a reload took the user's list away."""
         return own_file(LIST).value and self.view.value.is_example
 
-    def _follow(self, plan: Plan) -> None:
-        self.choices.put(self.choices.value.following(plan))
-        self.view.update(plan=plan)
+    def _follow(self, design: LinkedDesign) -> None:
+        self.choices.put(self.choices.value.following(design))
+        self.view.update(design=design)
         if self.view.value.is_example:
-            if plan.strata and not self.choices.value.block:
+            if design.strata and not self.choices.value.block:
                 self.choices.update(block=(example.STRATA,))
             with suppress(InputError):  # The page says why the example cannot be drawn so.
                 self.draw(self.prepared())
@@ -153,7 +153,7 @@ class Session:
             chosen = self.choices.value
             seed = 100_000 + secrets.randbelow(900_000) if chosen.seed == _EXAMPLE.seed else chosen.seed
             fresh = Choices(seed=seed, arms=chosen.arms, shares=chosen.shares)
-            if self.view.value.plan is not None and chosen.method in ("match", "block"):
+            if self.view.value.design is not None and chosen.method in ("match", "block"):
                 fresh = replace(fresh, method=chosen.method, block_size=chosen.block_size)
             self.choices.put(fresh)
 

@@ -92,7 +92,8 @@ def headline(result: "Analysis", scope: str = "") -> str:
     if result.imputation is not None:
         by = ", with missing outcomes imputed,"
     named = f"{scope.removesuffix(',')}{by}" if by else scope
-    return f"The {averaged}{subject} {result.title}{named} is {estimate_with_interval(result, effect)}."
+    start = "Blind: with the arms drawn at random, the" if result.spec.blind else "The"
+    return f"{start} {averaged}{subject} {result.title}{named} is {estimate_with_interval(result, effect)}."
 
 
 def answer(result: "Analysis", scope: str = "") -> list[str]:

@@ -84,9 +84,13 @@ def check_allocation(prepared: Prepared) -> Prepared:
         unknown = _clusters_without_arm(rows)
     if unknown:
         raise _not_in_record(allocation, unknown)
-    _require_same_arms(rows, spec, allocation, entry)
+    if not spec.blind:  # Its real arms were checked before they were shuffled.
+        _require_same_arms(rows, spec, allocation, entry)
     if absent := sorted(set(range(len(allocation.clusters))) - set(np.unique(entry).tolist())):
-        names = [f"{allocation.clusters[each]} ({allocation.arms[each]})" for each in absent]
+        names = [
+            allocation.clusters[each] + ("" if spec.blind else f" ({allocation.arms[each]})")
+            for each in absent
+        ]
         message = (
             f"No rows are left to analyse for {counted(len(absent), 'randomized cluster')}: {listed(names)}. "
             "Losing whole clusters can bias the estimate."
@@ -113,7 +117,7 @@ def check_allocation(prepared: Prepared) -> Prepared:
         name = rows.free_name("allocation block")
         rows = rows.with_columns({name: pd.Categorical.from_codes(block, pd.Index(blocks))})
         spec = replace(spec, block=(name,))
-    return replace(prepared, rows=rows, spec=spec, allocation=allocation)
+    return replace(prepared, rows=rows, spec=spec, allocation=None if spec.blind else allocation)
 
 
 def entries_of(allocation: Allocation, clusters: list[str]) -> Array:

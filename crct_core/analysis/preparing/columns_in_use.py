@@ -16,9 +16,18 @@ def definitions_of(spec: AnalysisSpec) -> list[Definition]:
     return [Definition.parse(str(text)) for text in spec.compute]
 
 
+def without_absent_arm(spec: AnalysisSpec, is_column: IsColumn) -> AnalysisSpec:
+    """A blind analysis may name a column of arms that the data do not yet have."""
+    if not spec.blind or spec.treatment is None or is_column(spec.treatment):
+        return spec
+    computed = any(each.name == spec.treatment for each in definitions_of(spec))
+    return spec if computed else replace(spec, treatment=None)
+
+
 def named_columns(spec: AnalysisSpec, is_column: IsColumn) -> dict[Role, list[Any]]:
     """The columns that the options name, computed or not. A join's keys and formulas' inputs are left out."""
     roles: dict[Role, list[Any]] = {}
+    spec = without_absent_arm(spec, is_column)
     for name, each in options_of(AnalysisSpec).items():
         value = getattr(spec, name)
         if each.role is not None and value not in (None, ()):

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from crct_core.analysis.preparing.allocation import require_id_columns
-from crct_core.analysis.preparing.columns_in_use import columns_by_role, definitions_of
+from crct_core.analysis.preparing.columns_in_use import columns_by_role, definitions_of, without_absent_arm
 from crct_core.analysis.preparing.join import SideTable, join, key_pair, keys_by_table
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.rows import Rows
@@ -33,7 +33,7 @@ def gather(data: Any, spec: AnalysisSpec, attached: Attachments, extra: tuple[An
     sides = [SideTable.of(each, position) for position, each in enumerate(attached.joined)]
     held = [[*each.columns, *filter(None, each.index.names)] for each in (table, *(s.data for s in sides))]
     known = [name for names in held for name in names]
-    computed = require_formulas(spec, known)
+    computed, spec = require_formulas(spec, known), without_absent_arm(spec, known.__contains__)
     require_id_columns(spec, attached.allocation, [*known, *computed].__contains__)
     names = [name for names in columns_by_role(spec, known.__contains__).values() for name in names]
     names += [name for name in extra if name not in computed]

@@ -7,6 +7,7 @@ from typing import Any
 from crct_core.analysis.preparing.allocation import as_allocation, check_allocation, take_arms
 from crct_core.analysis.preparing.assignment_weights import separate_assignment_weights
 from crct_core.analysis.preparing.baselines import take_baselines
+from crct_core.analysis.preparing.blinding import shuffle_arms
 from crct_core.analysis.preparing.choosing_rows import apply_conditions
 from crct_core.analysis.preparing.events import count_events
 from crct_core.analysis.preparing.frame import prepare_frame
@@ -35,9 +36,21 @@ def _open_account(prepared: Prepared) -> Prepared:
     return replace(opened, opened=opened)
 
 
+def _blind(prepared: Prepared) -> Prepared:
+    """The clusters are shuffled among those that the later steps will leave, and in the blocks they find."""
+
+    def ahead(rows: Prepared) -> Prepared:
+        for step in STEPS[STEPS.index(_blind) + 1 : STEPS.index(check_allocation) + 1]:
+            rows = step(rows)
+        return rows
+
+    return shuffle_arms(prepared, ahead) if prepared.spec.blind else prepared
+
+
 STEPS: tuple[Callable[[Prepared], Prepared], ...] = (
     compute_columns,
     take_arms,
+    _blind,
     mark_rounds,
     identify_participants,
     read_at_baseline,

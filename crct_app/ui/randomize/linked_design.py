@@ -13,7 +13,7 @@ from crct_core.wording import counted
 
 
 @dataclass(frozen=True)
-class Plan:
+class LinkedDesign:
     """`treated` and `control` are the allocation ratio of each treated arm to the control arm."""
 
     clusters: int = option(0, "Clusters", "")
@@ -24,7 +24,7 @@ class Plan:
     strata: int | None = option(None, "Strata", "")
 
     @classmethod
-    def of(cls, result: PowerResult) -> "Plan":
+    def of(cls, result: PowerResult) -> "LinkedDesign":
         design = result.design
         treated, control = map(int, design.arm_sizes(design.clusters))
         if not design.blocked and design.treated_share == 0.5:
@@ -65,8 +65,8 @@ class Plan:
         return text if clusters == self.clusters else f"{text} This list has {counted(clusters, 'cluster')}."
 
 
-def linked_plan() -> Plan | None:
-    """The plan in the address, unless that was edited into none."""
-    values, problems = values_in(Plan, st.query_params.to_dict())
-    plan = Plan(**values)
-    return plan if plan.clusters > 0 and 2 <= plan.arms <= MOST_ARMS and not problems else None
+def linked_design() -> LinkedDesign | None:
+    """The design in the address, unless that was edited into none."""
+    values, problems = values_in(LinkedDesign, st.query_params.to_dict())
+    linked = LinkedDesign(**values)
+    return linked if linked.clusters > 0 and 2 <= linked.arms <= MOST_ARMS and not problems else None

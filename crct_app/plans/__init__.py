@@ -1,0 +1,1 @@
+"""A trial's plan: its file, its lock, and running it."""

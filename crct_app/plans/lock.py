@@ -1,0 +1,167 @@
+"""Locking a plan, and how it has departed from its lock since."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+from crct_app.plans.plan import PRIMARY, Lock, Plan, PlannedAnalysis, Recruitment
+from crct_app.plans.plan_file import lock_checksum, read_plan, stored_plan
+from crct_app.reading import ReadOptions
+from crct_app.text.options import option_change
+from crct_core import InputError, __version__
+from crct_core.analysis import MULTIPLICITY
+from crct_core.options import options_of
+from crct_core.wording import listed, quoted
+
+PLANNED, CHANGED, ADDED = "planned", "changed", "added"
+ONLY_A_LODGED_CHECKSUM = (
+    "Anyone can lock a plan again, under any date. Only a checksum lodged elsewhere, as with a trial "
+    "registry, proves when it was fixed."
+)
+_NAMING_THE_ARMS = ("treatment", "treated", "control")
+_BEAR_ON_VALUES = ("missing", "match_case", "keep_totals")
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How an analysis stands to the lock. `remarks` are on what is no change, such as a new name."""
+
+    status: str
+    changes: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        details = "; ".join([*self.changes, *self.remarks])
+        start = "as planned" if self.status == PLANNED else f"{self.status} after the lock"
+        return f"{start} ({details})" if details else start
+
+
+@dataclass(frozen=True)
+class Departures:
+    """`standings` has one for each analysis, in order. `others` are sentences on the rest of the plan."""
+
+    standings: tuple[Standing, ...]
+    removed: tuple[PlannedAnalysis, ...]
+    others: tuple[str, ...]
+
+    @property
+    def any(self) -> bool:
+        return bool(self.removed or self.others or any(each.status != PLANNED for each in self.standings))
+
+
+def locked(plan: Plan) -> Plan:
+    """A plan that is locked already, and has not changed, keeps its lock."""
+    if (found := departures(plan)) is not None and plan.lock is not None:
+        if found.any:
+            raise InputError(
+                f"The plan was locked on {plan.lock.date} and has changed since. Its changes are reported as "
+                "such. To start again with a new checksum, first delete the 'lock' entry from its file."
+            )
+        return plan
+    if not any(each.role == PRIMARY for each in plan.analyses):
+        raise InputError("A plan cannot be locked without a primary analysis. Give one that role.")
+    if lacking := [each.name for each in plan.analyses if not each.spec.outcome]:
+        raise InputError(f"The analysis {quoted(lacking[0])} names no outcome. Name one before locking.")
+    plan = without_lock(plan)
+    stored, today = stored_plan(replace(plan, blind=False, flow=Recruitment())), date.today().isoformat()
+    checksum = lock_checksum(today, __version__, stored)
+    return replace(plan, lock=Lock(checksum, today, __version__, read_plan(stored), stored))
+
+
+def without_lock(plan: Plan) -> Plan:
+    return replace(plan, lock=None, analyses=tuple(replace(each, planned_as=None) for each in plan.analyses))
+
+
+def departures(plan: Plan) -> Departures | None:
+    """None if the plan is not locked."""
+    if plan.lock is None:
+        return None
+    then, matched = plan.lock.plan, _matched(plan, plan.lock.plan)
+    standings = tuple(
+        _standing(each, plan, matched[each.name], then) if each.name in matched else Standing(ADDED)
+        for each in plan.analyses
+    )
+    removed = tuple(each for each in then.analyses if each not in matched.values())
+    return Departures(standings, removed, tuple(_other_changes(plan, then)))
+
+
+def _matched(plan: Plan, then: Plan) -> dict[str, PlannedAnalysis]:
+    """Each analysis's own in the lock: by the name that it had, by its name, or else by all its options."""
+    found: dict[str, PlannedAnalysis] = {}
+    for same in (
+        lambda now, old: now.planned_as == old.name,
+        lambda now, old: now.name == old.name,
+        lambda now, old: (now.spec, now.role) == (old.spec, old.role),
+    ):
+        for now in plan.analyses:
+            free = (old for old in then.analyses if old not in found.values() and same(now, old))
+            if now.name not in found and (old := next(free, None)) is not None:
+                found[now.name] = old
+    return found
+
+
+def uses_frame(analysis: PlannedAnalysis, plan: Plan) -> bool:
+    return plan.frame_reading is not None if analysis.frame is None else analysis.frame
+
+
+def _standing(now: PlannedAnalysis, plan: Plan, old: PlannedAnalysis, then: Plan) -> Standing:
+    changes = [] if now.role == old.role else [f"it was a {old.role} analysis"]
+    remarks = [] if now.name == old.name else [f"it was called {quoted(old.name)}"]
+    for name, option in options_of(type(now.spec)).items():
+        before, after = getattr(old.spec, name), getattr(now.spec, name)
+        if _comparable(name, before) != _comparable(name, after):
+            # A plan made before there was a column of arms could not name it.
+            left_open = name in _NAMING_THE_ARMS and old.spec.treatment is None and before is None
+            (remarks if left_open else changes).append(option_change(option, before, after, left_open))
+    if (framed := uses_frame(now, plan)) != uses_frame(old, then):
+        changes.append(f"a frame of the population was {'added' if framed else 'taken away'}")
+    if None not in (now.joins, old.joins) and now.joins != old.joins:
+        changes.append(f"joined files: {now.joins}, in place of {old.joins}")
+    return Standing(CHANGED if changes else PLANNED, tuple(changes), tuple(remarks))
+
+
+def _comparable(name: str, value: Any) -> Any:
+    unordered = ("cluster", "block", "covariates", "categorical", "where", "event", "after", "impute_with")
+    return set(value) if name in (*unordered, "reverse", "unit") else value
+
+
+def _other_changes(plan: Plan, then: Plan) -> list[str]:
+    found = []
+    if plan.multiplicity != then.multiplicity:
+        now, old = (MULTIPLICITY[each.multiplicity].title for each in (plan, then))
+        found.append(f"The adjustment of p-values was changed from '{old}' to '{now}'.")
+    if plan.design != then.design:
+        found.append(f"The sample size calculation was {_done(then.design, plan.design)} after the lock.")
+    # A plan is often locked before the draw, and so gains its record later.
+    if then.allocation is not None and plan.allocation != then.allocation:
+        found.append(f"The allocation record was {_done(then.allocation, plan.allocation)} after the lock.")
+    for what, named, earlier in (
+        ("arm", plan.arm_names, then.arm_names),
+        ("column", plan.labels, then.labels),
+    ):
+        found += [
+            f"The {what} {quoted(key)} was called {quoted(name)} in the locked plan."
+            for key, name in earlier.items()
+            if named.get(key) != name
+        ]
+    if then.baseline_table and plan.baseline_table != then.baseline_table:
+        found.append(f"The baseline table was to have {listed(then.baseline_table, 30)}.")
+    readings = zip(_readings(plan, then), _readings(then, plan), strict=True)
+    for now_read, old_read in readings:
+        found += [
+            f"The data were read otherwise ({option_change(option, before, after)})."
+            for name, option in options_of(ReadOptions).items()
+            if name in _BEAR_ON_VALUES
+            and (before := getattr(old_read, name)) != (after := getattr(now_read, name))
+        ]
+    return list(dict.fromkeys(found))
+
+
+def _readings(plan: Plan, other: Plan) -> list[ReadOptions]:
+    """As many as the other has."""
+    lacking = [ReadOptions()] * (len(other.join_readings) - len(plan.join_readings))
+    return [plan.reading, plan.frame_reading or ReadOptions(), *plan.join_readings, *lacking]
+
+
+def _done(before: object, after: object) -> str:
+    return "added" if before is None else "removed" if after is None else "changed"

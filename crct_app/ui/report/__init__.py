@@ -1,0 +1,1 @@
+"""The Report page, and the plan that the other pages add to."""

@@ -1,0 +1,72 @@
+"""The rows behind one result of the whole trial, found again for the tables that go with it."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from crct_core.analysis.assembling import result_of
+from crct_core.analysis.comparison import Comparison, comparisons_of
+from crct_core.analysis.family import Member
+from crct_core.analysis.parts import succeeded
+from crct_core.analysis.preparing.one_outcome import for_outcome
+from crct_core.analysis.preparing.prepared import Prepared
+from crct_core.analysis.preparing.rows import Rows
+from crct_core.analysis.reducing.model_rows import model_rows
+from crct_core.analysis.reducing.outcome import Units, product, read_units
+from crct_core.analysis.reducing.selection import select
+from crct_core.analysis.result import Analysis
+from crct_core.arrays import Array, divide, weighted_mean
+from crct_core.formulas.hajek import Hajek
+from crct_core.methods import HEADLINE_METHODS
+
+
+class AnalysedRows(NamedTuple):
+    rows: Rows
+    units: Units
+    cluster: Array
+    """Each kept row's cluster, in the result's order."""
+    shares: Array
+    """Each kept row's weight, as a share of its cluster's."""
+
+
+def rows_of_member(prepared: Prepared, member: Member) -> AnalysedRows:
+    assert member.result is not None and member.subgroup is None
+    trial = member.result._trial
+    spec = replace(prepared.spec, treated=trial.arm_codes[0], control=trial.arm_codes[1])
+    own = for_outcome(replace(prepared, spec=spec), member.outcome)
+    groups = select(own, []).groups
+    cluster = pd.Index(trial.cluster_names).get_indexer(pd.Index(groups.names))[groups.codes]
+    units = read_units(groups, own.spec)
+    weight = product(product(units.weight, units.exposure), np.ones(len(cluster)))
+    assert weight is not None
+    return AnalysedRows(own.rows, units, cluster, divide(weight, groups.total(weight)[groups.codes], 0))
+
+
+def _comparison(prepared: Prepared, member: Member) -> Comparison:
+    return Comparison(dict(comparisons_of(prepared))[member.arm], member.outcome)
+
+
+def without_covariates(prepared: Prepared, member: Member) -> Analysis:
+    """The same result by the same method, adjusted for nothing. Any imputations are still drawn from them."""
+    assert member.result is not None
+    return result_of(_comparison(prepared, member).unadjusted(member.result.spec), member.subgroup)
+
+
+def control_mean(prepared: Prepared, member: Member) -> float:
+    """Of the controls with an outcome: weighted as the headline weights them, and not adjusted.
+
+    A model's is weighted by any weights that it was given.
+    """
+    assert member.result is not None
+    trial = member.result._trial
+    if HEADLINE_METHODS[member.result.method].model is None:
+        return float(Hajek(trial.sample.unadjusted(), trial.layout).control.value) + trial.sample.origin
+    if trial.model_weights is None:
+        return float(member.result.sample["control"]["crude_mean"])
+    reduction = succeeded(_comparison(prepared, member).parts(member.subgroup).alone(member.subgroup))
+    rows = model_rows(reduction, "identity")
+    controls = rows.columns[:, 0] == 0
+    assert rows.weight is not None
+    return float(weighted_mean(rows.outcome[controls], rows.weight[controls])) + reduction.trial.sample.origin
