@@ -75,7 +75,7 @@ def commands_text(run: Run, path: str | None = None) -> str:
 
 def rows_csv(run: Run) -> Iterator[bytes]:
     """The file, in pieces. Its cells are numbers with all their digits, so none can be a formula."""
-    blind = {"blind_arms_drawn_at_random": 1} if run.spec.blind else {}
+    blind = {"blind_not_the_real_arms": 1} if run.spec.blind else {}
     columns = [*fitted_columns(run.family), *blind]
     yield f"{','.join(columns)}\n".encode()
     for table in fitted_rows(run.prepared, run.family):

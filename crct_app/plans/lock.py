@@ -109,7 +109,9 @@ def _standing(now: PlannedAnalysis, plan: Plan, old: PlannedAnalysis, then: Plan
     remarks = [] if now.name == old.name else [f"it was called {quoted(old.name)}"]
     for name, option in options_of(type(now.spec)).items():
         before, after = getattr(old.spec, name), getattr(now.spec, name)
-        if _comparable(name, before) != _comparable(name, after):
+        if name == "sensitivity" and after > before:  # Its own result is the same.
+            remarks.append("its automatic sensitivity analyses were added after the lock")
+        elif _comparable(name, before) != _comparable(name, after):
             # A plan made before there was a column of arms could not name it.
             left_open = name in _NAMING_THE_ARMS and old.spec.treatment is None and before is None
             (remarks if left_open else changes).append(option_change(option, before, after, left_open))

@@ -22,6 +22,7 @@ from crct_core.analysis import (
     Member,
     RandomizationTest,
     randomization_with_progress,
+    weighted_means,
     without_covariates,
 )
 from crct_core.display import Summarised
@@ -96,6 +97,11 @@ class Result(Entry):
     @property
     def labels(self) -> Labels:
         return self.analysis.labels
+
+    @cached_property
+    def means(self) -> tuple[float, float]:
+        """The treated and the control arm's, as weighted and not adjusted."""
+        return weighted_means(self.run.prepared, self.member)
 
     @cached_property
     def unadjusted(self) -> Analysis | None:

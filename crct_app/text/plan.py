@@ -19,7 +19,7 @@ from crct_core.wording import counted, listed, p_equals, quoted
 if TYPE_CHECKING:
     from crct_app.plans.results import PlanResults, Result
 
-BLIND = "BLIND: the arms here were drawn at random, so any effect is chance. None of it is to be reported."
+BLIND = "BLIND: these are not the real arms, so any effect is chance. None of it is to be reported."
 
 
 def analyses_counted(count: int) -> str:
@@ -75,7 +75,7 @@ def result_sentence(results: "PlanResults", entry: "Result") -> str:
         how = ", with missing outcomes imputed,"
     said = [
         f"{name}{mark}: for {' against '.join(entry.labels.arms(result))}, the "
-        f"{' '.join(filter(None, measure))}{how} was {f'{estimate} {unit}'.strip()}{bracket}{rest}."
+        f"{' '.join(filter(None, measure))}{how} is {f'{estimate} {unit}'.strip()}{bracket}{rest}."
     ]
     if (adjusted := adjusted_p(results, entry)) is not None:
         heading = MULTIPLICITY[results.plan.multiplicity].heading
@@ -96,7 +96,9 @@ def lock_sentences(plan: Plan, found: Departures | None) -> list[str]:
     if found.removed:
         names = listed((f"{quoted(each.name)} ({each.role})" for each in found.removed), 200, show=str)
         removed = f"Planned, and since removed: {names}."
-    tally = f"Of the {analyses_counted(len(plan.analyses))}, {listed(parts, show=str)}." if parts else ""
+    tally = f"Of the analyses, {listed(parts, show=str)}." if parts else ""
+    if set(counts) == {PLANNED}:
+        tally = "Every analysis reported was as planned."
     return [
         f"The plan's lock is dated {plan.lock.date}, and has the SHA-256 checksum {plan.lock.checksum}.",
         *filter(None, [tally, removed]),

@@ -1,6 +1,6 @@
 """Analysis of a trial's data. These names are for the app; docs/reference.md says which are public."""
 
-from crct_core.analysis.analysed_rows import control_mean, without_covariates
+from crct_core.analysis.analysed_rows import weighted_means, without_covariates
 from crct_core.analysis.analyze import analyze
 from crct_core.analysis.analyze_many import analyze_many, family_of
 from crct_core.analysis.balance import Balance, TermBalance, balance
@@ -135,7 +135,6 @@ __all__ = [
     "columns_only_matched",
     "comparison",
     "condition_on",
-    "control_mean",
     "counted_as",
     "definitions_of",
     "describe_arms",
@@ -182,6 +181,7 @@ __all__ = [
     "tipping_sentence",
     "usual_arms",
     "usual_control",
+    "weighted_means",
     "width_change",
     "with_column_renamed",
     "without_covariates",

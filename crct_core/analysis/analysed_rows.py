@@ -54,19 +54,23 @@ def without_covariates(prepared: Prepared, member: Member) -> Analysis:
     return result_of(_comparison(prepared, member).unadjusted(member.result.spec), member.subgroup)
 
 
-def control_mean(prepared: Prepared, member: Member) -> float:
-    """Of the controls with an outcome: weighted as the headline weights them, and not adjusted.
+def weighted_means(prepared: Prepared, member: Member) -> tuple[float, float]:
+    """Of the treated and the controls with an outcome: weighted as the headline weights them, not adjusted.
 
-    A model's is weighted by any weights that it was given.
+    A model's are weighted only by any weights that it was given.
     """
     assert member.result is not None
-    trial = member.result._trial
+    trial, sample = member.result._trial, member.result.sample
     if HEADLINE_METHODS[member.result.method].model is None:
-        return float(Hajek(trial.sample.unadjusted(), trial.layout).control.value) + trial.sample.origin
+        fitted, origin = Hajek(trial.sample.unadjusted(), trial.layout), trial.sample.origin
+        return float(fitted.treated.value) + origin, float(fitted.control.value) + origin
     if trial.model_weights is None:
-        return float(member.result.sample["control"]["crude_mean"])
+        return sample["treated"]["crude_mean"], sample["control"]["crude_mean"]
     reduction = succeeded(_comparison(prepared, member).parts(member.subgroup).alone(member.subgroup))
     rows = model_rows(reduction, "identity")
-    controls = rows.columns[:, 0] == 0
     assert rows.weight is not None
-    return float(weighted_mean(rows.outcome[controls], rows.weight[controls])) + reduction.trial.sample.origin
+    treated, control = (
+        float(weighted_mean(rows.outcome[arm], rows.weight[arm])) + reduction.trial.sample.origin
+        for arm in (rows.columns[:, 0] == 1, rows.columns[:, 0] == 0)
+    )
+    return treated, control

@@ -115,7 +115,7 @@ def _arm(prepared: Prepared, trial: Trial, side: int, first: Step, steps: list[S
     randomized, absent = None, 0
     if (record := trial.allocation) is not None and (ledger := prepared.rows.ledger) is not None:
         entry = entries_of(record, list(trial.cluster_names))[trial.arms[side]][0]
-        own = np.flatnonzero(record.draw.arms == record.draw.arms[entry])
+        own = np.flatnonzero(np.array(record.arms) == record.arms[entry])
         ids = np.unique(ledger.clusters.codes[(ledger.clusters.codes >= 0) & (ledger.arms.codes >= 0)])
         present = entries_of(record, [ledger.clusters.names[each] for each in ids])
         seen = np.union1d(present, entries_of(record, list(trial.cluster_names)))

@@ -10,6 +10,7 @@ from crct_app.output.report.document import Block, Paragraph, Row, Table
 from crct_app.plans.results import PlanResults
 from crct_app.text import numbers
 from crct_app.text.analysis import equal_rows_sentences
+from crct_app.text.sensitivity import not_run
 from crct_core import methods as m
 from crct_core.analysis import Analysis
 from crct_core.notices import BOOKKEEPING, Notice
@@ -55,6 +56,7 @@ def remarks(result: Analysis) -> list[Notice]:
     return [
         Notice("bound", bound.message, BOOKKEEPING, form=(bound.failed, bound.effects, result.kind)),
         *(Notice("unavailable", each, BOOKKEEPING) for each in analysis_tables.unavailable(result)),
+        *(Notice("not_run", each, BOOKKEEPING) for each in not_run(result)),
         *result.notes,
     ]
 

@@ -65,6 +65,12 @@ class Row:
     cells: Sequence[str]
     kind: Literal["plain", "heading", "indented", "continued", "strong"] = "plain"
 
+    @property
+    def lines(self) -> int:
+        """Roughly how many it takes on a page."""
+        across = 100 // min(len(self.cells), 4)
+        return max(sum(len(line) // across + 1 for line in cell.split("\n")) for cell in self.cells)
+
 
 @dataclass(frozen=True)
 class Table:
@@ -75,13 +81,15 @@ class Table:
     words: tuple[int, ...] = (0,)
     """The columns that hold words, which may wrap. The others hold figures."""
     centred: bool = False
+    sideways: bool = False
+    """Whether it is too wide for an upright page of a Word file."""
     continued: bool = False
     """Whether it has more columns of the table before it, and so shares its number."""
 
     @property
     def is_short(self) -> bool:
         """Whether to keep it on one page."""
-        return sum(max(cell.count("\n") for cell in row.cells) + 1 for row in self.rows) <= 32
+        return sum(row.lines for row in self.rows) <= 32
 
     def cells(self, number: int) -> Iterator[tuple[int, str, int]]:
         """A row's cells as column, text and rows spanned. Each takes in continued rows' blanks below it."""

@@ -16,7 +16,7 @@ from crct_app.text import numbers
 from crct_app.text.analysis import check_name
 from crct_app.text.overview import adjusted_for
 from crct_app.text.plan import adjusted_counts, adjusted_p
-from crct_core.analysis import MULTIPLICITY, Analysis, Effect, Scale, control_mean, effect_format
+from crct_core.analysis import MULTIPLICITY, Analysis, Effect, Scale, effect_format
 from crct_core.measures import COMPLIER, DIFFERENCE, RATE, is_ratio, is_standardized, measure_title
 from crct_core.methods import HEADLINE_METHODS
 from crct_core.wording import Format
@@ -42,7 +42,7 @@ def economics_tables(results: PlanResults) -> list[Table]:
         tables.append(
             Table(
                 "Estimated effects" + (", continued" if tables else ""),
-                ["", *(f"({at + 1})\n{entry_name(entries[at])}" for at in part)],
+                ["", *(f"{entry_name(entries[at])}\n({at + 1})" for at in part)],
                 rows,
                 [_notes(results)] if part is parts[-1] else [],
                 centred=True,
@@ -117,9 +117,7 @@ def _column(results: PlanResults, entry: Entry) -> _Cells:
     measured = sum(counts[role]["units_measured"] for role in ("treated", "control"))
     clustering = result.diagnostics.between_cv if result.kind == RATE else result.diagnostics.icc
     return cells | {
-        (6, "", "Control mean"): Figures.of(
-            control_mean(entry.run.prepared, entry.member) if shown else None, show
-        ),
+        (6, "", "Control mean"): Figures.of(entry.means[1] if shown else None, show),
         (6, "", "Observations"): Figures.of(measured if people_known(result) else None, numbers.whole),
         (6, "", "Clusters"): Figures.of(counts["clusters"], numbers.whole),
         (7, "", "k" if result.kind == RATE else "ICC"): Figures.of(clustering, "{:z.3f}".format),

@@ -8,7 +8,7 @@ from crct_app.output.report.document import Row, Table
 from crct_app.output.report.widths import column_widths
 from crct_app.text import escape
 
-_WIDTH, _PADDING, _DIGITS = 9400, 120, (92, 85)  # in twentieths of a point
+_WIDTH, _PADDING, _DIGITS = 9400, 120, (97, 90)  # in twentieths of a point
 _MOST_LINES = 44
 _START = r"""% Compile this by itself, or \input it into a document that has \usepackage{booktabs}.
 % XeLaTeX and LuaLaTeX print any characters that pdfLaTeX lacks.
@@ -30,7 +30,7 @@ def _by_page(table: Table) -> Iterator[Table]:
     """A float cannot break over pages, so a long table becomes several. The last has the notes."""
     pages: list[list[Row]] = [[]]
     for row in table.rows:
-        full = sum(map(_lines, pages[-1])) > _MOST_LINES - sum(map(len, table.notes)) // 130
+        full = sum(each.lines for each in pages[-1]) > _MOST_LINES - sum(map(len, table.notes)) // 130
         if full and row.kind not in ("continued", "indented") and pages[-1][-1].kind != "heading":
             pages.append([])
         pages[-1].append(row)
@@ -38,10 +38,6 @@ def _by_page(table: Table) -> Iterator[Table]:
         caption = f"{table.caption}, continued" if number else table.caption
         notes = table.notes if rows is pages[-1] else ()
         yield replace(table, caption=caption, rows=rows, notes=notes, continued=table.continued or number > 0)
-
-
-def _lines(row: Row) -> int:
-    return max(max(cell.count("\n") + 1, len(cell) // 22 + 1) for cell in row.cells)
 
 
 def _float(table: Table) -> str:

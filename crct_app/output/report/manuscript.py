@@ -35,7 +35,7 @@ def manuscript(results: PlanResults, tests: Sequence[RandomizationTest], format:
     """`tests` has one for each result, or none."""
     plan, threats = results.plan, limitations(results)
     body = [
-        *_summary(results, len(threats)),
+        *_summary(results, bool(threats)),
         Heading("Methods"),
         *methods(results, bool(tests)),
         Heading("Results"),
@@ -51,7 +51,7 @@ def manuscript(results: PlanResults, tests: Sequence[RandomizationTest], format:
     blocks, items = [each for each in body if each is not None], list(checklist(results))
     cited = cited_in(" ".join(text for each in (*blocks, *items) for text in _words(each)))
     blocks += [Heading("References"), Bullets(cited, "references")]
-    blocks += [Heading("Reporting checklist", new_page=True), *items]
+    blocks += [Heading("Reporting checklist", new_page=True, series="S"), *items]
     flags = {
         "baseline_table": () if results.from_plan else plan.baseline_table,
         "randomization_test": [True] if tests else [],
@@ -94,7 +94,7 @@ def _in_words(results: PlanResults, role: str) -> list[Result]:
     return own if len(own) <= _MOST_IN_WORDS else own[:1] if role == PRIMARY else []
 
 
-def _summary(results: PlanResults, threats: int) -> Iterator[Block]:
+def _summary(results: PlanResults, threats: bool) -> Iterator[Block]:
     yield Heading("Summary")
     primary = _in_words(results, PRIMARY)
     for entry in primary:
@@ -110,8 +110,7 @@ def _summary(results: PlanResults, threats: int) -> Iterator[Block]:
         yield Paragraph("Table 2 has every result.")
     if threats:
         yield Paragraph(
-            f"Read the {counted(threats, 'point')} under Limitations before using these results. The "
-            "technical appendix says what can be done.",
+            "Read the limitations before using these results. The technical appendix says what can be done.",
             "prompt",
         )
 
@@ -144,11 +143,8 @@ def _outcomes(results: PlanResults, tests: Sequence[RandomizationTest]) -> Itera
         said += [imputation_sentence(result), check_sentence(result)]
         yield Paragraph(" ".join(filter(None, said)))
     if secondary := _in_words(results, SECONDARY):
-        yield Paragraph(
-            " ".join(
-                ["The secondary results follow.", *(result_sentence(results, each) for each in secondary)]
-            )
-        )
+        yield Paragraph("Among the secondary analyses:")
+        yield Bullets([result_sentence(results, each) for each in secondary])
     interactions = interactions_table(results)
     yield Paragraph(
         f"Table 2 has every result{', and Table 3 the tests of interaction' if interactions else ''}."

@@ -23,7 +23,6 @@ from crct_app.text.overview import adjusted_for
 from crct_app.text.plan import adjusted_counts, adjusted_p
 from crct_core.analysis import MULTIPLICITY, Effect, measured_in
 from crct_core.measures import BINARY, CONTINUOUS, RATE
-from crct_core.methods import DESIGN
 from crct_core.wording import counted
 
 _ROLES = ("treated", "control")
@@ -49,8 +48,8 @@ def medical_table(results: PlanResults) -> Table:
         "name": "Outcome",
         **dict(zip(_ROLES, arms, strict=True)),
         "measure": "Effect",
-        "unadjusted": f"{'Unadjusted' if adjusted else 'Estimate'} ({interval})",
-        "adjusted": f"Adjusted ({interval})" if adjusted else "",
+        "unadjusted": f"{'Unadjusted' if adjusted else 'Estimate'}\n({interval})",
+        "adjusted": f"Adjusted\n({interval})" if adjusted else "",
         "p": "p",
         "p_adjusted": MULTIPLICITY[results.plan.multiplicity].heading if adjusted_counts(results) else "",
         "clustering": "k" if list(kinds) == [RATE] else "ICC",
@@ -67,7 +66,7 @@ def medical_table(results: PlanResults) -> Table:
             rows.append(Row([cells.get(key, "") for key in columns], "continued" if number else "plain"))
     notes = [
         f"Each arm's figures are {' or '.join(_SUMMARIES[kind] for kind in kinds)}, as observed.",
-        "An effect compares the figures as weighted or imputed, which are given where they differ."
+        "Those weighted or imputed as in the analysis, but not adjusted, follow where they differ."
         if any(_as_analysed(each, "treated") for each in found)
         else "",
         "CI, confidence interval, which allows for clustering.",
@@ -85,7 +84,15 @@ def medical_table(results: PlanResults) -> Table:
         *dict.fromkeys(each.reason for own in found for each in own.result.unavailable_effects),
     ]
     names = [headings[key] for key in columns]
-    return Table("Outcomes and estimated effects", names, rows, [" ".join(filter(None, notes))], (0, 3), True)
+    return Table(
+        "Outcomes and estimated effects",
+        names,
+        rows,
+        [" ".join(filter(None, notes))],
+        (0, 3),
+        True,
+        len(names) > 7,
+    )
 
 
 def _lines(results: PlanResults, entry: Entry, name_k: bool) -> Iterator[dict[str, str]]:
@@ -164,14 +171,12 @@ def _arm(entry: Result, role: str) -> str:
 
 
 def _as_analysed(entry: Result, role: str) -> str:
-    """The arm's figure that the unadjusted effect compares, where it is not the crude one."""
-    result = entry.unadjusted
-    if result is None or result.method != DESIGN:
-        return ""
-    show = entry.result.scale.digits(entry.result.recommended.std_error)
-    percent = "%" if result.kind == BINARY else ""
+    """The arm's figure as it is weighted or imputed, where that is not the observed one."""
+    result, side = entry.result, _ROLES.index(role)
+    show, percent = result.scale.digits(result.recommended.std_error), "%" if result.kind == BINARY else ""
     if result.imputation is not None:
-        return f"with imputed, {show(result.imputation.means[role == 'control'])}{percent}"
-    if all(show(result.sample[each]["mean"]) == show(result.sample[each]["crude_mean"]) for each in _ROLES):
+        plain = entry.unadjusted and entry.unadjusted.imputation
+        return f"with imputed, {show(plain.means[side])}{percent}" if plain else ""
+    if [*map(show, entry.means)] == [show(result.sample[each]["crude_mean"]) for each in _ROLES]:
         return ""
-    return f"weighted {show(result.sample[role]['mean'])}{percent}"
+    return f"weighted {show(entry.means[side])}{percent}"

@@ -70,7 +70,10 @@ def _status(plan: Plan) -> Iterator[Block]:
         f"This plan's lock is dated {plan.lock.date} (crct {plan.lock.release}). Its SHA-256 checksum is:"
     )
     yield Paragraph(plan.lock.checksum, "code")
-    yield Paragraph(f"{ONLY_A_LODGED_CHECKSUM} Keep the plan's file, which is what the checksum is of.")
+    yield Paragraph(
+        f"{ONLY_A_LODGED_CHECKSUM} The checksum is of the locked copy inside the plan's file, so keep that "
+        "file. The command crct plan FILE checks it."
+    )
     if (found := departures(plan)) is not None and found.any:
         yield Paragraph(
             "The plan has changed since. This is the plan as locked; the manuscript lists the changes."
@@ -175,4 +178,4 @@ def _empty_results(plan: Plan, analyses: list[PlannedAnalysis]) -> Iterator[Tabl
             for each in analyses
             if each.role == role
         ]
-    yield Table("Outcomes and estimated effects", ["Outcome", *figures], rows, centred=True)
+    yield Table("Outcomes and estimated effects", ["Outcome", *figures], rows, centred=True, sideways=True)

@@ -11,11 +11,10 @@ from crct_app.text.sensitivity import LEAVE_ONE_OUT_METHOD, leave_one_out_senten
 from crct_core.analysis import (
     Analysis,
     agreement_sentence,
-    alternative_phrase,
     leave_one_out,
     missing_sentences,
 )
-from crct_core.wording import listed, without_flags
+from crct_core.wording import without_flags
 
 
 def sections(results: PlanResults) -> Iterator[Block | None]:
@@ -51,8 +50,8 @@ def _analyses(result: Analysis, name: str) -> Table:
         "An analysis that estimates something else is not counted as agreeing or disagreeing.",
         f"When each cluster is left out: {LEAVE_ONE_OUT_METHOD[0].lower()}{LEAVE_ONE_OUT_METHOD[1:]}",
     ]
-    if lacking := [alternative_phrase(each.name) for each in result.sensitivity or () if each.reason]:
-        notes.append(f"Not applicable, or not obtainable from these data: {listed(lacking, 12, show=str)}.")
+    if any(each.reason for each in result.sensitivity or ()):
+        notes.append("The technical appendix lists any that did not apply, or could not be obtained.")
     table = Table.of(tables.analyses_sheet(result), _titled("The effect by other analyses", name))
     return replace(table, notes=[" ".join(notes)])
 

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 
 import docx
 from docx.document import Document as WordDocument
+from docx.enum.section import WD_ORIENT
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_COLOR_INDEX
 from docx.oxml import OxmlElement, parse_xml
@@ -58,6 +59,7 @@ def as_word(document: Document, progress: Callable[[float], object]) -> bytes:
         if text:
             writer.add(text, style)
     for done, (block, series, number) in enumerate(document.numbered(), 1):
+        writer.turn(isinstance(block, Table) and block.sideways)
         writer.block(block, series, number)
         progress(done / len(document.blocks))
     out = io.BytesIO()
@@ -128,7 +130,7 @@ def _write(paragraph: WordParagraph, text: str, verbatim: bool = False) -> None:
 
 class _Writer:
     def __init__(self, file: WordDocument) -> None:
-        self.file, self._end = file, file.element.body.sectPr
+        self.file, self._end, self._sideways = file, file.element.body.sectPr, False
         self._ids = {name: file.styles[name].style_id for name in _STYLES}
 
     def add(self, text: str, style: str) -> WordParagraph:
@@ -138,6 +140,16 @@ class _Writer:
         paragraph = WordParagraph(element, self.file)
         _write(paragraph, text, verbatim=style == "Code")
         return paragraph
+
+    def turn(self, sideways: bool) -> None:
+        """Go on with the page this way up. The last paragraph so far ends the section before."""
+        if sideways == self._sideways:
+            return
+        page, self._sideways = self.file.sections[-1], sideways
+        if (last := self._end.getprevious()) is not None:
+            last.set_sectPr(self._end.clone())
+        page.orientation = WD_ORIENT.LANDSCAPE if sideways else WD_ORIENT.PORTRAIT
+        page.page_width, page.page_height = page.page_height, page.page_width
 
     def block(self, block: Block, series: str, number: int) -> None:
         if isinstance(block, Heading):

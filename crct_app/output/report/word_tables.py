@@ -10,14 +10,16 @@ from crct_app.output.report.document import Box, Table
 from crct_app.output.report.widths import column_widths
 from crct_app.output.report.word_runs import runs_xml
 
-WIDTH = 9638  # of the text, in twentieths of a point
+WIDTH, SIDEWAYS_WIDTH = 9638, 14570  # of the text, in twentieths of a point
 _GAP = 200
 _PADDING = 70
-_DIGIT, _SMALL_DIGIT = 101, 90  # in Arial of 9 and 8 points
+_DIGIT, _SMALL_DIGIT = 112, 100  # in 9 and 8 points, with room for the wider font that may stand in for Arial
 
 
 def table_element(table: Table) -> BaseOxmlElement:
-    widths, small = column_widths(table, WIDTH, 2 * _PADDING, (_DIGIT, _SMALL_DIGIT))
+    widths, small = column_widths(
+        table, SIDEWAYS_WIDTH if table.sideways else WIDTH, 2 * _PADDING, (_DIGIT, _SMALL_DIGIT)
+    )
     style = "TableSmall" if small else "TableText"
 
     def text(index: int, content: str, keep: bool, bold: bool = False, indent: bool = False) -> str:
@@ -36,7 +38,7 @@ def table_element(table: Table) -> BaseOxmlElement:
             shade = (
                 f'<w:gridSpan w:val="{len(widths)}"/><w:shd w:val="clear" w:color="auto" w:fill="F2F2F2"/>'
             )
-            rows.append(_row(_cell(WIDTH, _paragraph(row.cells[0], style, True, "left", True), shade)))
+            rows.append(_row(_cell(sum(widths), _paragraph(row.cells[0], style, True, "left", True), shade)))
             continue
         above = (
             ""

@@ -50,6 +50,8 @@ class ByHajek(MethodsText):
     def variance(self) -> Iterator[str]:
         fitted = any(each.facts.between_terms or each.facts.scored_terms for each in self.results)
         inflated = ", and inflated for the fitted slopes" if fitted else ""
+        if self.brief:
+            inflated = ", and inflated for any slopes fitted between clusters"
         yield (
             "The variance was the conservative design-based estimate from the variation between clusters, "
             f"with a small-sample correction of the kind in Bell and McCaffrey (2002){inflated}."

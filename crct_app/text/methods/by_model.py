@@ -81,7 +81,8 @@ class ByModel(MethodsText):
         return _ACCOUNTS.get((self.spec.method, link), _Account(self.method.phrase, ""))
 
     def estimand(self) -> Iterator[str]:
-        yield f"We estimated the effect of assignment on {self.outcomes_named()}."
+        if not self.brief:
+            yield f"We estimated the effect of assignment on {self.outcomes_named()}."
         for estimates in dict.fromkeys(each.estimates for each in self.results):
             yield from self.where(
                 lambda each: each.estimates == estimates,  # noqa: B023

@@ -42,8 +42,11 @@ class MethodsText(ABC):
         self.effects = [(result, effect) for result in self.results for effect in effects_of(result)]
         self.method = HEADLINE_METHODS[self.spec.method]
 
-    def topics(self) -> dict[int, list[list[str]]]:
-        """The sentences of each topic, in parts that every method has in the same order."""
+    def topics(self) -> dict[int, list[list[str] | None]]:
+        """The sentences of each topic, in parts that every method has in the same order.
+
+        A part is None where others' sentences would be idle, as those on slopes are with no covariates.
+        """
         topics: dict[int, tuple[Callable[[], Iterator[str]], ...]] = {
             ESTIMAND: (self.estimand,),
             ROWS: (self.arms, self.preparation),
@@ -55,7 +58,11 @@ class MethodsText(ABC):
             MISSING: (self.missing,),
             SENSITIVITY: (self.sensitivity,),
         }
-        return {topic: [list(part()) for part in parts] for topic, parts in topics.items()}
+        idle = (self.slopes, self.ratios, self.measures)
+        return {
+            topic: [list(part()) or (None if part in idle else []) for part in parts]
+            for topic, parts in topics.items()
+        }
 
     @abstractmethod
     def estimator(self) -> Iterator[str]: ...
@@ -212,7 +219,7 @@ class MethodsText(ABC):
 
     def measures(self) -> Iterator[str]:
         found = {measure_name(effect.measure, result.kind): effect.measure for result, effect in self.effects}
-        if self.method.model is None:
+        if self.method.model is None and not self.brief:
             yield f"We report {in_words(f'the {name}' for name in found)}."
         whose = "participants' changes" if self.spec.change else "participants"
         if STANDARDIZED in found.values():

@@ -39,6 +39,12 @@ def analysis_sections(results: PlanResults) -> dict[str, list[str]]:
         parts = zip(*(told[name][topic] for name in names), strict=True)
         return " ".join(each for part in parts for each in _merged(dict(zip(names, part, strict=True))))
 
+    def apart(topic: int) -> str:
+        """For a topic that most analyses have nothing on."""
+        names = [name for name in ran if any(told[name][topic])]
+        start = f"The following applies to {_named(names)}. " if len(names) < len(ran) else ""
+        return start + paragraph(topic, names) if names else ""
+
     by_method: dict[str, list[str]] = {}
     for name, run in ran.items():
         by_method.setdefault(run.spec.method, []).append(name)
@@ -48,12 +54,12 @@ def analysis_sections(results: PlanResults) -> dict[str, list[str]]:
             f"{_named(names)} {'were' if len(names) > 1 else 'was'} analysed as follows. {text}"
             for names, text in zip(by_method.values(), fitting, strict=True)
         ]
-    closing = [paragraph(FURTHER), adjustment_sentence(results), f"Calculations used crct {__version__}."]
+    closing = [adjustment_sentence(results), f"Calculations used crct {__version__}."]
     sections = {
         "Estimand": [_outcomes(results), paragraph(ESTIMAND)],
-        "Statistical analysis": [paragraph(ROWS), *fitting, " ".join(filter(None, closing))],
+        "Statistical analysis": [paragraph(ROWS), *fitting, apart(FURTHER), " ".join(filter(None, closing))],
         "Missing data": [paragraph(MISSING)],
-        "Sensitivity analyses": [paragraph(SENSITIVITY)],
+        "Sensitivity analyses": [apart(SENSITIVITY)],
     }
     return {title: kept for title, own in sections.items() if (kept := list(filter(None, own)))}
 
@@ -62,20 +68,28 @@ def _named(names: Sequence[str]) -> str:
     return listed(names, _ALL, show="“{}”".format)
 
 
-def _merged(said: dict[str, list[str]]) -> list[str]:
+def _merged(said: dict[str, list[str] | None]) -> list[str]:
     """Each sentence once. Unless it is true of every analysis, it starts with those that it is true of."""
+    everyone = [name for name, sentences in said.items() if sentences is not None]
     owners: dict[str, list[str]] = {}
-    for name, sentences in said.items():
-        for sentence in dict.fromkeys(sentences):
+    for name in everyone:
+        for sentence in dict.fromkeys(said[name] or ()):
             owners.setdefault(sentence, []).append(name)
-    merged = []
-    for sentence, names in owners.items():
-        if others := [name for name in said if name not in names]:
-            scope = f"Except for {_named(others)}" if len(others) < len(names) - 1 else f"For {_named(names)}"
-            start = sentence[0] if re.match("Hedges|P-values", sentence) else sentence[0].lower()
-            sentence = f"{scope}, {start}{sentence[1:]}"
-        merged.append(sentence)
-    return merged
+    some = sorted((each for each in owners if owners[each] != everyone), key=lambda each: len(owners[each]))
+    each_has_one = sorted(name for each in some for name in owners[each]) == sorted(everyone)
+
+    def scoped(sentence: str) -> str:
+        names = owners[sentence]
+        if not (others := [name for name in everyone if name not in names]):
+            return sentence
+        scope = f"Except for {_named(others)}" if len(others) < len(names) - 1 else f"For {_named(names)}"
+        if each_has_one and sentence == some[-1] and len(names) > 1:
+            scope = "For the others"
+        start = sentence[0] if re.match("Hedges|P-values", sentence) else sentence[0].lower()
+        return f"{scope}, {start}{sentence[1:]}"
+
+    order = [*(each for each in owners if each not in some), *some] if each_has_one else owners
+    return [scoped(each) for each in order]
 
 
 def _outcomes(results: PlanResults) -> str:

@@ -82,7 +82,7 @@ def _allocation(session: Session, drawn: Randomized) -> None:
             f"You have made {len(seeds)} different draws from this list. Choosing among draws is not "
             f"randomization: keep the first (seed {seeds[0]}), or report why you drew again."
         )
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, vertical_alignment="center"):
         show.download("Record of the draw", lambda: dump_record(allocation), _RECORD, "application/json")
         list_downloads(allocation, "allocation")
         add_draw(RecordFile(_RECORD, allocation))

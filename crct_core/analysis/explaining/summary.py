@@ -92,7 +92,7 @@ def headline(result: "Analysis", scope: str = "") -> str:
     if result.imputation is not None:
         by = ", with missing outcomes imputed,"
     named = f"{scope.removesuffix(',')}{by}" if by else scope
-    start = "Blind: with the arms drawn at random, the" if result.spec.blind else "The"
+    start = "Blind: with arms that are not the real ones, the" if result.spec.blind else "The"
     return f"{start} {averaged}{subject} {result.title}{named} is {estimate_with_interval(result, effect)}."
 
 
