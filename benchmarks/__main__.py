@@ -11,7 +11,7 @@ from benchmarks.documents import markdown_table, publish
 from benchmarks.missing_speed import checking, imputing
 from benchmarks.model_speed import model_scaling, models_against_peers
 from benchmarks.preparation_speed import computing, joining
-from benchmarks.report_speed import report_memory, report_time
+from benchmarks.report_speed import plan_time, report_memory, report_time
 
 _PAGE = "benchmark.md"
 
@@ -34,6 +34,7 @@ for measure in (
     constrained_randomization,
     matching_stall,
     report_time,
+    plan_time,
     report_memory,
     in_browser,
 ):

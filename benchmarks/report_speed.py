@@ -1,8 +1,10 @@
 """What a report adds to `crct analyze`, in time and in memory. Every trial here is simulated."""
 
+import json
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -36,8 +38,8 @@ def _with_categories(rows: int, clusters: int) -> tuple[pd.DataFrame, list[str]]
     return simulated_trial(rows, clusters).assign(kind=kinds), ["--outcome", "score", "--covariates", "kind"]
 
 
-def _with_outcomes(count: int) -> tuple[pd.DataFrame, list[str]]:
-    data, names = simulated_trial(4_000, 80), [f"score{number}" for number in range(count)]
+def _with_outcomes(count: int, rows: int = 4_000) -> tuple[pd.DataFrame, list[str]]:
+    data, names = simulated_trial(rows, 80), [f"score{number}" for number in range(count)]
     noise = pd.DataFrame(np.random.default_rng(1).standard_normal((len(data), count)), columns=names)
     return data.join(noise.add(data["score"], axis=0).round(4)), ["--outcome", *names]
 
@@ -58,6 +60,31 @@ def report_time() -> list[Check]:
         met = max(html, word) <= 3 * alone
         checks.append(Check(f"With a report, over the analysis alone: {name}", measured, "at most 3", met))
     return checks
+
+
+def plan_time() -> list[Check]:
+    """The whole command. Its analyses go through four methods, and the primary one has the automatic checks."""
+    data, (_, *names) = _with_outcomes(20, 10_000)
+    methods = ("design", "regression", "stata", "mixed")
+    analyses = [
+        {
+            "name": name,
+            "role": "secondary" if number else "primary",
+            "settings": {"outcome": name, "method": methods[number % 4], "sensitivity": not number},
+        }
+        for number, name in enumerate(names)
+    ]
+    plan = {"format": "crct-settings", "version": 1, "kind": "plan", "settings": {"covariates": "score"}}
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "plan.json").write_text(json.dumps(plan | {"analyses": analyses}))
+        command = _command(data, folder, "--settings", str(path), "--report", f"{folder}/manuscript.docx")
+        medical, economics = (
+            seconds(partial(_run, [*command, "--table-style", style]), 3)
+            for style in ("medical", "economics")
+        )
+    name = "A plan of 20 adjusted analyses of 10,000 rows, with the manuscript in Word: the whole command"
+    measured = f"medical {shown(medical)}, economics {shown(economics)}"
+    return [Check(name, measured, "under 6 s", max(medical, economics) < 6)]
 
 
 def report_memory() -> list[Check]:

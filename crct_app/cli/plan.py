@@ -11,7 +11,7 @@ from crct_app.output.files import read_file, write_file
 from crct_app.output.report.formats import check_document_name
 from crct_app.output.sheet import Sheet
 from crct_app.plans import editing
-from crct_app.plans.lock import ONLY_A_LODGED_CHECKSUM, departures, locked
+from crct_app.plans.lock import ONLY_A_LODGED_CHECKSUM, departures, locked, not_covered
 from crct_app.plans.plan import PRIMARY, ROLES, SECONDARY, Plan
 from crct_app.plans.plan_file import dump_plan, load_plan, with_lock_written
 from crct_app.settings import store
@@ -149,4 +149,4 @@ def _print(plan: Plan, given: dict[str, Any]) -> None:
     )
     if plan.lock is not None:
         print(f"\nLocked on {one_line(plan.lock.date)}. The checksum to register is\n{plan.lock.checksum}\n")
-        print_blocks(ONLY_A_LODGED_CHECKSUM)
+        print_blocks(not_covered(plan), ONLY_A_LODGED_CHECKSUM)

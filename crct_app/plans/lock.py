@@ -1,5 +1,6 @@
 """Locking a plan, and how it has departed from its lock since."""
 
+from collections.abc import Container
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
@@ -9,7 +10,8 @@ from crct_app.plans.plan_file import lock_checksum, read_plan, stored_plan
 from crct_app.reading import ReadOptions
 from crct_app.text.options import option_change
 from crct_core import InputError, __version__
-from crct_core.analysis import MULTIPLICITY
+from crct_core.analysis import MULTIPLICITY, Attachments, check_options, definitions_of
+from crct_core.measures import DIFFERENCE
 from crct_core.options import options_of
 from crct_core.wording import listed, quoted
 
@@ -18,8 +20,7 @@ ONLY_A_LODGED_CHECKSUM = (
     "Anyone can lock a plan again, under any date. Only a checksum lodged elsewhere, as with a trial "
     "registry, proves when it was fixed."
 )
-_NAMING_THE_ARMS = ("treatment", "treated", "control")
-_BEAR_ON_VALUES = ("missing", "match_case", "keep_totals")
+_ONLY_THE_FORM = ("separator", "encoding")
 
 
 @dataclass(frozen=True)
@@ -60,25 +61,49 @@ def locked(plan: Plan) -> Plan:
         return plan
     if not any(each.role == PRIMARY for each in plan.analyses):
         raise InputError("A plan cannot be locked without a primary analysis. Give one that role.")
-    if lacking := [each.name for each in plan.analyses if not each.spec.outcome]:
-        raise InputError(f"The analysis {quoted(lacking[0])} names no outcome. Name one before locking.")
+    require_runnable(plan)
     plan = without_lock(plan)
     stored, today = stored_plan(replace(plan, blind=False, flow=Recruitment())), date.today().isoformat()
     checksum = lock_checksum(today, __version__, stored)
     return replace(plan, lock=Lock(checksum, today, __version__, read_plan(stored), stored))
 
 
+def require_runnable(plan: Plan) -> None:
+    """Refuse now what would be refused on any data, since mending it after a lock would be a change."""
+    for analysis in plan.analyses:
+        # Its arms may yet be named, and a record names its clusters.
+        spec = replace(analysis.spec, blind=True)
+        if plan.allocation is not None and not spec.cluster:
+            spec = replace(spec, cluster=("",))
+        files = Attachments(uses_frame(analysis, plan) or None, [True] if spec.join_on else None)
+        try:
+            check_options(spec, files)
+            definitions_of(spec)
+        except InputError as error:
+            raise InputError(f"The analysis {quoted(analysis.name)} could never be run. {error}") from None
+
+
+def not_covered(plan: Plan) -> str:
+    """A sentence on what the plan has gained since its lock, and is no departure from it. It may be empty."""
+    names = {"title": "title", "registration": "registration", "allocation": "allocation record"}
+    then = plan if plan.lock is None else plan.lock.plan
+    new = [words for name, words in names.items() if getattr(plan, name) != getattr(then, name)]
+    return f"The checksum does not cover the plan's present {listed(new, show=str)}." if new else ""
+
+
 def without_lock(plan: Plan) -> Plan:
     return replace(plan, lock=None, analyses=tuple(replace(each, planned_as=None) for each in plan.analyses))
 
 
-def departures(plan: Plan) -> Departures | None:
-    """None if the plan is not locked."""
+def departures(plan: Plan, among_more: Container[str] = ()) -> Departures | None:
+    """None if the plan is not locked. `among_more` names analyses that compare two arms of several."""
     if plan.lock is None:
         return None
     then, matched = plan.lock.plan, _matched(plan, plan.lock.plan)
     standings = tuple(
-        _standing(each, plan, matched[each.name], then) if each.name in matched else Standing(ADDED)
+        _standing(each, plan, matched[each.name], then, each.name in among_more)
+        if each.name in matched
+        else Standing(ADDED)
         for each in plan.analyses
     )
     removed = tuple(each for each in then.analyses if each not in matched.values())
@@ -101,10 +126,14 @@ def _matched(plan: Plan, then: Plan) -> dict[str, PlannedAnalysis]:
 
 
 def uses_frame(analysis: PlannedAnalysis, plan: Plan) -> bool:
-    return plan.frame_reading is not None if analysis.frame is None else analysis.frame
+    if analysis.frame is not None:
+        return analysis.frame
+    return plan.frame_reading is not None or analysis.spec.frame_size is not None
 
 
-def _standing(now: PlannedAnalysis, plan: Plan, old: PlannedAnalysis, then: Plan) -> Standing:
+def _standing(
+    now: PlannedAnalysis, plan: Plan, old: PlannedAnalysis, then: Plan, among_more: bool
+) -> Standing:
     changes = [] if now.role == old.role else [f"it was a {old.role} analysis"]
     remarks = [] if now.name == old.name else [f"it was called {quoted(old.name)}"]
     for name, option in options_of(type(now.spec)).items():
@@ -112,8 +141,9 @@ def _standing(now: PlannedAnalysis, plan: Plan, old: PlannedAnalysis, then: Plan
         if name == "sensitivity" and after > before:  # Its own result is the same.
             remarks.append("its automatic sensitivity analyses were added after the lock")
         elif _comparable(name, before) != _comparable(name, after):
-            # A plan made before there was a column of arms could not name it.
-            left_open = name in _NAMING_THE_ARMS and old.spec.treatment is None and before is None
+            # A plan made before there was a column of arms could not name it. Picking two of several is more.
+            naming = name == "treatment" or (name in ("treated", "control") and not among_more)
+            left_open = naming and old.spec.treatment is None and before is None
             (remarks if left_open else changes).append(option_change(option, before, after, left_open))
     if (framed := uses_frame(now, plan)) != uses_frame(old, then):
         changes.append(f"a frame of the population was {'added' if framed else 'taken away'}")
@@ -123,6 +153,8 @@ def _standing(now: PlannedAnalysis, plan: Plan, old: PlannedAnalysis, then: Plan
 
 
 def _comparable(name: str, value: Any) -> Any:
+    if name == "measure":
+        return value or (DIFFERENCE,)
     unordered = ("cluster", "block", "covariates", "categorical", "where", "event", "after", "impute_with")
     return set(value) if name in (*unordered, "reverse", "unit") else value
 
@@ -146,6 +178,11 @@ def _other_changes(plan: Plan, then: Plan) -> list[str]:
             for key, name in earlier.items()
             if named.get(key) != name
         ]
+    found += [
+        f"The unit of {quoted(key)} was {quoted(unit)} in the locked plan."
+        for key, unit in then.units.items()
+        if plan.units.get(key) != unit
+    ]
     if then.baseline_table and plan.baseline_table != then.baseline_table:
         found.append(f"The baseline table was to have {listed(then.baseline_table, 30)}.")
     readings = zip(_readings(plan, then), _readings(then, plan), strict=True)
@@ -153,7 +190,7 @@ def _other_changes(plan: Plan, then: Plan) -> list[str]:
         found += [
             f"The data were read otherwise ({option_change(option, before, after)})."
             for name, option in options_of(ReadOptions).items()
-            if name in _BEAR_ON_VALUES
+            if name not in _ONLY_THE_FORM
             and (before := getattr(old_read, name)) != (after := getattr(now_read, name))
         ]
     return list(dict.fromkeys(found))

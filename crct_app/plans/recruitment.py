@@ -18,6 +18,8 @@ class Known(NamedTuple):
     """False where the data's rows are not one for each, so that there were at least so many."""
     recorded: bool = False
     """Whether an allocation record gives it, so that no more can have been lost."""
+    unplaced: int = 0
+    """Those of a total who have no arm in the data, and so may be among any more that an arm is given."""
 
 
 @dataclass(frozen=True)
@@ -47,12 +49,12 @@ def completed(
         if count is not None and (count < known.number or (known.recorded and count != known.number)):
             source = "allocation record has" if known.recorded else "data have"
             raise _refusal(f"{count:,} {unit} were allocated to {name}, but the {source} {known.number:,}")
-        unseen += 0 if count is None else count - known.number
+        unseen += max((received or 0 if count is None and not known.whole else count or 0) - known.number, 0)
         allocated[key] = count = known.number if count is None and known.whole else count
         if received is not None and count is not None and received > count:
             raise _refusal(f"{received:,} {unit} of {name} received it, but only {count:,} were allocated")
         not_received[key] = None if received is None or count is None else count - received
-    least = total.number + unseen
+    least = total.number + max(unseen - total.unplaced, 0)
     randomized = least if total.whole else None
     if not others and None not in allocated.values():
         randomized = least

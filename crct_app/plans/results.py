@@ -13,7 +13,7 @@ from crct_app.plans.lock import PLANNED, Departures, Standing
 from crct_app.plans.plan import MEDICAL, PRIMARY, ROLES, Plan, PlannedAnalysis
 from crct_app.text import numbers
 from crct_app.text.labels import Labels
-from crct_app.text.plan import plan_summary
+from crct_app.text.plan import adjusted_counts, plan_summary
 from crct_app.trials.run import Run
 from crct_app.trials.sources import Sources
 from crct_core import InputError
@@ -189,6 +189,10 @@ class PlanResults(Summarised):
         """Whether every result is of the same two arms."""
         return len({_arms(run, result) for run in self.runs for _, result in run.analysed}) <= 1
 
+    def of_the_first_arms(self, run: Run) -> bool:
+        """Whether it has the first analysis's column of arms. A record checks every such column."""
+        return self.sources.record is not None or run.spec.treatment == self.runs[0].spec.treatment
+
     @property
     def level(self) -> float | None:
         """That of every interval, or None if they differ."""
@@ -230,10 +234,12 @@ class PlanResults(Summarised):
                 | {name: getattr(effect, name, None) for name in _FIGURES}
                 | {"p_adjusted": entry.member and entry.member.p_adjusted, "reason": entry.reason}
             )
-        return pd.DataFrame(rows).astype(dict.fromkeys((*_FIGURES, "p_adjusted"), float))
+        table = pd.DataFrame(rows).astype(dict.fromkeys((*_FIGURES, "p_adjusted"), float))
+        return table.assign(blind=True) if self.plan.blind else table
 
     def _shown(self) -> pd.DataFrame:
         table = self.table.drop(columns=["df", "reason", *([] if self.departures else ["status"])])
+        table["p_adjusted"] = table["p_adjusted"].where(table["role"].isin(list(adjusted_counts(self))))
         p_values = {name: table[name].map(p_value, na_action="ignore") for name in ("p_value", "p_adjusted")}
         return table.assign(**p_values).fillna({"measure": "unavailable", "p_value": "", "p_adjusted": ""})
 

@@ -57,13 +57,24 @@ def results_of(
             finished.append(FinishedAnalysis(analysis, None, str(error)))
         if progress is not None:
             progress(done / len(plan.analyses))
-    if (found := departures(plan)) is not None:
+    among_more = [
+        each.planned.name
+        for each in finished
+        if each.run and not each.run.spec.all_arms and len(each.run.prepared.rows.opening().by_arm) > 2
+    ]
+    if (found := departures(plan, among_more)) is not None:
         finished = [replace(each, standing=own) for each, own in zip(finished, found.standings, strict=True)]
     results = PlanResults(plan, sources, _adjusted(finished, plan.multiplicity), found)
     names = by_arm_code(plan.arm_names, results)
 
     def with_names(each: FinishedAnalysis) -> FinishedAnalysis:
-        return replace(each, run=each.run and replace(each.run, arm_names=names, units=plan.units))
+        if (own := each.run) is None:
+            return each
+        arms = names
+        if not results.of_the_first_arms(own):  # As for the other factor of a factorial trial.
+            sides = (result.sample[role] for _, result in own.analysed for role in ("treated", "control"))
+            arms = {arm_key(side["label"]): f"{own.spec.treatment} = {side['name']}" for side in sides}
+        return replace(each, run=replace(own, arm_names=arms, units=plan.units))
 
     return replace(results, analyses=tuple(map(with_names, results.analyses)))
 
@@ -71,7 +82,8 @@ def results_of(
 def by_arm_code(given: Mapping[str, T], results: PlanResults) -> dict[str, T]:
     """What the plan gives for arms, by their `arm_key`. It may name one by its code, label or role."""
     found = {arm_key(name): value for name, value in given.items()}
-    arms = [(role, each.result.sample[role]) for each in results.results for role in ("treated", "control")]
+    own = [each.result for each in results.results if results.of_the_first_arms(each.run)]
+    arms = [(role, each.sample[role]) for each in own for role in ("treated", "control")]
     codes = {arm_key(arm["label"]) for _, arm in arms}
     by_code: dict[str, T] = {}
     for role, arm in arms:

@@ -29,6 +29,7 @@ class Series(NamedTuple):
 
 
 _MOST_ROUNDS = 24
+_NUMBER = re.compile(r"-?\d+(\.\d+)?")
 SERIES_NOTE = (
     "Each round is analysed by itself. Rounds are evenly spaced here, whatever the time between them."
 )
@@ -41,13 +42,12 @@ def follow_up_rounds(run: Run) -> dict[str, str]:
     if table is None or spec.wave is None:
         return {}
     called = table.values_of(spec.wave, _MOST_ROUNDS) or {}
-    # By their words alone, 'endline' would come before 'midline'.
     codes = sorted(
         called,
         key=lambda code: (not suggests(called[code], "baseline"), suggests(called[code], "last round")),
     )
     start = next((at + 1 for at, code in enumerate(codes) if spec.before in (code, called[code])), 0)
-    numbered = all(re.fullmatch(r"-?[\d.]+", code) for code in codes)
+    numbered = all(_NUMBER.fullmatch(code) for code in codes)
     return {
         code: f"{Labels(run).variable(spec.wave)} {code}"
         if numbered and called[code] == code
@@ -69,8 +69,20 @@ def over_time(results: PlanResults) -> list[Series]:
             compared = (result.sample[role]["label"] for role in ("treated", "control"))
             key = same, several and entry.member.outcome, *compared, _axis(entry), result.level
             groups.setdefault(key, []).append(entry)
-    found = [_series(sorted(own, key=lambda each: each.analysis.planned.round)) for own in groups.values()]
+    found = [_series(sorted(own, key=_place)) for own in groups.values()]
     return [each for each in found if len({point.round for point in each.points}) > 1]
+
+
+def _stage(called: str) -> tuple[bool, bool]:
+    """By their spelling alone, 'endline' would come before 'midline'."""
+    return not suggests(called, "baseline"), suggests(called, "last round")
+
+
+def _place(entry: Result) -> tuple[object, ...]:
+    """As it was added; or else by its round's number or name, and failing those as in the plan."""
+    code = str(next(iter(entry.run.spec.after), ""))
+    number = float(code) if _NUMBER.fullmatch(code) else 0
+    return entry.analysis.planned.round, number, _stage(_point(entry).round)
 
 
 def _axis(entry: Result) -> str:

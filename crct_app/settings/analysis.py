@@ -59,6 +59,8 @@ def overridden(saved: AnalysisSpec, changes: Mapping[str, Any]) -> AnalysisSpec:
         displaced["categorical"] = tuple(name for name in saved.categorical if name in kept)
         if not (spec.covariates or spec.baseline or spec.before is not None):
             displaced["slopes"] = AnalysisSpec.slopes
+    if not spec.several:
+        displaced["multiplicity"] = AnalysisSpec.multiplicity
     if "outcome" in changes:
         displaced["reverse"] = tuple(name for name in saved.reverse if name in spec.outcome)
     return replace(saved, **displaced | dict(changes))

@@ -6,7 +6,7 @@ from crct_app.plans.lock import uses_frame
 from crct_app.plans.plan import Plan, PlannedAnalysis
 from crct_app.text import numbers
 from crct_core.analysis import AnalysisSpec, higher_is_harmful
-from crct_core.measures import DIFFERENCE, MEASURES, RATE, is_standardized
+from crct_core.measures import DIFFERENCE, MEASURES, RATE
 from crct_core.methods import DESIGN, HEADLINE_METHODS
 from crct_core.wording import as_typed, listed
 
@@ -162,14 +162,16 @@ class Intended:
         yield f"The {first}{''.join(f'; also the {each}' for each in further)}. {weighting}."
         if spec.margin is not None:
             side = "below" if higher_is_harmful(spec.margin, spec.headline) else "above"
+            unit = ""
+            if spec.headline == DIFFERENCE:
+                unit = (
+                    " per unit of person-time"
+                    if spec.person_time
+                    else " (for a yes/no outcome, as a proportion)"
+                )
             yield (
                 f"Non-inferiority will be concluded if the interval lies wholly {side} "
-                f"{as_typed(spec.margin)}"
-                + (
-                    "."
-                    if is_standardized(spec.headline) or spec.headline != DIFFERENCE
-                    else ", in the outcome's own units (0.05 is five percentage points)."
-                )
+                f"{as_typed(spec.margin)}{unit}."
             )
         if spec.received is not None:
             yield (

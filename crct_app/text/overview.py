@@ -21,6 +21,16 @@ def adjusted_for(result: Analysis) -> list[str]:
     ]
 
 
+def people_known(result: Analysis) -> bool:
+    """A rate with one row a cluster does not say how many people were followed."""
+    spec = result.spec
+    return (
+        not spec.person_time
+        or bool(spec.units_measured)
+        or result.sample["rows_used"] > result.sample["clusters"]
+    )
+
+
 def adjustment(result: Analysis, labels: Labels) -> str:
     """'adjusted for age and sex, allowing for the 3 strata, weighted by w1'."""
     spec = result.spec

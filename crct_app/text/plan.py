@@ -106,6 +106,16 @@ def lock_sentences(plan: Plan, found: Departures | None) -> list[str]:
     ]
 
 
+def without_record(results: "PlanResults") -> str:
+    """For a blind run, which may lack the plan's record. It is empty otherwise."""
+    if results.plan.allocation is None or results.sources.record is not None:
+        return ""
+    return (
+        "The plan's allocation record is not here, so any strata or pairs in it are not allowed for unless "
+        "the analysis names them. With them, the intervals may be narrower."
+    )
+
+
 def plan_summary(results: "PlanResults") -> list[str]:
     plan = results.plan
     first = f"{plan.title or 'The plan'}: {analyses_counted(len(plan.analyses))}."
@@ -122,6 +132,7 @@ def plan_summary(results: "PlanResults") -> list[str]:
     )
     said = [
         f"{BLIND} {first}" if plan.blind else first,
+        without_record(results),
         *(f"{quoted(each.name)} could not be run. {each.reason}" for each in results.entries if each.reason),
         adjustment_sentence(results),
         *lock_sentences(plan, results.departures),

@@ -77,6 +77,7 @@ from crct_core.analysis.robustness import (
     score_quantiles,
 )
 from crct_core.analysis.rows import Alternative, Effect, Imputation, Interval
+from crct_core.analysis.rules import check_options
 from crct_core.analysis.sensitivity import family_checked, member_checked
 from crct_core.analysis.specification import IMPUTATION_OPTIONS, AnalysisSpec, Attachments
 from crct_core.formulas.multiplicity import MULTIPLICITY, NO_ADJUSTMENT, adjusted_p_values
@@ -129,6 +130,7 @@ __all__ = [
     "answer",
     "arm_key",
     "balance",
+    "check_options",
     "check_sentence",
     "cluster_table",
     "columns_by_role",

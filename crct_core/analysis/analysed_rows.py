@@ -15,11 +15,13 @@ from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.reducing.model_rows import model_rows
 from crct_core.analysis.reducing.outcome import Units, product, read_units
+from crct_core.analysis.reducing.reduce import Reduction
 from crct_core.analysis.reducing.selection import select
 from crct_core.analysis.result import Analysis
 from crct_core.arrays import Array, divide, weighted_mean
+from crct_core.formulas.blockwise import blockwise
 from crct_core.formulas.hajek import Hajek
-from crct_core.methods import HEADLINE_METHODS
+from crct_core.methods import BLOCKWISE, HEADLINE_METHODS
 
 
 class AnalysedRows(NamedTuple):
@@ -48,6 +50,11 @@ def _comparison(prepared: Prepared, member: Member) -> Comparison:
     return Comparison(dict(comparisons_of(prepared))[member.arm], member.outcome)
 
 
+def _alone(prepared: Prepared, member: Member) -> Reduction:
+    """As the methods other than the design-based one take it."""
+    return succeeded(_comparison(prepared, member).parts(member.subgroup).alone(member.subgroup))
+
+
 def without_covariates(prepared: Prepared, member: Member) -> Analysis:
     """The same result by the same method, adjusted for nothing. Any imputations are still drawn from them."""
     assert member.result is not None
@@ -57,16 +64,22 @@ def without_covariates(prepared: Prepared, member: Member) -> Analysis:
 def weighted_means(prepared: Prepared, member: Member) -> tuple[float, float]:
     """Of the treated and the controls with an outcome: weighted as the headline weights them, not adjusted.
 
-    A model's are weighted only by any weights that it was given.
+    A model's are weighted only by any weights that it was given. Fang and Ridder's method compares totals,
+    and gets the design-based means.
     """
     assert member.result is not None
     trial, sample = member.result._trial, member.result.sample
-    if HEADLINE_METHODS[member.result.method].model is None:
+    method = HEADLINE_METHODS[member.result.method]
+    if method.row == BLOCKWISE:
+        alone = _alone(prepared, member).trial
+        found, origin = blockwise(alone.sample, alone.layout), alone.sample.origin
+        return float(found.treated_mean) + origin, float(found.control_mean) + origin
+    if method.model is None:
         fitted, origin = Hajek(trial.sample.unadjusted(), trial.layout), trial.sample.origin
         return float(fitted.treated.value) + origin, float(fitted.control.value) + origin
     if trial.model_weights is None:
         return sample["treated"]["crude_mean"], sample["control"]["crude_mean"]
-    reduction = succeeded(_comparison(prepared, member).parts(member.subgroup).alone(member.subgroup))
+    reduction = _alone(prepared, member)
     rows = model_rows(reduction, "identity")
     assert rows.weight is not None
     treated, control = (

@@ -10,7 +10,7 @@ from crct_core.measures import MEASURES, RATE, is_ratio
 from crct_core.wording import counted
 
 
-def check(spec: AnalysisSpec, attached: Attachments) -> None:
+def check_options(spec: AnalysisSpec, attached: Attachments) -> None:
     require_number("The confidence level (0.95 for 95%)", spec.level, above=0, below=1)
     if spec.population_clusters is not None:
         require_number(

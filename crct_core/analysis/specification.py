@@ -11,7 +11,7 @@ from crct_core.options import option
 
 @dataclass(frozen=True)
 class AnalysisSpec:
-    """It may be incomplete, as a form is while it is filled in. `rules.check` says if it can be run."""
+    """It may be incomplete, as a form is while it is filled in. `check_options` says if it can run."""
 
     outcome: tuple[str, ...] = option((), "Outcome", "The column of what was measured.", role="either")
     treatment: str | None = option(

@@ -7,6 +7,8 @@ import docx
 import numpy as np
 import pandas as pd
 
+from crct_app.output.report import files
+from crct_app.plans.results import PlanResults
 from crct_app.reading import read_path
 from crct_app.trials.run import run
 from crct_app.trials.sources import Source, Sources
@@ -46,6 +48,11 @@ def analysed(folder, data, record=None, **options):
     data.to_csv(folder / "trial.csv", index=False)
     sources = Sources(Source(read_path(folder / "trial.csv")), record=record)
     return run(sources, specify(AnalysisSpec, ROLES | options))
+
+
+def report(finished, *options, **more):
+    """The manuscript of one analysis."""
+    return files.report(PlanResults.of(finished), *options, **more)
 
 
 class Page(HTMLParser):

@@ -152,7 +152,7 @@ def test_a_covariate_named_as_groups_is_taken_as_categories_until_the_user_says_
 
 
 def test_every_option_is_in_sight_or_in_the_title_of_one_of_six_folds():
-    in_sight = {"treatment", "cluster", "event", "method", "covariates"}
+    in_sight = {"treatment", "cluster", "event", "method", "covariates", "blind"}
     in_titles = {name for words in folds.WORDS.values() for name in words}
     never_set_alone = {"join_on", "sensitivity"}
     assert {each.name for each in fields(AnalysisSpec)} == in_sight | in_titles | never_set_alone

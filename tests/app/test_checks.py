@@ -5,14 +5,15 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from crct_app.output.report.outcomes import outcomes_table
 
 from crct_app.charts import robustness
 from crct_app.charts.sensitivity import analyses_forest, tipping_chart
 from crct_app.output.family_tables import family_paper, family_recommended
 from crct_app.output.overview_tables import arms_at_a_glance, effects_at_a_glance
-from crct_app.output.report import figures, report
+from crct_app.output.report import figures
+from crct_app.output.report.medical_table import medical_table
 from crct_app.output.sensitivity_tables import analyses_sheet, losses_sheet, lost_and_kept_sheet
+from crct_app.plans.results import PlanResults
 from crct_app.text.labels import Labels
 from crct_app.text.methods import methods_paragraph
 from crct_app.text.references import cited_in
@@ -20,7 +21,7 @@ from crct_app.text.sensitivity import leave_one_out_sentence
 from crct_core.analysis import leave_one_out
 from tests.app.analyse_page import Page
 from tests.app.reports import Page as Html
-from tests.app.reports import analysed, people, text_of
+from tests.app.reports import analysed, people, report, text_of
 
 ARMS = ["T", "C"]
 ROUNDS = {"wave": "round", "before": "0", "after": "1", "unit": "person"}
@@ -153,9 +154,9 @@ def test_the_imputed_flow_tells_the_absent_from_the_blank(tmp_path):
 
 def test_the_outcomes_table_has_each_arms_imputed_count_and_mean(tmp_path):
     run, result = checked(tmp_path, impute=True)
-    cells = outcomes_table(run, Labels(run)).rows[1].cells
+    cells = medical_table(PlanResults.of(run)).rows[0].cells[1:3]
     for cell, mean in zip(cells, result.imputation.means, strict=False):
-        assert "with imputed, n = 144" in cell and cell.endswith(f"as analysed {mean:.2f}")
+        assert "with imputed, n = 144" in cell and cell.endswith(f"with imputed, {mean:.2f}")
     assert "in 12 clusters" in cells[1] and "in 12 clusters" not in cells[0]
 
 

@@ -82,7 +82,7 @@ def test_missing_codes_can_be_declared(printed, path, declared):
         (["simulate", "--dgp", "5"], "--dgp"),
         (["simulate", "--seed", "-1"], "seed"),
         (["simulate", "--replications", "1"], "replications"),
-        (["plan"], "analyze"),
+        (["draw"], "analyze"),
     ],
 )
 def test_bad_input_exits_2_with_one_message(command, path, arguments, words):

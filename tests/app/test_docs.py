@@ -23,7 +23,7 @@ def commands(page):
         shlex.split(line, comments=True)[1:]
         for line in lines
         # The Randomize page's own example is run by its tests.
-        if re.match("crct (analyze|power|simulate|assign simulated_malaria)", line)
+        if re.match("crct (analyze|power|simulate|plan|assign simulated_malaria)", line)
     ]
 
 
@@ -32,6 +32,8 @@ def _templates(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for example in EXAMPLES:
         (tmp_path / example.file_name).write_bytes(example.csv())
+    (plan,) = blocks(ROOT / "docs" / "plans.md", "json")
+    (tmp_path / "plan.json").write_text(plan)
 
 
 @pytest.mark.usefixtures("_templates")

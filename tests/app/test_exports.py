@@ -11,6 +11,7 @@ import pytest
 
 from crct_app.output.effect_table import effects_sheet
 from crct_app.output.sheet import Cell, Sheet, Span
+from crct_app.plans.results import PlanResults
 from tests.app.reports import analysed, people
 
 FORMULA = "=1+1 \\input{leak} 50% & </b>\x0b\udce9"
@@ -36,7 +37,7 @@ def test_text_stays_text_and_columns_stay_in_line():
 
 def test_every_effect_is_exported_unrounded_in_the_units_that_it_names(tmp_path):
     finished = analysed(tmp_path, people(), outcome="sick", measure="odds_ratio", received="took")
-    result, sheet = finished.analysed[0][1], effects_sheet(finished)
+    result, sheet = finished.analysed[0][1], effects_sheet(PlanResults.of(finished))
     expected = {
         "Odds ratio": ("odds_ratio", 1),
         "Risk difference, percentage points": ("difference", 100),

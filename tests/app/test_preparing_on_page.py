@@ -9,9 +9,9 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from crct_app.output.report import figures
+from crct_app.plans.results import PlanResults
 from crct_app.reading import read_bytes
 from crct_app.settings.analysis import AnalysisSettings, dump_analysis
-from crct_app.text.labels import Labels
 from crct_app.trials.keys import propose_keys
 from crct_app.trials.profile import Profile
 from crct_app.trials.run import run
@@ -177,7 +177,7 @@ def test_an_index_heads_its_arms_and_is_drawn_in_the_report():
     options = {"outcome": ("y", "x"), "index": "average", "control": "0", "all_arms": True}
     assert "the effect of each on the index of y and x" in opened(data, **options).answer
     finished = run(Sources(Source(table_of(data))), replace(SPEC, **options))
-    assert figures.effects(finished, Labels(finished)) is not None
+    assert figures.effects(PlanResults.of(finished)) is not None
 
 
 def test_a_condition_keeps_blanks_through_edits_and_a_refusal_offers_to():

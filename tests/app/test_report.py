@@ -14,12 +14,13 @@ import pytest
 
 import crct_core as crct
 from crct_app.cli import progress
-from crct_app.output.report import figures, report
+from crct_app.output.report import figures
+from crct_app.plans import results as running
+from crct_app.plans.results import PlanResults
 from crct_app.settings.analysis import AnalysisSettings, dump_analysis
 from crct_app.text.labels import Labels
-from crct_app.trials import run as running
 from tests.app.hostile import NAMES, TREATED
-from tests.app.reports import Page, analysed, people, text_of
+from tests.app.reports import Page, analysed, people, report, text_of
 from tests.helpers import FLAGS, SHARED, needs_shared
 
 both_formats = pytest.mark.parametrize("format", ["html", "docx"])
@@ -57,7 +58,7 @@ def test_it_has_every_part_and_no_participants_values(write, tmp_path, format):
     flags = [*FLAGS, "--covariates", "x", "--baseline-table", "sex,area", "name"]
     text = write(data, *flags, format=format)
     parts = [
-        *("Warnings", "Statistical methods", "CONSORT", "References", "Fang and Ridder", "Liang-Zeger"),
+        *("Warnings", "Statistical analysis", "CONSORT", "References", "Fang and Ridder", "Liang-Zeger"),
         *("Figure 1. Flow", "Table 1. Baseline", "Table 2. Outcomes", "Where the variance", "Size condition"),
         hashlib.sha256((tmp_path / "t.csv").read_bytes()).hexdigest(),
         crct.__version__,
@@ -73,10 +74,23 @@ def test_word_gets_real_headings_captions_tables_and_pictures(tmp_path):
     styled = {
         name: [p.text for p in file.paragraphs if p.style.name == name] for name in ("Heading 1", "Caption")
     }
-    assert styled["Heading 1"] == ["Summary", "Statistical methods", "Results", "References", "Appendix"]
+    assert styled["Heading 1"] == [
+        "Summary",
+        "Methods",
+        "Results",
+        "Limitations",
+        "References",
+        "Reporting checklist",
+        "Technical appendix",
+    ]
     assert len(styled["Caption"]) == len(file.tables) + len(file.inline_shapes)
     assert len(file.inline_shapes) == 2
-    assert [cell.text for cell in file.tables[2].rows[0].cells][:3] == ["Treated", "Control", "Effect"]
+    assert [cell.text for cell in file.tables[2].rows[0].cells][:4] == [
+        "Outcome",
+        "Treated",
+        "Control",
+        "Effect",
+    ]
 
 
 def test_saved_settings_name_the_baseline_table(write, tmp_path):
@@ -110,7 +124,7 @@ def test_an_estimate_without_an_interval_says_so(write):
 def test_ratios_are_drawn_on_a_log_axis_and_lone_participants_are_not_drawn(tmp_path):
     data = people()
     finished = analysed(tmp_path, data[(data["id"] != 3) | ~data["id"].duplicated()], outcome="sick")
-    difference, ratio = figures.effects(finished, Labels(finished)).draw().axes
+    difference, ratio = figures.effects(PlanResults.of(finished)).draw().axes
     assert (difference.get_xscale(), ratio.get_xscale()) == ("linear", "log")
     best = finished.analysed[0][1].recommended
     np.testing.assert_allclose(difference.lines[0].get_xdata(), [100 * best.low, 100 * best.high])

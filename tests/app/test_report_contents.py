@@ -6,12 +6,14 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from crct_app.output.report.outcomes import interactions_table, outcomes_table
 
 import crct_core as crct
-from crct_app.output.report.appendix import other_methods
+from crct_app.output.report.appendix_tables import other_methods
 from crct_app.output.report.baseline import baseline_table
 from crct_app.output.report.flow import flow_diagram
+from crct_app.output.report.further_tests import interactions_table
+from crct_app.output.report.medical_table import medical_table
+from crct_app.plans.results import PlanResults
 from crct_app.reading import read_path
 from crct_app.text.labels import Labels
 from crct_app.text.methods import methods_paragraph
@@ -22,8 +24,12 @@ from crct_core.analysis import AnalysisSpec
 from tests.app.reports import analysed, people
 
 
-def built(part, finished, *more):
-    return part(finished, Labels(finished), *more)
+def built(part, finished):
+    return part(PlanResults.of(finished))
+
+
+def described(finished, columns):
+    return baseline_table(finished, Labels(finished), columns)
 
 
 def lines(finished, column):
@@ -78,15 +84,22 @@ def test_the_allocation_record_shows_clusters_that_left_no_data(tmp_path):
     lost = next(cluster for cluster, arm in arms.items() if arm == "control")
     record = RecordFile.read("record.json", json.dumps(allocation.record()).encode())
     finished = analysed(tmp_path, data[data["id"] != lost], record)
-    assert lines(finished, 0)[1] == "12 clusters, 144 participants"
-    assert lines(finished, 1)[1:3] == ["12 clusters in the allocation record", "Not in the data: 1 cluster"]
+    top = ["24 clusters", "In the data: 23 clusters, 276 participants"]
+    assert lines(finished, 0)[:4] == [*top, "12 clusters, 144 participants", "None in the data"]
+    assert lines(finished, 1)[:6] == [
+        *top,
+        "12 clusters",
+        "In the data: 11 clusters, 132 participants",
+        "Randomized, but lost with no data: 1 cluster",
+        "11 clusters, 132 participants",
+    ]
     assert "record of the randomization" in methods_paragraph(finished)
 
 
 def test_a_table_of_rates_by_cluster_claims_no_number_of_people(tmp_path):
     table = people().groupby(["id", "arm"], as_index=False)[["sick", "years"]].sum()
     finished = analysed(tmp_path, table, outcome="sick", person_time="years")
-    rows = [*built(baseline_table, finished, ()).rows, *built(outcomes_table, finished).rows]
+    rows = [*described(finished, ()).rows, *built(medical_table, finished).rows]
     assert not re.search("articipant|n = ", str([lines(finished, 0), rows]))
 
 
@@ -95,7 +108,7 @@ def test_the_baseline_table_describes_clusters_and_participants_of_every_arm(tmp
     data.loc[data.index[:9], "x"] = np.nan
     data.loc[data.index[::5], "y"] = np.nan
     finished = analysed(tmp_path, data, treatment="three", all_arms=True)
-    table = built(baseline_table, finished, ("x", "sex", "area"))
+    table = described(finished, ("x", "sex", "area"))
     assert table.columns == ["Characteristic", "Cash", "Food", "Control"]
     for column, arm in enumerate(table.columns[1:], 1):
         own = data[data["three"] == arm]
@@ -118,7 +131,7 @@ def test_the_baseline_table_describes_clusters_and_participants_of_every_arm(tmp
 def test_long_data_are_described_in_their_baseline_round_if_it_has_arms(tmp_path, arm_at_baseline):
     earlier, later = people().assign(year=1).iloc[5:], people().eval("y = y * y").assign(year=2, x=9.5)
     data = pd.concat([earlier if arm_at_baseline else earlier.assign(arm=np.nan), later])
-    table = built(baseline_table, analysed(tmp_path, data, wave="year", before=1, after=2), ("x",))
+    table = described(analysed(tmp_path, data, wave="year", before=1, after=2), ("x",))
     rows = {row.cells[0]: row.cells[-1] for row in table.rows}
     assert ("the baseline round" in table.notes[0]) == arm_at_baseline
     if arm_at_baseline:
@@ -129,14 +142,14 @@ def test_long_data_are_described_in_their_baseline_round_if_it_has_arms(tmp_path
 
 
 def test_labels_and_keys_name_the_arms_and_variables(tmp_path):
-    described = {"arm": "group: 0=usual care, 1=bed nets", "sick": "fever at follow-up: 0=no, 1=yes"}
-    described |= {"x": "weight at baseline", "years": "change from baseline"}
-    people().to_stata(tmp_path / "t.dta", variable_labels=described, write_index=False)
+    labels = {"arm": "group: 0=usual care, 1=bed nets", "sick": "fever at follow-up: 0=no, 1=yes"}
+    labels |= {"x": "weight at baseline", "years": "change from baseline"}
+    people().to_stata(tmp_path / "t.dta", variable_labels=labels, write_index=False)
     finished = run(Sources(Source(read_path(tmp_path / "t.dta"))), AnalysisSpec(("sick",), "arm", ("id",)))
-    outcomes = built(outcomes_table, finished)
-    assert outcomes.columns[:2] == ["Bed nets", "Usual care"]
-    assert outcomes.rows[0].cells == ["Fever at follow-up (sick): events/participants (%)"]
-    names = [row.cells[0] for row in built(baseline_table, finished, ()).rows]
+    outcomes = built(medical_table, finished)
+    assert outcomes.columns[1:3] == ["Bed nets", "Usual care"]
+    assert outcomes.rows[0].cells[0] == "Fever at follow-up"
+    names = [row.cells[0] for row in described(finished, ()).rows]
     assert names[5:] == ["Weight at baseline, mean (SD)", "Sex, n (%)", "F", "M"]
 
 
@@ -144,7 +157,7 @@ def test_the_outcomes_table_has_events_both_effects_and_the_icc(tmp_path):
     data = people()
     finished = analysed(tmp_path, data, outcome="sick")
     result, (zero, one) = finished.analysed[0][1], data.groupby("arm")["sick"].sum()
-    _, difference, ratio = (row.cells for row in built(outcomes_table, finished).rows)
+    difference, ratio = (row.cells[1:] for row in built(medical_table, finished).rows)
     best, relative = result.recommended, result.effect("ratio")
     assert difference[:2] == [f"{events}/144 ({events / 144:.1%})\n12 clusters" for events in (one, zero)]
     assert difference[3] == f"{(one - zero) / 1.44:.1f} ({100 * best.low:.1f} to {100 * best.high:.1f})"
@@ -157,7 +170,7 @@ def test_rates_are_per_thousand_and_interactions_are_on_the_headlines_scale(tmp_
     finished = analysed(tmp_path, data, outcome="sick", person_time="years", measure="ratio", subgroup="sex")
     totals = data.groupby(["sex", "arm"])[["sick", "years"]].sum()
     rates = (totals["sick"] / totals["years"]).unstack()
-    women = next(row.cells for row in built(outcomes_table, finished).rows if row.cells[0].endswith(": F"))
+    women = next(row.cells for row in built(medical_table, finished).rows if row.cells[0].endswith(": F"))
     assert f"({1000 * rates.loc['F', 1]:.2f} per 1,000)" in women[1]
     ratios = rates[1] / rates[0]
     assert (
@@ -167,22 +180,22 @@ def test_rates_are_per_thousand_and_interactions_are_on_the_headlines_scale(tmp_
 
 def test_a_complier_interval_may_be_unbounded(tmp_path):
     data = people().assign(took=lambda rows: (rows["id"] == 1).astype(int))
-    complier = built(outcomes_table, analysed(tmp_path, data, received="took")).rows[-1].cells
+    complier = built(medical_table, analysed(tmp_path, data, received="took")).rows[-1].cells[1:]
     assert complier[2] == "Complier effect" and complier[3].endswith("(unbounded)")
 
 
 @pytest.mark.parametrize(
     ("options", "said", "unsaid"),
     [
-        ({}, "participant-average|No covariates|was not used|lacked an outcome", "block|Holm|Slopes|ratio"),
-        ({"outcome": "spread"}, "reduced by the sharp bound|not proved", "not used"),
-        ({"outcome": ["y", "spread"]}, "sharp bound (for 'spread')|Otherwise|2 comparisons", "subgroup"),
+        ({}, "participant-average|No covariates|lacked an outcome", "bound|Fang|block|Holm|Slopes|ratio"),
+        ({"outcome": "spread"}, "reduced by a sharp bound|not proved", "not used"),
+        ({"outcome": ["y", "spread"]}, "sharp bound (for 'spread')|2 comparisons", "subgroup"),
         (
             {"outcome": "spread", "measure": "standardized"},
-            "standardized difference, the variance",
+            "variance of the standardized difference",
             "not used",
         ),
-        ({"outcome": "sick"}, "risk ratio|was not used", "reduced"),
+        ({"outcome": "sick"}, "risk ratio", "reduced|bound"),
         ({"estimand": "cluster"}, "cluster-average|each cluster equally", "participant-average"),
         ({"population_clusters": 90}, "population of 90 clusters", "clusters in the trial"),
         ({"block": "pair"}, "12 matched pairs|were pooled|between blocks", "within each block"),

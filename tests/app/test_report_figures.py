@@ -20,7 +20,7 @@ def report(command, tmp_path):
         assert command("analyze", file, *roles, *flags, "--report", tmp_path / "r.docx")[0] == 0
         document = docx.Document(tmp_path / "r.docx")
         tables = ([[cell.text for cell in row.cells] for row in table.rows] for table in document.tables)
-        ((header, *rows),) = [table for table in tables if "Estimate (95% CI)" in table[0]]
+        ((header, *rows),) = [table for table in tables if table[0][0] == "Outcome"]
         results = [dict(zip(header, row, strict=True)) for row in rows if len(set(row)) > 1]
         return "\n".join(each.text for each in document.paragraphs), results
 
@@ -39,10 +39,10 @@ def test_holms_p_is_not_the_raw_one(report):
     text, rows = report(data, "--outcome", *shifts)
     assert [row["p"] for row in rows] == [f"{each:.3f}" for each in raw] != holm
     assert [row["Holm p"] for row in rows] == holm
-    assert re.findall(r"Holm's adjustment, p = (\d\.\d+)", text) == holm
+    assert re.findall(r"Holm p = (\d\.\d+)", text) == holm * 2
 
 
-def test_the_adjusted_mean_is_not_the_crude_one(report):
+def test_the_adjusted_effect_is_not_the_crude_one(report):
     data = people(12, 4)
     data["x"] += 0.6 * data["arm"]
     data["y"] += 4 * data["x"]
@@ -50,11 +50,13 @@ def test_the_adjusted_mean_is_not_the_crude_one(report):
     design = np.column_stack([means["arm"], 1 - means["arm"], means["x"] - means["x"].mean()])
     adjusted = np.linalg.lstsq(design, means["y"])[0]
     _, (row,) = report(data, "--outcome", "y", "--covariates", "x")
-    for cell, arm, expected in zip(list(row.values()), (1, 0), adjusted[:2], strict=False):
-        crude, shown = re.match(r"(\S+) \(.*adjusted (\S+)", cell, re.DOTALL).groups()
-        decimals = len(shown.partition(".")[2])
-        assert crude == f"{data['y'][data['arm'] == arm].mean():.{decimals}f}"
-        assert shown == f"{expected:.{decimals}f}" != crude
+    control, treated = data.groupby("arm")["y"].mean()
+    shown = [
+        row[name].split()[0] for name in ("Treated", "Control", "Unadjusted\n(95% CI)", "Adjusted\n(95% CI)")
+    ]
+    expected = (treated, control, treated - control, adjusted[0] - adjusted[1])
+    assert shown == [f"{each:.{len(shown[-1].partition('.')[2])}f}" for each in expected]
+    assert shown[2] != shown[3]
 
 
 def test_a_rate_has_k_and_a_mean_has_the_icc(report):

@@ -5,6 +5,7 @@ import os
 import shlex
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -89,7 +90,7 @@ EVERY_OPTION = [
         "subgroup": "girl",
     },
     {**ROUND, "outcome": ["y", "event"], "baseline": ["x", "w"], "subgroup": "years", "median_split": True},
-    {**ROUND, "treatment": "three", "all_arms": True, "control": "B"},
+    {**ROUND, "treatment": "three", "all_arms": True, "control": "B", "multiplicity": "sharpened"},
     {
         **ROUND,
         "treatment": "three",
@@ -128,7 +129,16 @@ EVERY_OPTION = [
 
 
 def test_those_cases_use_every_field():
-    assert {*ROLES, *(name for case in EVERY_OPTION for name in case)} == set(options_of(AnalysisSpec))
+    """A blind result differs each time, and has the next test."""
+    assert {*ROLES, "blind", *(name for case in EVERY_OPTION for name in case)} == set(
+        options_of(AnalysisSpec)
+    )
+
+
+def test_the_code_of_a_blind_analysis_is_blind(finished):
+    blind, names = run(finished.sources, replace(finished.spec, blind=True)), {}
+    exec(analysis_python(blind), names)
+    assert names["result"].spec.blind and "--blind" in analysis_command(blind)
 
 
 @pytest.mark.filterwarnings("ignore:Column .town. mixes")

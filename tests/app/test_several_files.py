@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from crct_app.output.report import report
 from crct_app.output.reproduce import analysis_command, analysis_python
 from crct_app.reading import ReadOptions, read_path
 from crct_app.settings.analysis import AnalysisSettings, dump_analysis, load_analysis
@@ -16,7 +15,7 @@ from crct_app.trials.run import run
 from crct_app.trials.sources import Source, Sources
 from crct_core.analysis import AnalysisSpec
 from crct_core.options import specify
-from tests.app.reports import analysed, text_of
+from tests.app.reports import analysed, report, text_of
 from tests.core.test_layouts import ROUNDS, cohort, long
 from tests.helpers import FLAGS, ROLES, analyze
 
@@ -189,6 +188,6 @@ def test_the_report_counts_the_people_of_pooled_rounds_once(tmp_path):
     finished = analysed(tmp_path, long(DATA), wave="wave", after=["baseline", "endline"], unit="person")
     people, text = DATA["arm"].sum(), text_of(report(finished, "docx"))
     assert (
-        text.count(f"{2 * people} records of {people} participants") == 3
+        text.count(f"{2 * people} records of {people} participants") == 2
         and f"{2 * people} participants" not in text
     )

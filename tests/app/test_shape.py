@@ -24,8 +24,8 @@ ANALYZE = """outcome treatment cluster cluster_size population_clusters populati
     covariates estimand level frame frame_size sampling_probability units_measured outcome_sd out_of"""
 PREPARING = """where join join_on wave after before unit baseline change event categorical slopes measure
     person_time weights received allocation compute winsorize index reverse method
-    margin impute impute_with imputations seed sensitivity"""
-FAMILY = "subgroup median_split all_arms"
+    margin impute impute_with imputations seed sensitivity blind"""
+FAMILY = "subgroup median_split all_arms multiplicity"
 READING = "missing sheet encoding separator decimal header_row match_case keep_totals"
 DESIGN = """clusters units_per_cluster effect icc sd mean control_rate treated_share cluster_size size_cv
     sampling population_clusters effect_sd effect_correlation r2_cluster r2_unit covariate_count alpha sides
@@ -69,7 +69,7 @@ def test_pages_hold_no_statistics_and_only_the_ui_knows_streamlit():
     assert imported("pages") <= {"streamlit", "crct_app", "crct_core"}
     assert not imported("crct_app/ui") & {"numpy", "scipy"}
     assert "scipy" not in imported("crct_app")
-    for folder in ("charts", "output", "reading", "text"):
+    for folder in ("charts", "output", "plans", "reading", "text"):
         assert "streamlit" not in imported(f"crct_app/{folder}")
 
 
@@ -100,7 +100,7 @@ def test_an_option_is_named_in_few_files():
     sources = [
         path for folder in ("crct_core", "crct_app", "pages") for path in (ROOT / folder).rglob("*.py")
     ]
-    assert 0 < sum("sampling_probability" in path.read_text(encoding="utf-8") for path in sources) <= 6
+    assert 0 < sum("sampling_probability" in path.read_text(encoding="utf-8") for path in sources) <= 7
 
 
 def test_nothing_is_cached_across_users():
@@ -125,7 +125,7 @@ def test_public_names():
         "Population analyze analyze_many assign power randomization_test simulate ExactVariance Performance "
         "Study",
     )
-    same(crct_app.__all__, "read_data")
+    same(crct_app.__all__, "read_data run_plan lock_plan")
     assert issubclass(crct.InputError, ValueError)
     for function, names in (
         (crct.analyze, f"data {ANALYZE} {PREPARING}"),
@@ -138,6 +138,8 @@ def test_public_names():
         (crct.Population.exact_variance, "self treated_clusters control_clusters measured"),
         (crct.Population.infeasible_estimate, "self treated control"),
         (crct_app.read_data, f"path numbers labels arm either categories {READING}"),
+        (crct_app.run_plan, "plan data frame join allocation blind"),
+        (crct_app.lock_plan, "path document"),
     ):
         same(inspect.signature(function).parameters, names)
 
@@ -149,12 +151,16 @@ def test_public_names():
             "analyze",
             (
                 f"{ANALYZE} {READING} frame_{READING.replace(' ', ' frame_')} subgroup settings report "
-                "baseline_table randomization_test rows json "
+                "baseline_table randomization_test rows json table table_style "
                 f"{PREPARING} {FAMILY} join_{READING.replace(' ', ' join_')}"
             ),
         ),
         ("power", f"{DESIGN} {POWER} settings json"),
         ("assign", f"{ASSIGN} {READING} compare output record verify json"),
+        (
+            "plan",
+            "title registration multiplicity add name role rounds remove blind unblind lock document json",
+        ),
         ("simulate", f"{SIMULATE} json"),
         (None, "version port no_browser"),
     ],
@@ -172,7 +178,7 @@ def test_flags(name, flags):
 
 
 def test_page_addresses():
-    same(PAGES, "home analyse design randomize simulate learn")
+    same(PAGES, "home analyse report design randomize simulate learn")
     same(LESSONS, "chance clustering exact bounds liang-zeger missing shift few-clusters mixed-model")
 
 
@@ -210,12 +216,12 @@ def test_json_of_an_analysis():
         ),
     )
     family = crct.analyze_many(trial(), **ROLES)
-    same(set(family.to_dict()["results"][0]) - set(result), "subgroup p_holm reason")
+    same(set(family.to_dict()["results"][0]) - set(result), "subgroup p_holm p_adjusted reason")
     same(
         family.table.columns,
         """outcome subgroup estimate std_error low high p_value p_holm paper_estimate upper_std_error
         upper_low upper_high liang_zeger_std_error liang_zeger_low liang_zeger_high reduction
-        reason""",
+        reason p_adjusted""",
     )
     same(vars(crct.randomization_test(analyze(trial()))), "p_value statistic assignments exact distribution")
 

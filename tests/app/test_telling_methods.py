@@ -4,20 +4,21 @@ import math
 
 import numpy as np
 import pytest
-from crct_app.output.report.outcomes import outcomes_table, with_interval
 
 from crct_app.charts import analysis as charts
 from crct_app.charts import style
 from crct_app.charts.effects import forest, headline_panel
 from crct_app.output.effect_table import effects_sheet
 from crct_app.output.family_tables import family_recommended
-from crct_app.output.report import figures, report
+from crct_app.output.report import figures
+from crct_app.output.report.cells import with_interval
+from crct_app.output.report.medical_table import medical_table
+from crct_app.plans.results import PlanResults
 from crct_app.text import escape, numbers
-from crct_app.text.labels import Labels
 from crct_app.text.methods import methods_paragraph
 from crct_app.text.references import cited_in
-from crct_core.analysis import check_sentence, headline, non_inferiority_sentence
-from tests.app.reports import analysed, people, text_of
+from crct_core.analysis import check_sentence, estimate_with_interval, non_inferiority_sentence
+from tests.app.reports import analysed, people, report, text_of
 from tests.helpers import analyze
 
 DATA = people().query("person % 12 <= 3 + id % 9").assign(w=lambda rows: 1 + rows["person"] % 3)
@@ -118,16 +119,21 @@ def test_a_subgroup_says_what_its_own_model_left_out(tmp_path):
 def test_each_figure_in_the_tables_is_its_own_methods(tmp_path):
     finished = analysed(tmp_path, DATA, method="stata", covariates="x", margin=0.5, subgroup="sex", **ODDS)
     results = [result for _, result in finished.analysed]
-    rows = [row.cells for row in outcomes_table(finished, Labels(finished)).rows[1:]]
-    listed, family = effects_sheet(finished).rows, family_recommended(finished.family)
+    rows = [row.cells for row in medical_table(PlanResults.of(finished)).rows]
+    listed, family = effects_sheet(PlanResults.of(finished)).rows, family_recommended(finished.family)
     verdict, check = (family.columns.index(each) for each in ("Non-inferiority", "Design-based check"))
     for index, result in enumerate(results):
         own, checked = (with_interval(result, each, "odds_ratio") for each in (result.headline, result.check))
         assert own != checked and result.non_inferiority.shown
-        assert rows[3 * index][4] == f"{own}\nnon-inferiority shown"
-        assert rows[3 * index + 2][3:5] == ["Odds ratio (design-based check)", checked]
-        assert rows[3 * index + 2][5] == numbers.p_value(result.check.p_value)
-        assert "adjusted" not in rows[3 * index][1]
+        headline_row, verdict_row, _, check_row = rows[4 * index : 4 * index + 4]
+        assert (headline_row[5], verdict_row[3], verdict_row[5]) == (own, "Non-inferiority", "shown")
+        assert check_row[3:7] == [
+            "Odds ratio (design-based check)",
+            "",
+            checked,
+            numbers.p_value(result.check.p_value),
+        ]
+        assert "weighted" not in headline_row[1]
         first, _, last = listed[3 * index : 3 * index + 3]
         assert (first[1], first[3].value) == ("Regression, as in Stata", result.headline.estimate)
         assert (last[1], last[3].value) == ("Design-based check", result.check.estimate)
@@ -141,13 +147,18 @@ def test_each_figure_in_the_tables_is_its_own_methods(tmp_path):
 def test_the_report_leads_with_the_method_and_calls_the_rest_a_check(tmp_path):
     finished = analysed(tmp_path, DATA, method="gee", margin=-0.5)
     result, text = finished.analysed[0][1], text_of(report(finished, "html"))
-    assert f"{headline(result)} {non_inferiority_sentence(result)}" in text and check_sentence(result) in text
+    assert (
+        f"by exchangeable GEE, is {estimate_with_interval(result, result.headline)}. "
+        f"{non_inferiority_sentence(result)}"
+        in text
+        and check_sentence(result) in text
+    )
     assert f"correlation within clusters is {numbers.significant(result.model.correlation)}." in text
     mixed = analysed(tmp_path, DATA, method="mixed")
     model = mixed.analysed[0][1].model
     between, within = map(numbers.significant, (model.between_variance, model.within_variance))
     assert f"{between} between clusters, and {within} within them." in text_of(report(mixed, "html"))
-    assert "not the main result above" in text and "the one reported above" not in text
+    assert "not a main result above" in text and "the one reported above" not in text
     assert "wholly above the margin of -0.5, which is a one-sided test at the 2.5% level" in text
 
 
@@ -175,7 +186,7 @@ def test_the_margin_is_drawn_in_the_units_of_the_headline(tmp_path, options, mar
     assert lines(charts.intervals(result)) == ([factor * margin] if "measure" not in options else [])
     if options is ODDS:
         assert chart.layout.xaxis.range[0] < math.log10(margin) == chart.layout.annotations[0].x
-    axes = figures.effects(finished, Labels(finished)).draw().axes[0]
+    axes = figures.effects(PlanResults.of(finished)).draw().axes[0]
     dotted = [line.get_xdata()[0] for line in axes.lines if line.get_linestyle() == ":"]
     marks = next(line for line in axes.lines if line.get_marker() == "s")
     assert dotted == [factor * margin] and axes.get_xlim()[0] < factor * margin
@@ -186,7 +197,7 @@ def test_the_default_has_no_chart_of_a_check_and_hedges_keeps_his_capital(tmp_pa
     finished = analysed(tmp_path, DATA, measure="hedges_g")
     headline_panel(chart := style.figure(), finished.analysed[0][1], "", [0, 1])
     assert len(chart.data) == 1
-    assert effects_sheet(finished).rows[0][1] == "Hedges' g, pooled SDs"
+    assert effects_sheet(PlanResults.of(finished)).rows[0][1] == "Hedges' g, pooled SDs"
 
 
 @pytest.mark.parametrize("sign", ["<=", ">=", "->", "<-", "<->", "--", "~="])

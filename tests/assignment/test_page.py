@@ -3,12 +3,12 @@
 import json
 
 import pytest
-from crct_app.ui.randomize.plan import Plan
 from streamlit.testing.v1 import AppTest
 
 import crct_core as crct
 from crct_app.ui.navigation import script
 from crct_app.ui.randomize.example import example_csv
+from crct_app.ui.randomize.linked_design import LinkedDesign
 from tests.assignment.lists import assign, clinics, saved
 
 
@@ -65,7 +65,7 @@ def test_a_list_is_drawn_only_when_asked_and_an_error_loses_nothing():
 def test_a_design_s_link_gives_the_arms_that_were_planned(design):
     planned = crct.power(units_per_cluster=20, icc=0.05, effect=0.5, **design)
     app = AppTest.from_file(script("randomize"), default_timeout=60)
-    app.query_params.update(Plan.of(planned).query)
+    app.query_params.update(LinkedDesign.of(planned).query)
     assert "This list has 24" in app.run().markdown[0].value and not app.query_params
     send(app, clinics())
     if "block_size" in design:
@@ -80,7 +80,7 @@ def test_a_design_s_link_gives_the_arms_that_were_planned(design):
 def test_a_stratified_design_opens_on_strata():
     planned = crct.power(units_per_cluster=20, icc=0.05, effect=0.5, clusters=24, strata=4)
     app = AppTest.from_file(script("randomize"), default_timeout=60)
-    app.query_params.update(Plan.of(planned).query)
+    app.query_params.update(LinkedDesign.of(planned).query)
     said = app.run().markdown[0].value.replace("\\", "")
     assert said.endswith("within 4 strata. This list has 24 clusters in 3 strata.")
     assert drawn(app).method == "at random within 3 strata"

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import crct_core as crct
-from crct_core.formulas.intervals import holm
+from crct_core.formulas.multiplicity import holm
 from tests.helpers import FIXTURES, ROLES, analyze
 
 REFERENCE = json.loads((FIXTURES / "r" / "reference.json").read_text())

@@ -311,11 +311,13 @@ def test_balance_is_the_estimate_applied_to_a_baseline_column():
     options = {"cluster_size": "size", "block": "block"}
     spec = specify(AnalysisSpec, ROLES | options)
     prepared = prepare(data, spec, Attachments(), ["x", "kind"])
-    table = balance(prepared, family_of(prepared, spec).members[0], ["x", "kind"]).set_index("variable")
-    assert table["treated"]["x"] - table["control"]["x"] == pytest.approx(
-        analyze(data, outcome="x", **options).recommended.estimate
+    x, high, low = balance(prepared, family_of(prepared, spec).members[0], ["x", "kind"]).terms
+    expected = analyze(data, outcome="x", **options).interval("hajek", "conservative")
+    assert (x.difference, x.std_error, x.p_value) == pytest.approx(
+        (expected.estimate, expected.std_error, expected.p_value)
     )
-    assert table["treated"]["kind = high"] + table["treated"]["kind = low"] == pytest.approx(1)
+    assert (high.term, low.term) == (" = high", " = low")
+    assert high.means[0] + low.means[0] == pytest.approx(1)
 
 
 def test_the_sensitivity_curves_are_analyses_with_those_fractions():

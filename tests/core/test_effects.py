@@ -9,7 +9,7 @@ from scipy import special, stats
 
 import crct_core as crct
 from crct_core.analysis import cluster_table
-from crct_core.formulas.intervals import holm
+from crct_core.formulas.multiplicity import holm
 from tests.core.dense import SHAPES, Dense, Term, blocked_trial
 from tests.helpers import ROLES, analyze, assert_same, codes, message, numbers
 

@@ -37,12 +37,12 @@ def appendix(results: PlanResults, flags: dict[str, Any]) -> Iterator[Block | No
     yield Heading("Variance and diagnostics", 2)
     yield from (tables.standard_errors(results), tables.decomposition(results), tables.diagnostics(results))
     yield figures.clusters(first.run, first.labels)
+    yield Heading("Works cited in this appendix", 2)
+    yield Bullets(cited_in(tables.introduction(results)), "references")
     yield Heading("Data and reproduction", 2)
     yield from _files(results)
     yield from _command(results, flags)
     yield from _other_programs(results)
-    yield Heading("References of the appendix", 2)
-    yield Bullets(cited_in(tables.introduction(results)), "references")
 
 
 def _warnings(results: PlanResults) -> list[str]:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from crct_app.output.report.cells import p_cell
 from crct_app.output.report.document import Figures, Row, Table
-from crct_app.output.report.flow import people_known
 from crct_app.plans.results import PlanResults, Result
 from crct_app.text import numbers
+from crct_app.text.overview import people_known
 from crct_core.analysis import Balance, TermBalance
 
 _MOST_CATEGORIES = 10
@@ -37,9 +37,10 @@ def balance_table(results: PlanResults, columns: list[str]) -> Table | None:
         "Rare categories count in it, but are not listed."
         if any(len(_listed(each)) < len(each.terms) for each in tests)
         else "",
-        "With no participant id, a characteristic describes the people measured in the round analysed."
+        "With no participant id, a covariate describes the people measured in the round analysed."
         if first.run.spec.wave is not None and not first.run.spec.unit
         else "",
+        "The rounds are pooled, so a participant counts once in each." if first.run.spec.pools_rounds else "",
     ]
     names = [control, "SD", treated if len(compared) == 1 else "Treated", "SD", "Difference", "SE", "p"]
     names = ["Characteristic", f"{names[0]}, mean", names[1], f"{names[2]}, mean", *names[3:], "Missing"]
@@ -61,13 +62,21 @@ def _listed(found: Balance) -> list[TermBalance]:
 
 
 def _rows(entry: Result, found: Balance) -> Iterator[Row]:
-    labels = entry.labels
+    labels, spec = entry.labels, entry.run.spec
+    of_clusters = None
+    if spec.before is not None and not spec.unit:
+        of_clusters = entry.run.prepared.outcomes[entry.member.outcome].baseline
     for term in _listed(found):
         show = numbers.format_for(term.std_error)
         (treated, control), (treated_sd, control_sd) = term.means, term.sds
         yield Row(
             [
-                labels.starting(labels.with_unit(term.column)) + term.term.replace(" = ", ": ", 1),
+                labels.starting(labels.with_unit(term.column))
+                + (
+                    ", the cluster's mean"
+                    if term.column == of_clusters
+                    else term.term.replace(" = ", ": ", 1)
+                ),
                 *(Figures.of(control, show), Figures.of(control_sd, show, brackets=True)),
                 *(Figures.of(treated, show), Figures.of(treated_sd, show, brackets=True)),
                 *(Figures.of(term.difference, show), Figures.of(term.std_error, show, brackets=True)),

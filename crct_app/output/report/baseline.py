@@ -6,9 +6,10 @@ from contextlib import suppress
 import numpy as np
 
 from crct_app.output.report.document import Row, Table
-from crct_app.output.report.flow import people_known, row_noun, size_range
+from crct_app.output.report.flow import row_noun, size_range
 from crct_app.text import numbers
 from crct_app.text.labels import Labels
+from crct_app.text.overview import people_known
 from crct_app.trials.run import Run
 from crct_core import InputError
 from crct_core.analysis import Baseline, Characteristic, Prepared, describe_arms

@@ -10,20 +10,20 @@ from crct_app.text.overview import adjusted_for
 from crct_app.text.plan import adjustment_sentence
 from crct_core.analysis import Analysis, Effect, Interaction, effect_format, margin_in_words
 from crct_core.measures import COMPLIER
-from crct_core.methods import HEADLINE_METHODS
+from crct_core.methods import HEADLINE_METHODS, SHARP_UPPER
 from crct_core.wording import listed
 
 NOT_OBTAINED = "not obtained"
 
 
-def with_interval(result: Analysis, effect: Effect | Interaction, measure: str, gap: str = " ") -> str:
+def with_interval(result: Analysis, effect: Effect | Interaction, measure: str) -> str:
     """'1.46 (1.21 to 1.75)'."""
     show = effect_format(result, Effect(measure, 0, effect.std_error, 0, 0, 0, 0))
     if math.isnan(effect.p_value) or math.isnan(effect.low):
         why = "no interval" if math.isnan(effect.p_value) else "unbounded"
-        return f"{show(effect.estimate)}{gap}({why})"
+        return f"{show(effect.estimate)} ({why})"
     estimate, low, high = map(show, (effect.estimate, effect.low, effect.high))
-    return Figures(f"{estimate}{gap}({low} to {high})", estimate, low, high)
+    return Figures(f"{estimate} ({low} to {high})", estimate, low, high)
 
 
 def p_cell(value: float | None) -> str:
@@ -96,6 +96,8 @@ def notes_on(results: PlanResults) -> Iterator[str]:
         [margin_in_words(each.result) if each.result.non_inferiority else "" for each in found],
         "The non-inferiority margin is {}. Each p is two-sided, against no effect.",
     )
+    if any(HEADLINE_METHODS[each.result.method].row == SHARP_UPPER for each in found):
+        yield "Fang and Ridder's effect compares estimated totals, and so is not the difference of two means."
     if any(each.result.effect(COMPLIER) for each in found):
         yield (
             "The complier effect is that among participants who received the treatment because they were "

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from crct_app.output.report.document import Block, Paragraph, Row, Table
-from crct_app.output.report.flow import people_known
 from crct_app.plans.plan import ECONOMICS, SENSITIVITY, Headcount, Recruitment
 from crct_app.plans.results import PlanResults
+from crct_app.text.overview import people_known
 from crct_core.measures import BINARY, DIFFERENCE, is_ratio
 
 _Item = tuple[str, str, str, str]

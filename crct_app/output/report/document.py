@@ -49,6 +49,11 @@ class Figures(str):
         cell.shown, cell.value = shown, value
         return cell
 
+    @property
+    def lines(self) -> list[str]:
+        """Where it may break: between an estimate and its interval."""
+        return self.split(" ", 1) if len(self.shown) > 1 else [self]
+
     @classmethod
     def of(cls, value: float | None, show: Format, brackets: bool = False) -> str:
         """A dash where it is unknown."""

@@ -10,11 +10,10 @@ from crct_app.output.report.cells import (
     p_cell,
 )
 from crct_app.output.report.document import Figures, Row, Table
-from crct_app.output.report.flow import people_known
 from crct_app.plans.results import Entry, PlanResults, Result
 from crct_app.text import numbers
 from crct_app.text.analysis import check_name
-from crct_app.text.overview import adjusted_for
+from crct_app.text.overview import adjusted_for, people_known
 from crct_app.text.plan import adjusted_counts, adjusted_p
 from crct_core.analysis import MULTIPLICITY, Analysis, Effect, Scale, effect_format
 from crct_core.measures import COMPLIER, DIFFERENCE, RATE, is_ratio, is_standardized, measure_title
@@ -86,7 +85,7 @@ def _effect(results: PlanResults, result: Analysis, effect: Effect, place: int, 
 def _column(results: PlanResults, entry: Entry) -> _Cells:
     cells: _Cells = {}
     if results.from_plan:
-        cells[9, "", "Role"] = entry.analysis.planned.role.capitalize()
+        cells[10, "", "Role"] = entry.analysis.planned.role.capitalize()
     effect = "Effect"
     if results.one_comparison:
         first = results.results[0]
@@ -116,13 +115,16 @@ def _column(results: PlanResults, entry: Entry) -> _Cells:
     shown = result.sample["control"]["units_measured"] > 2 or not people_known(result)
     measured = sum(counts[role]["units_measured"] for role in ("treated", "control"))
     clustering = result.diagnostics.between_cv if result.kind == RATE else result.diagnostics.icc
+    mean = "Control mean"
+    if result.kind == RATE:
+        mean = f"Control rate, {result.scale.unit}"
     return cells | {
-        (6, "", "Control mean"): Figures.of(entry.means[1] if shown else None, show),
-        (6, "", "Observations"): Figures.of(measured if people_known(result) else None, numbers.whole),
-        (6, "", "Clusters"): Figures.of(counts["clusters"], numbers.whole),
-        (7, "", "k" if result.kind == RATE else "ICC"): Figures.of(clustering, "{:z.3f}".format),
-        (8, "", "Covariates"): "Yes" if adjusted_for(result) else "No",
-        (8, "", "Strata"): Figures.of(counts["blocks"], numbers.whole) if counts["blocks"] > 1 else "No",
+        (6, "", mean): Figures.of(entry.means[1] if shown else None, show),
+        (7, "", "Observations"): Figures.of(measured if people_known(result) else None, numbers.whole),
+        (7, "", "Clusters"): Figures.of(counts["clusters"], numbers.whole),
+        (8, "", "k" if result.kind == RATE else "ICC"): Figures.of(clustering, "{:z.3f}".format),
+        (9, "", "Covariates"): "Yes" if adjusted_for(result) else "No",
+        (9, "", "Strata"): Figures.of(counts["blocks"], numbers.whole) if counts["blocks"] > 1 else "No",
     }
 
 

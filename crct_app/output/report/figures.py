@@ -16,7 +16,6 @@ from matplotlib.figure import Figure as Drawing
 from crct_app.output.effect_table import effect_name
 from crct_app.output.report.cells import with_interval
 from crct_app.output.report.document import Figure
-from crct_app.output.report.flow import people_known
 from crct_app.output.sensitivity_tables import TippingCurve, analyses_compared, tipping_curve
 from crct_app.plans.plan import PRIMARY
 from crct_app.plans.results import PlanResults, Result
@@ -25,6 +24,7 @@ from crct_app.text import escape, numbers
 from crct_app.text.analysis import check_name
 from crct_app.text.labels import Labels
 from crct_app.text.methods import effects_of
+from crct_app.text.overview import people_known
 from crct_app.trials.run import Run
 from crct_core.analysis import Analysis, Effect, cluster_table, effect_factor
 from crct_core.measures import BINARY, COMPLIER, DIFFERENCE, RATE, is_ratio

@@ -15,6 +15,7 @@ from crct_app.output.report.plan_document import plan_document
 from crct_app.output.report.spreadsheets import as_csv, as_excel
 from crct_app.output.report.tables import balance_tables, results_tables
 from crct_app.output.report.word_file import as_word
+from crct_app.plans.lock import require_runnable
 from crct_app.plans.plan import STYLES, Plan
 from crct_app.plans.results import PlanResults
 from crct_core import InputError
@@ -76,6 +77,10 @@ def write_table(results: PlanResults, path: Path, style: str | None = None) -> N
 
 def write_plan_document(plan: Plan, path: Path) -> None:
     check_document_name(path)
+    if plan.lock is None:
+        if not plan.analyses:
+            raise InputError("The plan has no analyses to describe. Add one first (--add).")
+        require_runnable(plan)
     write_file(path, plan_document_file(plan), "the analysis plan")
 
 

@@ -5,34 +5,23 @@ from dataclasses import replace
 from itertools import pairwise
 
 from crct_app.output.report.document import Block, Box, Diagram, Paragraph
+from crct_app.output.report.recruited import Recruited, typed_numbers
 from crct_app.plans.plan import Headcount, Recruitment
-from crct_app.plans.recruitment import REASONS, Known, completed
+from crct_app.plans.recruitment import REASONS
 from crct_app.plans.results import PlanResults
-from crct_app.plans.running import by_arm_code
 from crct_app.text.labels import Labels
+from crct_app.text.overview import people_known
 from crct_app.trials.run import Run
-from crct_core import InputError
 from crct_core.analysis import Analysis, ArmFlow, Flow, arm_key, flow
-from crct_core.wording import counted, listed, quoted
+from crct_core.wording import counted, listed
 
 _ARMS_ACROSS = 4
-_ROLES = ("treated", "control")
 _LACKING = {
     "no_baseline": "baseline",
     "no_outcome": "outcome",
     "no_cluster": "cluster id",
     "no_weight": "weight or person-time",
 }
-
-
-def people_known(result: Analysis) -> bool:
-    """A rate with one row a cluster does not say how many people were followed."""
-    spec = result.spec
-    return (
-        not spec.person_time
-        or bool(spec.units_measured)
-        or result.sample["rows_used"] > result.sample["clusters"]
-    )
 
 
 def row_noun(run: Run) -> str:
@@ -47,8 +36,7 @@ def flow_diagram(results: PlanResults) -> Block:
     if not (leading := results.leading):
         return Paragraph("There is no flow diagram, because the trial as a whole could not be analysed.")
     run, labels = leading[0].run, leading[0].labels
-    compared = [(each.result, flow(run.prepared, each.result)) for each in leading]
-    drawing = _Drawing(run, labels, compared, _typed(results))
+    drawing, compared = _drawing(results)
     columns = [drawing.column(result, each.treated, "treated") for result, each in compared]
     controls: dict[ArmFlow, list[Analysis]] = {}
     for result, each in compared:
@@ -80,21 +68,21 @@ def flow_diagram(results: PlanResults) -> Block:
     return Diagram(f"Flow of clusters and participants, for “{leading[0].heading}”", parts, [" ".join(notes)])
 
 
-def _typed(results: PlanResults) -> Recruitment:
-    """With the arms under their `arm_key`."""
-    typed = Recruitment() if results.plan.blind else results.plan.flow
-    drawn = {arm_key(each.result.sample[role]["label"]) for each in results.leading for role in _ROLES}
-    by_code = {}
-    for stage in ("allocated", "received"):
-        given = getattr(typed, stage)
-        by_code[stage] = by_arm_code(given, results)
-        for name, counts in given.items():
-            if any(each is not None for each in counts) and not drawn & {*by_arm_code({name: 0}, results)}:
-                raise InputError(
-                    f"The plan's flow has numbers for an arm {quoted(name)}, but the diagram's arms are "
-                    f"{listed(sorted(drawn), 12)}. Give them for one of those, or clear them."
-                )
-    return replace(typed, allocated=by_code["allocated"], received=by_code["received"])
+def typed_losses(results: PlanResults) -> bool:
+    """Whether the plan says that more were allocated than the data or any record show."""
+    if not results.leading:
+        return False
+    drawing = _drawing(results)[0]
+    return any(
+        people or (clusters and not drawing.flow.randomized)
+        for clusters, people in drawing.recruited.lost.values()
+    )
+
+
+def _drawing(results: PlanResults) -> tuple["_Drawing", list[tuple[Analysis, Flow]]]:
+    run, labels = results.leading[0].run, results.leading[0].labels
+    compared = [(each.result, flow(run.prepared, each.result)) for each in results.leading]
+    return _Drawing(run, labels, compared, typed_numbers(results)), compared
 
 
 def _headcount(clusters: int | None, participants: int | None) -> str:
@@ -123,53 +111,7 @@ class _Drawing:
         ]
         # Where the arm's column changes with the round, a cluster has no one arm until a round is chosen.
         self.settled = all(one.clusters >= later.clusters for each in counts for one, later in pairwise(each))
-        sides = {
-            arm_key(arm.code): (labels.arm(arm.code, role), arm, result)
-            for result, each in compared
-            for role, arm in zip(_ROLES, (each.treated, each.control), strict=True)
-        }
-        table, recorded = self.flow.table, self.flow.randomized is not None
-        people = {key: (name, self._people(arm, result)) for key, (name, arm, result) in sides.items()}
-        everyone = Known(table.rows)
-        if not all(known.whole for _, known in people.values()):
-            least = sum(known.number for _, known in people.values())
-            everyone = Known(table.rows if self.nouns[0] == "participant" else least, whole=False)
-        others = len(self.arms) < len(run.prepared.rows.opening().by_arm)
-        self.clusters = completed(
-            typed,
-            "clusters",
-            Known(self.flow.randomized or table.clusters, recorded=recorded),
-            {
-                key: (name, Known(arm.randomized or self._in_data(arm), recorded=recorded))
-                for key, (name, arm, _) in sides.items()
-            },
-            others,
-        )
-        self.people = completed(typed, "participants", everyone, people, others)
-        self.unseen_people = {
-            key: count - known.number
-            if self.nouns[0] == "participant" and (count := self.people.allocated[key])
-            else 0
-            for key, (_, known) in people.items()
-        }
-
-    def _in_data(self, arm: ArmFlow) -> int:
-        return (arm.start if self.settled or not arm.steps else arm.steps[-1][1]).clusters
-
-    def _people(self, arm: ArmFlow, result: Analysis) -> Known:
-        """The people of a cluster that left no data were randomized too, in numbers unknown."""
-        if self.nouns[0] == "participant":
-            return Known(arm.start.rows, whole=not self._lost_clusters(arm))
-        side = next(result.sample[role] for role in _ROLES if result.sample[role]["label"] == arm.code)
-        countable = self.nouns[-1] == "participant" or (self.run.spec.summarised and people_known(result))
-        return Known(side["participants"] or 0 if countable or self.run.spec.pools_rounds else 0, whole=False)
-
-    def _lost_clusters(self, arm: ArmFlow) -> int:
-        """Those that were randomized, and are not in the data."""
-        if arm.randomized is not None:
-            return arm.not_in_data
-        typed = self.typed.allocated.get(arm_key(arm.code), Headcount()).clusters
-        return 0 if typed is None else typed - self._in_data(arm)
+        self.recruited = Recruited(run, labels, compared, typed, self.nouns, self.settled)
 
     def amount(self, rows: int, clusters: int | None, noun: str) -> str:
         parts = [] if clusters is None else [counted(clusters, "cluster")]
@@ -181,19 +123,25 @@ class _Drawing:
         noun = self.nouns[0]
         in_data = self.amount(table.rows, table.clusters, noun)
         lines = [in_data]
-        if (randomized := _headcount(self.clusters.randomized, self.people.randomized)) != in_data and (
-            self.flow.randomized is not None or self.typed != Recruitment()
-        ):
+        if (
+            randomized := _headcount(self.recruited.clusters.randomized, self.recruited.people.randomized)
+        ) != in_data and (self.flow.randomized is not None or self.typed != Recruitment()):
             lines = [randomized, f"In the data: {in_data}"]
-        if others := table.rows - blank - sum(arm.start.rows for arm in self.arms):
-            clusters = table.clusters - sum(arm.start.clusters for arm in self.arms)
+        others = table.rows - blank - sum(arm.start.rows for arm in self.arms)
+        clusters = (self.flow.randomized or table.clusters) - sum(
+            arm.randomized or arm.start.clusters for arm in self.arms
+        )
+        if others or (clusters and self.flow.randomized):
             lines.append(f"Excluded, in arms not analysed here: {self.amount(others, clusters, noun)}")
         if blank:
             lines.append(f"Excluded, with no arm recorded: {counted(blank, noun)}")
         screening = Box("Assessed for eligibility", ["For the authors to add: the data do not say"], True)
         if assessed := _headcount(*self.typed.assessed):
             reasons = {f"Of these, {name.lower()}": getattr(self.typed, key) for key, name in REASONS.items()}
-            excluded = {"Excluded": (self.clusters.excluded, self.people.excluded), **reasons}
+            excluded = {
+                "Excluded": (self.recruited.clusters.excluded, self.recruited.people.excluded),
+                **reasons,
+            }
             screening = Box(screening.title, [assessed, *_named(excluded)])
         complete = self.flow.randomized is not None or lines[0] != in_data
         return [[screening], [Box("Randomized" if complete else "Randomized and in the data", lines)]]
@@ -206,8 +154,9 @@ class _Drawing:
 
         counts, side = [arm.start, *(left for _, left in arm.steps)], result.analysed[role]
         key, lines = arm_key(arm.code), [stage(0)]
-        allocated = _headcount(self.clusters.allocated[key], self.people.allocated[key])
-        if allocated != stage(0) and (self._lost_clusters(arm) or key in self.typed.allocated):
+        lost_clusters, lost_people = self.recruited.lost[key]
+        allocated = _headcount(self.recruited.clusters.allocated[key], self.recruited.people.allocated[key])
+        if allocated != stage(0) and (lost_clusters or key in self.typed.allocated):
             lines = [allocated, f"In the data: {stage(0)}"]
         if (
             self.settled
@@ -218,7 +167,10 @@ class _Drawing:
         lines += _named(
             {
                 "Received it": self.typed.received.get(key, Headcount()),
-                "Did not": (self.clusters.not_received[key], self.people.not_received[key]),
+                "Did not": (
+                    self.recruited.clusters.not_received[key],
+                    self.recruited.people.not_received[key],
+                ),
             }
         )
         boxes = [Box(f"Allocated to {self.labels.arm(arm.code, role)}", lines)]
@@ -234,14 +186,7 @@ class _Drawing:
                 )
             boxes.append(Box(step.action(self.labels.variable).removesuffix("."), lines))
         noun = self.nouns[-1]
-        lost = _named(
-            {
-                "Randomized, but lost with no data": (
-                    self._lost_clusters(arm) or None,
-                    self.unseen_people[key] or None,
-                )
-            }
-        )
+        lost = _named({"Randomized, but lost with no data": (lost_clusters or None, lost_people or None)})
         if arm.imputed is not None and (blank := arm.imputed.rows - arm.without_row) > 0:
             lost.append(f"No outcome: {counted(blank, noun)}")
         if arm.imputed is not None and arm.imputed.clusters and lost:

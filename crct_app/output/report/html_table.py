@@ -1,12 +1,15 @@
 """A table or a diagram as HTML, for the manuscript and the page alike."""
 
-from crct_app.output.report.document import Box, Diagram, Table
+from crct_app.output.report.document import Box, Diagram, Figures, Table
 from crct_app.text.escape import html_text
 
 
 def table_html(table: Table) -> str:
     def cell(tag: str, column: int, text: str, attributes: str = "") -> str:
         words = ' class="words"' if column in table.words else ""
+        if isinstance(text, Figures) and len(text.lines) > 1:
+            parts = " ".join(f"<span>{html_text(each)}</span>" for each in text.lines)
+            return f'<{tag} class="interval"{attributes}>{parts}</{tag}>'
         return f"<{tag}{words}{attributes}>{html_text(text)}</{tag}>"
 
     head = "".join(cell("th", column, name, ' scope="col"') for column, name in enumerate(table.columns))

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from crct_app.output.report.document import Row, Table
+from crct_app.output.report.document import Figures, Row, Table
 from crct_app.output.report.widths import column_widths
 from crct_app.text import escape
 
@@ -41,6 +41,8 @@ def _by_page(table: Table) -> Iterator[Table]:
 
 
 def _float(table: Table) -> str:
+    if table.sideways:  # It stays upright here, with each interval under its estimate.
+        table = replace(table, rows=[replace(row, cells=[*map(_stacked, row.cells)]) for row in table.rows])
     widths, small = column_widths(table, _WIDTH, _PADDING, _DIGITS)
 
     def box(column: int, text: str, place: str = "t", start: str = "") -> str:
@@ -77,6 +79,10 @@ def _float(table: Table) -> str:
             r"\end{table}",
         ]
     )
+
+
+def _stacked(cell: str) -> str:
+    return "\n".join(cell.lines) if isinstance(cell, Figures) else cell
 
 
 def _text(text: str) -> str:

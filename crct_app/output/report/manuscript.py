@@ -8,15 +8,16 @@ from crct_app.output.report import figures, sensitivity
 from crct_app.output.report.appendix import appendix
 from crct_app.output.report.checklist import checklist
 from crct_app.output.report.document import Block, Bullets, Document, Heading, Paragraph
-from crct_app.output.report.flow import flow_diagram, people_known, row_noun
+from crct_app.output.report.flow import flow_diagram, row_noun
 from crct_app.output.report.further_tests import interactions_table, randomization_table
+from crct_app.output.report.limitations import limitations
 from crct_app.output.report.tables import arms_table, results_tables
 from crct_app.output.report.trial_methods import methods
 from crct_app.plans.plan import MEDICAL, PRIMARY, SECONDARY
 from crct_app.plans.results import PlanResults, Result
 from crct_app.plans.series import over_time
 from crct_app.text.analysis import clustering_fitted
-from crct_app.text.limitations import limitations
+from crct_app.text.overview import people_known
 from crct_app.text.plan import BLIND, result_sentence
 from crct_app.text.references import cited_in
 from crct_core import __version__

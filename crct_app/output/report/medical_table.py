@@ -14,12 +14,11 @@ from crct_app.output.report.cells import (
     with_interval,
 )
 from crct_app.output.report.document import Figures, Row, Table
-from crct_app.output.report.flow import people_known
 from crct_app.plans.results import Entry, PlanResults, Result
 from crct_app.text import numbers
 from crct_app.text.analysis import check_name
 from crct_app.text.methods import effects_of
-from crct_app.text.overview import adjusted_for
+from crct_app.text.overview import adjusted_for, people_known
 from crct_app.text.plan import adjusted_counts, adjusted_p
 from crct_core.analysis import MULTIPLICITY, Effect, measured_in
 from crct_core.measures import BINARY, CONTINUOUS, RATE
@@ -48,7 +47,7 @@ def medical_table(results: PlanResults) -> Table:
         "name": "Outcome",
         **dict(zip(_ROLES, arms, strict=True)),
         "measure": "Effect",
-        "unadjusted": f"{'Unadjusted' if adjusted else 'Estimate'}\n({interval})",
+        "unadjusted": f"Unadjusted\n({interval})" if adjusted else f"Estimate ({interval})",
         "adjusted": f"Adjusted\n({interval})" if adjusted else "",
         "p": "p",
         "p_adjusted": MULTIPLICITY[results.plan.multiplicity].heading if adjusted_counts(results) else "",
@@ -123,7 +122,7 @@ def _lines(results: PlanResults, entry: Entry, name_k: bool) -> Iterator[dict[st
         )
         yield {
             "measure": f"{effect_name(result, check.measure)} ({check_name(result).lower()})",
-            column: with_interval(result, check, check.measure, "\n"),
+            column: with_interval(result, check, check.measure),
             "p": p_cell(check.p_value),
         }
 
@@ -131,12 +130,12 @@ def _lines(results: PlanResults, entry: Entry, name_k: bool) -> Iterator[dict[st
 def _effect(entry: Result, effect: Effect) -> dict[str, str]:
     result, measure = entry.result, effect.measure
     cells = {"measure": effect_name(result, measure), "p": p_cell(effect.p_value)}
-    own = with_interval(result, effect, measure, "\n")
+    own = with_interval(result, effect, measure)
     if not adjusted_for(result):
         return cells | {"unadjusted": own, "adjusted": "–"}
     crude = entry.unadjusted and entry.unadjusted.effect(measure)
     # In the decimals of the adjusted effect.
-    shown = crude and with_interval(result, replace(crude, std_error=effect.std_error), measure, "\n")
+    shown = crude and with_interval(result, replace(crude, std_error=effect.std_error), measure)
     return cells | {"unadjusted": shown or NOT_OBTAINED, "adjusted": own}
 
 

@@ -6,7 +6,7 @@ from datetime import date
 
 from crct_app.output.report.cells import role_heading
 from crct_app.output.report.document import Block, Bullets, Document, Heading, Paragraph, Row, Table
-from crct_app.plans.lock import ONLY_A_LODGED_CHECKSUM, departures
+from crct_app.plans.lock import ONLY_A_LODGED_CHECKSUM, departures, not_covered
 from crct_app.plans.plan import ADJUSTED_ROLES, ECONOMICS, ROLES, Plan, PlannedAnalysis
 from crct_app.text import numbers
 from crct_app.text.intended import Intended
@@ -74,6 +74,8 @@ def _status(plan: Plan) -> Iterator[Block]:
         f"{ONLY_A_LODGED_CHECKSUM} The checksum is of the locked copy inside the plan's file, so keep that "
         "file. The command crct plan FILE checks it."
     )
+    if sentence := not_covered(plan):
+        yield Paragraph(f"{sentence} This document is of the plan as it was locked.")
     if (found := departures(plan)) is not None and found.any:
         yield Paragraph(
             "The plan has changed since. This is the plan as locked; the manuscript lists the changes."
@@ -81,6 +83,9 @@ def _status(plan: Plan) -> Iterator[Block]:
 
 
 def _design(plan: Plan) -> Iterator[Block]:
+    if plan.arm_names:
+        names = (f"“{name}” ('{code}')" for code, name in plan.arm_names.items())
+        yield Paragraph(f"The arms are {listed(names, 10**6, show=str)}.")
     yield Heading("Sample size", 2)
     yield (
         Paragraph(plan.design.paragraph)
@@ -107,7 +112,7 @@ def _multiplicity(plan: Plan) -> str:
         return "No p-value or interval will be adjusted for the number of results."
     return (
         f"P-values will be adjusted {chosen.phrase}: among the primary results, and separately among the "
-        "secondary ones. Each outcome and each arm that is compared with control counts once, by its first "
+        "secondary ones. An analysis counts once for each of its outcomes and treated arms, by its first "
         "effect in the whole trial. Intervals, and subgroup and sensitivity analyses, will not be adjusted."
     )
 

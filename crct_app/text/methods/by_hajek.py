@@ -8,7 +8,14 @@ from crct_core.measures import is_ratio, measure_name
 
 class ByHajek(MethodsText):
     def estimator(self) -> Iterator[str]:
-        yield f"We used the Hájek estimator, which compares the arms' averages of {self.cluster_summaries()}."
+        if self.brief:
+            yield "We used the Hájek estimator."
+            yield f"It compares the arms' averages of {self.cluster_summaries()}."
+        else:
+            yield (
+                "We used the Hájek estimator, which compares the arms' averages of "
+                f"{self.cluster_summaries()}."
+            )
         yield from self.participant_weights()
 
     def blocks(self) -> Iterator[str]:

@@ -331,7 +331,14 @@ class MethodsText(ABC):
                 lambda each: self.warned(each, "block_left_out"), "Blocks with only one arm were excluded{}."
             )
         elif self.brief:
-            yield f"The analysis was of complete cases: any {rule}."
+            yield (
+                "The analysis was of complete cases: records were excluded if they lacked an outcome, an "
+                "arm, a cluster, or any weight or person-time that it used."
+            )
+            yield from self.where(
+                lambda each: self.warned(each, "block_left_out"),
+                "Blocks left with only one arm were excluded{}.",
+            )
         elif not any(dropped):
             yield f"The analysis was of complete cases, and none of the records kept lacked {lacking}."
         else:

@@ -7,7 +7,7 @@ import streamlit as st
 
 from crct_app.plans import editing
 from crct_app.plans.example import EXAMPLE_TRIAL
-from crct_app.plans.lock import PLANNED, Standing, departures
+from crct_app.plans.lock import PLANNED, Departures, Standing
 from crct_app.plans.plan import ROLES, Plan, PlannedAnalysis
 from crct_app.plans.results import PlanResults
 from crct_app.text.escape import markdown
@@ -19,9 +19,8 @@ from crct_app.ui.report.session import PlanSession
 from crct_core.wording import quoted
 
 
-def analysis_list(planning: PlanSession, results: PlanResults | None) -> None:
+def analysis_list(planning: PlanSession, results: PlanResults | None, found: Departures | None) -> None:
     plan = planning.plan
-    found = departures(plan)
     with st.container(gap="xsmall", key="analyses"):
         for at, analysis in enumerate(plan.analyses):
             standing = None if found is None else found.standings[at]

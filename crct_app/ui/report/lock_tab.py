@@ -5,14 +5,14 @@ from functools import partial
 import streamlit as st
 
 from crct_app.output.report.files import plan_document_file
-from crct_app.plans.lock import ONLY_A_LODGED_CHECKSUM, departures, locked, without_lock
+from crct_app.plans.lock import ONLY_A_LODGED_CHECKSUM, Departures, locked, not_covered, without_lock
 from crct_app.text.plan import lock_sentences
 from crct_app.ui import show
 from crct_app.ui.report.keeping import save_button
 from crct_app.ui.report.session import PlanSession
 
 
-def lock_tab(planning: PlanSession) -> None:
+def lock_tab(planning: PlanSession, found: Departures | None) -> None:
     plan = planning.plan
     document = partial(plan_document_file, plan)
     if plan.lock is None:
@@ -29,9 +29,10 @@ def lock_tab(planning: PlanSession) -> None:
                 type="primary",
                 icon=":material/lock:",
             )
-            show.download(
-                "Draft of the analysis plan", document, "analysis-plan-draft.docx", show.WORD, False
-            )
+            if plan.analyses:
+                show.download(
+                    "Draft of the analysis plan", document, "analysis-plan-draft.docx", show.WORD, False
+                )
         st.caption(ONLY_A_LODGED_CHECKSUM)
         return
     show.message(
@@ -42,7 +43,7 @@ def lock_tab(planning: PlanSession) -> None:
     with st.container(horizontal=True):
         show.download("Statistical analysis plan", document, "analysis-plan.docx", show.WORD, False)
         save_button(planning, "save-locked-plan")
-    show.bullets(lock_sentences(plan, departures(plan))[1:])
+    show.bullets(filter(None, [*lock_sentences(plan, found)[1:], not_covered(plan)]))
     with st.expander("Locked too soon?", type="compact"):
         st.markdown(
             "If you have registered this checksum, keep the lock. A new one will have another checksum."

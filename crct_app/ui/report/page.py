@@ -6,16 +6,16 @@ import streamlit as st
 
 from crct_app.charts.rounds import over_time_chart
 from crct_app.output.report.files import report
-from crct_app.output.report.flow import flow_diagram
 from crct_app.output.report.further_tests import interactions_table
+from crct_app.output.report.limitations import limitations
 from crct_app.output.report.tables import marked
 from crct_app.output.reproduce import files_command, plan_python
+from crct_app.plans.lock import departures
 from crct_app.plans.plan import PRIMARY, Plan
 from crct_app.plans.results import PLAN_FILE, PlanResults
 from crct_app.plans.series import SERIES_NOTE, over_time
 from crct_app.text import numbers
 from crct_app.text.escape import markdown
-from crct_app.text.limitations import limitations
 from crct_app.text.plan import result_sentence
 from crct_app.trials.sources import Sources
 from crct_app.ui import show
@@ -70,7 +70,8 @@ def main(planning: PlanSession) -> None:
     st.subheader("Analyses", anchor=False)
     with st.container(gap="xsmall"):
         last_change(planning)
-    analysis_list(planning, results)
+    found = departures(planning.plan) if results is None else results.departures
+    analysis_list(planning, results, found)
     if planning.own:
         link("analyse", f"Add {'another' if planning.plan.analyses else 'the first'} on the Analyse page")
     ran = results if results and results.results else None
@@ -78,7 +79,7 @@ def main(planning: PlanSession) -> None:
         "Results": partial(_results, ran),
         "Trial": partial(trial_tab, planning, sources, ran),
         "Flow diagram": partial(flow_tab, planning, ran),
-        "Lock": partial(lock_tab, planning),
+        "Lock": partial(lock_tab, planning, found),
         "Reproduce": partial(_reproduce, sources),
     }
     for tab, view in zip(
@@ -110,13 +111,12 @@ def _answer(results: PlanResults) -> None:
     if primary:
         more = ["The table below has the other primary results."] if len(primary) > _MOST_ANSWERS else []
         show.answer(*(result_sentence(results, each) for each in primary[:_MOST_ANSWERS]), *more)
-    if threats := limitations(results):
+    # A download cannot show an error, so whatever would stop the manuscript is found now.
+    if threats := remember("plan.limitations", results, lambda: limitations(results)):
         listed = "\n".join(f"- {markdown(each)}" for each in threats)
         st.warning(
             f"The manuscript lists these limitations. Open an analysis for what can be done.\n{listed}"
         )
-    # A download cannot show an error, so whatever would stop the manuscript is found now.
-    remember("plan.flow", results, lambda: flow_diagram(results))
     tables.baseline(results, results)
     with st.container(horizontal=True, gap="xsmall"):
         help = "A draft, with a checklist and a technical appendix. It holds no participant's own row."

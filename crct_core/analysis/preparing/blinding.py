@@ -39,7 +39,9 @@ def shuffle_arms(prepared: Prepared, ahead: Callable[[Prepared], Prepared]) -> P
     else:
         spellings = arms_present(labels(column(real.opened.rows.data, real.opened.spec.treatment)))
         names = [spellings.get(key, key) for key in ledger.arms.names]
-        in_order = arm[np.lexsort((arm, block))]
+        # The ledger has the arms as they first appear, which would tell the first cluster's.
+        rank = np.append(np.argsort(np.argsort(names)), -1)
+        names, in_order = sorted(names), rank[arm][np.lexsort((rank[arm], block))]
     arm[drawn] = in_order
     codes, stray = arm[ledger.clusters.codes], ledger.clusters.codes < 0
     codes[stray] = rng.choice(arm[arm >= 0], stray.sum())

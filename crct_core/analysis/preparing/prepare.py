@@ -20,7 +20,7 @@ from crct_core.analysis.preparing.rounds import choose_round, mark_rounds
 from crct_core.analysis.preparing.suspect_codes import check_missing_codes
 from crct_core.analysis.preparing.units import fill_blanks, identify_participants
 from crct_core.analysis.preparing.winsorize import winsorize
-from crct_core.analysis.rules import check
+from crct_core.analysis.rules import check_options
 from crct_core.analysis.specification import AnalysisSpec, Attachments
 
 
@@ -75,7 +75,7 @@ def prepare(data: Any, spec: AnalysisSpec, attached: Attachments, extra: Iterabl
     attached = replace(attached, allocation=as_allocation(attached.allocation))
     if attached.allocation is not None and not spec.cluster:
         spec = replace(spec, cluster=attached.allocation.scheme.cluster)
-    check(spec, attached)
+    check_options(spec, attached)
     prepared = gather(data, spec, attached, tuple(extra))
     for step in STEPS:
         prepared = step(prepared)

@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 
+from crct_app.output.report.flow import typed_losses
 from crct_app.plans.results import PlanResults, Result
+from crct_app.text.plan import without_record
 from crct_core.analysis import missing_warnings
 from crct_core.notices import THREAT, Notice
 from crct_core.wording import counted, listed, without_flags
@@ -13,7 +15,8 @@ _NOT_COUNTED = "Losses may be undercounted, since "
 SENTENCES = {
     # The design
     "allocated_not_analysed": (
-        "The analysis had no data from {clusters} that had been randomized, which can bias it."
+        "The analysis lacks {clusters} of those randomized. That can bias it, unless they were left out "
+        "for what was known before assignment."
     ),
     "clusters_lost": "No outcome at all came from {clusters}, and such a loss can bias the estimate.",
     "block_left_out": "Blocks left with one arm were excluded, so the effect is that in the other blocks.",
@@ -122,6 +125,10 @@ def limitations(results: PlanResults) -> list[str]:
         sentence if len(names) == len(results.results) else f"{sentence} This bears on {_named(names)}."
         for sentence, names in owners.items()
     ]
+    if typed_losses(results):
+        found.insert(0, "Some who were randomized left no data at all, which can bias the estimates.")
+    if lacking := without_record(results):
+        found.insert(0, lacking)
     if failed := [each.name for each in results.entries if each.reason]:
         found.insert(0, f"No result could be obtained for {_named(dict.fromkeys(failed))}.")
     return found
