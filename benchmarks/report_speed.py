@@ -63,7 +63,7 @@ def report_time() -> list[Check]:
 
 
 def plan_time() -> list[Check]:
-    """The whole command. Its analyses go through four methods, and the primary one has the automatic checks."""
+    """Its analyses go through four methods, and the primary one has the automatic checks."""
     data, (_, *names) = _with_outcomes(20, 10_000)
     methods = ("design", "regression", "stata", "mixed")
     analyses = [

@@ -5,7 +5,7 @@ import streamlit as st
 from crct_app.ui.analyse.form import further_inputs, main_inputs
 from crct_app.ui.analyse.formula_editor import formula_editor
 from crct_app.ui.analyse.margin import margin_input
-from crct_app.ui.analyse.planning import offer_record
+from crct_app.ui.analyse.planning import files_set_aside, offer_record
 from crct_app.ui.analyse.results import results
 from crct_app.ui.analyse.source import choose_data, open_session, save_or_load
 from crct_app.ui.blind import blind_banner, blind_switch
@@ -15,6 +15,7 @@ columns = choose_data(session)
 with st.container(gap="xsmall"):
     blind_banner()
     offer_record(session)
+    files_set_aside(session)
 with st.container(gap="xsmall"):
     if columns is not None:
         main_inputs(session, columns)

@@ -11,7 +11,7 @@ from crct_app.output.files import read_file, write_file
 from crct_app.output.report.formats import check_document_name
 from crct_app.output.sheet import Sheet
 from crct_app.plans import editing
-from crct_app.plans.lock import ONLY_A_LODGED_CHECKSUM, departures, locked, not_covered
+from crct_app.plans.lock import ONLY_A_LODGED_CHECKSUM, departures, locked, not_covered, reading_changes
 from crct_app.plans.plan import PRIMARY, ROLES, SECONDARY, Plan
 from crct_app.plans.plan_file import dump_plan, load_plan, with_lock_written
 from crct_app.settings import store
@@ -114,6 +114,13 @@ def _with_analysis(plan: Plan, content: bytes, flags: dict[str, Any]) -> Plan:
     if "rounds" in flags:
         *earlier, last = editing.by_round(added[0], {code: code for code in split_codes(flags["rounds"])})
         added = [*(replace(each, role=SECONDARY if role == PRIMARY else role) for each in earlier), last]
+    if plan.analyses and (changes := reading_changes(editing.with_readings(plan, saved), plan)):
+        raise InputError(
+            f"These settings read the data otherwise than the plan's other analyses ({changes[0][1]}). Save "
+            "them again with the same reading, or change the plan's in its file."
+        )
+    if saved.frame_reading is not None:
+        plan = editing.with_frames_settled(plan)
     for each in added:
         plan = editing.with_analysis(plan, each)
     return replace(

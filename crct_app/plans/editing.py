@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 
+from crct_app.plans.lock import uses_frame
 from crct_app.plans.plan import (
     PRIMARY,
     SECONDARY,
@@ -88,16 +89,22 @@ def held_as(plan: Plan, analysis: PlannedAnalysis) -> PlannedAnalysis | None:
     """The plan's analysis with the same options, whether or not it has the automatic checks."""
 
     def options(each: PlannedAnalysis) -> tuple[object, ...]:
-        return replace(each.spec, sensitivity=False), bool(each.frame), each.joins or len(each.spec.join_on)
+        # A record brings its own blocks.
+        spec = replace(each.spec, sensitivity=False, block=() if plan.allocation else each.spec.block)
+        return spec, uses_frame(each, plan)
 
     return next((each for each in plan.analyses if options(each) == options(analysis)), None)
 
 
-def with_analysis(plan: Plan, analysis: PlannedAnalysis) -> Plan:
-    """At the end, under a name that no other has or had in the lock."""
+def free_name(plan: Plan, wanted: str) -> str:
+    """One that no analysis has, or had in the lock."""
     taken = {each.name for each in (*plan.analyses, *(plan.lock.plan.analyses if plan.lock else ()))}
-    names = (analysis.name if n == 1 else f"{analysis.name} ({n})" for n in range(1, len(taken) + 2))
-    analysis = replace(analysis, name=next(name for name in names if name not in taken))
+    names = (wanted if n == 1 else f"{wanted} ({n})" for n in range(1, len(taken) + 2))
+    return next(name for name in names if name not in taken)
+
+
+def with_analysis(plan: Plan, analysis: PlannedAnalysis) -> Plan:
+    analysis = replace(analysis, name=free_name(plan, analysis.name))
     if not plan.analyses and plan.shared == AnalysisSpec():
         shared = {name: getattr(analysis.spec, name) for name in _OF_THE_TRIAL}
         plan = replace(plan, shared=AnalysisSpec(**shared))
@@ -121,6 +128,13 @@ def with_arms_named(plan: Plan, treatment: str | None, treated: str | None, cont
         return replace(spec, treatment=treatment, treated=own, control=spec.control or control)
 
     return replace(plan, analyses=tuple(replace(each, spec=with_arms(each.spec)) for each in plan.analyses))
+
+
+def with_frames_settled(plan: Plan) -> Plan:
+    """So that no analysis starts to use a frame because a later one has it."""
+    return replace(
+        plan, analyses=tuple(replace(each, frame=uses_frame(each, plan)) for each in plan.analyses)
+    )
 
 
 def with_readings(plan: Plan, saved: AnalysisSettings) -> Plan:

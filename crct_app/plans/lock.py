@@ -1,9 +1,10 @@
 """Locking a plan, and how it has departed from its lock since."""
 
-from collections.abc import Container
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any
+from itertools import zip_longest
+from typing import Any, NamedTuple
 
 from crct_app.plans.plan import PRIMARY, Lock, Plan, PlannedAnalysis, Recruitment
 from crct_app.plans.plan_file import lock_checksum, read_plan, stored_plan
@@ -21,6 +22,8 @@ ONLY_A_LODGED_CHECKSUM = (
     "registry, proves when it was fixed."
 )
 _ONLY_THE_FORM = ("separator", "encoding")
+_CHOOSE_THE_VALUES = ("missing", "sheet", "match_case", "keep_totals")
+"""The reading options that change every analysis."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,15 @@ class Standing:
         details = "; ".join([*self.changes, *self.remarks])
         start = "as planned" if self.status == PLANNED else f"{self.status} after the lock"
         return f"{start} ({details})" if details else start
+
+
+class AsRun(NamedTuple):
+    """What only its files show of an analysis."""
+
+    among_more: bool = False
+    """Whether it compares two arms of several."""
+    recorded_blocks: bool = False
+    """Whether it has blocks from an allocation record."""
 
 
 @dataclass(frozen=True)
@@ -95,13 +107,13 @@ def without_lock(plan: Plan) -> Plan:
     return replace(plan, lock=None, analyses=tuple(replace(each, planned_as=None) for each in plan.analyses))
 
 
-def departures(plan: Plan, among_more: Container[str] = ()) -> Departures | None:
-    """None if the plan is not locked. `among_more` names analyses that compare two arms of several."""
+def departures(plan: Plan, as_run: Mapping[str, AsRun] | None = None) -> Departures | None:
+    """None if the plan is not locked. `as_run` is by the name of each analysis that has been run."""
     if plan.lock is None:
         return None
     then, matched = plan.lock.plan, _matched(plan, plan.lock.plan)
     standings = tuple(
-        _standing(each, plan, matched[each.name], then, each.name in among_more)
+        _standing(each, plan, matched[each.name], then, (as_run or {}).get(each.name, AsRun()))
         if each.name in matched
         else Standing(ADDED)
         for each in plan.analyses
@@ -131,9 +143,7 @@ def uses_frame(analysis: PlannedAnalysis, plan: Plan) -> bool:
     return plan.frame_reading is not None or analysis.spec.frame_size is not None
 
 
-def _standing(
-    now: PlannedAnalysis, plan: Plan, old: PlannedAnalysis, then: Plan, among_more: bool
-) -> Standing:
+def _standing(now: PlannedAnalysis, plan: Plan, old: PlannedAnalysis, then: Plan, as_run: AsRun) -> Standing:
     changes = [] if now.role == old.role else [f"it was a {old.role} analysis"]
     remarks = [] if now.name == old.name else [f"it was called {quoted(old.name)}"]
     for name, option in options_of(type(now.spec)).items():
@@ -142,11 +152,16 @@ def _standing(
             remarks.append("its automatic sensitivity analyses were added after the lock")
         elif _comparable(name, before) != _comparable(name, after):
             # A plan made before there was a column of arms could not name it. Picking two of several is more.
-            naming = name == "treatment" or (name in ("treated", "control") and not among_more)
+            naming = name == "treatment" or (name in ("treated", "control") and not as_run.among_more)
             left_open = naming and old.spec.treatment is None and before is None
             (remarks if left_open else changes).append(option_change(option, before, after, left_open))
     if (framed := uses_frame(now, plan)) != uses_frame(old, then):
         changes.append(f"a frame of the population was {'added' if framed else 'taken away'}")
+    if as_run.recorded_blocks and then.allocation is None and not old.spec.block:
+        (remarks if then.designed_in_blocks else changes).append(
+            "it allows for the strata or pairs of an allocation record that the lock did not have"
+        )
+    changes += [text for name, text in reading_changes(plan, then) if name in _CHOOSE_THE_VALUES]
     if None not in (now.joins, old.joins) and now.joins != old.joins:
         changes.append(f"joined files: {now.joins}, in place of {old.joins}")
     return Standing(CHANGED if changes else PLANNED, tuple(changes), tuple(remarks))
@@ -156,7 +171,7 @@ def _comparable(name: str, value: Any) -> Any:
     if name == "measure":
         return value or (DIFFERENCE,)
     unordered = ("cluster", "block", "covariates", "categorical", "where", "event", "after", "impute_with")
-    return set(value) if name in (*unordered, "reverse", "unit") else value
+    return set(value) if name in (*unordered, "reverse", "unit", "missing") else value
 
 
 def _other_changes(plan: Plan, then: Plan) -> list[str]:
@@ -185,21 +200,24 @@ def _other_changes(plan: Plan, then: Plan) -> list[str]:
     ]
     if then.baseline_table and plan.baseline_table != then.baseline_table:
         found.append(f"The baseline table was to have {listed(then.baseline_table, 30)}.")
-    readings = zip(_readings(plan, then), _readings(then, plan), strict=True)
-    for now_read, old_read in readings:
-        found += [
-            f"The data were read otherwise ({option_change(option, before, after)})."
-            for name, option in options_of(ReadOptions).items()
-            if name not in _ONLY_THE_FORM
-            and (before := getattr(old_read, name)) != (after := getattr(now_read, name))
-        ]
+    otherwise = [text for name, text in reading_changes(plan, then) if name not in _CHOOSE_THE_VALUES]
+    return [*found, *(f"The data were read otherwise ({text})." for text in otherwise)]
+
+
+def reading_changes(plan: Plan, then: Plan) -> list[tuple[str, str]]:
+    """Each option by which a file is now read otherwise, with that in words. Its mere form is left out."""
+    pairs = zip_longest(
+        *((each.reading, each.frame_reading or ReadOptions(), *each.join_readings) for each in (then, plan)),
+        fillvalue=ReadOptions(),
+    )
+    found = (
+        (name, option_change(option, getattr(old, name), getattr(now, name)))
+        for old, now in pairs
+        for name, option in options_of(ReadOptions).items()
+        if name not in _ONLY_THE_FORM
+        and _comparable(name, getattr(old, name)) != _comparable(name, getattr(now, name))
+    )
     return list(dict.fromkeys(found))
-
-
-def _readings(plan: Plan, other: Plan) -> list[ReadOptions]:
-    """As many as the other has."""
-    lacking = [ReadOptions()] * (len(other.join_readings) - len(plan.join_readings))
-    return [plan.reading, plan.frame_reading or ReadOptions(), *plan.join_readings, *lacking]
 
 
 def _done(before: object, after: object) -> str:

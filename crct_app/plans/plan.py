@@ -96,3 +96,8 @@ class Plan:
     table_style: str = MEDICAL
     flow: Recruitment = field(default_factory=Recruitment)
     lock: Lock | None = None
+
+    @property
+    def designed_in_blocks(self) -> bool:
+        settings = {} if self.design is None else self.design.settings
+        return bool(settings.get("strata") or settings.get("block_size"))

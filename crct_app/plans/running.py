@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from crct_app.plans.editing import with_readings
-from crct_app.plans.lock import departures, uses_frame
+from crct_app.plans.lock import AsRun, departures, uses_frame
 from crct_app.plans.plan import ADJUSTED_ROLES, Plan, PlannedAnalysis
 from crct_app.plans.results import FinishedAnalysis, PlanResults
 from crct_app.settings.analysis import AnalysisSettings
@@ -27,14 +27,21 @@ def run_and_check(sources: Sources, spec: AnalysisSpec) -> Run:
 def for_files(plan: Plan, sources: Sources) -> Plan:
     """With the way that these files were read. It refuses one that no analysis would use."""
     plan = with_readings(plan, AnalysisSettings.reading_of(sources))
-    if plan.analyses and sources.frame and not any(uses_frame(each, plan) for each in plan.analyses):
+    used = files_in_use(plan, sources) if plan.analyses else sources
+    if used.frame is not sources.frame:
         raise InputError("No analysis of the plan uses a frame. Leave it out (--frame).")
-    if plan.analyses and len(sources.joins) > max(_joins(each, sources) for each in plan.analyses):
+    if used.joins != sources.joins:
         raise InputError(
             f"No analysis of the plan uses {quoted(sources.joins[-1].table.name)}. Leave it out (--join), or "
             "name the columns on which it is matched (--join-on)."
         )
     return plan
+
+
+def files_in_use(plan: Plan, sources: Sources) -> Sources:
+    framed = any(uses_frame(each, plan) for each in plan.analyses)
+    joins = max((joins_of(each, sources) for each in plan.analyses), default=0)
+    return replace(sources, frame=sources.frame if framed else None, joins=sources.joins[:joins])
 
 
 def results_of(
@@ -47,7 +54,7 @@ def results_of(
     if not plan.analyses:
         raise InputError("The plan has no analyses. Add one on the Analyse page, or with `crct plan --add`.")
     _require_record(plan, sources)
-    sources = replace(sources.shuffled() if plan.blind else sources, labels=plan.labels)
+    sources = replace(files_in_use(plan, sources.shuffled() if plan.blind else sources), labels=plan.labels)
     finished = []
     for done, analysis in enumerate(plan.analyses, 1):
         try:
@@ -57,12 +64,8 @@ def results_of(
             finished.append(FinishedAnalysis(analysis, None, str(error)))
         if progress is not None:
             progress(done / len(plan.analyses))
-    among_more = [
-        each.planned.name
-        for each in finished
-        if each.run and not each.run.spec.all_arms and len(each.run.prepared.rows.opening().by_arm) > 2
-    ]
-    if (found := departures(plan, among_more)) is not None:
+    as_run = {each.planned.name: _as_run(each.run) for each in finished if each.run is not None}
+    if (found := departures(plan, as_run)) is not None:
         finished = [replace(each, standing=own) for each, own in zip(finished, found.standings, strict=True)]
     results = PlanResults(plan, sources, _adjusted(finished, plan.multiplicity), found)
     names = by_arm_code(plan.arm_names, results)
@@ -77,6 +80,14 @@ def results_of(
         return replace(each, run=replace(own, arm_names=arms, units=plan.units))
 
     return replace(results, analyses=tuple(map(with_names, results.analyses)))
+
+
+def _as_run(run: Run) -> AsRun:
+    record = run.sources.record
+    return AsRun(
+        among_more=not run.spec.all_arms and len(run.prepared.rows.opening().by_arm) > 2,
+        recorded_blocks=record is not None and record.allocation.blocks is not None,
+    )
 
 
 def by_arm_code(given: Mapping[str, T], results: PlanResults) -> dict[str, T]:
@@ -113,14 +124,14 @@ def _require_record(plan: Plan, sources: Sources) -> None:
         )
 
 
-def _joins(analysis: PlannedAnalysis, sources: Sources) -> int:
+def joins_of(analysis: PlannedAnalysis, sources: Sources) -> int:
     if analysis.joins is not None:
         return analysis.joins
     return len(sources.joins) if analysis.spec.join_on else 0
 
 
 def _own_files(analysis: PlannedAnalysis, plan: Plan, sources: Sources) -> Sources:
-    joins, framed = _joins(analysis, sources), uses_frame(analysis, plan)
+    joins, framed = joins_of(analysis, sources), uses_frame(analysis, plan)
     if joins > len(sources.joins):
         raise InputError(f"It needs {counted(joins, 'joined file')}. Add each, in order (--join).")
     if framed and sources.frame is None:

@@ -210,7 +210,7 @@ class Intended:
         spec = self._spec
         if spec.block:
             yield f"It will allow for randomization within {self._columns(spec.block)}."
-        elif self._plan.allocation is not None:
+        elif self._plan.allocation is not None or self._plan.designed_in_blocks:
             yield "It will allow for any blocks in the allocation record."
         baseline = f"the baseline value in {self._columns(spec.baseline)}" if spec.baseline else ""
         if spec.before is not None:

@@ -16,6 +16,7 @@ from crct_app.output.report.document import Figures
 from crct_app.output.report.files import tables_file
 from crct_app.output.report.html_table import table_html
 from crct_app.output.report.tables import arms_table, balance_tables, results_tables
+from crct_app.text.plan import result_sentence
 from crct_core.formulas.multiplicity import holm
 from tests.app.plans import ANALYSES, analysis, locked_plan, plan, ran
 from tests.app.reports import Page, people
@@ -246,3 +247,17 @@ def test_a_baseline_without_ids_is_called_the_clusters_mean():
     long = pd.concat([DATA.assign(t=0, y=DATA["spread"]), DATA.assign(t=1)])
     stored = plan([analysis("Score", outcome="y", wave="t", before=0, after=1)], table_style="economics")
     assert arms_table(ran(stored, long)).rows[0].cells[0].endswith(", the cluster's mean")
+
+
+def test_a_table_alone_says_whose_figures_they_are_and_what_was_done_to_them():
+    analyses = [
+        analysis("Women", "primary", outcome="y", where="sex == F"),
+        analysis("Cut", outcome="y", winsorize=0.05),
+    ]
+    results = ran(plan(analyses))
+    (note,) = results_tables(results)[0].notes
+    assert (
+        "restricted to those where sex == F for “Women”." in note
+        and "winsorized at 5% at each end for “Cut”." in note
+    )
+    assert "among those where sex == F" in result_sentence(results, results.results[0])

@@ -116,6 +116,7 @@ def standing(stored, at=0):
             analysis("Score", "primary", outcome="y", sensitivity=True),
             "as planned (its automatic sensitivity analyses were added after the lock)",
         ),
+        (analysis("Score", "primary", outcome="y", measure="difference"), "as planned"),
         (analysis("New", "primary", outcome="spread"), "added after the lock"),
     ],
 )
@@ -153,8 +154,7 @@ def test_naming_the_arms_of_a_plan_that_had_none_is_no_change():
     [
         ({"multiplicity": "fdr"}, "from 'Holm' to 'False discovery rate'"),
         ({"arm_names": {"treated": "Usual care"}}, "arm 'treated' was called 'Cash'"),
-        ({"reading": {"missing": ["99"]}}, "read otherwise"),
-        ({"reading": {"sheet": "Per protocol"}}, "read otherwise"),
+        ({"reading": {"header_row": 3}}, "read otherwise"),
         ({"allocation": {"checksum": "b"}}, "record was changed"),
         ({"design": {"settings": {}, "power": 0.9, "paragraph": "Large."}}, "calculation was added"),
     ],
@@ -244,3 +244,25 @@ def test_what_the_checksum_does_not_cover_is_said(command, tmp_path):
         "no analyses"
         in command("plan", tmp_path / "new.json", "--title", "T", "--document", tmp_path / "a.docx")[2]
     )
+
+
+@pytest.mark.parametrize("reading", [{"missing": ["99"]}, {"sheet": "Per protocol"}])
+def test_other_values_in_the_same_file_change_every_analysis(reading):
+    assert {
+        each.status for each in departures(read_plan(locked_plan() | {"reading": reading})).standings
+    } == {"changed"}
+    assert not departures(read_plan(locked_plan() | {"reading": {"separator": ";"}})).any
+
+
+def test_strata_from_a_later_record_are_a_change_unless_the_design_had_them():
+    clusters = people().drop_duplicates("id")
+    plain, blocked = (crct.assign(clusters, cluster="id", block=block, seed=1) for block in (None, "half"))
+    design = {"settings": {"strata": 2}, "power": 0.8, "paragraph": "In strata."}
+    cases = [({}, plain), ({}, blocked), ({"design": design}, blocked)]
+    statuses = [
+        ran(locked_plan(ANALYSES[:1], settings={"cluster": "id"}, **parts), allocation=record).table[
+            "status"
+        ][0]
+        for parts, record in cases
+    ]
+    assert statuses == ["planned", "changed", "planned"]

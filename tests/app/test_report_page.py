@@ -168,3 +168,52 @@ def test_typed_numbers_and_names_are_kept_while_they_are_wrong(loaded):
     assert "do not add up" not in page.set("Assessed for eligibility: clusters", 30).words
     page.tab("Trial").set("Name of the treated arm (1)", "Cash").set("Unit of y", "kg")
     assert "for Cash against Control" in page.answer and " kg (95%" in page.answer
+
+
+def test_the_plan_keeps_its_missing_codes_until_it_is_told_to_change_them():
+    data = DATA.assign(y=DATA["y"].mask(DATA["person"] % 9 == 0, 99))
+    page = App("report").load(plan(ANALYSES[:1], settings=SHARED, reading={"missing": ["99"]})).send(data)
+    right = page.answer
+    page.on_row("Open", 0).go("analyse").go("report").send(pd.DataFrame({"a": [1, 99]})).send(data)
+    assert (page.question, page.answer, page.plan.reading.missing) == (
+        "How should the data be read?",
+        "",
+        ("99",),
+    )
+    assert (
+        "read otherwise here" in page.go("analyse").set("Primary outcome", "x").press("Add to the plan").words
+    )
+    assert page.go("report").press("As in the plan").answer == right and len(page.listed) == 1
+
+
+def test_an_analysis_is_opened_with_only_the_files_that_it_uses():
+    page = App("analyse").send(DATA).set("Primary outcome", "y").press("Add to the plan")
+    first = page.answer
+    page.join(pd.DataFrame({"cluster": range(24), "beds": [each**2 % 7 for each in range(24)]}))
+    page.send(
+        pd.DataFrame({"cluster": range(40), "size": [12 + each % 5 for each in range(40)]}),
+        "Or a frame",
+        "frame.csv",
+    )
+    page.set("Baseline covariates", ["beds"]).press("Add to the plan")
+    second = page.answer
+    assert page.go("report").on_row("Open", 0).go("analyse").answer == first != second
+    assert "does not use 'joined.csv' and 'frame.csv'" in page.words and not [
+        each for each in page.buttons if "plan" in each
+    ]
+    assert page.go("report").on_row("Open", 1).go("analyse").answer == second
+
+
+def test_an_update_to_another_outcome_renames_and_can_be_undone(loaded):
+    before = loaded.plan
+    page = (
+        loaded.on_row("Open", 0)
+        .go("analyse")
+        .set("Primary outcome", "x")
+        .set("Baseline covariates", [])
+        .press("Update")
+    )
+    assert page.go("report").listed[0] == ("X", "primary") and "it was called 'Score'" in page.words
+    assert page.press("Undo").plan == before
+    page.on_row("Open", 0).go("analyse").go("report").go("analyse").set("Baseline covariates", [])
+    assert not [each for each in page.buttons if "Update" in each]

@@ -7,7 +7,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 import crct_core as crct
-from benchmarks.driver import answer, choose, click, press_text, settle, upload, visit
+from benchmarks.driver import answer, choose, click, field, press_text, settle, upload, visit
 from crct_core.analysis import estimate_with_interval
 from tests.app.reports import text_of
 
@@ -70,6 +70,14 @@ def test_a_trial_is_designed_randomized_planned_blind_locked_and_reported(page, 
         page.evaluate("window.onbeforeunload === null")
         and json.loads(saved.read_bytes())["lock"]["checksum"] == checksum
     )
+    files = []
+    page.on("download", lambda file: files.append(file))
+    click(page, "Trial", "tab")
+    field(page, "Title").fill("Typed, and then clicked away from")
+    page.get_by_role("button", name="Save the plan").first.click(delay=120)
+    settle(page)
+    kept_the_title = any("Typed" in each.path().read_text(encoding="utf-8") for each in files)
+    assert kept_the_title or page.evaluate("window.onbeforeunload !== null")
     click(page, "Remove")
     page.reload()
     settle(page)

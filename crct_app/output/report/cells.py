@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from crct_app.output.report.document import Figures
 from crct_app.plans.results import Entry, PlanResults, Result
 from crct_app.text import numbers
-from crct_app.text.overview import adjusted_for
+from crct_app.text.overview import adjusted_for, restriction
 from crct_app.text.plan import adjustment_sentence
 from crct_core.analysis import Analysis, Effect, Interaction, effect_format, margin_in_words
 from crct_core.measures import COMPLIER
@@ -77,6 +77,20 @@ def notes_on(results: PlanResults) -> Iterator[str]:
 
     yield from told(
         [f"by {HEADLINE_METHODS[each.result.method].phrase}" for each in found], "Effects are {}."
+    )
+    yield from told([restriction(each.run.spec) for each in found], "Rows are restricted to {}.")
+    yield from told(
+        [
+            f"at {numbers.level(share)} at each end" if (share := each.run.spec.winsorize) else ""
+            for each in found
+        ],
+        "The outcome, and so each arm's figure, is winsorized {}.",
+    )
+    yield from told(
+        ["its change from baseline" if each.run.spec.change else "" for each in found], "The outcome is {}."
+    )
+    yield from told(
+        ["an index in control SDs" if each.result.index else "" for each in found], "The outcome is {}."
     )
     yield from told([named(each, adjusted_for(each.result)) for each in found], "Covariates: {}.")
     yield from told(

@@ -220,6 +220,8 @@ def _panels(results: PlanResults, most: int | None, drawn: list[Result]) -> dict
             title, name = effect_name(result, measure), entry.name
             if not results.from_plan:
                 name = labels.member(entry.member)
+            elif entry.part:  # Its end is what tells it from the next.
+                name = f"{textwrap.shorten(entry.heading, 22, placeholder='…')}; {entry.part}"
             if measure == DIFFERENCE and not result.scale.unit:
                 otherwise = f"outcome {outcomes.index(entry.heading) + 1}"
                 title += f", {_label(labels.with_unit(result.outcome), otherwise, 40, 1)}"

@@ -64,7 +64,8 @@ def medical_table(results: PlanResults) -> Table:
                 cells["name"] = entry.part
             rows.append(Row([cells.get(key, "") for key in columns], "continued" if number else "plain"))
     notes = [
-        f"Each arm's figures are {' or '.join(_SUMMARIES[kind] for kind in kinds)}, as observed.",
+        f"Each arm's figures are {' or '.join(_SUMMARIES[kind] for kind in kinds)}, unweighted and "
+        "unadjusted.",
         "Those weighted or imputed as in the analysis, but not adjusted, follow where they differ."
         if any(_as_analysed(each, "treated") for each in found)
         else "",

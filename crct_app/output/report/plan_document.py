@@ -142,6 +142,18 @@ def _empty_baseline(plan: Plan, analyses: list[PlannedAnalysis]) -> Table:
     return Table("Baseline characteristics, by arm", ["Characteristic", *headings], rows, centred=True)
 
 
+def _shell_name(analysis: PlannedAnalysis) -> str:
+    """The arms and subgroups are not known without the data."""
+    spec = analysis.spec
+    several = {
+        "outcome": len(spec.outcome) > 1 and not spec.index,
+        "treated arm": spec.all_arms,
+        "subgroup": spec.subgroup,
+    }
+    parts = listed((name for name, so in several.items() if so), show=str)
+    return f"{analysis.name}\n(for each {parts})" if parts else analysis.name
+
+
 def _empty_results(plan: Plan, analyses: list[PlannedAnalysis]) -> Iterator[Table]:
     levels = {each.spec.level for each in analyses}
     interval = f"{numbers.level(levels.pop())} CI" if len(levels) == 1 else "CI"
@@ -165,12 +177,15 @@ def _empty_results(plan: Plan, analyses: list[PlannedAnalysis]) -> Iterator[Tabl
             own = analyses[start : start + _MOST_COLUMNS]
             rows = [Row([name, *(blank(each, name) for each in own)]) for name in figures]
             caption = "Estimated effects, continued" if start else "Estimated effects"
-            yield Table(caption, ["", *(each.name for each in own)], rows, centred=True, continued=start > 0)
+            yield Table(caption, ["", *map(_shell_name, own)], rows, centred=True, continued=start > 0)
         return
+    covariates = any(
+        spec.covariates or (not spec.change and (spec.baseline or spec.before is not None))
+        for spec in (each.spec for each in analyses)
+    )
     figures = [
         *_arms(plan, analyses),
-        f"Unadjusted ({interval})",
-        f"Adjusted ({interval})",
+        *(f"{name} ({interval})" for name in (("Unadjusted", "Adjusted") if covariates else ("Estimate",))),
         "p",
         *adjusted,
         "ICC",
@@ -179,7 +194,7 @@ def _empty_results(plan: Plan, analyses: list[PlannedAnalysis]) -> Iterator[Tabl
     for role, count in Counter(each.role for each in analyses).items():
         rows.append(Row([role_heading(role, count)], "heading"))
         rows += [
-            Row([each.name, *(blank(each, name) for name in figures)])
+            Row([_shell_name(each), *(blank(each, name) for name in figures)])
             for each in analyses
             if each.role == role
         ]

@@ -85,6 +85,8 @@ def _departures(results: PlanResults) -> Iterator[Block]:
     if results.departures is None:
         yield Paragraph(f"{said[0]} Say which were, and where that is recorded.", "prompt")
         return
+    if results.plan.lock and results.plan.lock.plan.allocation is None and results.sources.record is not None:
+        said.append("The lock did not include the allocation record.")
     yield Paragraph(" ".join(said))
     yield Bullets(
         [f"“{each.planned.name}” ({each.planned.role}): {each.standing}." for each in results.by_role]

@@ -14,7 +14,7 @@ def column_widths(table: Table, width: int, padding: int, digits: tuple[int, int
     for index, name in enumerate(table.columns):
         lines = {line for row in table.rows if row.kind != "heading" for line in row.cells[index].split("\n")}
         word = max(_length(word) for line in (*lines, "00") for word in line.split() or [""])
-        least = min(max([word, *(1.1 * _length(each) for each in name.split())]), 16)
+        least = min(max([word, *(1.1 * _length(each) for each in name.split())]), 24)
         line = max(least, *map(_length, lines))
         unbroken = max(least, min(line, 15)) if index in table.words else line
         tiers.append((least, unbroken, max(min(line, 50), min(1.1 * _length(name), 18), unbroken) + 1))

@@ -46,6 +46,8 @@ class ByHajek(MethodsText):
             )
         elif between:
             yield "Slopes were fitted by least squares on the clusters' means."
+        if self.brief and (between or any(each.scored_terms for each in facts)):
+            yield "The variance was inflated for the slopes that were fitted between clusters."
 
     def ratios(self) -> Iterator[str]:
         if any(is_ratio(effect.measure) for _, effect in self.effects):
@@ -56,9 +58,7 @@ class ByHajek(MethodsText):
 
     def variance(self) -> Iterator[str]:
         fitted = any(each.facts.between_terms or each.facts.scored_terms for each in self.results)
-        inflated = ", and inflated for the fitted slopes" if fitted else ""
-        if self.brief:
-            inflated = ", and inflated for any slopes fitted between clusters"
+        inflated = ", and inflated for the fitted slopes" if fitted and not self.brief else ""
         yield (
             "The variance was the conservative design-based estimate from the variation between clusters, "
             f"with a small-sample correction of the kind in Bell and McCaffrey (2002){inflated}."

@@ -96,7 +96,7 @@ def _frame(session: Session, pickers: Pickers) -> None:
         "the trial.",
         on_remove=lambda: form.update(frame_size=None),
     )
-    if isinstance(table := session.frame.read(), Table):
+    if session.view.value.frame_used and isinstance(table := session.frame.read(), Table):
         if form.value.frame_size is None and form.value.cluster_size not in table.columns:
             form.update(frame_size=propose_frame_size(table, form.value))
         pickers.choice("frame_size", {name: name for name in table.columns}, "As in the trial")

@@ -7,6 +7,7 @@ from functools import partial
 import streamlit as st
 
 from crct_app.plans import editing
+from crct_app.plans.lock import reading_changes
 from crct_app.plans.plan import PRIMARY, SECONDARY, Plan, PlannedAnalysis
 from crct_app.plans.series import follow_up_rounds
 from crct_app.text.escape import markdown
@@ -19,7 +20,7 @@ from crct_app.ui.report.adding import ADD, ADD_ICON
 from crct_app.ui.report.session import PlanSession
 from crct_app.ui.state import recall, remember
 from crct_core import InputError
-from crct_core.wording import quoted
+from crct_core.wording import listed, quoted
 
 
 def add_analysis(session: Session, run: Run) -> None:
@@ -31,9 +32,11 @@ def add_analysis(session: Session, run: Run) -> None:
     whole = editing.as_planned(saved, next(iter(names.values())))
     analyses = editing.by_outcome(whole, names)
 
-    def button(label: str, edit: Callable[[Plan], Plan], help: str, icon: str = ADD_ICON) -> None:
+    def button(
+        label: str, edit: Callable[[Plan], Plan], help: str, icon: str = ADD_ICON, undoable: str | None = None
+    ) -> None:
         def apply() -> None:
-            planning.change(lambda plan: edit(_with_files(plan, session, run)))
+            planning.change(lambda plan: edit(_with_files(plan, session, run)), undoable)
             planning.held.update(reopened=None, record=run.sources.record or held.record)
 
         st.button(markdown(label), on_click=apply, icon=icon, size="small", help=help)
@@ -43,10 +46,11 @@ def add_analysis(session: Session, run: Run) -> None:
         link("report", "It is in the plan")
     else:
         if reopened is not None:
-            checks = replace(whole.spec, sensitivity=whole.spec.sensitivity or reopened.spec.sensitivity)
-            new = replace(reopened, spec=checks, frame=whole.frame, joins=whole.joins)
-            change = partial(editing.with_replaced, name=reopened.name, new=new)
-            button(f"Update {quoted(reopened.name)}", change, "Change it in the plan.", ":material/sync:")
+            change = partial(_updated, old=reopened, new=whole)
+            name = quoted(reopened.name)
+            button(
+                f"Update {name}", change, "Change it in the plan.", ":material/sync:", f"{name} was updated."
+            )
         add = partial(_with_all, analyses=[_named_apart(each, labels) for each in analyses])
         button(ADD, add, "The Report page runs the plan's analyses together, and writes the manuscript.")
     if len(rounds := follow_up_rounds(run)) > 1:
@@ -64,6 +68,16 @@ def add_analysis(session: Session, run: Run) -> None:
         )
     if held.problem is not None:
         show.message(st.error, held.problem)
+
+
+def _updated(plan: Plan, old: PlannedAnalysis, new: PlannedAnalysis) -> Plan:
+    """It keeps what this page does not show. With another outcome, its name would mislead, and follows."""
+    block = old.spec.block if plan.allocation else new.spec.block
+    spec = replace(new.spec, sensitivity=new.spec.sensitivity or old.spec.sensitivity, block=block)
+    plan = editing.with_replaced(plan, old.name, replace(old, spec=spec, frame=new.frame, joins=new.joins))
+    if new.spec.outcome == old.spec.outcome or new.name == old.name:
+        return plan
+    return editing.renamed(plan, old.name, editing.free_name(plan, new.name))
 
 
 def _named_apart(analysis: PlannedAnalysis, labels: Labels) -> PlannedAnalysis:
@@ -116,7 +130,15 @@ def _with_files(plan: Plan, session: Session, run: Run) -> Plan:
             )
         plan = replace(plan, multiplicity=multiplicity)
     plan = replace(plan, baseline_table=plan.baseline_table or view.baseline_table)
-    return editing.with_readings(plan, session.settings())
+    if run.sources.frame is not None:
+        plan = editing.with_frames_settled(plan)
+    read = editing.with_readings(plan, session.settings())
+    if plan.analyses and (changes := reading_changes(read, plan)):
+        raise InputError(
+            f"The data are read otherwise here than in the plan ({changes[0][1]}). Choose which is right on "
+            "the Report page, and then add this."
+        )
+    return read
 
 
 def offer_record(session: Session) -> None:
@@ -128,13 +150,30 @@ def offer_record(session: Session) -> None:
     if not all(map(session.upload_with, record.allocation.scheme.cluster)):
         return
     inputs = record, session.upload.version
-    if (plan.blind or plan.lock is not None) and not recall("plan.record", inputs):
+    has_arms = session.spec.treatment not in (None, view.unnamed_arm)
+    if (plan.blind or plan.lock is not None or has_arms) and not recall("plan.record", inputs):
         remember("plan.record", inputs, lambda: True)
         session.use_record(record)
         return
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="offer-record"):
         st.markdown(
-            ":material/lightbulb: The Report page takes the arms and any strata from the plan's record.",
+            ":material/lightbulb: The Report page uses the plan's allocation record, so its result may "
+            "differ.",
             width="content",
         )
         st.button("Use the record here too", on_click=session.use_record, args=(record,), size="small")
+
+
+def files_set_aside(session: Session) -> None:
+    """An analysis that was opened from the plan may use fewer files than are here."""
+    if names := session.unused_files():
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="offer-files"):
+            st.markdown(
+                markdown(f"As in the plan, this analysis does not use {listed(names)}."), width="content"
+            )
+            st.button(
+                "Use every file",
+                on_click=session.view.update,
+                kwargs={"joins_used": None, "frame_used": True},
+                size="small",
+            )

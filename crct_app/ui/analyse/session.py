@@ -27,7 +27,7 @@ from crct_app.trials.sources import RecordFile, Source, Sources
 from crct_app.ui import show
 from crct_app.ui.address import TRIAL, blinding, own_file
 from crct_app.ui.analyse import folds
-from crct_app.ui.analyse.joined_files import JoinedFiles
+from crct_app.ui.analyse.joined_files import JoinedFile, JoinedFiles
 from crct_app.ui.blind import set_blind, shuffle_seed
 from crct_app.ui.state import Form, recall, remember
 from crct_app.ui.upload import Upload
@@ -63,6 +63,8 @@ class View:
     earlier: tuple[tuple[str, str], ...] = ()  # outcomes, each with its baseline column
     draft: Condition | None = None  # one that has no value yet
     baseline_table: tuple[str, ...] = ()
+    joins_used: int | None = None  # how many of the joined files a plan's analysis uses, if not all
+    frame_used: bool = True
     table_style: str = MEDICAL
     slow_test: bool = False  # whether the report has the randomization test even where it is slow
     proposes_slopes: bool = False  # in a new analysis, until the user chooses them
@@ -141,7 +143,7 @@ class Session:
                 self.propose_afresh()
             self.view.update(table=data.table)
         files = [data]
-        for file in self.joins.all:
+        for file in self.joined:
             if (profile := file.upload.profile()) is not None:
                 if not file.matching.value.proposed:
                     file.matching.update(proposed=True)
@@ -258,15 +260,27 @@ class Session:
         self.joins.expect(joins)
         self._ask(request, replace(view, record=self.view.value.record if "record" in view.awaited else None))
 
-    def reopen(self, request: AnalysisSpec) -> None:
-        """One of a plan's analyses, on the files that are here."""
+    def reopen(self, request: AnalysisSpec, joins: int | None, framed: bool) -> None:
+        """One of a plan's analyses, on those of the files here that it uses."""
         view = self.view.value
         table = found if isinstance(found := self.upload.read(), Table) else None
         kept = {
             name: getattr(view, name)
             for name in ("example", "record", "awaited", "accepted", "baseline_table")
         }
-        self._ask(request, View(origin="waiting" if table is None else "loaded", table=table, **kept))
+        kept["awaited"] = tuple(name for name in view.awaited if framed or name != "frame")
+        origin = "waiting" if table is None else "loaded"
+        self._ask(request, View(origin=origin, table=table, joins_used=joins, frame_used=framed, **kept))
+
+    @property
+    def joined(self) -> list[JoinedFile]:
+        """The joined files that are in use."""
+        return self.joins.all[: self.view.value.joins_used]
+
+    def unused_files(self) -> list[str]:
+        joins = [each.upload for each in self.joins.all[len(self.joined) :]]
+        frames = [] if self.view.value.frame_used else [self.frame]
+        return [each.name for each in (*joins, *frames) if each.name is not None]
 
     def _ask(self, request: AnalysisSpec, view: View) -> None:
         rows = "counts" if request.out_of else "means" if request.units_measured else "units"
@@ -296,13 +310,13 @@ class Session:
 
     def settings(self) -> AnalysisSettings:
         view = self.view.value
-        framed = self.frame.name is not None or "frame" in view.awaited
+        framed = view.frame_used and (self.frame.name is not None or "frame" in view.awaited)
         recorded = view.record is not None or "record" in view.awaited
         return AnalysisSettings(
             self.spec,
             self.upload.options.value,
             self.frame.options.value if framed else None,
-            tuple(each.upload.options.value for each in self.joins.all),
+            tuple(each.upload.options.value for each in self.joined),
             recorded,
             view.accepted,
             view.baseline_table,
@@ -329,7 +343,7 @@ class Session:
 
     def joined_sources(self) -> Sources:
         """The data and the files joined to them, once all are there and each has its keys."""
-        files = self.joins.all
+        files = self.joined
         data, *joins = filter(None, (_source(each) for each in (self.upload, *(f.upload for f in files))))
         sources = Sources(data, joins=tuple(joins))
         if len(joins) < len(files):
@@ -350,7 +364,7 @@ class Session:
         def is_column(name: str) -> bool:
             return any(has_column(table, name) for table in sources.tables)
 
-        files = self.joins.all
+        files = self.joined
         places = [number for number, each in enumerate(files, 1) if each.upload.name is None]
         wanted = columns_by_role(self.spec, is_column).values()
         lacking = dict.fromkeys(name for names in wanted for name in names if not is_column(name))
@@ -363,7 +377,8 @@ class Session:
         return " ".join([*sentences, f"Upload {which} under “{folds.FILES}”, in the sidebar."])
 
     def sources(self) -> Sources:
-        joined, frame, view = self.joined_sources(), _source(self.frame), self.view.value
+        joined, view = self.joined_sources(), self.view.value
+        frame = _source(self.frame) if view.frame_used else None
         present = {"frame": frame, "record": view.record}
         self.view.update(awaited=tuple(name for name in view.awaited if present[name] is None))
         if awaited := self.view.value.awaited:

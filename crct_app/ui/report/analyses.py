@@ -15,7 +15,7 @@ from crct_app.ui import show
 from crct_app.ui.analyse.session import Session, showing_own
 from crct_app.ui.navigation import script
 from crct_app.ui.report.running import data_session
-from crct_app.ui.report.session import PlanSession
+from crct_app.ui.report.session import PlanSession, reopen
 from crct_core.wording import quoted
 
 
@@ -96,7 +96,7 @@ def _reopen(planning: PlanSession, analysis: PlannedAnalysis) -> None:
     session = data_session() if planning.own else Session(own=False)
     if not planning.own:
         session.open_example(EXAMPLE_TRIAL)
-    session.reopen(analysis.spec)
+    reopen(session, planning.plan, analysis)
     showing_own().put(session.view.value.example is None)
     planning.held.update(reopened=analysis.name)
     st.switch_page(script("analyse"))

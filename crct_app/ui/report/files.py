@@ -4,9 +4,14 @@ from functools import partial
 
 import streamlit as st
 
-from crct_app.plans.editing import with_arms_named
+from crct_app.plans.editing import with_arms_named, with_readings
+from crct_app.plans.lock import reading_changes
+from crct_app.plans.running import files_in_use
+from crct_app.reading import ReadOptions
+from crct_app.settings.analysis import AnalysisSettings
 from crct_app.text.escape import markdown
 from crct_app.trials.sources import RecordFile, Sources
+from crct_app.ui import show
 from crct_app.ui.analyse.session import MOST_ARMS, Session, showing_own
 from crct_app.ui.navigation import link
 from crct_app.ui.report.running import data_session
@@ -33,6 +38,35 @@ def data_choice(planning: PlanSession) -> None:
     ):
         own.upload.widget("Your data: CSV, Excel, Stata, SPSS, SAS, R or Parquet", uploaded)
         link("analyse", "Joined files, a frame, and how a file is read are on the Analyse page")
+
+
+def read_as_planned(planning: PlanSession, sources: Sources) -> bool:
+    """Whether the files are read as the plan says. If not, it asks which way is right."""
+    plan = planning.plan
+    as_read = with_readings(plan, AnalysisSettings.reading_of(files_in_use(plan, sources)))
+    if not (changes := reading_changes(as_read, plan)):
+        return True
+
+    def as_planned() -> None:
+        session = data_session()
+        session.upload.options.put(plan.reading)
+        session.frame.options.put(plan.frame_reading or ReadOptions())
+        for file, reading in zip(session.joins.all, plan.join_readings, strict=False):
+            file.upload.options.put(reading)
+
+    with st.container(border=True, key="reading-question"):
+        st.subheader("How should the data be read?", anchor=False)
+        show.message(
+            st.markdown,
+            "The Analyse page reads them otherwise than the plan does "
+            f"({'; '.join(text for _, text in changes)}).",
+        )
+        with st.container(horizontal=True):
+            st.button("As in the plan", on_click=as_planned, type="primary")
+            st.button(
+                "Change the plan", on_click=planning.put, args=(as_read, "The plan's reading was changed.")
+            )
+    return False
 
 
 def lacking(planning: PlanSession, sources: Sources) -> None:

@@ -1,5 +1,6 @@
 """Saving and loading a plan, and the warnings that keep one from being lost."""
 
+import hashlib
 from dataclasses import replace
 
 import streamlit as st
@@ -13,7 +14,7 @@ from crct_app.ui import show
 from crct_app.ui.address import PLAN, own_file
 from crct_app.ui.analyse.session import Session, showing_own
 from crct_app.ui.blind import set_blind
-from crct_app.ui.report.session import PlanSession
+from crct_app.ui.report.session import PlanSession, reopen
 from crct_app.ui.upload import small_file_loader
 
 _ASK_BEFORE_LEAVING = """<script data-unsaved="{unsaved}">
@@ -49,7 +50,8 @@ def save_button(session: PlanSession, key: str = "save-plan") -> None:
         content,
         PLAN_FILE,
         "application/json",
-        key=key,
+        # A click on the button of an earlier plan must not count as saving this one.
+        key=f"{key}.{hashlib.sha256(content).hexdigest()}",
         on_click=lambda: session.held.update(saved=held),
         icon=":material/save:",
         type="primary" if session.own and session.unsaved else "secondary",
@@ -71,6 +73,7 @@ def _load(name: str, content: bytes) -> None:
     if plan.analyses:
         first, recorded = plan.analyses[0].spec, data.view.value.record is not None
         data.take(AnalysisSettings(first, plan.reading, plan.frame_reading, plan.join_readings, recorded))
+        reopen(data, plan, plan.analyses[0])
         showing_own().put(True)
 
 

@@ -59,11 +59,13 @@ def sidebar(planning: PlanSession) -> None:
 
 def main(planning: PlanSession) -> None:
     sources, results = None, None
+    planning.held.update(reopened=None)
     with st.container(gap="xsmall"):
         _origin(planning)
         blind_banner()
     with st.container(gap="xsmall"), show.input_errors():
-        if (sources := files_of(planning)) is not None and planning.plan.analyses:
+        sources = files_of(planning)
+        if sources is not None and planning.plan.analyses and files.read_as_planned(planning, sources):
             files.lacking(planning, sources)
             results = plan_results(planning, sources)
             _answer(results)
@@ -80,7 +82,7 @@ def main(planning: PlanSession) -> None:
         "Trial": partial(trial_tab, planning, sources, ran),
         "Flow diagram": partial(flow_tab, planning, ran),
         "Lock": partial(lock_tab, planning, found),
-        "Reproduce": partial(_reproduce, sources),
+        "Reproduce": partial(_reproduce, None if results is None else results.sources),
     }
     for tab, view in zip(
         st.tabs(list(views), key="report_tab", on_change="rerun"), views.values(), strict=True

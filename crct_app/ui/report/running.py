@@ -4,11 +4,9 @@ from dataclasses import replace
 
 import streamlit as st
 
-from crct_app.plans.editing import with_readings
 from crct_app.plans.example import EXAMPLE_TRIAL
 from crct_app.plans.results import PlanResults
 from crct_app.plans.running import results_of, run_and_check
-from crct_app.settings.analysis import AnalysisSettings
 from crct_app.trials.run import Run
 from crct_app.trials.sources import Source, Sources
 from crct_app.ui import show
@@ -61,14 +59,5 @@ def plan_results(planning: PlanSession, sources: Sources) -> PlanResults:
         st.session_state["plan.runs"] = now
         return results
 
-    read = AnalysisSettings.reading_of(sources)
-    if not any(each.frame for each in planning.plan.analyses) and all(
-        each.frame is not None for each in planning.plan.analyses
-    ):
-        read = replace(read, frame_reading=None)
-    plan = with_readings(planning.plan, read)
-    results = remember("plan.results", (plan, sources), run)
-    # The plan follows how its own data are read, and not how another trial's file is.
-    if planning.own and results.runs and plan != planning.plan:
-        planning.held.update(plan=replace(plan, blind=False))
-    return results
+    plan = planning.plan
+    return remember("plan.results", (plan, sources), run)

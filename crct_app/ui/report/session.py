@@ -5,9 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from crct_app.plans.example import example_plan
-from crct_app.plans.plan import Plan
+from crct_app.plans.lock import uses_frame
+from crct_app.plans.plan import Plan, PlannedAnalysis
 from crct_app.trials.sources import RecordFile
 from crct_app.ui.address import PLAN, blinding, own_file
+from crct_app.ui.analyse.session import Session
 from crct_app.ui.state import Form
 from crct_core import InputError
 
@@ -66,6 +68,12 @@ class PlanSession:
     def link(self, name: str, shown: object, take: Callable[..., None]) -> dict[str, Any]:
         """The keywords for a widget that shows `shown`, and hands its new value to `take`."""
         return self.held.link(name, shown, take)
+
+
+def reopen(session: Session, plan: Plan, analysis: PlannedAnalysis) -> None:
+    """Put it on the Analyse page."""
+    joins = analysis.joins if analysis.joins is not None or analysis.spec.join_on else 0
+    session.reopen(analysis.spec, joins, uses_frame(analysis, plan))
 
 
 def showing() -> PlanSession:
