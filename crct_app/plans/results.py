@@ -240,8 +240,9 @@ class PlanResults(Summarised):
     def _shown(self) -> pd.DataFrame:
         table = self.table.drop(columns=["df", "reason", *([] if self.departures else ["status"])])
         table["p_adjusted"] = table["p_adjusted"].where(table["role"].isin(list(adjusted_counts(self))))
-        p_values = {name: table[name].map(p_value, na_action="ignore") for name in ("p_value", "p_adjusted")}
-        return table.assign(**p_values).fillna({"measure": "unavailable", "p_value": "", "p_adjusted": ""})
+        for name in ("p_value", "p_adjusted"):
+            table[name] = ["" if pd.isna(each) else p_value(each) for each in table[name]]
+        return table.fillna({"measure": "unavailable"})
 
     def summary(self) -> list[str]:
         return plan_summary(self)

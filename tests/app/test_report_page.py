@@ -181,7 +181,8 @@ def test_the_plan_keeps_its_missing_codes_until_it_is_told_to_change_them():
         ("99",),
     )
     assert (
-        "read otherwise here" in page.go("analyse").set("Primary outcome", "x").press("Add to the plan").words
+        "read otherwise here"
+        in page.go("analyse").set("Primary outcome", "spread").press("Add to the plan").words
     )
     assert page.go("report").press("As in the plan").answer == right and len(page.listed) == 1
 

@@ -79,7 +79,10 @@ def run(data, **options):
 def figures(family, estimators):
     found = []
     for member in (*family.overall, *family.members):
-        assert member.result is not None, member.reason
+        if member.result is None:  # A small subgroup can have too few clusters, in both layouts alike.
+            assert member.subgroup is not None and "this design allows at most" in member.reason
+            found.append((np.nan,) * 3)
+            continue
         rows = [row for row in member.result.intervals if estimators is None or row.estimator in estimators]
         found += [(row.estimate, row.std_error, row.df or 0) for row in (*rows, *member.result.effects)]
     return [*found, *((row.estimate, row.std_error, row.df) for row in family.interactions)]
