@@ -3,7 +3,7 @@
 import re
 
 from crct_app.trials.run import Run
-from crct_core.analysis import Analysis, Member, arm_key, definitions_of
+from crct_core.analysis import Analysis, ConditionApplied, Member, arm_key, definitions_of
 from crct_core.tables import Codebook
 
 
@@ -16,6 +16,7 @@ class Labels:
     def __init__(self, run: Run) -> None:
         self._spec, self._codebook = run.family.spec, run.prepared.rows.codebook
         self._sources, self._columns = run.sources, run.prepared.rows.data.columns
+        self._steps = run.prepared.rows.steps
         self._computed = {each.name for each in definitions_of(run.spec)}
         if run.spec.index is not None:
             self._computed |= set(run.prepared.outcomes)
@@ -49,6 +50,11 @@ class Labels:
     def outcome(self, result: Analysis) -> str:
         """With any event, and as a change if it is one."""
         return result.title.replace(self._codebook.title(result.outcome), self.variable(result.outcome), 1)
+
+    def restriction(self) -> str:
+        """'those where age is at least 15', or nothing."""
+        conditions = [step.words(self.variable) for step in self._steps if isinstance(step, ConditionApplied)]
+        return f"those {' and '.join(conditions)}" if conditions else ""
 
     def unit(self, result: Analysis) -> str:
         """That of its means and differences, if the plan gives one and they are in it."""

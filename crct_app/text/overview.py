@@ -1,7 +1,7 @@
 """What a result compared and allowed for, in the labels of the user's file."""
 
 from crct_app.text.labels import Labels
-from crct_core.analysis import Analysis, AnalysisSpec
+from crct_core.analysis import Analysis
 from crct_core.methods import HEADLINE_METHODS
 from crct_core.wording import listed
 
@@ -29,11 +29,6 @@ def people_known(result: Analysis) -> bool:
         or bool(spec.units_measured)
         or result.sample["rows_used"] > result.sample["clusters"]
     )
-
-
-def restriction(spec: AnalysisSpec) -> str:
-    """'those where age >= 15', or nothing."""
-    return f"those where {listed(spec.where, 30, show=str)}" if spec.where else ""
 
 
 def adjustment(result: Analysis, labels: Labels) -> str:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from crct_app.plans.lock import ADDED, CHANGED, PLANNED, Departures
 from crct_app.plans.plan import ADJUSTED_ROLES, Plan
-from crct_app.text.overview import adjusted_for, restriction
+from crct_app.text.overview import adjusted_for
 from crct_core.analysis import (
     MULTIPLICITY,
     estimate_with_interval,
@@ -73,7 +73,7 @@ def result_sentence(results: "PlanResults", entry: "Result") -> str:
     how = "" if result.method == DESIGN else f", by {HEADLINE_METHODS[result.method].phrase},"
     if result.imputation is not None:
         how = ", with missing outcomes imputed,"
-    among = f" among {those}" if (those := restriction(entry.run.spec)) else ""
+    among = f" among {those}" if (those := entry.labels.restriction()) else ""
     said = [
         f"{name}{mark}: for {' against '.join(entry.labels.arms(result))}{among}, the "
         f"{' '.join(filter(None, measure))}{how} is {f'{estimate} {unit}'.strip()}{bracket}{rest}."

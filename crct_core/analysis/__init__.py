@@ -51,6 +51,7 @@ from crct_core.analysis.missing.records import Missing
 from crct_core.analysis.non_inferiority import higher_is_harmful
 from crct_core.analysis.preparing.arms import arm_key, usual_arms, usual_control
 from crct_core.analysis.preparing.before_roles import joined_and_computed
+from crct_core.analysis.preparing.choosing_rows import ConditionApplied
 from crct_core.analysis.preparing.columns_in_use import columns_by_role, columns_only_matched, definitions_of
 from crct_core.analysis.preparing.conditions import OPERATORS, Condition
 from crct_core.analysis.preparing.frame import frame_columns
@@ -102,6 +103,7 @@ __all__ = [
     "Characteristic",
     "Commands",
     "Condition",
+    "ConditionApplied",
     "Decomposition",
     "Diagnostics",
     "Effect",

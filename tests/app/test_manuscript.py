@@ -306,3 +306,11 @@ def test_typed_losses_and_a_missing_record_are_limitations():
     typed = ran(plan(ANALYSES[:1], flow={"allocated": {"treated": {"clusters": 13}}}))
     assert "left no data at all" in limitations(typed)[0] and not limitations(ran(plan(ANALYSES[:1])))
     assert "record is not here" in limitations(ran(plan(allocation={"checksum": "a"}), blind=True))[0]
+
+
+def test_no_line_of_prose_can_end_on_a_minus_sign():
+    content = report(ran(plan(ANALYSES[:1]), DATA.assign(y=-DATA["y"])), "docx")
+    (answer,) = [
+        each for each in docx.Document(io.BytesIO(content)).paragraphs if each.style.name == "Answer"
+    ]
+    assert answer.text.count(" -") == len(answer.paragraph_format.element.xpath(".//w:noBreakHyphen")) == 3

@@ -257,7 +257,46 @@ def test_a_table_alone_says_whose_figures_they_are_and_what_was_done_to_them():
     results = ran(plan(analyses))
     (note,) = results_tables(results)[0].notes
     assert (
-        "restricted to those where sex == F for “Women”." in note
+        "restricted to those where sex is F for “Women”." in note
         and "winsorized at 5% at each end for “Cut”." in note
     )
-    assert "among those where sex == F" in result_sentence(results, results.results[0])
+    assert "among those where sex is F" in result_sentence(results, results.results[0])
+
+
+def test_imputed_figures_rates_and_verdicts_are_each_their_own():
+    data = DATA.assign(
+        gaps=DATA["y"].where(DATA["x"] < 0.5 + DATA["arm"]), events=DATA["sick"] * (1 + DATA["id"] % 7)
+    )
+    imputing = {"outcome": "gaps", "impute": True, "imputations": 30}
+    analyses = [
+        analysis("Imputed", **imputing, margin=5),
+        analysis("Rate", outcome="events", person_time="years", covariates=[], margin=-0.5),
+        analysis("Coin", outcome="coin", covariates=[], measure=["ratio", "odds_ratio"]),
+    ]
+    data["coin"] = data["years"] > 20
+    imputed, *rest = by_column(*results_tables(ran(plan(analyses), data)))
+    plain = analyze(data, **imputing, impute_with="x")
+    assert close(imputed["Control"].split(", ")[-1], plain.imputation.means[1])
+    assert close(imputed["Unadjusted\n(95% CI)"], *interval(plain.headline))
+    coin = analyze(data, outcome="coin", measure=["ratio", "odds_ratio"])
+    assert rest[-2]["p"].value == pytest.approx(coin.difference.p_value, rel=1e-9) != coin.headline.p_value
+
+    (table,) = results_tables(ran(plan(analyses, table_style="economics"), data))
+    rows = {row.cells[0]: row.cells[1:] for row in table.rows}
+    assert rows["Observations"][0].value == len(data) > data["gaps"].count()
+    assert close(rows["k"][1], analyze(data, outcome="events", person_time="years").diagnostics.between_cv)
+    assert rows["Non-inferiority"][:2] == ["shown", "shown"]
+    (strict,) = results_tables(
+        ran(plan([analysis("Score", outcome="y", margin=0.1)], table_style="economics"))
+    )
+    assert ["Non-inferiority", "not shown"] in [row.cells for row in strict.rows]
+
+
+def test_the_balance_table_counts_the_missing_and_names_nobody():
+    data = DATA.assign(x=DATA["x"].mask(DATA.index < 4), sex=DATA["sex"].mask(DATA.index == 9, "Only one"))
+    table = arms_table(ran(plan(ANALYSES[:1], table_style="economics", baseline_table=["x", "sex"]), data))
+    assert (
+        table.rows[0].cells[-1] == "4"
+        and "Only one" not in str(table)
+        and "Rare categories" in table.notes[0]
+    )

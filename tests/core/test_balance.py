@@ -4,6 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 
 from crct_core.analysis import (
     AnalysisSpec,
@@ -14,6 +15,7 @@ from crct_core.analysis import (
     weighted_means,
     without_covariates,
 )
+from crct_core.formulas.balance import joint_p_value
 from crct_core.options import specify
 from tests.helpers import ROLES, analyze, numbers, trial
 
@@ -126,3 +128,28 @@ def test_the_blockwise_means_differ_by_its_estimate():
     assert treated - control == pytest.approx(member.result.headline.estimate)
     assert treated - control != pytest.approx(member.result.recommended.estimate)
     assert control == pytest.approx(member.result.sample["control"]["mean"], abs=1)
+
+
+def test_the_distance_is_scipys_from_the_assignments_own_mean():
+    rng = np.random.default_rng(2)
+    contrasts = rng.normal(size=(300, 3)) @ [[1, 0.9, 0], [0, 0.3, 2], [0, 0, 1]] + [4, 0, -2]
+    distances = cdist(
+        contrasts, [contrasts.mean(axis=0)], "mahalanobis", VI=np.linalg.inv(np.cov(contrasts.T))
+    )[:, 0]
+    for at in range(10):
+        found = joint_p_value(contrasts, np.ones(300), contrasts[at])
+        assert found == (pytest.approx((distances >= distances[at]).mean()), 3)
+
+
+def test_a_column_that_one_stratum_lacks_is_compared_in_the_other():
+    data = trial(clusters=40)
+    (found,) = balanced(data.assign(x=data["x"].where(data["block"] == 0)), ["x"], block="block").terms
+    control, treated = data[data["block"] == 0].groupby("arm")["x"].mean()
+    assert found.means == pytest.approx((treated, control)) and found.std_error > 0
+
+
+def test_beside_a_rate_people_count_by_their_time():
+    data = with_weights().assign(y=lambda rows: (rows["y"] > 3) * 1)
+    (found,) = balanced(data, ["x"], person_time="w").terms
+    control, treated = (np.average(own["x"], weights=own["w"]) for _, own in data.groupby("arm"))
+    assert found.means == pytest.approx((treated, control))

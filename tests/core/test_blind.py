@@ -104,3 +104,8 @@ def test_take_up_is_left_out_and_a_cluster_in_two_arms_is_still_refused():
     data.loc[0, "arm"] = 1
     with pytest.raises(crct.InputError, match="Cluster '0' is"):
         blind(data)
+
+
+def test_the_clusters_that_a_condition_leaves_keep_their_numbers():
+    data = trial().assign(arm=lambda rows: rows["id"].isin([0, 1, 2, 8, 9, 10, 11]).astype(int))
+    assert {len(treated(only(blind(data, seed, where="id < 8")))) for seed in range(12)} == {3}

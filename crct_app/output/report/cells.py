@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from crct_app.output.report.document import Figures
 from crct_app.plans.results import Entry, PlanResults, Result
 from crct_app.text import numbers
-from crct_app.text.overview import adjusted_for, restriction
+from crct_app.text.overview import adjusted_for
 from crct_app.text.plan import adjustment_sentence
 from crct_core.analysis import Analysis, Effect, Interaction, effect_format, margin_in_words
 from crct_core.measures import COMPLIER
@@ -78,7 +78,7 @@ def notes_on(results: PlanResults) -> Iterator[str]:
     yield from told(
         [f"by {HEADLINE_METHODS[each.result.method].phrase}" for each in found], "Effects are {}."
     )
-    yield from told([restriction(each.run.spec) for each in found], "Rows are restricted to {}.")
+    yield from told([each.labels.restriction() for each in found], "Rows are restricted to {}.")
     yield from told(
         [
             f"at {numbers.level(share)} at each end" if (share := each.run.spec.winsorize) else ""

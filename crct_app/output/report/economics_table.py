@@ -36,7 +36,9 @@ def economics_tables(results: PlanResults) -> list[Table]:
         columns = [_column(results, entries[at]) for at in part]
         rows = [
             Row([key[2], *(own.get(key, "") for own in columns)], "indented" if key[1] else "plain")
-            for key in sorted(dict.fromkeys(key for own in columns for key in own), key=lambda key: key[0])
+            for key in sorted(
+                dict.fromkeys(key for own in columns for key in own if own[key]), key=lambda key: key[0]
+            )
         ]
         tables.append(
             Table(

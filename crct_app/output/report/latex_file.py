@@ -9,12 +9,13 @@ from crct_app.output.report.widths import column_widths
 from crct_app.text import escape
 
 _WIDTH, _PADDING, _DIGITS = 9400, 120, (97, 90)  # in twentieths of a point
-_MOST_LINES = 44
+_MOST_LINES, _MOST_LINES_SIDEWAYS = 44, 28
 _START = r"""% Compile this by itself, or \input it into a document that has \usepackage{booktabs}.
+% A wide table is best inside pdflscape's landscape environment there.
 % XeLaTeX and LuaLaTeX print any characters that pdfLaTeX lacks.
 \expandafter\ifx\csname @nodocument\endcsname\relax \def\crctend{}\else
 \documentclass[a4paper]{article}
-\usepackage[margin=2.2cm]{geometry}
+\usepackage[margin=2.2cm,ORIENTATION]{geometry}
 \usepackage{booktabs}
 \def\crctend{\end{document}}
 \begin{document}
@@ -23,14 +24,20 @@ _START = r"""% Compile this by itself, or \input it into a document that has \us
 
 def as_latex(tables: Sequence[Table]) -> bytes:
     floats = (_float(part) for table in tables for part in _by_page(table))
-    return "\n\n".join([_START, *floats, "\\crctend\n"]).encode()
+    start = _START.replace(
+        "ORIENTATION", "landscape" if any(each.sideways for each in tables) else "portrait"
+    )
+    return "\n\n".join([start, *floats, "\\crctend\n"]).encode()
 
 
 def _by_page(table: Table) -> Iterator[Table]:
     """A float cannot break over pages, so a long table becomes several. The last has the notes."""
     pages: list[list[Row]] = [[]]
+    room = (_MOST_LINES_SIDEWAYS if table.sideways else _MOST_LINES) - sum(map(len, table.notes)) // 130
+    if table.sideways:  # Each interval goes under its estimate.
+        table = replace(table, rows=[replace(row, cells=[*map(_stacked, row.cells)]) for row in table.rows])
     for row in table.rows:
-        full = sum(each.lines for each in pages[-1]) > _MOST_LINES - sum(map(len, table.notes)) // 130
+        full = sum(each.lines for each in pages[-1]) > max(room, 8)
         if full and row.kind not in ("continued", "indented") and pages[-1][-1].kind != "heading":
             pages.append([])
         pages[-1].append(row)
@@ -41,8 +48,6 @@ def _by_page(table: Table) -> Iterator[Table]:
 
 
 def _float(table: Table) -> str:
-    if table.sideways:  # It stays upright here, with each interval under its estimate.
-        table = replace(table, rows=[replace(row, cells=[*map(_stacked, row.cells)]) for row in table.rows])
     widths, small = column_widths(table, _WIDTH, _PADDING, _DIGITS)
 
     def box(column: int, text: str, place: str = "t", start: str = "") -> str:
@@ -87,4 +92,4 @@ def _stacked(cell: str) -> str:
 
 def _text(text: str) -> str:
     """With a true minus sign before a number."""
-    return escape.latex(re.sub(r"(?<![^\s(\[])-(?=\d)", "−", text))
+    return escape.latex(re.sub(r"(?<![^\s(\[])-(?=\d)", "−", text).replace("< 0", "<\xa00"))

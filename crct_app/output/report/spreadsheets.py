@@ -5,10 +5,11 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 
-from crct_app.output.report.document import Figures, Table
+from crct_app.output.report.document import Figures, Row, Table
 from crct_app.text import escape
 
 _PLAIN_NUMBER = re.compile(r"-?[\d,]+(\.\d+)?")
+_LINE = 15  # points
 _OF_AN_INTERVAL = ("estimate", "low", "high")
 
 
@@ -61,17 +62,21 @@ def as_excel(tables: Sequence[Table]) -> bytes:
         for number, table in enumerate(tables, 1):
             page, last = book.add_worksheet(f"Table {number}"), len(table.columns) - 1
             page.set_column(0, 0, 34)
-            page.set_column(1, last, 21)
+            page.set_column(1, last, 24)
             page.fit_to_pages(1, 0)
+            page.set_landscape()
             page.write_string(0, 0, escape.one_line(table.caption), style(bold=True, text_wrap=False))
             for column, name in enumerate(table.columns):
                 side = "left" if column in table.words else "center"
                 page.write_string(1, column, escape.printable(name), style(bold=True, bottom=1, align=side))
+            page.set_row(1, _LINE * Row(table.columns).lines)
             for line, row in enumerate(table.rows, 2):
+                page.set_row(line, _LINE * row.lines)
                 for column, cell in enumerate(row.cells):
                     how = {
                         "align": "left" if column in table.words else "center",
                         "bold": row.kind == "heading",
+                        "text_wrap": row.kind != "heading",
                     }
                     if isinstance(cell, Figures) and (shown := _number_format(cell)) is not None:
                         page.write_number(line, column, cell.value, style(**how, num_format=shown))
@@ -80,7 +85,7 @@ def as_excel(tables: Sequence[Table]) -> bytes:
             for line, note in enumerate(table.notes, len(table.rows) + 3):
                 page.merge_range(line, 0, line, last, "", style())
                 page.write_string(line, 0, escape.printable(note), style())
-                page.set_row(line, 15 * (2 + len(note) // (34 + 21 * last)))
+                page.set_row(line, _LINE * (2 + len(note) // (34 + 24 * last)))
     return out.getvalue()
 
 

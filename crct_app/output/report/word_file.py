@@ -124,7 +124,7 @@ def _field(paragraph: WordParagraph, instruction: str, value: int) -> None:
 
 
 def _write(paragraph: WordParagraph, text: str, verbatim: bool = False) -> None:
-    runs = parse_xml(f"<w:p {nsdecls('w')}>{runs_xml(text, verbatim=verbatim)}</w:p>")
+    runs = parse_xml(f"<w:p {nsdecls('w')}>{runs_xml(text, verbatim=verbatim, prose=not verbatim)}</w:p>")
     paragraph.paragraph_format.element.extend(runs)
 
 

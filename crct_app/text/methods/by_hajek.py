@@ -47,7 +47,7 @@ class ByHajek(MethodsText):
         elif between:
             yield "Slopes were fitted by least squares on the clusters' means."
         if self.brief and (between or any(each.scored_terms for each in facts)):
-            yield "The variance was inflated for the slopes that were fitted between clusters."
+            yield "The intervals allow for the slopes that were fitted between clusters."
 
     def ratios(self) -> Iterator[str]:
         if any(is_ratio(effect.measure) for _, effect in self.effects):
