@@ -115,8 +115,10 @@ def _run_plan(plan: Plan, given: dict[str, Any], progress: Progress) -> PlanResu
     for flag, remedy in _NOT_WITH_A_PLAN.items():
         if flag in given:
             raise InputError(f"--{flag} does not go with a plan. {remedy}")
+    # Each analysis says for itself if it lacks a file.
+    frame, joins = plan.frame_reading if "frame" in given else None, len(given.get("join", ()))
     sources = sources_of(
-        AnalysisSettings(plan.shared, plan.reading, plan.frame_reading, plan.join_readings), given
+        AnalysisSettings(plan.shared, plan.reading, frame, plan.join_readings[:joins]), given
     )
     options = _options(given, sources)
     flags = {name: value for name, value in options.items() if name != "blind"}

@@ -21,7 +21,7 @@ T = TypeVar("T")
 
 def run_and_check(sources: Sources, spec: AnalysisSpec) -> Run:
     finished = run(sources, spec)
-    return finished.checked(subgroups=False) if spec.sensitivity else finished
+    return finished.checked() if spec.sensitivity else finished
 
 
 def for_files(plan: Plan, sources: Sources) -> Plan:

@@ -111,6 +111,12 @@ def test_each_analysis_takes_only_the_files_that_it_was_planned_with():
     assert "1 joined file" in ran(plan([analyses[0], analyses[1] | {"joins": 1}])).table["reason"][1]
 
 
+def test_a_file_that_no_analysis_uses_any_longer_is_not_asked_for(printed, tmp_path):
+    stored = plan([ANALYSES[3] | {"frame": False, "joins": 0}], join_readings=[{}], frame_reading={})
+    (row,) = printed(*saved(tmp_path, stored), "--sensitivity")["analyses"]
+    assert all(each["sensitivity"] for each in (*row["result"]["overall"], *row["result"]["results"]))
+
+
 def test_a_blind_plan_shuffles_once_for_all_its_analyses():
     twice = plan([analysis(name, outcome="y") for name in "AB"], blind=True)
     (one, other), (again, _) = (ran(twice).table["estimate"] for _ in range(2))
