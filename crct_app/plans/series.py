@@ -42,10 +42,7 @@ def follow_up_rounds(run: Run) -> dict[str, str]:
     if table is None or spec.wave is None:
         return {}
     called = table.values_of(spec.wave, _MOST_ROUNDS) or {}
-    codes = sorted(
-        called,
-        key=lambda code: (not suggests(called[code], "baseline"), suggests(called[code], "last round")),
-    )
+    codes = sorted(called, key=lambda code: _stage(called[code]))
     start = next((at + 1 for at, code in enumerate(codes) if spec.before in (code, called[code])), 0)
     numbered = all(_NUMBER.fullmatch(code) for code in codes)
     return {

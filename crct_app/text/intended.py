@@ -112,6 +112,10 @@ class Intended:
         if spec.change:
             yield "Its change from baseline will be analysed."
 
+    def _of_columns(self, *sentences: tuple[str | None, str]) -> Iterator[str]:
+        """Each sentence whose column is named, with the column in it."""
+        return (sentence.format(self.column(name)) for name, sentence in sentences if name is not None)
+
     def _population(self) -> Iterator[str]:
         spec, framed = self._spec, uses_frame(self._analysis, self._plan)
         clusters = "the trial's clusters"
@@ -125,13 +129,11 @@ class Intended:
         if framed:
             sizes = f", with their sizes in {self.column(spec.frame_size)}" if spec.frame_size else ""
             yield f"A frame lists its clusters{sizes}."
-        for name, sentence in (
+        yield from self._of_columns(
             (spec.sampling_probability, "Each cluster's chance of being sampled is {}."),
             (spec.cluster_size, "Those measured are a sample of each cluster, whose whole size is {}."),
             (spec.weights, "Participants will be weighted by {}."),
-        ):
-            if name is not None:
-                yield sentence.format(self.column(name))
+        )
 
     def _comparison(self) -> Iterator[str]:
         spec, names = self._spec, self._plan.arm_names
@@ -186,13 +188,11 @@ class Intended:
         yield from (f"New column: {formula}." for formula in spec.compute)
         if spec.unit:
             yield f"Participants are identified by {self._columns(spec.unit)}."
-        for name, sentence in (
+        yield from self._of_columns(
             (spec.units_measured, "Each row is a cluster, with the mean of {} people."),
             (spec.outcome_sd, "Their SD is {}."),
             (spec.out_of, "Each row is a cluster, with its events out of {}."),
-        ):
-            if name is not None:
-                yield sentence.format(self.column(name))
+        )
 
     def _method(self) -> Iterator[str]:
         spec = self._spec

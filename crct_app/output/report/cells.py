@@ -34,12 +34,12 @@ def role_heading(role: str, count: int) -> str:
     return f"{role.capitalize()} {'analysis' if count == 1 else 'analyses'}"
 
 
-def entry_name(entry: Entry, part: bool = True) -> str:
+def entry_name(entry: Entry) -> str:
     """With its unit, and whether it departs from the lock."""
     unit = entry.labels.unit(entry.result) if isinstance(entry, Result) else ""
     lines = [
         entry.heading + (f", {unit}" if unit else ""),
-        entry.part if part else "",
+        entry.part,
         f"({entry.analysis.mark})" if entry.analysis.mark else "",
     ]
     return "\n".join(filter(None, lines))
