@@ -26,6 +26,10 @@ class UnnamedEventError(InputError):
     """The outcome is a few words, and nothing says which of them is the event."""
 
 
+class UnevenArmsError(InputError):
+    """An arm has too few clusters or events, which another assignment of the same clusters might not."""
+
+
 class AmbiguousClustersError(InputError):
     """Cluster ids repeat across arms or blocks. `columns` together would identify a cluster."""
 

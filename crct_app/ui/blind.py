@@ -13,12 +13,16 @@ _SEED, _SHOWING = "blind.seed", "blind.showing"
 def set_blind(blind: bool) -> None:
     """Each time that it is turned on, the arms are shuffled afresh."""
     if blind != blinding().value:
-        st.session_state.pop(_SEED, None)
+        _shuffle_again()
     blinding().put(blind)
 
 
+def _shuffle_again() -> None:
+    st.session_state.pop(_SEED, None)
+
+
 def shuffle_seed() -> int | None:
-    """It is kept while the session stays blind, so that analyses differ only by their options."""
+    """It is kept until another is asked for, so that analyses differ only by their options."""
     return st.session_state.setdefault(_SEED, secrets.randbits(63)) if blinding().value else None
 
 
@@ -43,6 +47,7 @@ def blind_banner() -> None:
     if blinding().value:
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="blind-banner"):
             st.warning(BLIND, icon=":material/visibility_off:")
+            st.button("Shuffle again", on_click=_shuffle_again, size="small")
             st.button("Show the real arms", on_click=set_blind, args=(False,), size="small")
 
 

@@ -31,7 +31,7 @@ from crct_core.analysis.reducing.reduce import Reduction
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.result import Analysis
 from crct_core.analysis.rows import Effect, Interval, Unavailable
-from crct_core.errors import InputError
+from crct_core.errors import InputError, UnevenArmsError
 from crct_core.formulas.estimators import Estimators
 from crct_core.formulas.hajek import Hajek
 from crct_core.formulas.intervals import Fit
@@ -40,10 +40,23 @@ from crct_core.notices import ADVICE, Notice
 from crct_core.wording import significant
 
 _OWN_METHODS = (m.HAJEK_TIGHTENED, m.HAJEK_CONSERVATIVE)
+_SHUFFLE_AGAIN = (
+    "But these are not the real arms, and the shuffle alone can cause this. Shuffle again before you change "
+    "the analysis: each new call does so, and the page has a button."
+)
 
 
 def result_of(comparison: Comparison, subgroup: str | None) -> Analysis:
     """That of the whole trial, or of the subgroup with this value."""
+    try:
+        return _result_of(comparison, subgroup)
+    except UnevenArmsError as error:
+        if not comparison.prepared.spec.blind:
+            raise
+        raise InputError(f"{error} {_SHUFFLE_AGAIN}") from None
+
+
+def _result_of(comparison: Comparison, subgroup: str | None) -> Analysis:
     parts = comparison.parts(subgroup)
     part = parts.part(subgroup)
     trial, alone = part.trial, part.rows if part.members is None else parts.alone(subgroup)
@@ -170,7 +183,7 @@ def _refuse_unless_arms_differ(trial: Trial) -> None:
     """All against none is a result with no interval. Any other lack of variance is a mistake in the input."""
     effect, name = trial.hajek.effect, trial.spec.outcome[0]
     if np.isnan(effect.conservative):
-        raise InputError(
+        raise UnevenArmsError(
             f"One block holds all of an arm's values of '{name}', so there is nothing to build an interval "
             "from. Analyse without the blocks, or a larger group."
         )

@@ -15,7 +15,7 @@ from crct_core.analysis.reducing.model_rows import model_rows
 from crct_core.analysis.reducing.reduce import Reduction
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.rows import Effect, Interval, Unavailable, UnavailableEffect, figures
-from crct_core.errors import InputError
+from crct_core.errors import InputError, UnevenArmsError
 from crct_core.formulas.estimators import Estimators
 from crct_core.formulas.intervals import Fit
 from crct_core.formulas.models import FitFailure, Link, ModelFit, ModelRows
@@ -60,7 +60,8 @@ class ChosenMethod:
         self, trial: Trial, rows: Reduction | InputError, intervals: list[Interval | Unavailable]
     ) -> None:
         if isinstance(rows, InputError):
-            raise InputError(f"Taken alone, the subgroup fails. {rows}")
+            kind = UnevenArmsError if isinstance(rows, UnevenArmsError) else InputError
+            raise kind(f"Taken alone, the subgroup fails. {rows}")
         self._trial, self._rows, self._method = trial, rows, HEADLINE_METHODS[trial.spec.method]
         self._row = next(
             (each for each in intervals if Method(each.estimator, each.variance) == self._method.row), None
@@ -178,4 +179,5 @@ def fit_model(trial: Trial, rows: ModelRows, link: str) -> ModelFit:
     try:
         return method.model(rows, cast(Link, link))
     except FitFailure as failure:
-        raise InputError(failure_sentence(trial, failure.cause)) from None
+        kind = UnevenArmsError if failure.cause in ("separation", "convergence") else InputError
+        raise kind(failure_sentence(trial, failure.cause)) from None

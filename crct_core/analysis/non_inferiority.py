@@ -7,7 +7,7 @@ from scipy import special
 
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.rows import Effect
-from crct_core.errors import InputError
+from crct_core.errors import InputError, UnevenArmsError
 from crct_core.measures import DIFFERENCE, is_ratio, measure_name
 from crct_core.wording import as_typed
 
@@ -34,7 +34,7 @@ def non_inferiority(trial: Trial, headline: Effect) -> NonInferiority | None:
     if margin is None:
         return None
     if headline.measure != asked:
-        raise InputError(
+        raise UnevenArmsError(
             f"The margin is for the {measure_name(asked, trial.kind)}, which these data do not give. Ask for "
             "the difference (--measure), with a margin on its scale (--margin)."
         )

@@ -13,7 +13,7 @@ from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.preparing.units import in_several
 from crct_core.analysis.reducing.selection import arms_of, cluster_ids
 from crct_core.arrays import Array, divide
-from crct_core.errors import InputError
+from crct_core.errors import InputError, UnevenArmsError
 from crct_core.notices import ADVICE, THREAT, Notice
 from crct_core.tables.codebook import Codebook
 from crct_core.tables.columns import (
@@ -65,7 +65,7 @@ class Subgroups:
         """One subgroup's rows, as if they were the whole trial."""
         spec, frame = prepared.spec, prepared.frame
         if not self.in_both_arms[index]:
-            raise InputError(
+            raise UnevenArmsError(
                 f"Only one arm has rows where '{spec.subgroup}' is '{self.names[index]}', so there is "
                 "nothing to compare. A subgroup needs clusters of both arms (--subgroup)."
             )

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from itertools import count
 
 import pandas as pd
 import pytest
@@ -218,3 +219,15 @@ def test_an_update_to_another_outcome_renames_and_can_be_undone(loaded):
     assert page.press("Undo").plan == before
     page.on_row("Open", 0).go("analyse").go("report").go("analyse").set("Baseline covariates", [])
     assert not [each for each in page.buttons if "Update" in each]
+
+
+def test_shuffling_again_draws_other_arms_for_both_pages_and_stays_blind(monkeypatch):
+    seeds = count()
+    monkeypatch.setattr("secrets.randbits", lambda _: next(seeds))
+    page = App("analyse").send(DATA.drop(columns=["arm", "sick", "sex"])).press("There is none yet")
+    first = page.set("Cluster", ["cluster"]).set("Primary outcome", "y").answer
+    second = page.press("Shuffle again").answer
+    assert second != first and second.startswith("Blind")
+    assert page.press("Add to the plan").go("report").answer.split(" is ")[1] in second
+    third = page.press("Shuffle again").answer.split(" is ")[1]
+    assert third not in second and third in page.go("analyse").answer and "not the real arms" in page.words

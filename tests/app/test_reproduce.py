@@ -21,7 +21,7 @@ from crct_app.trials.run import run
 from crct_app.trials.sources import RecordFile, Source, Sources
 from crct_core.analysis import AnalysisSpec
 from crct_core.options import options_of, specify
-from tests.app.hostile import READING
+from tests.app.hostile import NAMES, READING
 from tests.core.dense import blocked_trial
 from tests.helpers import ROLES, ROOT, trial
 
@@ -136,7 +136,9 @@ def test_those_cases_use_every_field():
 
 
 def test_the_code_of_a_blind_analysis_is_blind(finished):
-    blind, names = run(finished.sources, replace(finished.spec, blind=True)), {}
+    """Its shuffle has no seed. The subgroups are made blocks, so that each has both arms in every shuffle."""
+    spec = replace(finished.spec, blind=True, block=(NAMES["block"],))
+    blind, names = run(finished.sources, spec), {}
     exec(analysis_python(blind), names)
     assert names["result"].spec.blind and "--blind" in analysis_command(blind)
 

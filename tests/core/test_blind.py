@@ -1,6 +1,7 @@
 """A blind analysis is the real one of shuffled arms, and tells nothing of which they were."""
 
 from collections import Counter
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -109,3 +110,49 @@ def test_take_up_is_left_out_and_a_cluster_in_two_arms_is_still_refused():
 def test_the_clusters_that_a_condition_leaves_keep_their_numbers():
     data = trial().assign(arm=lambda rows: rows["id"].isin([0, 1, 2, 8, 9, 10, 11]).astype(int))
     assert {len(treated(only(blind(data, seed, where="id < 8")))) for seed in range(12)} == {3}
+
+
+def uneven_trial():
+    """Its first four clusters, two an arm, hold all the events, all of `lost`, and all of one subgroup."""
+    data = trial(clusters=16)
+    first = data["id"] < 4
+    return data.assign(
+        first=first,
+        some=first & (data.index % 2 == 0),
+        rare=(first & (data.index % 3 == 0)).astype(int),
+        lost=data["y"].where(first),
+    )
+
+
+def refusals(analysis):
+    try:
+        return [each.reason for each in analysis().members if each.reason]
+    except crct.InputError as error:
+        return [str(error)]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"subgroup": "first"},
+        {"subgroup": "some"},
+        {"outcome": "lost"},
+        {"outcome": "rare", "measure": "ratio", "method": "gee"},
+        {"outcome": "rare", "measure": "ratio", "margin": 1.5},
+    ],
+    ids=str,
+)
+def test_a_refusal_that_the_shuffle_caused_says_so_and_another_shuffle_runs(options):
+    data = uneven_trial()
+    assert not refusals(lambda: crct.analyze_many(data, **ROLES | options))
+    found = [refusals(partial(blind, data, seed, **options)) for seed in range(60)]
+    assert any(found) and not all(found)
+    assert all(reason.count("Shuffle again") == 1 for reasons in found for reason in reasons)
+
+
+def test_no_other_refusal_blames_the_shuffle():
+    data = uneven_trial()
+    (real,) = refusals(lambda: crct.analyze_many(data[data["id"] < 3], **ROLES))
+    (constant,) = refusals(lambda: blind(data.assign(y=1.5)))
+    assert "only one cluster" in real and "never varies" in constant
+    assert "huffle" not in real + constant

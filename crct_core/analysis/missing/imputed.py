@@ -9,7 +9,7 @@ from crct_core.analysis.effects import obstacle, standard_deviation
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.rows import Effect, Imputation, figures
 from crct_core.arrays import Array
-from crct_core.errors import InputError
+from crct_core.errors import InputError, UnevenArmsError
 from crct_core.formulas.hajek import Hajek
 from crct_core.formulas.imputation import Pooled, pool
 from crct_core.formulas.intervals import Fit
@@ -57,7 +57,7 @@ class ImputedTrial:
             raise InputError(reason)
         fit, share = self.pooled(measure)
         if np.isnan(fit.variance):
-            raise InputError(
+            raise UnevenArmsError(
                 f"The {measure_name(measure, self.seen.kind)} is unavailable with imputed outcomes: an arm's "
                 "mean is so near its limit that some imputations take it beyond. The difference can be "
                 "imputed."

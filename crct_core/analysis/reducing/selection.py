@@ -12,7 +12,7 @@ from crct_core.analysis.reducing import outcome as outcomes
 from crct_core.analysis.reducing.identity import arm_in_id_notices, arms_and_blocks
 from crct_core.analysis.reducing.losses import Losses, usable_rows
 from crct_core.arrays import Array
-from crct_core.errors import InputError
+from crct_core.errors import InputError, UnevenArmsError
 from crct_core.notices import THREAT, Notice
 from crct_core.tables.columns import Labels, column, joint_labels, numbers
 from crct_core.tables.grouping import Grouping
@@ -114,7 +114,7 @@ def require_two_an_arm(arm: Array, labels: tuple[str, str], clusters: Array) -> 
     for code, role, label in zip((TREATED_ARM, CONTROL_ARM), ("treated", "control"), labels, strict=True):
         if len(names := clusters[arm == code]) < 2:
             held = f"only one cluster, {listed(names)}" if len(names) else "no cluster that can be analysed"
-            raise InputError(
+            raise UnevenArmsError(
                 f"The {role} arm ('{label}') has {held}. A variance needs at least two clusters in each arm. "
                 "Check the columns chosen for the arm and the cluster."
             )
@@ -124,7 +124,7 @@ def _has_both_arms(arm: Array, block: Array) -> Array:
     treated = np.bincount(block, arm)
     whole = ((treated > 0) & (treated < np.bincount(block)))[block]
     if not whole.any():
-        raise InputError(
+        raise UnevenArmsError(
             "No block has both a treated and a control cluster. A block is a group of clusters within which "
             "treatment was assigned: choose that column, or none."
         )
