@@ -17,7 +17,7 @@ from crct_app.cli.common import (
     split_names,
 )
 from crct_app.cli.progress import Progress
-from crct_app.cli.rows_file import check_rows, write_rows
+from crct_app.cli.rows_file import write_rows
 from crct_app.cli.written_files import check_written, write_files
 from crct_app.output.files import read_file
 from crct_app.plans.plan import MEDICAL, STYLES, Plan
@@ -74,7 +74,6 @@ def file_first(arguments: list[str]) -> list[str]:
 def _command(given: dict[str, Any]) -> None:
     saved = _saved(given)
     check_written(given)
-    check_rows(given)
     with Progress() as progress:
         progress.stage("Reading")
         if isinstance(saved, Plan):

@@ -1,10 +1,11 @@
-"""The files that `crct analyze` writes: the report and the table."""
+"""The files that `crct analyze` writes: the check of their names, and the report and the table."""
 
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from crct_app.cli.progress import Progress
+from crct_app.cli.rows_file import check_rows_name
 from crct_app.output.report.formats import check_report_name, check_table_name
 from crct_app.plans.plan import ECONOMICS
 from crct_app.plans.results import PlanResults
@@ -22,7 +23,11 @@ def check_written(given: dict[str, Any]) -> None:
                 "--table."
             )
     taken = [*(given[name] for name in _INPUTS if name in given), *given.get("join", ())]
-    for flag, check in (("report", check_report_name), ("table", check_table_name)):
+    for flag, check in (
+        ("report", check_report_name),
+        ("table", check_table_name),
+        ("rows", check_rows_name),
+    ):
         if flag in given:
             path = Path(given[flag])
             if any(path.resolve() == Path(each).resolve() for each in taken):

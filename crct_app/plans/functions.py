@@ -17,6 +17,7 @@ from crct_app.plans.running import for_files, results_of
 from crct_app.reading import ReadOptions, read_bytes, read_path
 from crct_app.trials.sources import RecordFile, Source, Sources, naming_file
 from crct_core import Allocation, InputError
+from crct_core.analysis import Attachments
 
 
 def run_plan(
@@ -37,7 +38,7 @@ def run_plan(
     An analysis that fails carries its reason. Raises `InputError` if none can be run.
     """
     loaded = load_plan(_content(plan))
-    joins = [] if join is None else list(join) if isinstance(join, list | tuple) else [join]
+    joins = Attachments(join=join).joined
     readings = [*loaded.join_readings, *[ReadOptions()] * len(joins)]
     record = allocation.record() if isinstance(allocation, Allocation) else allocation
     called = Path(record).name if isinstance(record, str | Path) else "allocation-record.json"

@@ -175,9 +175,14 @@ class PlanResults(Summarised):
         return [each for each in self.entries if isinstance(each, Result)]
 
     @cached_property
+    def overall(self) -> list[Result]:
+        """The results for the whole trial, without those of subgroups."""
+        return [each for each in self.results if each.member.subgroup is None]
+
+    @cached_property
     def leading(self) -> list[Result]:
         """The whole trial's results for the first outcome: one for each arm that is compared with control."""
-        whole = [each for each in self.results if each.member.subgroup is None]
+        whole = self.overall
         return [
             each
             for each in whole

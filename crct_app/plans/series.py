@@ -58,9 +58,9 @@ def over_time(results: PlanResults) -> list[Series]:
     """Analyses that were added as a series, or that differ only in their round. Each has one scale."""
     groups: dict[object, list[Result]] = {}
     order = {each.planned.name: number for number, each in enumerate(results.analyses)}
-    for entry in sorted(results.results, key=lambda each: order[each.analysis.planned.name]):
+    for entry in sorted(results.overall, key=lambda each: order[each.analysis.planned.name]):
         planned, result, long = entry.analysis.planned, entry.result, len(entry.run.spec.after) == 1
-        if entry.member.subgroup is None and (planned.series or long):
+        if planned.series or long:
             same = planned.series or replace(planned.spec, after=(), sensitivity=False)
             several = len(entry.run.family.spec.outcome) > 1
             compared = (result.sample[role]["label"] for role in ("treated", "control"))

@@ -97,8 +97,7 @@ def _other_programs(results: PlanResults) -> Iterator[Block]:
     if results.from_plan or run.spec.method == DESIGN or not has_commands(run):
         return
     yield Heading("The same model in R and Stata", 2)
-    shown = [each for each in results.results if each.member.subgroup is None]
-    shown = shown if len(shown) <= _MOST_COMMANDS else shown[:1]
+    shown = results.overall if len(results.overall) <= _MOST_COMMANDS else results.overall[:1]
     rest = " Both also give the commands for the other results." if len(shown) < len(results.results) else ""
     yield Paragraph(f"{WHERE_ROWS_ARE}{rest} {STATA_NOT_RUN}")
     for entry in shown:

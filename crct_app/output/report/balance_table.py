@@ -42,8 +42,8 @@ def balance_table(results: PlanResults, columns: list[str]) -> Table | None:
         else "",
         "The rounds are pooled, so a participant counts once in each." if first.run.spec.pools_rounds else "",
     ]
-    names = [control, "SD", treated if len(compared) == 1 else "Treated", "SD", "Difference", "SE", "p"]
-    names = ["Characteristic", f"{names[0]}, mean", names[1], f"{names[2]}, mean", *names[3:], "Missing"]
+    means = [f"{control}, mean", "SD", f"{treated if len(compared) == 1 else 'Treated'}, mean", "SD"]
+    names = ["Characteristic", *means, "Difference", "SE", "p", "Missing"]
     return Table("Balance at baseline", names, rows, [" ".join(filter(None, notes))], centred=True)
 
 

@@ -24,10 +24,10 @@ class Heading:
 
 @dataclass(frozen=True)
 class Paragraph:
-    """A `prompt` asks the authors for what crct cannot know, and an `alert` must not be missed."""
+    """A `prompt` asks the authors for what crct cannot know."""
 
     text: str
-    kind: Literal["body", "answer", "code", "prompt", "alert"] = "body"
+    kind: Literal["body", "answer", "code", "prompt"] = "body"
 
 
 @dataclass(frozen=True)

@@ -87,11 +87,7 @@ def _blind(block: Block) -> Block:
 
 def _in_words(results: PlanResults, role: str) -> list[Result]:
     """The whole trial's results in that role, or the first of too many."""
-    own = [
-        each
-        for each in results.results
-        if each.member.subgroup is None and each.analysis.planned.role == role
-    ]
+    own = [each for each in results.overall if each.analysis.planned.role == role]
     return own if len(own) <= _MOST_IN_WORDS else own[:1] if role == PRIMARY else []
 
 

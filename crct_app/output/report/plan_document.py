@@ -119,14 +119,10 @@ def _multiplicity(plan: Plan) -> str:
 
 def _arms(plan: Plan, analyses: list[PlannedAnalysis]) -> list[str]:
     def name(role: str) -> str:
-        codes = {
-            None if each.spec.all_arms and role == "treated" else getattr(each.spec, role)
-            for each in analyses
-        }
-        one = len(codes) == 1 and not (role == "treated" and any(each.spec.all_arms for each in analyses))
-        return (
-            one and (plan.arm_names.get(codes.pop() or role) or plan.arm_names.get(role))
-        ) or role.capitalize()
+        codes = {getattr(each.spec, role) for each in analyses}
+        if len(codes) != 1 or (role == "treated" and any(each.spec.all_arms for each in analyses)):
+            return role.capitalize()
+        return plan.arm_names.get(codes.pop() or role) or plan.arm_names.get(role) or role.capitalize()
 
     return [name("treated"), name("control")]
 

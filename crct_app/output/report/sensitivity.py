@@ -19,11 +19,10 @@ from crct_core.wording import without_flags
 
 def sections(results: PlanResults) -> Iterator[Block | None]:
     """Only the first result has charts."""
-    checked = [each for each in results.results if each.member.subgroup is None and each.result.sensitivity]
+    checked = [each for each in results.overall if each.result.sensitivity]
     if not checked:
         return
-    whole = sum(each.member.subgroup is None for each in results.results)
-    names = [each.name if whole > 1 else "" for each in checked]
+    names = [each.name if len(results.overall) > 1 else "" for each in checked]
     yield Heading("Agreement with other analyses", 2)
     for name, entry in zip(names, checked, strict=True):
         result = entry.result

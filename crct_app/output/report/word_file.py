@@ -46,7 +46,7 @@ _STYLES = {
     "Table Text": (9, 1.5, 1.5),
     "Table Small": (8, 1.5, 1.5),
 }
-_STYLE_OF = {"body": "Normal", "answer": "Answer", "code": "Code", "prompt": "Prompt", "alert": "Alert"}
+_STYLE_OF = {"body": "Normal", "answer": "Answer", "code": "Code", "prompt": "Prompt"}
 
 
 def as_word(document: Document, progress: Callable[[float], object]) -> bytes:

@@ -108,8 +108,7 @@ def _answer(results: PlanResults) -> None:
     if not results.results:
         st.info("No analysis could be run on these data. Each one's reason is below.")
         return
-    whole = [each for each in results.results if each.member.subgroup is None]
-    primary = [each for each in whole if each.analysis.planned.role == PRIMARY]
+    primary = [each for each in results.overall if each.analysis.planned.role == PRIMARY]
     if primary:
         more = ["The table below has the other primary results."] if len(primary) > _MOST_ANSWERS else []
         show.answer(*(result_sentence(results, each) for each in primary[:_MOST_ANSWERS]), *more)
