@@ -27,6 +27,7 @@ from crct_core.analysis.missing.headline import (
 )
 from crct_core.analysis.missing.imputed import ImputedTrial
 from crct_core.analysis.non_inferiority import non_inferiority
+from crct_core.analysis.preparing.blinding import blaming_the_shuffle
 from crct_core.analysis.reducing.reduce import Reduction
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.result import Analysis
@@ -40,20 +41,12 @@ from crct_core.notices import ADVICE, Notice
 from crct_core.wording import significant
 
 _OWN_METHODS = (m.HAJEK_TIGHTENED, m.HAJEK_CONSERVATIVE)
-_SHUFFLE_AGAIN = (
-    "But these are not the real arms, and the shuffle alone can cause this. Shuffle again before you change "
-    "the analysis: each new call does so, and the page has a button."
-)
 
 
 def result_of(comparison: Comparison, subgroup: str | None) -> Analysis:
     """That of the whole trial, or of the subgroup with this value."""
-    try:
+    with blaming_the_shuffle(comparison.prepared.spec):
         return _result_of(comparison, subgroup)
-    except UnevenArmsError as error:
-        if not comparison.prepared.spec.blind:
-            raise
-        raise InputError(f"{error} {_SHUFFLE_AGAIN}") from None
 
 
 def _result_of(comparison: Comparison, subgroup: str | None) -> Analysis:

@@ -134,7 +134,7 @@ class ChosenMethod:
     def effect(self, measure: str) -> Effect:
         trial, link = self._trial, MEASURES[measure].model_link
         if problem := lacks_sd(trial, measure):
-            raise InputError(f"It has nothing to be standardized by: {problem}")
+            raise UnevenArmsError(f"There is nothing to standardize the effect by: {problem}")
         if isinstance(self._row, Unavailable) and link == "identity":
             raise InputError(
                 f"There is no interval by {self._method.phrase}. {self._row.reason} {USE_DESIGN}."

@@ -16,8 +16,8 @@ from crct_app.ui.navigation import PAGES
 from tests.helpers import ROLES, ROOT, analyze, trial
 
 PURE = (
-    "numpy scipy pandas crct_core collections copy dataclasses difflib functools itertools math numbers "
-    "typing decimal inspect textwrap types hashlib html narwhals csv re unicodedata json os "
+    "numpy scipy pandas crct_core collections contextlib copy dataclasses difflib functools itertools "
+    "math numbers typing decimal inspect textwrap types hashlib html narwhals csv re unicodedata json os "
     "operator fractions rustworkx"
 )
 ANALYZE = """outcome treatment cluster cluster_size population_clusters population_units treated control block

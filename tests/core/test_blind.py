@@ -137,6 +137,8 @@ def refusals(analysis):
         {"subgroup": "first"},
         {"subgroup": "some"},
         {"outcome": "lost"},
+        {"outcome": ["y", "rare"], "index": "average"},
+        {"outcome": "rare", "measure": "standardized", "method": "regression"},
         {"outcome": "rare", "measure": "ratio", "method": "gee"},
         {"outcome": "rare", "measure": "ratio", "margin": 1.5},
     ],

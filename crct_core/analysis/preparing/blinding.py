@@ -1,6 +1,7 @@
 """A blind analysis: the arms are shuffled within blocks, or made up where the data have none."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +11,9 @@ from crct_core.analysis.preparing.arms import arms_present
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.rows import Origin
 from crct_core.analysis.reducing.identity import arms_and_blocks
+from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
-from crct_core.errors import InputError
+from crct_core.errors import InputError, UnevenArmsError
 from crct_core.notices import THREAT, Notice
 from crct_core.tables.columns import Labels, column, labels
 from crct_core.tables.grouping import Grouping
@@ -51,6 +53,20 @@ def shuffle_arms(prepared: Prepared, ahead: Callable[[Prepared], Prepared]) -> P
     rows = replace(rows, notices=(_notice(made_up, bool(real.spec.block), spec.received), *rows.notices))
     # Beside any arms, the ratio of the chance differences in outcome and in take-up is near the true effect.
     return replace(prepared, rows=rows, spec=replace(spec, treatment=name, received=None))
+
+
+@contextmanager
+def blaming_the_shuffle(spec: AnalysisSpec) -> Iterator[None]:
+    """So that nobody changes a plan to answer a refusal that the real arms would not meet."""
+    try:
+        yield
+    except UnevenArmsError as error:
+        if not spec.blind:
+            raise
+        raise InputError(
+            f"{error} But these are not the real arms, so the cause may be the shuffle. Shuffle again (each "
+            "new call does, and the page has a button), and change the analysis only if it keeps failing."
+        ) from None
 
 
 def _arms_and_blocks(real: Prepared) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ from crct_core.analysis.preparing.rows import Origin, Rows
 from crct_core.analysis.preparing.steps import Called, Step
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.arrays import Array
-from crct_core.errors import InputError
+from crct_core.errors import InputError, UnevenArmsError
 from crct_core.formulas.index import inverse_covariance_weights, standardized, weighted_row_means
 from crct_core.notices import ADVICE, THREAT, Notice
 from crct_core.tables.columns import require_finite
@@ -102,7 +102,7 @@ def _index(values: Array, control: Array, spec: AnalysisSpec, when: str) -> tupl
     """Each row's index, and the weights. `values` has a column for each of the specification's outcomes."""
     for name, own in zip(spec.outcome, values[control].T, strict=True):
         if len(np.unique(own[~np.isnan(own)])) < 2:
-            raise InputError(
+            raise UnevenArmsError(
                 f"The outcome '{name}'{when} does not vary in the control arm, so it cannot be standardized. "
                 "Leave it out of the index (--outcome)."
             )

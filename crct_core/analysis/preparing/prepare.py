@@ -7,7 +7,7 @@ from typing import Any
 from crct_core.analysis.preparing.allocation import as_allocation, check_allocation, take_arms
 from crct_core.analysis.preparing.assignment_weights import separate_assignment_weights
 from crct_core.analysis.preparing.baselines import take_baselines
-from crct_core.analysis.preparing.blinding import shuffle_arms
+from crct_core.analysis.preparing.blinding import blaming_the_shuffle, shuffle_arms
 from crct_core.analysis.preparing.choosing_rows import apply_conditions
 from crct_core.analysis.preparing.events import count_events
 from crct_core.analysis.preparing.frame import prepare_frame
@@ -77,8 +77,9 @@ def prepare(data: Any, spec: AnalysisSpec, attached: Attachments, extra: Iterabl
         spec = replace(spec, cluster=attached.allocation.scheme.cluster)
     check_options(spec, attached)
     prepared = gather(data, spec, attached, tuple(extra))
-    for step in STEPS:
-        prepared = step(prepared)
+    with blaming_the_shuffle(spec):
+        for step in STEPS:
+            prepared = step(prepared)
     return prepared
 
 

@@ -124,7 +124,7 @@ def _has_both_arms(arm: Array, block: Array) -> Array:
     treated = np.bincount(block, arm)
     whole = ((treated > 0) & (treated < np.bincount(block)))[block]
     if not whole.any():
-        raise UnevenArmsError(
+        raise InputError(
             "No block has both a treated and a control cluster. A block is a group of clusters within which "
             "treatment was assigned: choose that column, or none."
         )
