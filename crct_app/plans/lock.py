@@ -43,10 +43,12 @@ class Standing:
 class AsRun(NamedTuple):
     """What only its files show of an analysis."""
 
-    among_more: bool = False
-    """Whether it compares two arms of several."""
+    arms_chosen: bool = False
+    """Whether naming its arms was a choice: two of several, or another control than the one so called."""
     recorded_blocks: bool = False
     """Whether it has blocks from an allocation record."""
+    other_measure: bool = False
+    """Whether the data did not give the measure of a headline, so that the difference stands in."""
 
 
 @dataclass(frozen=True)
@@ -151,8 +153,8 @@ def _standing(now: PlannedAnalysis, plan: Plan, old: PlannedAnalysis, then: Plan
         if name == "sensitivity" and after > before:  # Its own result is the same.
             remarks.append("its automatic sensitivity analyses were added after the lock")
         elif _comparable(name, before) != _comparable(name, after):
-            # A plan made before there was a column of arms could not name it. Picking two of several is more.
-            naming = name == "treatment" or (name in ("treated", "control") and not as_run.among_more)
+            # A plan made before there was a column of arms could not name it. Choosing among them is more.
+            naming = name == "treatment" or (name in ("treated", "control") and not as_run.arms_chosen)
             left_open = naming and old.spec.treatment is None and before is None
             (remarks if left_open else changes).append(option_change(option, before, after, left_open))
     if (framed := uses_frame(now, plan)) != uses_frame(old, then):
@@ -161,9 +163,13 @@ def _standing(now: PlannedAnalysis, plan: Plan, old: PlannedAnalysis, then: Plan
         (remarks if then.designed_in_blocks else changes).append(
             "it allows for the strata or pairs of an allocation record that the lock did not have"
         )
+    if then.allocation and then.allocation.checksum != (plan.allocation and plan.allocation.checksum):
+        changes.append("the lock's allocation record no longer settles its arms and strata")
     changes += [text for name, text in reading_changes(plan, then) if name in _CHOOSE_THE_VALUES]
     if None not in (now.joins, old.joins) and now.joins != old.joins:
         changes.append(f"joined files: {now.joins}, in place of {old.joins}")
+    if as_run.other_measure:
+        remarks.append("its measure could not be obtained, and the difference is reported")
     return Standing(CHANGED if changes else PLANNED, tuple(changes), tuple(remarks))
 
 

@@ -8,6 +8,7 @@ from crct_app.plans.plan import ADJUSTED_ROLES, Plan
 from crct_app.text.overview import adjusted_for
 from crct_core.analysis import (
     MULTIPLICITY,
+    Analysis,
     estimate_with_interval,
     non_inferiority_sentence,
 )
@@ -81,7 +82,19 @@ def result_sentence(results: "PlanResults", entry: "Result") -> str:
     if (adjusted := adjusted_p(results, entry)) is not None:
         heading = MULTIPLICITY[results.plan.multiplicity].heading
         said.append(f"{heading}{p_equals(adjusted).removeprefix('p')}.")
+    if effect.measure != result.spec.headline:
+        said.append(measures_lacking(result)[0])
     return " ".join(filter(None, [*said, non_inferiority_sentence(result)]))
+
+
+def measures_lacking(result: Analysis) -> list[str]:
+    """A sentence for each that was asked for and not obtained, with the headline's first."""
+    return [
+        f"The {measure_name(each, result.kind)} was asked for and could not be obtained"
+        + (", so the difference stands in its place." if each == result.spec.headline else ".")
+        for each in result.spec.measure
+        if result.effect(each) is None
+    ]
 
 
 def lock_sentences(plan: Plan, found: Departures | None) -> list[str]:
@@ -100,6 +113,8 @@ def lock_sentences(plan: Plan, found: Departures | None) -> list[str]:
     tally = f"Of the analyses, {listed(parts, show=str)}." if parts else ""
     if set(counts) == {PLANNED}:
         tally = "Every analysis reported was as planned."
+        if found.others:
+            tally = "Every analysis reported had its planned options, but the plan changed in other ways."
     return [
         f"The plan's lock is dated {plan.lock.date}, and has the SHA-256 checksum {plan.lock.checksum}.",
         *filter(None, [tally, removed]),
@@ -135,6 +150,11 @@ def plan_summary(results: "PlanResults") -> list[str]:
         f"{BLIND} {first}" if plan.blind else first,
         without_record(results),
         *(f"{quoted(each.name)} could not be run. {each.reason}" for each in results.entries if each.reason),
+        *(
+            f"For {quoted(each.name)}: {text}"
+            for each in results.results
+            for text in measures_lacking(each.result)
+        ),
         adjustment_sentence(results),
         *lock_sentences(plan, results.departures),
         *departed,

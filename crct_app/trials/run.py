@@ -1,7 +1,9 @@
 """Run an analysis on files that have been read. The page and the command both come through here."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from crct_app.trials.sources import Sources
@@ -13,9 +15,11 @@ from crct_core.analysis import (
     Family,
     Member,
     Prepared,
+    arm_key,
     balance,
     family_checked,
     family_of,
+    lost_since_baseline,
     prepare,
 )
 
@@ -38,6 +42,14 @@ class Run:
         """The results that there are, with the whole trial's before any subgroup's."""
         everyone = (*self.family.overall, *self.family.members)
         return [(member, member.result) for member in everyone if member.result is not None]
+
+    @cached_property
+    def _lost(self) -> Counter[str]:
+        return lost_since_baseline(self.prepared)
+
+    def without_row(self, result: Analysis, role: str) -> int:
+        """In long data, how many of the whole arm have a baseline row and none in the round."""
+        return self._lost[arm_key(result.sample[role]["label"])]
 
     def scope(self, member: Member) -> str:
         """Words to follow the outcome's name, so that one arm's or subgroup's result is not

@@ -47,6 +47,7 @@ from crct_core.analysis.explaining.summary import (
 from crct_core.analysis.family import Family, Interaction, Member, width_change
 from crct_core.analysis.flow import ArmFlow, Flow, flow
 from crct_core.analysis.method_rules import imputation_refusal, method_refusal
+from crct_core.analysis.missing.absentees import lost_since_baseline
 from crct_core.analysis.missing.records import Missing
 from crct_core.analysis.non_inferiority import higher_is_harmful
 from crct_core.analysis.preparing.arms import arm_key, usual_arms, usual_control
@@ -164,6 +165,7 @@ __all__ = [
     "losses_details",
     "losses_in_brief",
     "losses_sentence",
+    "lost_since_baseline",
     "margin_in_words",
     "measured_in",
     "member_checked",

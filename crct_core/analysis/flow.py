@@ -4,15 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from crct_core.analysis.comparison import Comparison
-from crct_core.analysis.parts import attempt
+from crct_core.analysis.missing.absentees import lost_since_baseline
 from crct_core.analysis.preparing.allocation import entries_of
-from crct_core.analysis.preparing.arms import CONTROL_ARM, TREATED_ARM, arm_key
+from crct_core.analysis.preparing.arms import arm_key
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.steps import Count, Step
 from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.result import Analysis
-from crct_core.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -35,7 +33,9 @@ class ArmFlow:
     imputed: Count | None = None
     """Those of the `analysed` who have no outcome, and the clusters that have none at all."""
     without_row: int = 0
-    """People with a baseline and no later row. No step left them, but any imputation adds them."""
+    """People with a baseline row and no later one. No step left them, but any imputation adds them."""
+    imputed_without_row: int = 0
+    """Those of them that it does add: for a change, only those with a value at baseline."""
 
 
 @dataclass(frozen=True)
@@ -56,26 +56,14 @@ def flow(prepared: Prepared, result: Analysis) -> Flow:
     steps = [step for step in trial.steps if step.selects]
     rows, clusters = (sum(each) for each in zip(*first.by_arm.values(), strict=True))
     total = len(prepared.rows.source)
+    lost = lost_since_baseline(prepared)
     treated, control = (
-        _with_the_missing(
-            replace(_arm(prepared, trial, side, first, steps), without_row=absent), result, side
-        )
-        for side, absent in enumerate(_absent(prepared, result))
+        replace(_arm(prepared, trial, side, first, steps), without_row=lost[arm_key(code)])
+        for side, code in enumerate(trial.arm_codes)
     )
+    treated, control = _with_the_missing(treated, result, 0), _with_the_missing(control, result, 1)
     randomized = None if trial.allocation is None else len(trial.allocation.clusters)
     return Flow(treated, control, Count(total, clusters), total - rows, randomized)
-
-
-def _absent(prepared: Prepared, result: Analysis) -> list[int]:
-    """The treated and the controls who have a baseline row, and none in the round."""
-    if not prepared.spec.unit or prepared.spec.before is None:
-        return [0, 0]
-    treated, control = result._trial.arm_codes
-    shared = replace(prepared, spec=replace(prepared.spec, treated=treated, control=control, subgroup=None))
-    everyone = attempt(lambda: Comparison(shared, result.outcome).everyone(None))
-    if isinstance(everyone, InputError):
-        return [0, 0]
-    return [int((everyone.absent & (everyone.arms == arm)).sum()) for arm in (TREATED_ARM, CONTROL_ARM)]
 
 
 def _with_the_missing(arm: ArmFlow, result: Analysis, side: int) -> ArmFlow:
@@ -98,6 +86,7 @@ def _with_the_missing(arm: ArmFlow, result: Analysis, side: int) -> ArmFlow:
         excluded=tuple((cause, count) for cause, count in excluded.items() if any(count)),
         analysed=analysed,
         imputed=Count((record.treated, record.control)[side], int(lost)),
+        imputed_without_row=result._imputed.without_row[side],
     )
 
 

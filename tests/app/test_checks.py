@@ -149,7 +149,19 @@ def test_the_imputed_flow_tells_the_absent_from_the_blank(tmp_path):
     blank = int(((data["arm"] == 1) & (data["person"] % 5 > 0) & data["y"].isna()).sum())
     text = text_of(report(run))
     assert f"No outcome: {blank} participants" in text and "No baseline" not in text
-    assert f"imputed: {blank + absent[0]} participants, counting the {absent[0]} lost since baseline" in text
+    assert f"imputed: {blank + absent[0]} participants, counting {absent[0]} lost since baseline" in text
+
+
+@pytest.mark.parametrize("impute", [False, True])
+def test_the_flow_of_a_change_counts_the_lost_who_have_no_baseline_value(tmp_path, impute):
+    data = with_losses()
+    treated = data[data["arm"] == 1]
+    absent = treated.loc[treated["person"] % 5 == 0, "person"]
+    data.loc[data["person"].isin(absent[:3]), "x"] = None
+    text = text_of(report(checked(tmp_path, in_long(data), change=True, impute=impute, **ROUNDS)[0]))
+    assert f"Lost since baseline, with no row here: {len(absent)} participants" in text
+    assert (f"counting {len(absent) - 3} lost since baseline" in text) == impute
+    assert ("No baseline: 3 participants" in text) == impute
 
 
 def test_the_outcomes_table_has_each_arms_imputed_count_and_mean(tmp_path):

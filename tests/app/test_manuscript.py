@@ -6,6 +6,7 @@ import re
 from dataclasses import replace
 
 import docx
+import pandas as pd
 import pytest
 
 import crct_core as crct
@@ -109,6 +110,62 @@ def test_a_threat_is_a_limitation_and_its_remedy_is_in_the_appendix():
         and "absent" not in found["Limitations"]
     )
     assert "'absent'" in found["Warnings and advice"] and "Read the limitations" in found["Summary"]
+
+
+def in_both_layouts(lost, **settings):
+    """The results when the `lost` have a blank outcome, and when they have no later row."""
+    wide = DATA.assign(y=DATA["y"].mask(lost))
+    long = pd.concat([DATA.assign(round=0, y=DATA["x"]), DATA[~lost].assign(round=1)])
+    rounds = {"wave": "round", "before": "0", "after": ["1"], "unit": ["person"], "covariates": []}
+    return [
+        ran(plan([analysis("Score", "primary", outcome="y", **own, **settings)]), data)
+        for data, own in ((wide, {}), (long, rounds))
+    ]
+
+
+def test_a_lost_cluster_is_a_limitation_in_long_data_too():
+    (wide,), (long,) = map(limitations, in_both_layouts(DATA["id"] == 3))
+    assert "from 1 cluster" in wide and "no record from 1 cluster" in long
+
+
+@pytest.mark.parametrize("settings", [{}, {"subgroup": "sex"}, {"impute": True, "imputations": 20}], ids=str)
+@pytest.mark.parametrize("arm", [0, 1])
+def test_losing_over_a_tenth_of_an_arm_is_a_limitation(arm, settings):
+    for count in (14, 15):  # Of 144.
+        lost = DATA["person"].isin(DATA.loc[DATA["arm"] == arm, "person"][::8][:count])
+        for results in in_both_layouts(lost, **settings):
+            found = limitations(results)
+            assert [("over 10% of an arm" in each, "bears on" in each) for each in found] == [
+                (True, False)
+            ] * (count - 14)
+
+
+def test_the_methods_say_that_those_with_no_later_row_were_excluded():
+    lost, words = DATA["person"] % 20 == 0, "none in the round analysed were excluded"
+    cases = *in_both_layouts(lost), in_both_layouts(lost, impute=True, imputations=20)[1]
+    assert [words in sections(each)["Missing data"] for each in cases] == [False, True, False]
+
+
+@pytest.mark.parametrize("style", ["medical", "economics"])
+def test_a_planned_measure_that_cannot_be_obtained_is_not_replaced_in_silence(style):
+    stored = locked_plan([analysis("Illness", "primary", outcome="sick", measure="ratio")], table_style=style)
+    results = ran(stored, DATA.assign(sick=DATA["sick"] * DATA["arm"]))
+    found, words = sections(results), "risk ratio was asked for and could not be obtained, so the difference"
+    assert all(
+        words in each for each in (found["Summary"], found["Limitations"], " ".join(results.summary()))
+    )
+    assert "A ratio's standard error" not in found["Outcomes"]
+    assert "as planned (its measure could not be obtained" in found["The plan, and changes to it"]
+    assert "could not be obtained" not in sections(ran(stored))["Summary"]
+
+
+def test_the_tests_by_reassignment_say_whether_they_keep_a_constraint():
+    record = crct.assign(DATA.drop_duplicates("id"), cluster="id", balance="area", candidates=500, seed=1)
+    stored = plan(ANALYSES[:1], settings={"covariates": ["x"]}, table_style="economics")
+    for blind in (False, True):
+        results = ran(stored, DATA.drop(columns="arm"), allocation=record, blind=blind)
+        text = text_of(report(results, "html", results.randomization_tests(lambda _: None)))
+        assert ("constraint allowed" in text, "leave out any constraint" in text) == (not blind, blind)
 
 
 def test_every_threat_has_words_for_a_reader():

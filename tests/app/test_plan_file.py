@@ -150,6 +150,41 @@ def test_naming_the_arms_of_a_plan_that_had_none_is_no_change():
 
 
 @pytest.mark.parametrize(
+    ("arms", "named", "status"),
+    [
+        (["control", "cash", "food"], {"control": "control"}, "planned"),
+        (["control", "cash", "food"], {"control": "cash"}, "changed"),
+        (["treated", "control"], {"treated": "treated", "control": "control"}, "planned"),
+        (["treated", "control"], {"treated": "control", "control": "treated"}, "changed"),
+        (["A", "B"], {"treated": "A"}, "planned"),
+    ],
+)
+def test_another_control_than_the_one_so_called_is_a_change(arms, named, status):
+    data = people().drop(columns="arm")
+    record = crct.assign(data.drop_duplicates("id"), cluster="id", arms=arms, seed=1)
+    stored = locked_plan(
+        ANALYSES[:1],
+        settings={"all_arms": len(arms) > 2},
+        allocation={"checksum": record.record()["checksum"]},
+    )
+    stored["settings"] |= named
+    assert ran(stored, data, allocation=record).analyses[0].standing.status == status
+
+
+@pytest.mark.parametrize("now", [{}, {"allocation": {"checksum": "b"}}])
+def test_an_analysis_without_the_locks_record_is_changed(now):
+    stored = locked_plan(allocation={"checksum": "a"})
+    assert standing(stored) == "as planned"
+    del stored["allocation"]
+    assert standing(stored | now).startswith("changed after the lock (the lock's allocation record")
+
+
+def test_the_tally_does_not_hide_a_change_to_the_whole_plan():
+    kept, changed = (" ".join(ran(locked_plan() | own).summary()) for own in ({}, {"multiplicity": "none"}))
+    assert "reported was as planned" in kept and "reported was as planned" not in changed
+
+
+@pytest.mark.parametrize(
     ("change", "words"),
     [
         ({"multiplicity": "fdr"}, "from 'Holm' to 'False discovery rate'"),

@@ -26,6 +26,8 @@ def balance_table(results: PlanResults, columns: list[str]) -> Table | None:
     treated, control = first.labels.arms(first.result)
     drawn = [each.assignments for each in tests if not each.exact]
     how = f"{drawn[0]:,} assignments" if drawn else "every assignment"
+    if first.result.facts.constrained:
+        how += " that the randomization's constraint allowed"
     notes = [
         f"For those with a value of “{first.heading}”, weighted as in its design-based estimate. Each "
         "difference allows for any strata, and its standard error (SE) for clustering.",

@@ -132,7 +132,7 @@ def _column(results: PlanResults, entry: Entry) -> _Cells:
 
 def _notes(results: PlanResults) -> str:
     found = [each.result for each in results.results]
-    shown = [(each.headline.measure, *each.spec.measure) for each in found]
+    shown = [(each.headline.measure, *filter(each.effect, each.spec.measure)) for each in found]
     notes = [
         "Standard errors and confidence intervals (CI) allow for clustering.",
         "A ratio's standard error is that of its logarithm."

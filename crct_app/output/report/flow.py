@@ -187,7 +187,7 @@ class _Drawing:
             boxes.append(Box(step.action(self.labels.variable).removesuffix("."), lines))
         noun = self.nouns[-1]
         lost = _named({"Randomized, but lost with no data": (lost_clusters or None, lost_people or None)})
-        if arm.imputed is not None and (blank := arm.imputed.rows - arm.without_row) > 0:
+        if arm.imputed is not None and (blank := arm.imputed.rows - arm.imputed_without_row) > 0:
             lost.append(f"No outcome: {counted(blank, noun)}")
         if arm.imputed is not None and arm.imputed.clusters and lost:
             lost.append(f"Lost altogether: {counted(arm.imputed.clusters, 'cluster')}")
@@ -202,8 +202,8 @@ class _Drawing:
             lines[0] += f" of {counted(side['participants'], 'participant')}"
         if arm.imputed is not None:
             lines.append(f"Of these, imputed: {counted(arm.imputed.rows, noun)}")
-            if arm.without_row:
-                lines[-1] += f", counting the {arm.without_row:,} lost since baseline"
+            if arm.imputed_without_row:
+                lines[-1] += f", counting {arm.imputed_without_row:,} lost since baseline"
         if people_known(result):
             if self.run.spec.summarised:
                 lines[0] += f", {counted(side['units_measured'], 'participant')}"

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from crct_app.output.report.flow import typed_losses
 from crct_app.plans.results import PlanResults, Result
-from crct_app.text.plan import without_record
+from crct_app.text.plan import measures_lacking, without_record
 from crct_core.analysis import missing_warnings
 from crct_core.notices import THREAT, Notice
 from crct_core.wording import counted, listed, without_flags
@@ -12,6 +12,11 @@ from crct_core.wording import counted, listed, without_flags
 _TOO_NARROW = "The interval may be too narrow, since "
 _MISREAD = "Some values in the data may have been misread: "
 _NOT_COUNTED = "Losses may be undercounted, since "
+_MOST_LOST = 0.1
+_MANY_LOST = (
+    f"The outcome was missing for over {_MOST_LOST:.0%} of an arm. That can bias the estimate, if those who "
+    "were lost differ from the rest in ways that the analysis does not allow for."
+)
 SENTENCES = {
     # The design
     "allocated_not_analysed": (
@@ -19,6 +24,9 @@ SENTENCES = {
         "for what was known before assignment."
     ),
     "clusters_lost": "No outcome at all came from {clusters}, and such a loss can bias the estimate.",
+    "clusters_left_out": (
+        "The round analysed had no record from {clusters} in the data, and such a loss can bias the estimate."
+    ),
     "block_left_out": "Blocks left with one arm were excluded, so the effect is that in the other blocks.",
     "arm_in_cluster_id": (
         "Clusters were told apart partly by their arm. If that divides any real cluster, the comparison "
@@ -117,10 +125,17 @@ SENTENCES = {
 def limitations(results: PlanResults) -> list[str]:
     """Each threat once, after the results that it bears on unless that is all of them."""
     owners: dict[str, dict[str, None]] = defaultdict(dict)
+    lossy = {
+        (each.analysis, each.member.outcome, each.member.arm) for each in results.overall if _many_lost(each)
+    }
     for entry in results.results:
         for notice in (*entry.result.warnings, *missing_warnings(entry.result)):
             if notice.severity == THREAT and notice.code != "blind":
                 owners[_sentence(notice, entry)][entry.name] = None
+        if (entry.analysis, entry.member.outcome, entry.member.arm) in lossy:
+            owners[_MANY_LOST][entry.name] = None
+        for sentence in measures_lacking(entry.result):
+            owners[sentence][entry.name] = None
     found = [
         sentence if len(names) == len(results.results) else f"{sentence} This bears on {_named(names)}."
         for sentence, names in owners.items()
@@ -132,6 +147,16 @@ def limitations(results: PlanResults) -> list[str]:
     if failed := [each.name for each in results.entries if each.reason]:
         found.insert(0, f"No result could be obtained for {_named(dict.fromkeys(failed))}.")
     return found
+
+
+def _many_lost(entry: Result) -> bool:
+    """One row a cluster cannot show who was lost."""
+    for role in ("treated", "control"):
+        side, without_row = entry.result.sample[role], entry.run.without_row(entry.result, role)
+        missing = side["missing_outcome"] + without_row
+        if missing > _MOST_LOST * (side["rows_used"] + missing):
+            return not entry.run.spec.summarised
+    return False
 
 
 def _named(names: dict[str, None]) -> str:

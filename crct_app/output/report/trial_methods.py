@@ -72,6 +72,8 @@ def _randomization(results: PlanResults) -> Iterator[Block]:
 
 def _randomization_tests(results: PlanResults) -> str:
     text = "Randomization tests reassigned the clusters as the design did."
+    if results.plan.blind:
+        text += " Being blind, they leave out any constraint on the randomization."
     if any(run.spec.method != DESIGN for run in results.runs):
         text += " Their statistic was the design-based one."
     if any(each.result.imputation for each in results.results):

@@ -151,7 +151,7 @@ class MethodsText(ABC):
     def cluster_summaries(self) -> str:
         """What a design-based estimator averages, and how it weights the clusters."""
         spec = self.spec
-        size = "its number of participants analysed"
+        size = f"its number of {'records' if spec.pools_rounds else 'participants'} analysed"
         if any(each.imputation for each in self.results):
             size += ", with an outcome or without"
         if spec.person_time:
@@ -345,6 +345,13 @@ class MethodsText(ABC):
             main = " for it" if self.first.sensitivity is not None else ""
             count = f" ({counted(dropped[0], 'record')} in all)" * (len(dropped) == 1)
             yield f"The analysis was of complete cases, and outcomes were not imputed{main}: {rule}{count}."
+        yield from self.where(
+            lambda each: (
+                not each.imputation
+                and any(self.run.without_row(each, role) for role in ("treated", "control"))
+            ),
+            "Participants with a baseline record and none in the round analysed were excluded too{}.",
+        )
         yield from self.where(
             lambda each: self.warned(each, "covariate_imputed"),
             "Missing covariate values took the covariate's mean{}.",

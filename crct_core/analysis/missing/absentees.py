@@ -1,17 +1,20 @@
 """In long data, a row with no outcome for each person who has a baseline row and none in the round."""
 
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from crct_core.analysis.parts import attempt
 from crct_core.analysis.preparing.choosing_rows import rows_of_people
 from crct_core.analysis.preparing.prepare import prepare_again
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.rows import ANALYSED_ROUND, BASELINE_ROUND, Rows
 from crct_core.analysis.preparing.units import in_several, one_value
 from crct_core.arrays import Array
+from crct_core.errors import InputError
 from crct_core.tables.columns import combined, taken
 
 
@@ -49,6 +52,17 @@ def with_absentees(prepared: Prepared) -> tuple[Prepared, int] | None:
     again = again.keep(kept)
     arms = {name: getattr(prepared.spec, name) for name in ("treated", "control")}
     return replace(again, spec=replace(again.spec, **arms)), len(rows)
+
+
+def lost_since_baseline(prepared: Prepared) -> Counter[str]:
+    """How many have a baseline row and none in the round, under each arm's `arm_key`."""
+    found = attempt(with_absentees, prepared)
+    if found is None or isinstance(found, InputError):
+        return Counter()
+    rows = found[0].rows
+    assert rows.ledger is not None
+    arms = rows.arms[(rows.source_positions >= found[1]) & (rows.arms >= 0)]
+    return Counter(dict(zip(rows.ledger.arms.names, np.bincount(arms).tolist(), strict=False)))
 
 
 def _absent(rows: Rows, rounds: Array) -> tuple[Array, Array]:

@@ -101,7 +101,11 @@ class Imputations:
             notices += tuple(check_risks(self._fitted, self._weight, self._missing, arms, seen))
         own = self._draws_for(part.trial, members, shifted)
         mean = float(divide(self._fitted[shifted] @ self._weight[shifted], self._weight[shifted].sum()))
-        return ImputedTrial(part.trial, seen, own, whole, record, notices, mean, self._observed_range)
+        absent = members & self._groups.kept(everyone.absent)
+        without_row = int((absent & self._treated).sum()), int((absent & ~self._treated).sum())
+        return ImputedTrial(
+            part.trial, seen, own, whole, record, notices, mean, self._observed_range, without_row
+        )
 
     def _draws_for(self, trial: Trial, members: Array, shifted: Array) -> tuple[Array, Array]:
         """Each imputation's cluster means less the trial's; and the share of each that is `shifted`."""

@@ -36,6 +36,8 @@ class ImputedTrial:
     missing_mean: float
     """The mean imputed outcome of the treated arm's missing people."""
     observed_range: tuple[float, float]
+    without_row: tuple[int, int]
+    """The imputed of each arm, treated first, who have a baseline row and none in the round."""
 
     def contrasts(self, measure: str, batch: int, shift: float = 0.0) -> Iterator[tuple[Hajek, Variance]]:
         """A `batch` of imputations at a time, with `shift` added to each imputed outcome of the treated."""

@@ -13,7 +13,7 @@ from crct_core.analysis.preparing.units import blank_throughout, mover_notices
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.errors import InputError
 from crct_core.hints import suggests
-from crct_core.notices import ADVICE, THREAT, Notice
+from crct_core.notices import ADVICE, THREAT, Notice, Severity
 from crct_core.tables.columns import plain_number, text_of
 from crct_core.wording import counted, listed, quoted, row_list
 
@@ -90,7 +90,9 @@ def choose_round(prepared: Prepared) -> Prepared:
         spec.wave, tuple(map(shown, spec.after)), baseline, bool(spec.unit), by_subgroup, unmatched
     )
     rows = rows.noting(*_blank_round_notices(rows, spec), *mover_notices(rows, spec))
-    rows = rows.selecting(rows.in_round(ANALYSED_ROUND), step, step.words())
+    # A cluster with no row in the round was lost to follow-up. Any record has its own warning of that.
+    lost: Severity = THREAT if prepared.attached.allocation is None else ADVICE
+    rows = rows.selecting(rows.in_round(ANALYSED_ROUND), step, step.words(), lost)
     _require_design_in_round(rows, spec)
     return replace(prepared, rows=rows, earlier=earlier)
 
