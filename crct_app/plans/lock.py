@@ -47,6 +47,8 @@ class AsRun(NamedTuple):
     """Whether naming its arms was a choice: two of several, or another control than the one so called."""
     recorded_blocks: bool = False
     """Whether it has blocks from an allocation record."""
+    record: str | None = None
+    """The checksum of the allocation record that it was run with."""
     other_measure: bool = False
     """Whether the data did not give the measure of a headline, so that the difference stands in."""
 
@@ -163,13 +165,16 @@ def _standing(now: PlannedAnalysis, plan: Plan, old: PlannedAnalysis, then: Plan
         (remarks if then.designed_in_blocks else changes).append(
             "it allows for the strata or pairs of an allocation record that the lock did not have"
         )
-    if then.allocation and then.allocation.checksum != (plan.allocation and plan.allocation.checksum):
+    if then.allocation and then.allocation.checksum not in (
+        as_run.record,
+        plan.allocation and plan.allocation.checksum,
+    ):
         changes.append("the lock's allocation record no longer settles its arms and strata")
     changes += [text for name, text in reading_changes(plan, then) if name in _CHOOSE_THE_VALUES]
     if None not in (now.joins, old.joins) and now.joins != old.joins:
         changes.append(f"joined files: {now.joins}, in place of {old.joins}")
     if as_run.other_measure:
-        remarks.append("its measure could not be obtained, and the difference is reported")
+        remarks.append("the difference stands in where its measure could not be obtained")
     return Standing(CHANGED if changes else PLANNED, tuple(changes), tuple(remarks))
 
 

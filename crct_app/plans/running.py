@@ -12,7 +12,7 @@ from crct_app.settings.analysis import AnalysisSettings
 from crct_app.trials.run import Run, run
 from crct_app.trials.sources import Sources
 from crct_core import InputError
-from crct_core.analysis import AnalysisSpec, Member, adjusted_p_values, arm_key, usual_arms, usual_control
+from crct_core.analysis import AnalysisSpec, Member, adjusted_p_values, arm_key, control_by_name
 from crct_core.wording import counted, quoted
 
 Runner = Callable[[Sources, AnalysisSpec], Run]
@@ -87,19 +87,16 @@ def _as_run(run: Run) -> AsRun:
     return AsRun(
         arms_chosen=_arms_chosen(run),
         recorded_blocks=record is not None and record.allocation.blocks is not None,
+        record=None if record is None else record.allocation.record()["checksum"],
         other_measure=any(each.headline.measure != run.spec.headline for _, each in run.analysed),
     )
 
 
 def _arms_chosen(run: Run) -> bool:
-    rows, column = run.prepared.rows, run.prepared.spec.treatment
-    codes = list(rows.opening().by_arm)
-    names = {code: rows.codebook.label(column, code) for code in codes}
-    control = arm_key(run.analysed[0][1].sample["control"]["label"])
-    if len(codes) > 2:
-        return not run.spec.all_arms or control != usual_control(codes, names)
-    usual = usual_arms(list(names.values()))
-    return usual is not None and names[control] != usual[1]
+    result, usual = run.analysed[0][1], control_by_name(run.prepared)
+    if not run.spec.all_arms and result.sample["rows_in_other_arms"]:
+        return True
+    return usual is not None and arm_key(usual) != arm_key(result.sample["control"]["label"])
 
 
 def by_arm_code(given: Mapping[str, T], results: PlanResults) -> dict[str, T]:

@@ -1,6 +1,6 @@
 """Analysis of a trial's data. These names are for the app; docs/reference.md says which are public."""
 
-from crct_core.analysis.analysed_rows import weighted_means, without_covariates
+from crct_core.analysis.analysed_rows import losses_hidden_by_conditions, weighted_means, without_covariates
 from crct_core.analysis.analyze import analyze
 from crct_core.analysis.analyze_many import analyze_many, family_of
 from crct_core.analysis.balance import Balance, TermBalance, balance
@@ -8,6 +8,7 @@ from crct_core.analysis.baseline import Baseline, Characteristic, describe_arms
 from crct_core.analysis.commands.fitted_rows import fitted_columns, fitted_rows
 from crct_core.analysis.commands.names import ROWS_FILE
 from crct_core.analysis.commands.writing import Commands
+from crct_core.analysis.comparison import control_by_name
 from crct_core.analysis.counts import PreparationStep
 from crct_core.analysis.diagnostics import Decomposition, Diagnostics
 from crct_core.analysis.explaining.agreement import (
@@ -61,6 +62,7 @@ from crct_core.analysis.preparing.join import key_pair
 from crct_core.analysis.preparing.prepare import prepare
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.repeats import Repeats
+from crct_core.analysis.preparing.rounds import RoundChosen
 from crct_core.analysis.preparing.rows import Rows
 from crct_core.analysis.preparing.steps import Step
 from crct_core.analysis.randomization import (
@@ -120,6 +122,7 @@ __all__ = [
     "Prepared",
     "RandomizationTest",
     "Repeats",
+    "RoundChosen",
     "Rows",
     "Scale",
     "Step",
@@ -140,6 +143,7 @@ __all__ = [
     "columns_only_matched",
     "comparison",
     "condition_on",
+    "control_by_name",
     "counted_as",
     "definitions_of",
     "describe_arms",
@@ -163,6 +167,7 @@ __all__ = [
     "leave_one_out",
     "lee_sentence",
     "losses_details",
+    "losses_hidden_by_conditions",
     "losses_in_brief",
     "losses_sentence",
     "lost_since_baseline",

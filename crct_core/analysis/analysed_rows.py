@@ -9,7 +9,8 @@ import pandas as pd
 from crct_core.analysis.assembling import result_of
 from crct_core.analysis.comparison import Comparison, comparisons_of
 from crct_core.analysis.family import Member
-from crct_core.analysis.parts import succeeded
+from crct_core.analysis.missing.doubts import condition_doubts
+from crct_core.analysis.parts import attempt, succeeded
 from crct_core.analysis.preparing.one_outcome import for_outcome
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.rows import Rows
@@ -19,9 +20,11 @@ from crct_core.analysis.reducing.reduce import Reduction
 from crct_core.analysis.reducing.selection import select
 from crct_core.analysis.result import Analysis
 from crct_core.arrays import Array, divide, weighted_mean
+from crct_core.errors import InputError
 from crct_core.formulas.blockwise import blockwise
 from crct_core.formulas.hajek import Hajek
 from crct_core.methods import BLOCKWISE, HEADLINE_METHODS
+from crct_core.notices import Notice
 
 
 class AnalysedRows(NamedTuple):
@@ -59,6 +62,14 @@ def without_covariates(prepared: Prepared, member: Member) -> Analysis:
     """The same result by the same method, adjusted for nothing. Any imputations are still drawn from them."""
     assert member.result is not None
     return result_of(_comparison(prepared, member).unadjusted(member.result.spec), member.subgroup)
+
+
+def losses_hidden_by_conditions(prepared: Prepared, member: Member) -> list[Notice]:
+    """The warnings that come with the account of the missing, for a result that has none."""
+    if not prepared.spec.where:
+        return []
+    everyone = attempt(_comparison(prepared, member).everyone, None)
+    return [] if isinstance(everyone, InputError) else list(condition_doubts(everyone))
 
 
 def weighted_means(prepared: Prepared, member: Member) -> tuple[float, float]:

@@ -12,7 +12,7 @@ from crct_core.analysis.missing.everyone import Everyone
 from crct_core.analysis.missing.imputations import Imputations
 from crct_core.analysis.missing.imputed import ImputedTrial
 from crct_core.analysis.parts import Parts, attempt, subgroups_of, succeeded
-from crct_core.analysis.preparing.arms import every_arm
+from crct_core.analysis.preparing.arms import arms_present, every_arm, usual_control
 from crct_core.analysis.preparing.events import outcome_values
 from crct_core.analysis.preparing.one_outcome import for_outcome
 from crct_core.analysis.preparing.prepared import Prepared
@@ -21,7 +21,7 @@ from crct_core.analysis.reducing.trial import Trial
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.analysis.subgroups import find_subgroups
 from crct_core.errors import InputError
-from crct_core.tables.columns import column
+from crct_core.tables.columns import column, labels
 
 
 class Comparison:
@@ -91,6 +91,16 @@ class Comparison:
             subgroups = parts.subgroups and find_subgroups(prepared, parts.subgroups.median)
             parts = Parts(prepared, subgroups).with_options(**self._changes)
         return Everyone(parts, prepared.rows.source_positions >= first_absent, self._absentees is not None)
+
+
+def control_by_name(prepared: Prepared) -> str | None:
+    """The code of the arm that is called control, or that is taken for it when no arm is named."""
+    rows, name = prepared.rows, prepared.spec.treatment
+    found = attempt(every_arm, column(rows.data, name), None, rows.codebook)
+    if not isinstance(found, InputError):
+        return found[0]
+    codes = list(arms_present(labels(column(rows.data, name))).values())
+    return usual_control(codes, {code: rows.codebook.label(name, code) for code in codes})
 
 
 def comparisons_of(prepared: Prepared) -> Iterator[tuple[str | None, Prepared]]:

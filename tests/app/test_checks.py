@@ -162,6 +162,7 @@ def test_the_flow_of_a_change_counts_the_lost_who_have_no_baseline_value(tmp_pat
     assert f"Lost since baseline, with no row here: {len(absent)} participants" in text
     assert (f"counting {len(absent) - 3} lost since baseline" in text) == impute
     assert ("No baseline: 3 participants" in text) == impute
+    assert f"No outcome: {((treated['person'] % 5 > 0) & treated['y'].isna()).sum()} participants" in text
 
 
 def test_the_outcomes_table_has_each_arms_imputed_count_and_mean(tmp_path):

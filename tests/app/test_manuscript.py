@@ -112,20 +112,54 @@ def test_a_threat_is_a_limitation_and_its_remedy_is_in_the_appendix():
     assert "'absent'" in found["Warnings and advice"] and "Read the limitations" in found["Summary"]
 
 
+def in_rounds(lost, data=DATA):
+    return pd.concat([data.assign(round=0, y=data["x"]), data[~lost].assign(round=1)], ignore_index=True)
+
+
+def run_on_rounds(long, **settings):
+    rounds = {"wave": "round", "before": "0", "after": ["1"], "unit": ["person"], "covariates": []}
+    return ran(plan([analysis("Score", "primary", outcome="y", **rounds | settings)]), long)
+
+
 def in_both_layouts(lost, **settings):
     """The results when the `lost` have a blank outcome, and when they have no later row."""
-    wide = DATA.assign(y=DATA["y"].mask(lost))
-    long = pd.concat([DATA.assign(round=0, y=DATA["x"]), DATA[~lost].assign(round=1)])
-    rounds = {"wave": "round", "before": "0", "after": ["1"], "unit": ["person"], "covariates": []}
-    return [
-        ran(plan([analysis("Score", "primary", outcome="y", **own, **settings)]), data)
-        for data, own in ((wide, {}), (long, rounds))
-    ]
+    wide = ran(
+        plan([analysis("Score", "primary", outcome="y", **settings)]), DATA.assign(y=DATA["y"].mask(lost))
+    )
+    return wide, run_on_rounds(in_rounds(lost), **settings)
 
 
 def test_a_lost_cluster_is_a_limitation_in_long_data_too():
     (wide,), (long,) = map(limitations, in_both_layouts(DATA["id"] == 3))
     assert "from 1 cluster" in wide and "no record from 1 cluster" in long
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        ({"treatment": "three", "treated": "Food", "control": "Control"}, []),
+        ({"treatment": "three", "all_arms": True}, ["1 cluster.*on “Score; Cash”", "10%.*on “Score; Cash”"]),
+        ({"where": ["id != 4"]}, []),
+        ({"where": ["eligible == 1"]}, ["no record from 1 cluster"]),
+        ({"where": ["consent == 1"]}, ["could not meet the condition on “consent”"]),
+        ({"before": None}, ["no record from 1 cluster", "undercounted"]),
+        ({"impute": True, "imputations": 20}, []),
+    ],
+    ids=str,
+)
+def test_a_cluster_with_no_later_row_bears_only_on_the_results_that_lack_it(settings, expected):
+    long = in_rounds(DATA["id"] == 4)
+    long["consent"] = long["round"].where(long["round"] == 1)
+    long["eligible"] = ((long["id"] != 5) | (long["round"] == 0)).astype(int)
+    if "eligible" in str(settings):  # Without ids, that cluster's baseline rows outlast its later ones.
+        settings = settings | {"unit": []}
+    found = limitations(run_on_rounds(long, **settings))
+    assert len(found) == len(expected) and all(map(re.search, expected, found))
+
+
+def test_those_with_no_baseline_to_subtract_still_count_in_the_share_lost():
+    data = DATA.assign(x=DATA["x"].mask(DATA["person"] % 3 > 0))
+    assert not limitations(run_on_rounds(in_rounds(DATA["person"] % 13 == 0, data), change=True))
 
 
 @pytest.mark.parametrize("settings", [{}, {"subgroup": "sex"}, {"impute": True, "imputations": 20}], ids=str)
@@ -155,7 +189,7 @@ def test_a_planned_measure_that_cannot_be_obtained_is_not_replaced_in_silence(st
         words in each for each in (found["Summary"], found["Limitations"], " ".join(results.summary()))
     )
     assert "A ratio's standard error" not in found["Outcomes"]
-    assert "as planned (its measure could not be obtained" in found["The plan, and changes to it"]
+    assert "as planned (the difference stands in where" in found["The plan, and changes to it"]
     assert "could not be obtained" not in sections(ran(stored))["Summary"]
 
 

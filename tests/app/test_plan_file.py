@@ -156,7 +156,9 @@ def test_naming_the_arms_of_a_plan_that_had_none_is_no_change():
         (["control", "cash", "food"], {"control": "cash"}, "changed"),
         (["treated", "control"], {"treated": "treated", "control": "control"}, "planned"),
         (["treated", "control"], {"treated": "control", "control": "treated"}, "changed"),
+        (["cash", "control"], {"treated": "control", "control": "cash"}, "changed"),
         (["A", "B"], {"treated": "A"}, "planned"),
+        (["A", "B", "C"], {"control": "A"}, "planned"),
     ],
 )
 def test_another_control_than_the_one_so_called_is_a_change(arms, named, status):
@@ -177,6 +179,14 @@ def test_an_analysis_without_the_locks_record_is_changed(now):
     assert standing(stored) == "as planned"
     del stored["allocation"]
     assert standing(stored | now).startswith("changed after the lock (the lock's allocation record")
+
+
+def test_the_locks_own_record_keeps_an_analysis_as_planned_though_the_plan_drops_it():
+    data = people().drop(columns="arm")
+    record = crct.assign(data.drop_duplicates("id"), cluster="id", seed=1)
+    stored = locked_plan(ANALYSES[:1], settings={}, allocation={"checksum": record.record()["checksum"]})
+    del stored["allocation"]
+    assert ran(stored, data, allocation=record).analyses[0].standing.status == "planned"
 
 
 def test_the_tally_does_not_hide_a_change_to_the_whole_plan():

@@ -1,17 +1,19 @@
 """Threats to a result, worded for its readers. The analyst's own message, with the remedy, is elsewhere."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 from crct_app.output.report.flow import typed_losses
 from crct_app.plans.results import PlanResults, Result
 from crct_app.text.plan import measures_lacking, without_record
-from crct_core.analysis import missing_warnings
+from crct_core.analysis import RoundChosen, arm_key, losses_hidden_by_conditions, missing_warnings
 from crct_core.notices import THREAT, Notice
 from crct_core.wording import counted, listed, without_flags
 
 _TOO_NARROW = "The interval may be too narrow, since "
 _MISREAD = "Some values in the data may have been misread: "
 _NOT_COUNTED = "Losses may be undercounted, since "
+_ROLES = ("treated", "control")
 _MOST_LOST = 0.1
 _MANY_LOST = (
     f"The outcome was missing for over {_MOST_LOST:.0%} of an arm. That can bias the estimate, if those who "
@@ -24,9 +26,6 @@ SENTENCES = {
         "for what was known before assignment."
     ),
     "clusters_lost": "No outcome at all came from {clusters}, and such a loss can bias the estimate.",
-    "clusters_left_out": (
-        "The round analysed had no record from {clusters} in the data, and such a loss can bias the estimate."
-    ),
     "block_left_out": "Blocks left with one arm were excluded, so the effect is that in the other blocks.",
     "arm_in_cluster_id": (
         "Clusters were told apart partly by their arm. If that divides any real cluster, the comparison "
@@ -125,16 +124,13 @@ SENTENCES = {
 def limitations(results: PlanResults) -> list[str]:
     """Each threat once, after the results that it bears on unless that is all of them."""
     owners: dict[str, dict[str, None]] = defaultdict(dict)
-    lossy = {
-        (each.analysis, each.member.outcome, each.member.arm) for each in results.overall if _many_lost(each)
-    }
+    losses = {_comparison(each): list(_losses(each)) for each in results.overall}
     for entry in results.results:
-        for notice in (*entry.result.warnings, *missing_warnings(entry.result)):
-            if notice.severity == THREAT and notice.code != "blind":
-                owners[_sentence(notice, entry)][entry.name] = None
-        if (entry.analysis, entry.member.outcome, entry.member.arm) in lossy:
-            owners[_MANY_LOST][entry.name] = None
-        for sentence in measures_lacking(entry.result):
+        notices = (*entry.result.warnings, *missing_warnings(entry.result))
+        threats = [
+            _sentence(each, entry) for each in notices if each.severity == THREAT and each.code != "blind"
+        ]
+        for sentence in (*threats, *losses.get(_comparison(entry), ()), *measures_lacking(entry.result)):
             owners[sentence][entry.name] = None
     found = [
         sentence if len(names) == len(results.results) else f"{sentence} This bears on {_named(names)}."
@@ -149,14 +145,44 @@ def limitations(results: PlanResults) -> list[str]:
     return found
 
 
-def _many_lost(entry: Result) -> bool:
-    """One row a cluster cannot show who was lost."""
-    for role in ("treated", "control"):
-        side, without_row = entry.result.sample[role], entry.run.without_row(entry.result, role)
-        missing = side["missing_outcome"] + without_row
-        if missing > _MOST_LOST * (side["rows_used"] + missing):
-            return not entry.run.spec.summarised
-    return False
+def _comparison(entry: Result) -> tuple[object, ...]:
+    """What a subgroup's result shares with the whole trial's."""
+    return entry.analysis, entry.member.outcome, entry.member.arm
+
+
+def _losses(entry: Result) -> Iterator[str]:
+    """Those that draw no threat from the analysis itself, which sees only the rows of its round."""
+    for step in entry.run.prepared.rows.steps:
+        if isinstance(step, RoundChosen):
+            if lost := _clusters_lost(entry, step):
+                yield (
+                    f"The round analysed had no record from {counted(lost, 'cluster')} in the data, and such "
+                    "a loss can bias the estimate."
+                )
+            if step.uncounted:
+                yield _NOT_COUNTED + "some participants in the data have no record in the round analysed."
+    if not entry.run.spec.summarised and max(_share_lost(entry, role) for role in _ROLES) > _MOST_LOST:
+        yield _MANY_LOST
+    for notice in losses_hidden_by_conditions(entry.run.prepared, entry.member):
+        yield _sentence(notice, entry)
+
+
+def _clusters_lost(entry: Result, step: RoundChosen) -> int:
+    """Unless they were imputed, are of an arm that is not compared, or a record has told of them."""
+    codes = {each.code for each in entry.result.warnings}
+    if "clusters_left_out" not in codes or "allocated_not_analysed" in codes:
+        return 0
+    compared = {arm_key(entry.result.sample[role]["label"]) for role in _ROLES}
+    others = {arm for arm, count in step.by_arm.items() if count.rows} - compared
+    return sum(count for arm, count in step.lost_clusters.items() if arm not in others)
+
+
+def _share_lost(entry: Result, role: str) -> float:
+    """Of the whole arm, with those whom a change leaves out for want of a baseline."""
+    side, without_row = entry.result.sample[role], entry.run.without_row(entry.result, role)
+    steps = [each for each in entry.result.preparation if each.step != "change"]
+    rows = getattr(steps[-1], f"{role}_rows") if steps else side["rows_used"] + side["rows_dropped"]
+    return float((side["missing_outcome"] + without_row) / (rows + without_row))
 
 
 def _named(names: dict[str, None]) -> str:

@@ -39,7 +39,6 @@ _TABS = {
     "effect_depends_on_size": ("See the clusters by size", tabs.DESIGN_TAB),
     "clusters_lost": ("See what the losses could do", tabs.MISSING_TAB),
     "allocated_not_analysed": _ROWS,
-    "clusters_left_out": _ROWS,
     "join_unmatched": _ROWS,
 }
 

@@ -18,7 +18,7 @@ def doubts(everyone: Everyone, subgroup: str | None) -> tuple[Notice, ...]:
     unlisted = (
         each for each in everyone.parts.prepared.rows.notices if each.code == "allocated_not_analysed"
     )
-    return (*unlisted, *_unplaced(everyone, subgroup), *_conditions(everyone), *_without_ids(everyone))
+    return (*unlisted, *_unplaced(everyone, subgroup), *condition_doubts(everyone), *_without_ids(everyone))
 
 
 def _unplaced(everyone: Everyone, subgroup: str | None) -> Iterator[Notice]:
@@ -43,7 +43,7 @@ def _unplaced(everyone: Everyone, subgroup: str | None) -> Iterator[Notice]:
         yield Notice("missing_in_no_subgroup", message, THREAT, column=spec.subgroup, rows=int(rows.sum()))
 
 
-def _conditions(everyone: Everyone) -> Iterator[Notice]:
+def condition_doubts(everyone: Everyone) -> Iterator[Notice]:
     """A condition that the missing cannot meet, or that is judged for them in another round."""
     prepared = everyone.parts.prepared
     if (opened := prepared.opened) is None or not opened.spec.where:

@@ -1,11 +1,12 @@
 """Long data: the rounds to analyse, and the baseline round that is kept beside them."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from crct_core.analysis.preparing.choosing_rows import rows_of_people
 from crct_core.analysis.preparing.prepared import Prepared
 from crct_core.analysis.preparing.rows import ANALYSED_ROUND, BASELINE_ROUND, OTHER_ROUND, Rows
 from crct_core.analysis.preparing.steps import Called, Step
@@ -13,7 +14,7 @@ from crct_core.analysis.preparing.units import blank_throughout, mover_notices
 from crct_core.analysis.specification import AnalysisSpec
 from crct_core.errors import InputError
 from crct_core.hints import suggests
-from crct_core.notices import ADVICE, THREAT, Notice, Severity
+from crct_core.notices import ADVICE, THREAT, Notice
 from crct_core.tables.columns import plain_number, text_of
 from crct_core.wording import counted, listed, quoted, row_list
 
@@ -31,6 +32,10 @@ class RoundChosen(Step):
     """Whether, without ids, each subgroup has a baseline of its own."""
     as_recorded_then: tuple[Any, ...]
     """Without ids, the covariates and the subgroup: they can only be read from the round analysed."""
+    lost_clusters: Mapping[str, int] = field(compare=False)
+    """Under each arm's `arm_key`, those that met the conditions and have no row at all in the round."""
+    uncounted: bool
+    """Whether some participants have no row in it, and no baseline round says if they were lost."""
 
     def words(self, called: Called = str) -> str:
         return f"where {called(self.column)} is {listed(self.analysed, 8, 'or', str)}"
@@ -86,15 +91,27 @@ def choose_round(prepared: Prepared) -> Prepared:
     by_subgroup = (
         earlier is not None and spec.subgroup in unmatched and bool((earlier.codes(spec.subgroup) >= 0).any())
     )
+    analysed = tuple(map(shown, spec.after))
     step = RoundChosen(
-        spec.wave, tuple(map(shown, spec.after)), baseline, bool(spec.unit), by_subgroup, unmatched
+        spec.wave, analysed, baseline, bool(spec.unit), by_subgroup, unmatched, *_absent(prepared)
     )
     rows = rows.noting(*_blank_round_notices(rows, spec), *mover_notices(rows, spec))
-    # A cluster with no row in the round was lost to follow-up. Any record has its own warning of that.
-    lost: Severity = THREAT if prepared.attached.allocation is None else ADVICE
-    rows = rows.selecting(rows.in_round(ANALYSED_ROUND), step, step.words(), lost)
+    rows = rows.selecting(rows.in_round(ANALYSED_ROUND), step, step.words())
     _require_design_in_round(rows, spec)
     return replace(prepared, rows=rows, earlier=earlier)
+
+
+def _absent(prepared: Prepared) -> tuple[dict[str, int], bool]:
+    """The step's `lost_clusters` and `uncounted`. A row counts even if a condition has left it out."""
+    assert prepared.opened is not None and prepared.rows.ledger is not None
+    rows, table, ledger = prepared.rows, prepared.opened.rows, prepared.rows.ledger
+    analysed = table.in_round(ANALYSED_ROUND)
+    seen = np.bincount(table.clusters[analysed] + 1, minlength=len(ledger.clusters.names) + 1) > 0
+    lost = ledger.counts(rows.source_positions[~seen[rows.clusters + 1]]) if ledger.named_clusters else {}
+    uncounted = False
+    if table.people is not None and prepared.spec.before is None:
+        uncounted = bool(((table.people >= 0) & ~rows_of_people(table.people, analysed)).any())
+    return {arm: count.clusters for arm, count in lost.items()}, uncounted
 
 
 def _require_design_in_round(rows: Rows, spec: AnalysisSpec) -> None:

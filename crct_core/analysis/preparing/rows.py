@@ -11,7 +11,7 @@ from crct_core.analysis.preparing.ledger import Ledger
 from crct_core.analysis.preparing.steps import Opening, Step
 from crct_core.arrays import Array
 from crct_core.errors import InputError
-from crct_core.notices import ADVICE, Notice, Severity
+from crct_core.notices import ADVICE, Notice
 from crct_core.tables.cells import Cells
 from crct_core.tables.codebook import Codebook
 from crct_core.tables.columns import codes_of, column
@@ -160,11 +160,8 @@ class Rows:
         left = self.ledger.counts(self.positions) if step.selects else before[-1].by_arm
         return replace(self, steps=(*before, replace(step, by_arm=left)))
 
-    def selecting(self, met: Array, step: Step, wanted: str, severity: Severity = ADVICE) -> "Rows":
-        """The rows that are `met`, by a step that keeps those `wanted`, as in 'where age is above 5'.
-
-        `severity` is that of its leaving out a whole cluster.
-        """
+    def selecting(self, met: Array, step: Step, wanted: str) -> "Rows":
+        """The rows that are `met`, by a step that keeps those `wanted`, as in 'where age is above 5'."""
         assert self.ledger is not None
         if not met.any():
             raise InputError(f"No rows are left {wanted}. The last step was: {step.message()}")
@@ -177,4 +174,4 @@ class Rows:
             f"Left out {counted(len(emptied), 'cluster')} with no row {wanted}: {listed(emptied)}. The "
             "effect is for the other clusters."
         )
-        return rows.noting(Notice("clusters_left_out", message, severity, clusters=tuple(emptied)))
+        return rows.noting(Notice("clusters_left_out", message, ADVICE, clusters=tuple(emptied)))
