@@ -64,7 +64,7 @@ def results_of(
             finished.append(FinishedAnalysis(analysis, None, str(error)))
         if progress is not None:
             progress(done / len(plan.analyses))
-    as_run = {each.planned.name: _as_run(each.run) for each in finished if each.run is not None}
+    as_run = {each.planned.name: _as_run(each.run) for each in finished if plan.lock and each.run is not None}
     if (found := departures(plan, as_run)) is not None:
         finished = [replace(each, standing=own) for each, own in zip(finished, found.standings, strict=True)]
     results = PlanResults(plan, sources, _adjusted(finished, plan.multiplicity), found)
@@ -93,9 +93,10 @@ def _as_run(run: Run) -> AsRun:
 
 
 def _arms_chosen(run: Run) -> bool:
-    result, usual = run.analysed[0][1], control_by_name(run.prepared)
+    result = run.analysed[0][1]
     if not run.spec.all_arms and result.sample["rows_in_other_arms"]:
         return True
+    usual = control_by_name(run.prepared)
     return usual is not None and arm_key(usual) != arm_key(result.sample["control"]["label"])
 
 

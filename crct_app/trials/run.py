@@ -44,12 +44,13 @@ class Run:
         return [(member, member.result) for member in everyone if member.result is not None]
 
     @cached_property
-    def _lost(self) -> Counter[str]:
+    def lost(self) -> Counter[str]:
+        """Those lost since baseline, by arm. Counting them prepares the rows again, so it is done once."""
         return lost_since_baseline(self.prepared)
 
     def without_row(self, result: Analysis, role: str) -> int:
         """In long data, how many of the whole arm have a baseline row and none in the round."""
-        return self._lost[arm_key(result.sample[role]["label"])]
+        return self.lost[arm_key(result.sample[role]["label"])]
 
     def scope(self, member: Member) -> str:
         """Words to follow the outcome's name, so that one arm's or subgroup's result is not

@@ -65,7 +65,7 @@ def without_covariates(prepared: Prepared, member: Member) -> Analysis:
 
 
 def losses_hidden_by_conditions(prepared: Prepared, member: Member) -> list[Notice]:
-    """The warnings that come with the account of the missing, for a result that has none."""
+    """Warnings of conditions that hide losses, whether or not the missing were imputed or accounted for."""
     if not prepared.spec.where:
         return []
     everyone = attempt(_comparison(prepared, member).everyone, None)

@@ -1,10 +1,10 @@
 """Where each arm's clusters and rows went, from the table to the analysis: CONSORT's flow."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from crct_core.analysis.missing.absentees import lost_since_baseline
 from crct_core.analysis.preparing.allocation import entries_of
 from crct_core.analysis.preparing.arms import arm_key
 from crct_core.analysis.preparing.prepared import Prepared
@@ -49,14 +49,13 @@ class Flow:
     """The clusters of every arm in the allocation record, if there is one."""
 
 
-def flow(prepared: Prepared, result: Analysis) -> Flow:
-    """`result` is one for the whole trial, and no subgroup."""
+def flow(prepared: Prepared, result: Analysis, lost: Counter[str]) -> Flow:
+    """`result` is one for the whole trial, and no subgroup. `lost` is from `lost_since_baseline`."""
     trial = result._trial
     first = trial.steps[0] if trial.steps else prepared.rows.opening()
     steps = [step for step in trial.steps if step.selects]
     rows, clusters = (sum(each) for each in zip(*first.by_arm.values(), strict=True))
     total = len(prepared.rows.source)
-    lost = lost_since_baseline(prepared)
     treated, control = (
         replace(_arm(prepared, trial, side, first, steps), without_row=lost[arm_key(code)])
         for side, code in enumerate(trial.arm_codes)

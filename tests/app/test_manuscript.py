@@ -140,7 +140,8 @@ def test_a_lost_cluster_is_a_limitation_in_long_data_too():
         ({"treatment": "three", "treated": "Food", "control": "Control"}, []),
         ({"treatment": "three", "all_arms": True}, ["1 cluster.*on “Score; Cash”", "10%.*on “Score; Cash”"]),
         ({"where": ["id != 4"]}, []),
-        ({"where": ["eligible == 1"]}, ["no record from 1 cluster"]),
+        # Without ids, an ineligible cluster's baseline rows outlast its later ones.
+        ({"where": ["eligible == 1"], "unit": []}, ["no record from 1 cluster"]),
         ({"where": ["consent == 1"]}, ["could not meet the condition on “consent”"]),
         ({"before": None}, ["no record from 1 cluster", "undercounted"]),
         ({"impute": True, "imputations": 20}, []),
@@ -151,8 +152,6 @@ def test_a_cluster_with_no_later_row_bears_only_on_the_results_that_lack_it(sett
     long = in_rounds(DATA["id"] == 4)
     long["consent"] = long["round"].where(long["round"] == 1)
     long["eligible"] = ((long["id"] != 5) | (long["round"] == 0)).astype(int)
-    if "eligible" in str(settings):  # Without ids, that cluster's baseline rows outlast its later ones.
-        settings = settings | {"unit": []}
     found = limitations(run_on_rounds(long, **settings))
     assert len(found) == len(expected) and all(map(re.search, expected, found))
 

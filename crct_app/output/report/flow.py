@@ -81,7 +81,7 @@ def typed_losses(results: PlanResults) -> bool:
 
 def _drawing(results: PlanResults) -> tuple["_Drawing", list[tuple[Analysis, Flow]]]:
     run, labels = results.leading[0].run, results.leading[0].labels
-    compared = [(each.result, flow(run.prepared, each.result)) for each in results.leading]
+    compared = [(each.result, flow(run.prepared, each.result, run.lost)) for each in results.leading]
     return _Drawing(run, labels, compared, typed_numbers(results)), compared
 
 
